@@ -1,0 +1,43 @@
+"""What plsurr raises and warns with."""
+
+import difflib
+import sys
+import warnings
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+
+class InputError(ValueError):
+    """The data, an argument, a config or a store cannot be used. The message names the cause."""
+
+
+class PlsurrWarning(UserWarning):
+    """The result stands, but there is something to know before relying on it."""
+
+
+def warn(message: str) -> None:
+    """Warn, pointing at the first caller outside plsurr."""
+    package = str(Path(__file__).parent)
+    frame, level = sys._getframe(), 1
+    while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, PlsurrWarning, stacklevel=level)
+
+
+def suggest(name: object, valid: Iterable[str]) -> str:
+    """The end of an 'unknown name' message: the nearest valid name, then all of them."""
+    by_folded = {option.casefold(): option for option in valid}
+    nearest = difflib.get_close_matches(str(name).casefold(), by_folded, n=1, cutoff=0.5)
+    hint = f"Did you mean '{by_folded[nearest[0]]}'? " if nearest else ""
+    return f"{hint}Valid: {', '.join(by_folded.values())}."
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def warn_of(events: Mapping[str, int]) -> None:
+    """One warning for each kind of event that happened, with its count."""
+    for event, count in events.items():
+        if count:
+            warn(f"{event} ({plural(count, 'time')}).")

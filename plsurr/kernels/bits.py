@@ -1,0 +1,49 @@
+"""Machine instructions that Python has no spelling for."""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import extending, types
+
+# In a kernel these are casts between machine integers, all of which the annotations call int. An unsigned
+# index spares the test for a negative one, and int64(0) keeps Numba from compiling a version just for 0.
+int64: Any = np.int64
+uint64: Any = np.uint64
+intrinsic: Any = extending.intrinsic
+
+CEILING = 2**63 - 1
+"""The largest discrete value."""
+
+FLOAT_CEILING = 1e150
+"""The largest continuous value. Its square, which the variance needs, is still a float64."""
+
+
+@intrinsic
+def high_word(_context: Any, left: Any, right: Any) -> Any:
+    """The upper 64 bits of an unsigned 128-bit product."""
+
+    def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        wide = ir.IntType(128)
+        product = builder.mul(builder.zext(arguments[0], wide), builder.zext(arguments[1], wide))
+        return builder.trunc(builder.lshr(product, wide(64)), ir.IntType(64))
+
+    return types.uint64(types.uint64, types.uint64), emit
+
+
+@intrinsic
+def product_overflows(_context: Any, left: Any, right: Any) -> Any:
+    """Whether left * right leaves int64."""
+
+    def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.extract_value(builder.smul_with_overflow(*arguments), 1)
+
+    return types.boolean(types.int64, types.int64), emit
+
+
+@intrinsic
+def count_ones(_context: Any, word: Any) -> Any:
+    def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.ctpop(arguments[0])
+
+    return types.int64(types.uint64), emit

@@ -1,0 +1,47 @@
+"""Surrogates that reuse the input's own values. Inputs are (R, N), streams (R, K, 4), results (R, K, N)."""
+
+import numpy as np
+
+from plsurr.kernels.arrays import copy_into
+from plsurr.kernels.jit import Array, kernel
+from plsurr.kernels.random import below, shuffle
+
+
+@kernel
+def resample(inputs: Array, streams: Array, replace: bool) -> Array:
+    rows, count, length = len(inputs), streams.shape[1], inputs.shape[1]
+    out = np.empty((rows, count, length), inputs.dtype)
+    for row in range(rows):
+        for draw in range(count):
+            surrogate, state = out[row, draw], streams[row, draw]
+            if replace:
+                for index in range(length):
+                    surrogate[index] = inputs[row, below(state, length)]
+            else:
+                copy_into(surrogate, inputs[row])
+                shuffle(surrogate, state)
+    return out
+
+
+@kernel
+def count_changed(inputs: Array, surrogates: Array) -> Array:
+    """For each input, the positions at which its surrogates differ from it, added up."""
+    changed = np.zeros(len(inputs), np.int64)
+    for row in range(len(inputs)):
+        original = inputs[row]
+        for draw in range(surrogates.shape[1]):
+            surrogate, total = surrogates[row, draw], 0
+            for index in range(len(original)):
+                total += surrogate[index] != original[index]
+            changed[row] += total
+    return changed
+
+
+@kernel
+def positions(size: int, length: int, streams: Array) -> Array:
+    """For each of the streams (R, 4), `length` uniform positions below `size`."""
+    out = np.empty((len(streams), length), np.int64)
+    for row in range(len(streams)):
+        for index in range(length):
+            out[row, index] = below(streams[row], size)
+    return out
