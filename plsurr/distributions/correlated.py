@@ -1,0 +1,50 @@
+"""Discrete power laws with memory (Appendix A of the paper)."""
+
+from collections import Counter
+from typing import Literal
+
+import pydantic
+
+from plsurr import streams
+from plsurr.distributions.base import DISTRIBUTIONS, REDRAWN_VALUES
+from plsurr.distributions.independent import PowerLaw
+from plsurr.kernels import correlated
+from plsurr.kernels.jit import Array
+from plsurr.states import DEFAULT_BASE, Base, log_edges
+
+
+class CorrelatedPowerLaw(PowerLaw):
+    seconds_per_value = 1e-7
+
+    alpha: float = pydantic.Field(gt=0)
+    continuous: Literal[False] = pydantic.Field(default=False, exclude=True)
+
+
+@DISTRIBUTIONS.register("markov_power_law")
+class MarkovPowerLaw(CorrelatedPowerLaw):
+    """With probability `nu` a fresh power-law value; otherwise one from the same logarithmic bin as one of
+    the last `order` values."""
+
+    order: int = pydantic.Field(default=1, ge=0)
+    nu: float = pydantic.Field(default=0.1, gt=0, le=1)
+    base: Base = DEFAULT_BASE
+
+    def draw(self, length: int, row_streams: Array, events: Counter[str]) -> Array:
+        rows, support = super().draw(length, streams.branch(row_streams, 0), events), self.support
+        if self.order:
+            edges, memory = log_edges(self.base, support), streams.branch(row_streams, 1)
+            correlated.add_memory(rows, self.alpha, support.kernel_x_max, edges, self.order, self.nu, memory)
+        return rows
+
+
+@DISTRIBUTIONS.register("tent_power_law")
+class TentPowerLaw(CorrelatedPowerLaw):
+    """An orbit of the skew tent map with its peak at `r`, through the power law's quantile function."""
+
+    r: float = pydantic.Field(gt=0, lt=1)
+
+    def draw(self, length: int, row_streams: Array, events: Counter[str]) -> Array:
+        orbits, support = correlated.tent_orbits(self.r, length, row_streams), self.support
+        rows, redrawn = correlated.quantiles(orbits, self.alpha, support.x_min, support.kernel_x_max, row_streams)
+        events[REDRAWN_VALUES] += redrawn
+        return rows

@@ -1,0 +1,1 @@
+"""From one data set to a labelled result."""

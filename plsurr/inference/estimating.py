@@ -1,0 +1,82 @@
+"""What a statistic would be in another sample of the same size."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from plsurr.errors import InputError
+from plsurr.fitting import Progress, checked_count
+from plsurr.inference.subject import FIT_VARIABLES, Subject
+from plsurr.labelled import Variable, dataset, labels, method_coordinates
+from plsurr.methods import METHODS
+from plsurr.pipeline import are_tied
+from plsurr.statistics import STATISTICS
+from plsurr.statistics.combined import Combined
+from plsurr.streams import Rng
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_PAIR = ("method", "statistic")
+ESTIMATE_VARIABLES = {
+    "observed": Variable(("statistic",), "statistic of the data"),
+    "expectation": Variable(_PAIR, "mean of the statistic over surrogates"),
+    "expectation_se": Variable(_PAIR, "its Monte Carlo standard error; only indicative for heavy tails"),
+    "quantiles": Variable((*_PAIR, "probability"), "quantiles of the statistic over surrogates"),
+    "threshold": Variable(("statistic",), "the value to exceed"),
+    "exceedance_probability": Variable(_PAIR, "share of surrogates whose statistic exceeds the threshold"),
+    "x_min_treatment": Variable(("method",), "how the method dealt with x_min"),
+    **FIT_VARIABLES,
+}
+
+
+def estimate(
+    x: Any,
+    methods: Any = ("constrained",),
+    *,
+    statistics: Any = ("max",),
+    quantiles: Any = (0.05, 0.5, 0.95),
+    threshold: float | None = None,
+    n_surrogates: int = 999,
+    x_min: Any = "fit",
+    x_max: Any = None,
+    counts: Any = None,
+    continuous: bool = False,
+    rng: Rng = None,
+    progress: Progress | None = None,
+) -> "xr.Dataset":
+    """The expectation, quantiles and exceedance probability of statistics, over each method's surrogates.
+
+    `quantiles` are probabilities. The exceedance is of `threshold` or, by default, of the observed value.
+    The other arguments are `surrogate_test`'s.
+    """
+    methods, statistics = METHODS.resolve_all(methods), STATISTICS.resolve_all(statistics)
+    n_surrogates, probabilities = (checked_count("n_surrogates", n_surrogates, least=2), np.atleast_1d(quantiles))
+    if not ((probabilities >= 0) & (probabilities <= 1)).all():
+        raise InputError(f"quantiles must be probabilities from 0 to 1, not {quantiles}.")
+    if threshold is not None and not np.isfinite(threshold):
+        raise InputError(f"threshold must be a finite number, not {threshold}.")
+    if any(isinstance(statistic, Combined) for statistic in statistics):
+        raise InputError("The combined statistic is a rank, and has no value to estimate.")
+    subject = Subject(x, x_min, x_max, counts, continuous, rng)
+    subject.check(methods, statistics)
+    measured = [subject.measure(method, statistics, n_surrogates, progress) for method in methods]
+    values = np.array([[measurements.of(statistic)[0] for statistic in statistics] for measurements, _ in measured])
+    observed, drawn = values[0, :, 0], values[..., 1:]
+    thresholds = (observed if threshold is None else np.full(len(statistics), float(threshold)))[:, np.newaxis]
+    arrays = {
+        "observed": observed,
+        "expectation": drawn.mean(axis=-1),
+        "expectation_se": drawn.std(axis=-1, ddof=1) / np.sqrt(n_surrogates),
+        "quantiles": np.moveaxis(np.quantile(drawn, probabilities, axis=-1), 0, -1),
+        "threshold": thresholds[:, 0],
+        "exceedance_probability": ((drawn > thresholds) & ~are_tied(drawn, thresholds)).mean(axis=-1),
+        "x_min_treatment": [inputs.x_min_treatment for _, inputs in measured],
+        **subject.fit_arrays(),
+    }
+    coords = {
+        **method_coordinates([method.name for method in methods]),
+        "statistic": labels([statistic.name for statistic in statistics]),
+        "probability": probabilities.astype(float),
+    }
+    return dataset(ESTIMATE_VARIABLES, arrays, coords, {**subject.attributes(), "n_surrogates": n_surrogates})

@@ -1,0 +1,58 @@
+"""Surrogate sequences themselves."""
+
+from typing import Any
+
+import numpy as np
+
+from plsurr.errors import InputError, plural, warn_of
+from plsurr.fitting import Progress, checked_count
+from plsurr.inference.subject import Subject
+from plsurr.kernels.jit import Array
+from plsurr.methods import METHODS
+from plsurr.streams import Rng
+
+MAX_GENERATED = 10**9
+
+
+def generate(
+    x: Any,
+    method: Any = "constrained",
+    *,
+    n: int = 1,
+    x_min: Any = "fit",
+    x_max: Any = None,
+    counts: Any = None,
+    continuous: bool = False,
+    rng: Rng = None,
+    progress: Progress | None = None,
+) -> Array:
+    """`n` surrogates of `x`, as an array (n, len(x)): the very ones that `surrogate_test` uses for that seed.
+
+    Values below x_min or above x_max stay in place. The one exception is `typical` with a fitted x_min,
+    whose bootstrap resamples the values below the cut-off too. The other arguments are `surrogate_test`'s.
+
+    >>> generate([12, 1, 5], "constrained", n=3, x_min=1, rng=0).prod(axis=1).tolist()
+    [60, 60, 60]
+    """
+    method, n = METHODS.resolve(method), checked_count("n", n)
+    subject = Subject(x, x_min, x_max, counts, continuous, rng)
+    subject.check([method])
+    observations = subject.observations
+    if observations.n_missing:
+        raise InputError(
+            f"x has {plural(observations.n_missing, 'missing value')}, for which a surrogate has no place."
+        )
+    length = observations.histogram.size + observations.n_zeros
+    if n * length > MAX_GENERATED:
+        raise InputError(f"{n:,} surrogates of {length:,} values are past the limit of {MAX_GENERATED:,} values.")
+    sequence = observations.values
+    if observations.counts is not None:
+        sequence = np.repeat(sequence, observations.counts)
+    inputs, out, done = subject.inputs(method), np.empty((n, length), sequence.dtype), 0
+    for batch in method.batches(inputs, n):
+        out[done : done + len(batch)] = batch.put_back(sequence)
+        done += len(batch)
+        if progress:
+            progress(len(batch))
+    warn_of(inputs.events)
+    return out

@@ -1,0 +1,124 @@
+"""What a surrogate method is: prepare once for some inputs, then draw many."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+import numpy as np
+
+from plsurr import streams
+from plsurr.batch import Batch
+from plsurr.distributions.base import Distribution, checked_rows
+from plsurr.fitting import Fit
+from plsurr.kernels.jit import Array
+from plsurr.registry import Component, Registry
+from plsurr.support import Support
+
+Draw = Callable[[Array], Array]
+"""From streams (R, K, 4) to surrogates (R, K, N): K for each input."""
+
+BATCH_VALUES = 2**19
+"""Values drawn at a time: enough to hide Python's overhead, few enough to keep memory small."""
+
+KNOWN, FITTED_ONCE = "known", "fitted once, then treated as known"
+CONDITIONED, REFITTED = "fitted, and surrogates are conditioned on that fit", "refitted to each surrogate"
+
+
+@dataclass
+class Inputs:
+    """Sequences to make surrogates of, and what making them has to report."""
+
+    batch: Batch
+    streams: Array
+    """One for each sequence, (R, 4)."""
+    source: Distribution | None = None
+    fit: Fit | None = None
+    """Only for a single sequence whose x_min was fitted."""
+    min_length: int = 1
+    """The shortest tail on which the statistics are defined."""
+    events: Counter[str] = field(default_factory=Counter)
+    x_min_treatment: str = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.x_min_treatment = FITTED_ONCE if self.fit else KNOWN
+
+    @property
+    def rows(self) -> Array:
+        return self.batch.rows
+
+    @property
+    def support(self) -> Support:
+        return self.batch.support
+
+    @property
+    def length(self) -> int:
+        return self.rows.shape[1]
+
+    @property
+    def pinned(self) -> int:
+        """A fitted continuous x_min is itself an observation, which must not move: its position, or -1."""
+        return int(self.rows.argmin()) if self.fit and self.support.continuous else -1
+
+    def setup_streams(self) -> Array:
+        """Streams for `prepare`, independent of every surrogate's."""
+        return streams.branch(self.streams, 0)
+
+    def surrogate_streams(self, first: int, count: int) -> Array:
+        return streams.fork(self.streams, first + 1, count)
+
+    @property
+    def draws_per_batch(self) -> int:
+        return max(1, BATCH_VALUES // self.rows.size)
+
+
+class Method(Component):
+    """A way to make surrogates. A subclass defines `surrogate`, or `prepare` to make many at once."""
+
+    null: ClassVar[str] = "the data come from the process that this method's surrogates stand for"
+    """Completes 'The null hypothesis is that ...'. {tail} and {law} are filled in."""
+    keeps_likelihood: ClassVar[bool] = False
+    """Whether every surrogate has the input's product, and so its fitted exponent."""
+    needs_order: ClassVar[bool] = False
+    seconds_per_value: ClassVar[float] = 1e-8
+
+    def why_not(self, length: int) -> str | None:
+        """Why sequences of this length have no surrogates, if so."""
+        return None
+
+    def check(self, support: Support) -> None:
+        """Raise InputError if the method makes no sense for such data."""
+
+    def seconds_per_surrogate(self, length: int, support: Support) -> float:
+        """A rough cost, for laying out work and for --dry-run."""
+        return self.seconds_per_value * length
+
+    def surrogate(self, x: Array, support: Support, rng: np.random.Generator) -> Array:
+        """One surrogate of the values inside the support."""
+        raise NotImplementedError(f"{type(self).__name__} must define surrogate(self, x, support, rng).")
+
+    def prepare(self, inputs: Inputs) -> Draw:
+        def draw(draw_streams: Array) -> Array:
+            made = [
+                self.surrogate(row.copy(), inputs.support, streams.generator(stream))
+                for row, own in zip(inputs.rows, draw_streams, strict=True)
+                for stream in own
+            ]
+            rows = checked_rows(made, inputs.length, inputs.support, f"The method '{self.name}'")
+            return rows.reshape(len(inputs.rows), -1, inputs.length)
+
+        return draw
+
+    def batches(self, inputs: Inputs, count: int) -> Iterator[Batch]:
+        """`count` surrogates of each input, a few at a time. In a batch, an input's rows are adjacent."""
+        draw = self.prepare(inputs)
+        for first in range(0, count, inputs.draws_per_batch):
+            size = min(inputs.draws_per_batch, count - first)
+            yield self.as_batch(draw(inputs.surrogate_streams(first, size)), inputs)
+
+    def as_batch(self, surrogates: Array, inputs: Inputs) -> Batch:
+        alphas = np.repeat(inputs.batch.alphas, surrogates.shape[1]) if self.keeps_likelihood else None
+        return Batch(surrogates.reshape(-1, inputs.length), inputs.support, alphas)
+
+
+METHODS = Registry("method", Method)

@@ -1,0 +1,43 @@
+"""Surrogates by Markov chain Monte Carlo that give exact tests however short the chain."""
+
+from typing import Annotated
+
+import numpy as np
+import pydantic
+
+from plsurr.kernels import chain, divisors
+from plsurr.kernels.jit import Array
+from plsurr.methods.base import Draw, Inputs
+from plsurr.support import Support
+
+Transitions = Annotated[int, pydantic.Field(ge=1, le=10**12)]
+
+
+def transitions_for(length: int, chosen: int | None) -> int:
+    return chosen or max(100_000, 100 * length)
+
+
+def chain_seconds(length: int, chosen: int | None, support: Support) -> float:
+    mostly_frozen = support.x_min == 1 and not support.continuous
+    return transitions_for(length, chosen) * (8e-9 if mostly_frozen else 7e-8) + 3e-8 * length
+
+
+def prepare_chain(
+    inputs: Inputs, transitions: int | None, bounds: tuple[Array, Array] | None = None, window: int = 1
+) -> Draw:
+    """Run from the input to a hub, then from the hub for each surrogate (Besag and Clifford 1989).
+
+    The move is reversible, so the input is one more draw from the hub: it and the surrogates are
+    exchangeable. Chains that all started from the input would cluster around it, and be too conservative.
+    """
+    support = inputs.support
+    lows, highs = bounds or (np.full_like(inputs.rows, support.x_min), np.full_like(inputs.rows, support.largest))
+    if inputs.pinned >= 0:
+        lows[:, inputs.pinned] = highs[:, inputs.pinned] = support.x_min
+    steps, memo = transitions_for(inputs.length, transitions), divisors.new_memo()
+
+    def run(starts: Array, chain_streams: Array) -> Array:
+        return chain.run_chains(starts, lows, highs, window, support.x_min, steps, memo, chain_streams)
+
+    hubs = run(inputs.rows, inputs.setup_streams().reshape(-1, 1, 4)).reshape(inputs.rows.shape)
+    return lambda draw_streams: run(hubs, draw_streams)

@@ -1,0 +1,117 @@
+"""From sequences to p-values: the one path that single tests and studies share."""
+
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from plsurr.batch import Batch
+from plsurr.errors import InputError
+from plsurr.fitting import Progress
+from plsurr.kernels import random
+from plsurr.kernels.jit import Array
+from plsurr.methods import Inputs, Method
+from plsurr.statistics import Statistic
+
+TIE_TOLERANCE = 1e-11
+
+Compute = Callable[[Statistic, Batch], Array]
+TieStreams = Callable[[Statistic], Array]
+"""A statistic's streams for breaking ties, one for each input."""
+
+
+def value_key(statistic: Statistic) -> str:
+    """Equal for statistics that differ only in label or tail, so that their values are computed once."""
+    return json.dumps([statistic.value_identity, [id(code) for code in statistic.user_code]], sort_keys=True)
+
+
+def compute_or_raise(statistic: Statistic, batch: Batch) -> Array:
+    values = statistic.compute(batch)
+    if np.isnan(values).any():
+        raise InputError(f"The statistic '{statistic.name}' returned NaN, which has no rank.")
+    return values
+
+
+@dataclass
+class Measurements:
+    values: dict[str, Array]
+    """By `value_key`: (R, 1 + surrogates), the input's value first."""
+    changed_fraction: Array
+    """Per input, the share of positions at which a surrogate differs from it, on average."""
+
+    def of(self, statistic: Statistic) -> Array:
+        """NaN throughout for a combined statistic, which has no values of its own."""
+        found = self.values.get(value_key(statistic))
+        return np.full_like(next(iter(self.values.values())), np.nan) if found is None else found
+
+
+def measure(
+    inputs: Inputs,
+    method: Method,
+    statistics: Sequence[Statistic],
+    n_surrogates: int,
+    compute: Compute = compute_or_raise,
+    progress: Progress | None = None,
+) -> Measurements:
+    """Every statistic on the inputs and on the same surrogates, which are never all held at once."""
+    parts = {value_key(part): part for statistic in statistics for part in statistic.parts}
+    n_inputs = len(inputs.batch)
+    values = {key: np.empty((n_inputs, 1 + n_surrogates)) for key in parts}
+    for key, part in parts.items():
+        values[key][:, 0] = compute(part, inputs.batch)
+    changed, done = np.zeros(n_inputs), 1
+    for batch in method.batches(inputs, n_surrogates):
+        size = len(batch) // n_inputs
+        for key, part in parts.items():
+            values[key][:, done : done + size] = compute(part, batch).reshape(n_inputs, size)
+        changed += batch.count_changed(inputs.batch)
+        done += size
+        if progress:
+            progress(size)
+    return Measurements(values, changed / (n_surrogates * inputs.length))
+
+
+def are_tied(left: Array, right: Array) -> Array:
+    with np.errstate(invalid="ignore"):
+        return (left == right) | (np.abs(left - right) <= TIE_TOLERANCE * np.minimum(np.abs(left), np.abs(right)))
+
+
+def _ranks(values: Array, tie_streams: Array) -> Array:
+    """Ranks from 1 along each row. Values equal up to rounding are put in a uniformly random order."""
+    order = values.argsort(axis=1, kind="stable")
+    ascending = np.take_along_axis(values, order, axis=1)
+    groups = np.zeros(values.shape)
+    np.cumsum(~are_tied(ascending[:, 1:], ascending[:, :-1]), axis=1, out=groups[:, 1:])
+    keys = 0.5 * random.uniforms(tie_streams, values.shape[1])
+    np.put_along_axis(keys, order, np.take_along_axis(keys, order, axis=1) + groups, axis=1)
+    return keys.argsort(axis=1, kind="stable").argsort(axis=1, kind="stable") + 1
+
+
+def _p_numerators(values: Array, statistic: Statistic, tie_streams: TieStreams) -> Array:
+    """Every sequence's p-value times 2 (Ns + 1): a whole number, so that rounding decides nothing."""
+    left = 2 * _ranks(values, tie_streams(statistic)) - 1
+    right = 2 * values.shape[1] - left
+    return {"left": left, "right": right, "two-sided": 2 * np.minimum(left, right)}[statistic.tail]
+
+
+def p_values(measurements: Measurements, statistic: Statistic, tie_streams: TieStreams) -> Array:
+    """Each input's p-value; NaN if a value that it needs is NaN."""
+    values = [measurements.of(part) for part in statistic.parts]
+    numerators = [_p_numerators(own, part, tie_streams) for own, part in zip(values, statistic.parts, strict=True)]
+    if statistic.parts[0] is not statistic:
+        numerators = [_p_numerators(np.min(numerators, axis=0).astype(float), statistic, tie_streams)]
+    is_broken = np.any([np.isnan(own).any(axis=1) for own in values], axis=0)
+    return np.where(is_broken, np.nan, numerators[0][:, 0] / (2 * values[0].shape[1]))
+
+
+def describe_inexact_level(level: float, n_surrogates: int, statistics: Sequence[Statistic]) -> str | None:
+    """A warning unless exactly that share of the possible ranks rejects."""
+    two_sided = any(statistic.tail == "two-sided" for statistic in statistics)
+    ranks = level * (n_surrogates + 1) / (2 if two_sided else 1)
+    if abs(ranks - round(ranks)) < 1e-9:
+        return None
+    return (
+        f"With {n_surrogates} surrogates, a test at level {level} is not exact: "
+        f"level * (surrogates + 1) should be a whole{' and even' if two_sided else ''} number."
+    )

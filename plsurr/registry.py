@@ -1,0 +1,189 @@
+"""Methods, statistics and distributions are small immutable objects, found by name in a registry."""
+
+import importlib
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, ClassVar, Generic, TypeVar
+
+import numpy as np
+import pydantic
+
+from plsurr.errors import InputError, suggest
+
+
+class ParameterError(InputError):
+    """A mistake in one key of an entry, so that a config can point at that key's line."""
+
+    def __init__(self, message: str, key: str | None = None) -> None:
+        super().__init__(message)
+        self.key = key
+
+
+def plain(value: Any) -> Any:
+    """The same JSON value for 12, 12.0 and numpy.int64(12)."""
+    if isinstance(value, Component):
+        return value.identity
+    if isinstance(value, list | tuple | np.ndarray):
+        return [plain(item) for item in value]
+    value = value.item() if isinstance(value, np.generic) else value
+    return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 2**63 else value
+
+
+class Component(pydantic.BaseModel):
+    """A kind and its parameters. The docstring's first paragraph appears in `--help` and in the docs."""
+
+    model_config = pydantic.ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    kind: ClassVar[str] = ""
+    list_parameters: ClassVar[tuple[str, ...]] = ()
+    """Parameters whose one value is a list, which therefore does not mean a sweep."""
+
+    label: str | None = pydantic.Field(default=None, min_length=1, repr=False, coerce_numbers_to_str=True)
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if "kind" not in cls.__dict__:
+            cls.kind = f"{cls.__module__}:{cls.__qualname__}"
+
+    @pydantic.field_validator("*", mode="before")
+    @classmethod
+    def _plain_numbers(cls, value: Any, info: pydantic.ValidationInfo) -> Any:
+        if isinstance(value, bool) and cls.model_fields[str(info.field_name)].annotation is not bool:
+            raise ValueError("true or false is not a valid value here")
+        return value.tolist() if isinstance(value, np.generic | np.ndarray) else value
+
+    @classmethod
+    def summary(cls) -> str:
+        return " ".join((inspect.getdoc(cls) or "").split("\n\n")[0].split())
+
+    @classmethod
+    def parameter_names(cls) -> list[str]:
+        """The kind's own parameters, then those that every kind of its family takes."""
+        family: Any = next(base for base in reversed(cls.__mro__) if Component in base.__bases__)
+        names = [name for name, field in cls.model_fields.items() if name != "label" and not field.exclude]
+        return sorted(names, key=lambda name: name in family.model_fields)
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        return {name: plain(getattr(self, name)) for name in self.parameter_names()}
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        """All that decides the numbers. Defaults are left out, so a new parameter moves no random stream."""
+        fields = type(self).model_fields
+        given = {name: value for name, value in self.parameters.items() if value != plain(fields[name].default)}
+        return {"kind": self.kind, **given}
+
+    @property
+    def spec(self) -> dict[str, Any]:
+        """A config entry that gives this object again, with every default written out."""
+        given = {name: value for name, value in self.parameters.items() if value is not None}
+        return {"kind": self.identity["kind"], **given, "label": self.name}
+
+    @property
+    def default_label(self) -> str:
+        return self._describe(self.kind)
+
+    def _describe(self, name: str, *implied: str) -> str:
+        shown = [
+            f"{key}={str(value).lower() if isinstance(value, bool) else value}"
+            for key, value in self.parameters.items()
+            if key in self.model_fields_set and key not in implied and value is not None
+        ]
+        return f"{name}({', '.join(shown)})" if shown else name
+
+    @property
+    def name(self) -> str:
+        return self.label or self.default_label
+
+    @property
+    def user_code(self) -> list[Any]:
+        """The classes and functions from outside plsurr that this runs."""
+        return [] if type(self).__module__.startswith("plsurr.") else [type(self)]
+
+
+Kind = TypeVar("Kind", bound=Component)
+
+
+def import_object(reference: str) -> Any:
+    """The object that 'module:name' names. Importing runs the module's code."""
+    module, _, name = reference.partition(":")
+    try:
+        found: Any = importlib.import_module(module)
+        for attribute in name.split("."):
+            found = getattr(found, attribute)
+    except Exception as error:
+        raise ParameterError(f"cannot load '{reference}': {type(error).__name__}: {error}", "kind") from error
+    return found
+
+
+def explain(error: pydantic.ValidationError, valid_keys: Sequence[str]) -> ParameterError:
+    """The first of pydantic's complaints in plain words. An unknown key goes first: it causes the others."""
+    problem = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
+    cause = problem.get("ctx", {}).get("error")
+    key = str(problem["loc"][0]) if problem["loc"] else getattr(cause, "key", None)
+    if problem["type"] == "extra_forbidden":
+        return ParameterError(f"unknown key '{key}'. {suggest(key, valid_keys)}", key)
+    if problem["type"] == "missing":
+        return ParameterError(f"the key '{key}' is missing.", key)
+    if not problem["loc"]:
+        return ParameterError(str(cause or problem["msg"]), key)
+    reason = str(cause or problem["msg"].replace("Input should", "should")).rstrip(".")
+    return ParameterError(f"{key}: {reason} (got {problem['input']!r:.80}).", key)
+
+
+class Registry(Generic[Kind]):
+    """The kinds of one family. A spec is a name, a mapping with `kind`, 'module:name', or an instance."""
+
+    def __init__(self, noun: str, family: type[Kind]) -> None:
+        self.noun, self.family = noun, family
+        self.kinds: dict[str, type[Kind]] = {}
+
+    def register(self, name: str) -> Callable[[Any], Any]:
+        """A class decorator that makes the class available under this name."""
+
+        def add(kind: Any) -> Any:
+            if not issubclass(kind, self.family):
+                raise TypeError(f"A {self.noun} must be a subclass of plsurr.{self.family.__name__}.")
+            taken = self.kinds.get(name, kind)
+            if (taken.__module__, taken.__qualname__) != (kind.__module__, kind.__qualname__):
+                raise InputError(f"The {self.noun} name '{name}' is already taken.")
+            kind.kind, self.kinds[name] = name, kind
+            return kind
+
+        return add
+
+    def lookup(self, kind: Any) -> tuple[type[Kind], dict[str, Any]]:
+        """The class for a kind, and the parameters that the kind's name implies."""
+        found = import_object(kind) if isinstance(kind, str) and ":" in kind else kind
+        if isinstance(found, type) and issubclass(found, self.family):
+            return found, {}
+        if isinstance(kind, str) and kind in self.kinds:
+            return self.kinds[kind], {}
+        raise ParameterError(f"unknown {self.noun} '{kind}'. {suggest(kind, self.kinds)}", "kind")
+
+    def resolve(self, spec: Any) -> Kind:
+        if isinstance(spec, self.family):
+            return spec
+        parameters = dict(spec) if isinstance(spec, Mapping) else {"kind": spec}
+        if "kind" not in parameters:
+            raise ParameterError(f"a {self.noun} needs the key 'kind'. Valid kinds: {', '.join(self.kinds)}.")
+        kind, implied = self.lookup(parameters.pop("kind"))
+        for key in implied.keys() & parameters.keys():
+            raise ParameterError(f"the {self.noun}'s name already sets '{key}'.", key)
+        try:
+            return kind.model_validate({**implied, **parameters})
+        except pydantic.ValidationError as error:
+            raise explain(error, ["kind", *kind.parameter_names(), "label"]) from None
+
+    def resolve_all(self, specs: Any) -> list[Kind]:
+        """One spec or several, whose names must differ."""
+        is_single = isinstance(specs, str | Mapping | Component) or callable(specs)
+        resolved = [self.resolve(spec) for spec in ([specs] if is_single else specs)]
+        names = [component.name for component in resolved]
+        if not names:
+            raise InputError(f"Give at least one {self.noun}.")
+        for name in names:
+            if names.count(name) > 1:
+                raise InputError(f"Two {self.noun}s are called '{name}'. Drop one, or give it a `label`.")
+        return resolved

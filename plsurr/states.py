@@ -1,0 +1,71 @@
+"""Markov states: logarithmic bins (Appendix A of the paper), or the user's own."""
+
+import functools
+import itertools
+import math
+from fractions import Fraction
+from typing import Annotated, Any
+
+import numpy as np
+import pydantic
+
+from plsurr.errors import InputError
+from plsurr.kernels.jit import Array
+from plsurr.support import Support
+
+DEFAULT_BASE = 3.0
+
+
+def _checked_edges(edges: tuple[Any, ...]) -> tuple[Any, ...]:
+    if len(edges) < 2 or not all(low < high for low, high in itertools.pairwise(edges)):
+        raise ValueError("needs at least two edges, in increasing order; the last may be infinite")
+    return edges
+
+
+Base = Annotated[float, pydantic.Field(ge=1.01)]
+Edges = Annotated[
+    tuple[int | Annotated[float, pydantic.AllowInfNan(True)], ...], pydantic.AfterValidator(_checked_edges)
+]
+
+
+@functools.lru_cache(maxsize=64)
+def log_edges(base: float, support: Support) -> Array:
+    """Each state's smallest value: x_min * base^i, or the first integer >= (x_min - 1/2) * base^i."""
+    if support.continuous:
+        powers = np.arange(math.ceil(math.log(support.largest / support.x_min, base)))
+        return support.x_min * base**powers
+    edge, ratio, edges = support.x_min - Fraction(1, 2), Fraction(str(base)), []
+    while edge <= support.largest:
+        edges.append(math.ceil(edge))
+        edge *= ratio
+    return np.unique(np.array(edges, np.int64))
+
+
+class States:
+    """A partition of the support. A state runs from one edge up to, but not including, the next."""
+
+    def __init__(self, support: Support, base: float | None, edges: tuple[Any, ...] | None) -> None:
+        self._edges = edges
+        if edges is None:
+            self.lows, top = log_edges(base or DEFAULT_BASE, support), support.largest
+        else:
+            inside = [max(edge, support.x_min) for edge in edges if edge <= support.largest]
+            starts: Array = np.array(inside if support.continuous else list(map(math.ceil, inside)), support.dtype)
+            is_open = edges[-1] > support.largest
+            self.lows = starts if is_open else starts[:-1]
+            top = support.largest if is_open else self._just_below(starts[-1])
+        self.highs = np.append(self._just_below(self.lows[1:]), np.array(top, support.dtype))
+
+    @staticmethod
+    def _just_below(values: Any) -> Any:
+        return np.nextafter(values, 0) if values.dtype.kind == "f" else values - 1
+
+    def of(self, values: Array) -> Array:
+        """The number of each value's state."""
+        states = np.searchsorted(self.lows, values, side="right") - 1
+        if self._edges is not None and (missed := (states < 0) | (values > self.highs[-1])).any():
+            raise InputError(
+                f"The edges, from {self._edges[0]} up to but not including {self._edges[-1]}, miss the value "
+                f"{values[missed][0]}. Start them at x_min, and end them with infinity (.inf in YAML)."
+            )
+        return states

@@ -1,0 +1,64 @@
+"""Moments and extremes."""
+
+import numpy as np
+
+from plsurr.batch import Batch
+from plsurr.kernels.jit import Array
+from plsurr.statistics.base import STATISTICS, HistogramStatistic
+
+
+@STATISTICS.register("mean")
+class Mean(HistogramStatistic):
+    """The mean."""
+
+    def compute(self, batch: Batch) -> Array:
+        return batch.moments[0]
+
+
+@STATISTICS.register("variance")
+class Variance(HistogramStatistic):
+    """The population variance."""
+
+    def compute(self, batch: Batch) -> Array:
+        return batch.moments[1]
+
+
+@STATISTICS.register("max")
+class Maximum(HistogramStatistic):
+    """The largest value."""
+
+    def compute(self, batch: Batch) -> Array:
+        values, _, offsets = batch.histograms
+        return values[offsets[1:] - 1].astype(float)
+
+
+@STATISTICS.register("cv")
+class CoefficientOfVariation(HistogramStatistic):
+    """Standard deviation over mean."""
+
+    def compute(self, batch: Batch) -> Array:
+        mean, variance = batch.moments
+        return np.sqrt(variance) / mean
+
+
+@STATISTICS.register("dispersion")
+class Dispersion(HistogramStatistic):
+    """Variance over mean."""
+
+    def compute(self, batch: Batch) -> Array:
+        mean, variance = batch.moments
+        return variance / mean
+
+
+@STATISTICS.register("top_ratio")
+class TopRatio(HistogramStatistic):
+    """The largest value over the second largest; 1 when they tie."""
+
+    @property
+    def min_length(self) -> int:
+        return 2
+
+    def compute(self, batch: Batch) -> Array:
+        values, counts, offsets = batch.histograms
+        top = offsets[1:] - 1
+        return values[top] / values[top - (counts[top] == 1)]

@@ -1,0 +1,56 @@
+"""Where every random number comes from.
+
+A *stream* is the four-word state of one SFC64 generator. A seed and a description give a root stream
+through NumPy's SeedSequence; a root forks into one stream per replicate, and that into one per surrogate.
+No stream depends on how many others were used, so results do not depend on how work is split.
+"""
+
+import hashlib
+import json
+import secrets
+
+import numpy as np
+
+from plsurr.errors import InputError
+from plsurr.kernels import random
+from plsurr.kernels.jit import Array
+
+STREAM_VERSION = 1
+"""Raise this with any change to the numbers that a seed gives. Stores of another version do not resume."""
+
+Rng = int | np.random.Generator | None
+
+
+def seed_from(rng: Rng) -> int:
+    """The seed to use and report: the one given, one drawn from a Generator, or a fresh one."""
+    if rng is None:
+        return secrets.randbits(32)
+    if isinstance(rng, np.random.Generator):
+        return int(rng.integers(2**53))
+    if isinstance(rng, bool) or not isinstance(rng, int | np.integer) or rng < 0:
+        raise InputError(f"rng (the seed) must be a whole number >= 0 or a numpy Generator, not {rng!r}.")
+    return int(rng)
+
+
+def root(seed: int, *description: object) -> Array:
+    """One stream, shaped (1, 4), for whatever the description (JSON values) names."""
+    digest = hashlib.sha256(json.dumps(description, sort_keys=True).encode()).digest()
+    sequence = np.random.SeedSequence(seed, spawn_key=np.frombuffer(digest, "<u4").tolist())
+    return sequence.generate_state(4, np.uint64)[np.newaxis]
+
+
+def fork(streams: Array, first: int, count: int) -> Array:
+    """Children first .. first + count - 1 of each of the streams (R, 4), shaped (R, count, 4)."""
+    return random.fork(np.ascontiguousarray(streams), first, count)
+
+
+def branch(streams: Array, index: int) -> Array:
+    """Child number `index` of each stream, in the same shape."""
+    return fork(streams.reshape(-1, 4), index, 1).reshape(streams.shape)
+
+
+def generator(stream: Array) -> np.random.Generator:
+    """A NumPy Generator that continues from one stream."""
+    bits = np.random.SFC64(0)
+    bits.state = {"bit_generator": "SFC64", "state": {"state": stream}, "has_uint32": 0, "uinteger": 0}
+    return np.random.Generator(bits)

@@ -1,0 +1,62 @@
+"""The values that the null hypothesis speaks of."""
+
+import math
+import numbers
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from plsurr.errors import InputError
+from plsurr.kernels.bits import CEILING, FLOAT_CEILING
+from plsurr.kernels.jit import Array
+
+MAX_LENGTH = 50_000_000
+"""The longest sequence that is resampled, or expanded from a table of counts."""
+
+
+def checked_bound(name: str, value: Any, continuous: bool) -> Any:
+    """A cut-off as a Python int, or as a float for continuous data."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+        alternative = " or 'fit'" if name == "x_min" else ""
+        raise InputError(f"{name} must be a finite number{alternative}, not {value!r}.")
+    if continuous:
+        if not 1 / FLOAT_CEILING <= float(value) <= FLOAT_CEILING:
+            raise InputError(f"{name} must be positive (from 1e-150 to 1e150), not {value}.")
+        return float(value)
+    whole = math.floor(value) if isinstance(value, float) else int(value)  # type: ignore[call-overload]
+    if whole != value or not 1 <= whole <= CEILING:
+        raise InputError(f"{name} must be a whole number from 1 to 2^63 - 1 for discrete data, not {value}.")
+    return whole
+
+
+@dataclass(frozen=True)
+class Support:
+    """x_min <= x <= x_max, over the integers or the reals."""
+
+    x_min: Any
+    x_max: Any = None
+    continuous: bool = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "x_min", checked_bound("x_min", self.x_min, self.continuous))
+        if self.x_max is not None:
+            object.__setattr__(self, "x_max", checked_bound("x_max", self.x_max, self.continuous))
+            if self.x_max <= self.x_min:
+                raise InputError(f"x_max ({self.x_max}) must be greater than x_min ({self.x_min}).")
+
+    @property
+    def dtype(self) -> type:
+        return np.float64 if self.continuous else np.int64
+
+    @property
+    def kernel_x_max(self) -> Any:
+        """Kernels write 'no x_max' as 0."""
+        return self.dtype(self.x_max or 0)
+
+    @property
+    def largest(self) -> Any:
+        return self.x_max or (FLOAT_CEILING if self.continuous else CEILING)
+
+    def contains(self, values: Array) -> Array:
+        return (values >= self.x_min) & (values <= self.largest)
