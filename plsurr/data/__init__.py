@@ -1,0 +1,1 @@
+"""Users' files, and the paper's data sets."""

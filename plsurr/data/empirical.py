@@ -1,0 +1,156 @@
+"""Real data as a study's distribution."""
+
+import hashlib
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal, Self
+
+import numpy as np
+import pydantic
+
+from plsurr import streams
+from plsurr.data import named
+from plsurr.data.reading import read_data
+from plsurr.distributions import DISTRIBUTIONS, Distribution
+from plsurr.errors import InputError, warn
+from plsurr.fitting import fit_observations
+from plsurr.kernels import resample
+from plsurr.kernels.jit import Array
+from plsurr.observations import describe_ties, observe
+from plsurr.registry import ParameterError
+from plsurr.support import Support
+
+_READING_OPTIONS = (
+    "column",
+    "counts",
+    "scale",
+    "round",
+    "delimiter",
+    "decimal",
+    "thousands",
+    "encoding",
+    "sheet",
+    "skip",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class _Loaded:
+    tail: Array
+    support: Support
+    file_sha256: str
+    values_sha256: str
+
+
+@DISTRIBUTIONS.register("empirical")
+class Empirical(Distribution):
+    """The values >= x_min of a named `dataset`, or of the file at `path`. `sample` is `window` (consecutive
+    values), `subsample` (without replacement) or `iid`. x_min is fitted once unless it is given."""
+
+    dataset: str | None = None
+    path: str | None = None
+    sample: Literal["window", "subsample", "iid"] | None = None
+    column: str | int | None = None
+    counts: str | int | None = None
+    scale: float | None = None
+    round: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    thousands: str | None = None
+    encoding: str | None = None
+    sheet: str | None = pydantic.Field(default=None, coerce_numbers_to_str=True)
+    skip: int = pydantic.Field(default=0, ge=0)
+    x_min: Any = "fit"
+    folder: str = pydantic.Field(default=".", exclude=True)
+    """What `path` is relative to: a config's own folder."""
+
+    _loaded: _Loaded = pydantic.PrivateAttr()
+
+    def _check_bound(self, key: str) -> None:
+        if self.x_min != "fit":
+            super()._check_bound(key)
+
+    @pydantic.model_validator(mode="after")
+    def _load(self) -> Self:
+        if (self.dataset is None) == (self.path is None):
+            raise ParameterError("give either dataset (a name) or path (a file).")
+        options = {key: getattr(self, key) for key in _READING_OPTIONS if key in self.model_fields_set}
+        for key in options if self.dataset else ():
+            raise ParameterError(f"{key} is for a file; a named data set is already prepared.", key)
+        if self.sample == "window" and self.counts is not None:
+            raise ParameterError("a table of counts has no order, and so no window. Use subsample or iid.", "sample")
+        try:
+            self._loaded = self._read(options)
+        except InputError as error:
+            raise ParameterError(str(error), "dataset" if self.dataset else "path") from error
+        return self
+
+    def _read(self, options: dict[str, Any]) -> _Loaded:
+        if self.dataset:
+            values, counts = named.load(self.dataset), None
+            file_sha256 = named.CATALOGUE[self.dataset].sha256
+            if not named.CATALOGUE[self.dataset].is_ordered and self.scheme == "window":
+                warn(f"The {self.dataset} data are sorted, so their windows mean nothing. Use `sample: subsample`.")
+        else:
+            data = read_data(
+                Path(self.folder, Path(str(self.path)).expanduser()), continuous=self.continuous, **options
+            )
+            values, counts, file_sha256 = data.values, data.counts, data.sha256
+            for note in data.notes:
+                if note.startswith("Left out"):
+                    warn(f"{self.path}: {note}")
+        observations = observe(values, counts, self.continuous)
+        fit = fit_observations(observations, self.x_min, self.x_max)
+        if self.continuous and (ties := describe_ties(fit.tail)):
+            warn(ties)
+        digest = hashlib.sha256(values.astype(values.dtype.newbyteorder("<")).tobytes())
+        digest.update(b"" if counts is None else counts.astype("<i8").tobytes())
+        return _Loaded(observations.within(fit.support), fit.support, file_sha256, digest.hexdigest())
+
+    @property
+    def scheme(self) -> str:
+        return self.sample or ("window" if self.counts is None else "subsample")
+
+    @property
+    def support(self) -> Support:
+        return self._loaded.support
+
+    @property
+    def has_order(self) -> bool:
+        return self.counts is None
+
+    @property
+    def checksum(self) -> str:
+        return self._loaded.file_sha256
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        unset = set(_READING_OPTIONS) - self.model_fields_set
+        given = {key: value for key, value in super().parameters.items() if key not in unset}
+        return {**given, "sample": self.scheme, "x_min": self.support.x_min}
+
+    @property
+    def identity(self) -> dict[str, Any]:
+        """The numbers themselves, wherever their file lies and however it was saved."""
+        kept = {key: value for key, value in super().identity.items() if key in ("kind", "x_max", "continuous")}
+        return {**kept, "data": self._loaded.values_sha256, "sample": self.scheme, "x_min": self.support.x_min}
+
+    @property
+    def default_label(self) -> str:
+        name = self.dataset or str(self.path).replace("\\", "/").rpartition("/")[2]
+        return self._describe(name, "dataset", "path")
+
+    def why_not(self, length: int) -> str | None:
+        available = len(self._loaded.tail)
+        if length <= available or self.scheme == "iid":
+            return None
+        return f"N = {length} is longer than the data, which have {available} values from x_min up"
+
+    def draw(self, length: int, row_streams: Array, events: Counter[str]) -> Array:
+        tail = self._loaded.tail
+        if self.scheme == "subsample":
+            return np.array([streams.generator(stream).choice(tail, length, replace=False) for stream in row_streams])
+        if self.scheme == "iid":
+            return tail[resample.positions(len(tail), length, row_streams)]
+        return tail[resample.positions(len(tail) - length + 1, 1, row_streams) + np.arange(length)]

@@ -1,0 +1,89 @@
+"""Files as bytes, and bytes as text."""
+
+import codecs
+import contextlib
+import gzip
+import io
+import secrets
+import sys
+import zlib
+from pathlib import Path
+
+from plsurr.errors import InputError
+
+MAX_BYTES = 2 * 1024**3
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+GUESSED = "cp1252"
+CODE_PAGES = (GUESSED, "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp850", "mac_roman", "cp932", "gbk", "cp949")
+
+
+def read_bytes(source: str | Path, limit: int = MAX_BYTES) -> bytes:
+    """A file's content ('-' is standard input), unzipped if it is gzip."""
+    try:
+        if str(source) == "-":
+            content = sys.stdin.buffer.read(limit + 1)
+        elif (path := Path(source).expanduser()).stat().st_size > limit:
+            raise InputError(f"{source} is past the limit of {limit:,} bytes.")
+        else:
+            content = path.read_bytes()
+        if content.startswith(b"\x1f\x8b"):
+            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(limit + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"Cannot read {source}: {getattr(error, 'strerror', None) or error}.") from None
+    if len(content) > limit:
+        raise InputError(f"{source} is past the limit of {limit:,} bytes.")
+    return content
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows as a zero in every other byte of digits and line ends.
+    even, odd = content[0:2000:2], content[1:2000:2]
+    if odd.count(0) > len(odd) / 3 > even.count(0):
+        return "utf-16-le"
+    return "utf-16-be" if even.count(0) > len(even) / 3 > odd.count(0) else None
+
+
+def decode(content: bytes, name: str, encoding: str | None = None) -> tuple[str, bool]:
+    """The text with plain line ends, and whether its code page had to be guessed.
+
+    Digits are the same in every Windows code page, so a wrong guess can only touch names.
+    """
+    declared, is_guess = encoding or _marked_encoding(content), False
+    try:
+        text = content.decode(declared or "utf-8")
+    except LookupError:
+        raise InputError(f"Unknown encoding '{encoding}'.") from None
+    except UnicodeDecodeError as error:
+        if declared:
+            raise InputError(f"{name} is not valid {declared} text: {error.reason} at byte {error.start}.") from None
+        text, is_guess = as_guessed(content), True
+    if "\0" in text:
+        raise InputError(f"{name} is not a text file.")
+    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"), is_guess
+
+
+def as_guessed(content: bytes) -> str:
+    return content.decode(GUESSED, errors="replace")
+
+
+def write_whole(path: str | Path, content: bytes) -> None:
+    """A write that fails leaves any earlier file as it was."""
+    target = Path(path).expanduser()
+    partial = target.with_name(f".{target.name}.{secrets.token_hex(4)}")
+    try:
+        partial.write_bytes(content)
+        partial.replace(target)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+    finally:
+        with contextlib.suppress(OSError):
+            partial.unlink()
