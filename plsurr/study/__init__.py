@@ -1,0 +1,1 @@
+"""Size and power studies: config -> grid -> Dask tasks -> Zarr store -> summary."""

@@ -1,0 +1,156 @@
+"""The task that workers run: some replicates of one (distribution, N, method)."""
+
+import time
+from collections import Counter
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from plsurr import pipeline, streams
+from plsurr.batch import Batch
+from plsurr.distributions import Distribution
+from plsurr.kernels.jit import Array
+from plsurr.methods import Inputs, Method
+from plsurr.methods.base import BATCH_VALUES
+from plsurr.statistics import Statistic
+from plsurr.study.grid import Cell, Study
+from plsurr.study.thread_warnings import counting_warnings
+
+_FAILURE = (Exception, SystemExit)
+
+
+@dataclass(frozen=True)
+class Block:
+    seed: int
+    distribution: Distribution
+    length: int
+    method: Method
+    statistics: tuple[Statistic, ...]
+    surrogates: int
+    replicates: Array
+    """Ascending, and all in one chunk."""
+
+    @classmethod
+    def of(cls, study: Study, cell: Cell, statistics: Array | range, replicates: Array) -> "Block":
+        d, n, m = cell
+        chosen = tuple(study.statistics[index] for index in statistics)
+        return cls(
+            study.seed, study.distributions[d], study.lengths[n], study.methods[m], chosen, study.surrogates, replicates
+        )
+
+    def replicate_streams(self, *description: object) -> Array:
+        """Labels, grid positions and block sizes never enter, so any split of the work gives the same bits."""
+        root = streams.root(self.seed, self.distribution.identity, self.length, *description)
+        first = int(self.replicates[0])
+        return streams.fork(root, first, int(self.replicates[-1]) - first + 1)[0, self.replicates - first]
+
+    def inputs(self, input_streams: Array, surrogate_streams: Array) -> Inputs:
+        events: Counter[str] = Counter()
+        rows = self.distribution.draw(self.length, input_streams.copy(), events)
+        return Inputs(Batch(rows, self.distribution.support), surrogate_streams, self.distribution, events=events)
+
+    def input_and_surrogate_streams(self) -> tuple[Array, Array]:
+        """For the inputs, which every method shares, and for this method's surrogates."""
+        return self.replicate_streams("input"), self.replicate_streams("surrogates", self.method.identity)
+
+
+@dataclass
+class Outcome:
+    values: dict[str, Array]
+    """By variable: (statistic, replicate), or (replicate,). NaN where something failed."""
+    errors: dict[tuple[int, int], str] = field(default_factory=dict)
+    """By position among the block's statistics and replicates."""
+    warnings: Counter[str] = field(default_factory=Counter)
+    seconds: float = 0.0
+
+    @classmethod
+    def empty(cls, block: Block) -> "Outcome":
+        shape = len(block.statistics), len(block.replicates)
+        values = {
+            name: np.full(shape, np.nan) for name in ("observed", "surrogate_mean", "surrogate_variance", "p_value")
+        }
+        return cls({**values, "changed_fraction": np.full(shape[1], np.nan)})
+
+    def fail(self, rows: range, message: str) -> None:
+        self.errors.update({(index, row): message for index in range(len(self.values["p_value"])) for row in rows})
+
+
+def describe_error(error: BaseException) -> str:
+    return f"{type(error).__name__}: {error}"[:500]
+
+
+class _Guard:
+    """Computes statistics so that an error spoils only the input whose sequence raised it."""
+
+    def __init__(self, n_inputs: int) -> None:
+        self._n_inputs = n_inputs
+        self.errors: dict[tuple[str, int], str] = {}
+
+    def __call__(self, statistic: Statistic, batch: Batch) -> Array:
+        try:
+            return pipeline.compute_or_raise(statistic, batch)
+        except _FAILURE:
+            pass
+        values, key = np.full(len(batch), np.nan), pipeline.value_key(statistic)
+        for row in range(len(batch)):
+            alone = Batch(batch.rows[row : row + 1], batch.support, batch.alphas[row : row + 1])
+            try:
+                values[row] = pipeline.compute_or_raise(statistic, alone)[0]
+            except _FAILURE as error:
+                self.errors.setdefault((key, row * self._n_inputs // len(batch)), describe_error(error))
+        return values
+
+
+class _Worker:
+    def __init__(self, block: Block) -> None:
+        self.block, self.outcome = block, Outcome.empty(block)
+        self._input_streams, self._surrogate_streams = block.input_and_surrogate_streams()
+        ranked = [own for statistic in block.statistics for own in (statistic, *statistic.parts)]
+        self._ties = {
+            pipeline.value_key(own): block.replicate_streams("ties", block.method.identity, own.value_identity)
+            for own in ranked
+        }
+
+    def compute(self, rows: range) -> None:
+        """If the distribution or the method raises, halve the rows until the culprits stand alone."""
+        try:
+            self._compute(slice(rows.start, rows.stop))
+        except _FAILURE as error:
+            if len(rows) == 1:
+                self.outcome.fail(rows, describe_error(error))
+            else:
+                self.compute(rows[: len(rows) // 2])
+                self.compute(rows[len(rows) // 2 :])
+
+    def _compute(self, rows: slice) -> None:
+        block, values = self.block, self.outcome.values
+        inputs = block.inputs(self._input_streams[rows], self._surrogate_streams[rows])
+        guard = _Guard(len(inputs.batch))
+        measurements = pipeline.measure(inputs, block.method, block.statistics, block.surrogates, guard)
+        values["changed_fraction"][rows] = measurements.changed_fraction
+        for index, statistic in enumerate(block.statistics):
+            own = measurements.of(statistic)
+            values["observed"][index, rows] = own[:, 0]
+            with np.errstate(invalid="ignore", over="ignore"):
+                # About the first surrogate, so that equal values have exactly their own mean and no variance.
+                origin = np.where(np.isfinite(own[:, 1]), own[:, 1], 0.0)
+                offsets = own[:, 1:] - origin[:, np.newaxis]
+                values["surrogate_mean"][index, rows] = origin + offsets.mean(axis=1)
+                values["surrogate_variance"][index, rows] = offsets.var(axis=1)
+            values["p_value"][index, rows] = pipeline.p_values(
+                measurements, statistic, lambda part: self._ties[pipeline.value_key(part)][rows].copy()
+            )
+            keys = {pipeline.value_key(part) for part in statistic.parts} if guard.errors else set()
+            for (key, row), message in guard.errors.items():
+                if key in keys:
+                    self.outcome.errors[index, rows.start + row] = message
+        self.outcome.warnings += inputs.events
+
+
+def compute_block(block: Block) -> Outcome:
+    start, worker = time.perf_counter(), _Worker(block)
+    step = max(1, BATCH_VALUES // ((block.length + 8) * (block.surrogates + 1)))
+    with counting_warnings(worker.outcome.warnings):
+        for first in range(0, len(block.replicates), step):
+            worker.compute(range(first, min(first + step, len(block.replicates))))
+    return replace(worker.outcome, seconds=time.perf_counter() - start)

@@ -1,0 +1,190 @@
+"""From a YAML file or a mapping to a checked Study. Every mistake is found before any work starts."""
+
+import itertools
+import math
+import sys
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import pydantic
+
+from plsurr.data.empirical import Empirical
+from plsurr.distributions import DISTRIBUTIONS
+from plsurr.errors import InputError, warn
+from plsurr.methods import METHODS
+from plsurr.pipeline import describe_inexact_level
+from plsurr.registry import Component, Kind, Registry, explain, plain
+from plsurr.statistics import STATISTICS
+from plsurr.statistics.combined import TABLE_II
+from plsurr.study.grid import Study
+from plsurr.study.yaml_file import Document, Place, read_yaml
+from plsurr.support import MAX_LENGTH
+
+MAX_ENTRIES = 2_000
+MAX_CELLS = 100_000
+MAX_TESTS = 10**10
+
+Config = str | Path | Mapping[str, Any] | Study
+_SEQUENCES = list | tuple | range | np.ndarray
+
+
+def _no_truth_value(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("true or false is not a number")
+    return plain(value)
+
+
+Whole = Annotated[int, pydantic.BeforeValidator(_no_truth_value)]
+Probability = Annotated[float, pydantic.Field(gt=0, lt=1)]
+
+
+class Settings(pydantic.BaseModel):
+    """The keys of a config."""
+
+    model_config = pydantic.ConfigDict(extra="forbid")
+
+    seed: Whole = pydantic.Field(default=0, ge=0)
+    distributions: list[Any] = pydantic.Field(min_length=1)
+    N: list[Annotated[Whole, pydantic.Field(ge=1, le=MAX_LENGTH)]] = pydantic.Field(min_length=1)
+    methods: list[Any] = pydantic.Field(default=["constrained"], min_length=1)
+    statistics: list[Any] = pydantic.Field(default=list(TABLE_II), min_length=1)
+    replicates: Whole = pydantic.Field(default=1000, ge=1, le=10**8)
+    surrogates: Whole = pydantic.Field(default=9, ge=1, le=10**6)
+    levels: list[Probability] = pydantic.Field(default=[0.1], min_length=1, max_length=100)
+    power: Probability | None = None
+
+    @pydantic.field_validator("distributions", "N", "methods", "statistics", "levels", mode="before")
+    @classmethod
+    def _one_or_many(cls, value: Any) -> Any:
+        return list(value) if isinstance(value, _SEQUENCES) else [] if value is None else [value]
+
+    @pydantic.field_validator("N", "levels")
+    @classmethod
+    def _distinct(cls, values: list[Any]) -> list[Any]:
+        if len(set(values)) < len(values):
+            raise ValueError("a value is listed twice")
+        return values
+
+
+def _swept_label(label: Any, chosen: dict[str, Any]) -> str:
+    """'tent_{r}' has r filled in. Swept parameters that the label does not name are added to it."""
+    text, others = str(label), []
+    for key, value in chosen.items():
+        if f"{{{key}}}" not in text:
+            others.append(f"{key}={plain(value)}")
+        text = text.replace(f"{{{key}}}", str(plain(value)))
+    return f"{text}({', '.join(others)})" if others else text
+
+
+def _sweep(entry: Any, registry: Registry[Kind], folder: Path) -> Iterator[Any]:
+    """One spec for each combination of the entry's lists."""
+    if not isinstance(entry, Mapping) or "kind" not in entry:
+        yield entry
+        return
+    kind, _ = registry.lookup(entry["kind"])
+    fixed = {**entry, **({"folder": str(folder)} if issubclass(kind, Empirical) else {})}
+    swept = {
+        key: list(values)
+        for key, values in entry.items()
+        if key in kind.parameter_names()
+        and isinstance(values, _SEQUENCES)
+        and len(values)
+        and (key not in kind.list_parameters or isinstance(values[0], _SEQUENCES))
+    }
+    if math.prod(map(len, swept.values())) > MAX_ENTRIES:
+        raise InputError(f"this sweep is past the limit of {MAX_ENTRIES:,} entries.")
+    for values in itertools.product(*swept.values()):
+        chosen = dict(zip(swept, values, strict=True))
+        label = {"label": _swept_label(entry["label"], chosen)} if entry.get("label") else {}
+        yield {**fixed, **chosen, **label}
+
+
+class _Reader:
+    def __init__(self, document: Document, folder: Path) -> None:
+        self.document, self.folder = document, folder
+        self.places: dict[int, Place] = {}
+
+    def error(self, place: Place, problem: InputError) -> InputError:
+        key = getattr(problem, "key", None)
+        return self.document.error([*place, key] if key else place, str(problem))
+
+    def settings(self) -> Settings:
+        if not isinstance(self.document.content, Mapping):
+            raise self.document.error([], "a config is a mapping of keys to values. `plsurr init` prints one.")
+        try:
+            return Settings.model_validate(dict(self.document.content))
+        except pydantic.ValidationError as error:
+            raise self.error([], explain(error, list(Settings.model_fields))) from None
+
+    def axis(self, key: str, entries: list[Any], registry: Registry[Kind]) -> tuple[Kind, ...]:
+        found: dict[str, Kind] = {}
+        for index, entry in enumerate(entries):
+            try:
+                for component in map(registry.resolve, _sweep(entry, registry, self.folder)):
+                    if component.name in found:
+                        raise InputError(f"duplicate label '{component.name}'. Drop one entry, or give it a `label`.")
+                    found[component.name], self.places[id(component)] = component, (key, index)
+                if len(found) > MAX_ENTRIES:
+                    raise InputError(f"{key} are past the limit of {MAX_ENTRIES:,} entries.")
+            except InputError as problem:
+                raise self.error((key, index), problem) from None
+        return tuple(found.values())
+
+    def check_size(self, study: Study) -> None:
+        cells = math.prod(study.shape[:-1])
+        if cells > MAX_CELLS:
+            raise self.document.error([], f"the grid has {cells:,} cells, past the limit of {MAX_CELLS:,}.")
+        if (tests := cells * study.replicates) > MAX_TESTS:
+            raise self.document.error(["replicates"], f"{tests:,} tests are past the limit of {MAX_TESTS:,}.")
+
+    def check_pairs(self, study: Study) -> None:
+        """What is wrong only in combination."""
+        users: list[tuple[Component, Any]] = [(method, method) for method in study.methods]
+        users += [(statistic, part) for statistic in study.statistics for part in statistic.parts]
+        for (owner, user), distribution in itertools.product(users, study.distributions):
+            try:
+                user.check(distribution.support)
+                if user.needs_order and not distribution.has_order:
+                    raise InputError(f"{user.name} depends on order, which the counts of {distribution.name} lack.")
+            except InputError as problem:
+                raise self.error(self.places[id(owner)], problem) from None
+        for statistic in study.statistics:
+            if min(study.lengths) < statistic.min_length:
+                problem_text = (
+                    f"N = {min(study.lengths)} is too short for {statistic.name}, which needs {statistic.min_length}."
+                )
+                raise self.document.error(["N"], problem_text)
+        for method in study.methods:
+            if reason := method.why_not(max(study.lengths)):
+                raise self.document.error(self.places[id(method)], f"{reason}, the largest N.")
+
+
+def load_study(config: Config, folder: Path | None = None) -> Study:
+    """Paths and modules are looked for beside the file; for a mapping, in `folder` or the working one."""
+    if isinstance(config, Study):
+        return config
+    document = Document(config) if isinstance(config, Mapping) else read_yaml(config)
+    folder = (folder or (Path() if isinstance(config, Mapping) else Path(config).expanduser().parent)).resolve()
+    sys.path.extend(path for path in (str(folder), str(Path.cwd())) if path not in sys.path)
+    reader = _Reader(document, folder)
+    settings = reader.settings()
+    study = Study(
+        seed=settings.seed,
+        distributions=reader.axis("distributions", settings.distributions, DISTRIBUTIONS),
+        lengths=tuple(settings.N),
+        methods=reader.axis("methods", settings.methods, METHODS),
+        statistics=reader.axis("statistics", settings.statistics, STATISTICS),
+        replicates=settings.replicates,
+        surrogates=settings.surrogates,
+        levels=tuple(settings.levels),
+        power=settings.power,
+        folder=folder,
+    )
+    reader.check_size(study)
+    reader.check_pairs(study)
+    for level in study.levels:
+        if problem := describe_inexact_level(level, study.surrogates, study.statistics):
+            warn(problem)
+    return study

@@ -1,0 +1,193 @@
+"""What a store records of its study, and whether another study may continue it."""
+
+import hashlib
+import importlib.metadata
+import inspect
+import json
+import platform
+import sys
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from plsurr.data.empirical import Empirical
+from plsurr.errors import InputError
+from plsurr.kernels.jit import Array
+from plsurr.registry import Component
+from plsurr.streams import STREAM_VERSION
+from plsurr.study.grid import Study
+from plsurr.version import __version__
+
+FORMAT = 1
+_PACKAGES = ("numpy", "scipy", "numba", "dask", "distributed", "xarray", "zarr")
+_UNKNOWN_CODE = "unknown"
+
+
+def _code_digest(component: Component) -> str | None:
+    """Of the modules that hold the component's own code; None if all of it is plsurr's."""
+    if not component.user_code:
+        return None
+    try:
+        if any("<" in code.__qualname__ or code.__module__ == "__main__" for code in component.user_code):
+            return _UNKNOWN_CODE
+        sources = [inspect.getsource(sys.modules[code.__module__]) for code in component.user_code]
+    except (AttributeError, KeyError, OSError, TypeError):
+        return _UNKNOWN_CODE
+    return hashlib.sha256("".join(sources).encode()).hexdigest()
+
+
+@dataclass(frozen=True)
+class Manifest:
+    """Enough to read, summarise and extend a store without its data files or its user's code."""
+
+    seed: int
+    surrogates: int
+    replicates: int
+    lengths: list[int]
+    levels: list[float]
+    entries: dict[str, list[dict[str, Any]]]
+    """By dimension: each entry's label, identity, and digest of the user's code."""
+    impossible: list[list[int]]
+    stream_version: int
+
+    @classmethod
+    def of(cls, study: Study) -> "Manifest":
+        entries = {
+            dim: [{"label": own.name, "identity": own.identity, "code": _code_digest(own)} for own in components]
+            for dim, components in study.axes.items()
+        }
+        try:
+            entries = json.loads(json.dumps(entries))
+        except TypeError as error:
+            raise InputError(f"In a study, every parameter must be a number, a text or a list: {error}.") from None
+        return cls(
+            study.seed,
+            study.surrogates,
+            study.replicates,
+            list(study.lengths),
+            list(study.levels),
+            entries,
+            [list(cell) for cell in study.impossible],
+            STREAM_VERSION,
+        )
+
+    @classmethod
+    def from_attributes(cls, attributes: Mapping[str, Any]) -> "Manifest":
+        return cls(**json.loads(attributes["manifest"]), stream_version=attributes["stream_version"])
+
+    def labels(self, dim: str) -> list[str]:
+        return [entry["label"] for entry in self.entries[dim]]
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        sizes = {dim: len(entries) for dim, entries in self.entries.items()}
+        return {**sizes, "N": len(self.lengths), "replicate": self.replicates, "level": len(self.levels)}
+
+    @cached_property
+    def possible(self) -> Array:
+        """By distribution, N and method."""
+        possible = np.ones([self.sizes[dim] for dim in ("distribution", "N", "method")], bool)
+        for cell in self.impossible:
+            possible[tuple(cell)] = False
+        return possible
+
+    @cached_property
+    def has_values(self) -> Array:
+        """By statistic: False for those that are only a rank."""
+        return np.array([entry["identity"]["kind"] != "combined" for entry in self.entries["statistic"]])
+
+    @property
+    def fingerprint(self) -> str:
+        return hashlib.sha256(json.dumps(asdict(self), sort_keys=True).encode()).hexdigest()[:16]
+
+
+def attributes(study: Study, manifest: Manifest) -> dict[str, Any]:
+    """Structured values are JSON text, which Zarr and NetCDF both keep."""
+    config = {
+        "seed": study.seed,
+        **{f"{dim}s": [component.spec for component in components] for dim, components in study.axes.items()},
+        "N": study.lengths,
+        "replicates": study.replicates,
+        "surrogates": study.surrogates,
+        "levels": study.levels,
+    }
+    versions = {"plsurr": __version__, "python": platform.python_version()}
+    recorded = asdict(manifest)
+    return {
+        "plsurr_format": FORMAT,
+        "stream_version": recorded.pop("stream_version"),
+        "config": json.dumps(config),
+        "data_checksums": json.dumps(
+            {own.name: own.checksum for own in study.distributions if isinstance(own, Empirical)}
+        ),
+        "versions": json.dumps(versions | {package: importlib.metadata.version(package) for package in _PACKAGES}),
+        "manifest": json.dumps(recorded),
+    }
+
+
+def describe_change(dim: str, label: str, old: dict[str, Any], new: dict[str, Any]) -> str:
+    if old.get("data") != new.get("data") and old["kind"] == new["kind"]:
+        return f"the content of the data file behind '{label}' has changed"
+    changes = (
+        f"{key} was {old.get(key, 'the default')} and is now {new.get(key, 'the default')}"
+        for key in {**old, **new}
+        if old.get(key) != new.get(key)
+    )
+    return f"for the {dim} '{label}', {', '.join(changes)}"
+
+
+def _match_entries(dim: str, old: list[dict[str, Any]], new: list[dict[str, Any]], differences: list[str]) -> list[int]:
+    """Each old entry's new position: under the same label or, failing that, renamed."""
+    by_label, old_labels = ({entry["label"]: at for at, entry in enumerate(new)}, {entry["label"] for entry in old})
+    unclaimed, positions = [at for at, entry in enumerate(new) if entry["label"] not in old_labels], []
+    for entry in old:
+        label, identity = entry["label"], entry["identity"]
+        at = by_label.get(label, next((at for at in unclaimed if new[at]["identity"] == identity), -1))
+        if at < 0:
+            differences.append(f"the store has the {dim} '{label}', which the config lacks")
+        elif new[at]["identity"] != identity:
+            differences.append(describe_change(dim, label, identity, new[at]["identity"]))
+        unclaimed = [other for other in unclaimed if other != at]
+        positions.append(at)
+    return positions
+
+
+def refusal(store_name: str, differences: list[str]) -> InputError:
+    return InputError(
+        f"{store_name} holds results that this config would change or drop: {'; '.join(differences)}. "
+        "Nothing was changed. Choose another --out, or pass --overwrite to discard those results."
+    )
+
+
+def match(old: Manifest, new: Manifest, store_name: str) -> dict[str, list[int]]:
+    """By dimension, where the store's entries lie in the new grid. Raises unless it only extends the old."""
+    settings = {"seed": "the seed", "surrogates": "surrogates", "stream_version": "the version of the random streams"}
+    differences = [
+        f"{called} was {getattr(old, key)} and is now {getattr(new, key)}"
+        for key, called in settings.items()
+        if getattr(old, key) != getattr(new, key)
+    ]
+    if new.replicates < old.replicates:
+        differences.append(f"the store has {old.replicates} replicates, and the config only {new.replicates}")
+    for called, stored, asked in (("N", old.lengths, new.lengths), ("levels", old.levels, new.levels)):
+        if lacking := [value for value in stored if value not in asked]:
+            differences.append(f"the store has {called} = {lacking}, which the config lacks")
+    positions = {dim: _match_entries(dim, old.entries[dim], new.entries[dim], differences) for dim in old.entries}
+    if differences:
+        raise refusal(store_name, differences)
+    return {**positions, "N": [new.lengths.index(length) for length in old.lengths]}
+
+
+def changed_code(old: Manifest, new: Manifest, positions: dict[str, list[int]]) -> dict[str, set[int]]:
+    """By dimension, the store's entries whose user code may have been edited since."""
+    return {
+        dim: {
+            at
+            for at, entry in enumerate(entries)
+            if entry["code"] == _UNKNOWN_CODE or entry["code"] != new.entries[dim][positions[dim][at]]["code"]
+        }
+        for dim, entries in old.entries.items()
+    }

@@ -1,0 +1,72 @@
+"""The sample size at which a test reaches a given power."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from plsurr.errors import InputError
+from plsurr.kernels.jit import Array
+from plsurr.labelled import Variable, dataset
+from plsurr.study.location import Out
+from plsurr.study.results import summary
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_DIMS = ("distribution", "method", "statistic", "level")
+POWER_VARIABLES = {
+    "sample_size": Variable(_DIMS, "N from which the rejection rate stays at the power or above; NaN if not reached"),
+    "sample_size_low": Variable(_DIMS, "the same for the upper end of the rate's 95% interval"),
+    "sample_size_high": Variable(_DIMS, "the same for its lower end; infinite if that is past the largest N"),
+    "verdict": Variable(_DIMS, "the three in words, or 'not reached'"),
+}
+
+
+def _crossing(lengths: Array, rates: Array, power: float) -> float:
+    """Linear in log N between the last rate below the power and the next. Never extrapolated."""
+    lengths, rates = lengths[~np.isnan(rates)], rates[~np.isnan(rates)]
+    if not len(rates) or rates[-1] < power:
+        return np.nan
+    short = np.flatnonzero(rates < power)
+    if not len(short):
+        return float(lengths[0])
+    pair = slice(short[-1], short[-1] + 2)
+    return float(np.exp(np.interp(power, rates[pair], np.log(lengths[pair]))))
+
+
+def _verdict(size: float, low: float, high: float, smallest: float, largest: float) -> str:
+    def whole(length: float) -> str:
+        if np.isinf(length):
+            return f"> {largest:.0f}"
+        return f"<= {smallest:.0f}" if length <= smallest else f"{np.ceil(length - 1e-9):.0f}"
+
+    return whole(size) if high <= smallest else f"{whole(size)} ({whole(low)} to {whole(high)})"
+
+
+def sample_size(
+    study: "Out | xr.Dataset", power: float = 0.8, *, storage_options: Mapping[str, Any] | None = None
+) -> "xr.Dataset":
+    """The N at which each method and statistic reaches `power`, interpolated from a study's rejection rates.
+
+    The interval reflects the rates' sampling error, not the error of interpolating on a coarse grid of N.
+    """
+    if not 0 < power < 1:
+        raise InputError(f"power must lie between 0 and 1, not {power}.")
+    results = summary(study, storage_options=storage_options).sortby("N")
+    lengths = results.N.values
+    curves = [results[f"rejection_rate{end}"].transpose(*_DIMS, "N").values for end in ("", "_high", "_low")]
+    sizes, verdicts = (
+        np.full((3, *curves[0].shape[:-1]), np.nan),
+        np.full(curves[0].shape[:-1], "not reached", object),
+    )
+    for index in np.ndindex(verdicts.shape):
+        size, low, high = (_crossing(lengths, curve[index], power) for curve in curves)
+        if not np.isnan(size):
+            high, measured = np.inf if np.isnan(high) else high, lengths[~np.isnan(curves[0][index])]
+            sizes[:, *index], verdicts[index] = (
+                (size, low, high),
+                _verdict(size, low, high, measured[0], measured[-1]),
+            )
+    arrays = dict(zip(POWER_VARIABLES, [*sizes, verdicts], strict=True))
+    return dataset(POWER_VARIABLES, arrays, results.drop_dims("N").coords, {"power": power})

@@ -1,0 +1,79 @@
+"""One replicate's sequences, made again from the seed."""
+
+import json
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from plsurr.errors import InputError, suggest
+from plsurr.fitting import checked_count
+from plsurr.labelled import Variable, dataset
+from plsurr.streams import STREAM_VERSION
+from plsurr.study.blocks import Block
+from plsurr.study.config import load_study
+from plsurr.study.location import Location, Out
+from plsurr.study.manifest import describe_change
+from plsurr.study.store import Store
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+REPLAY_VARIABLES = {
+    "input": Variable(("position",), "the replicate's input"),
+    "surrogates": Variable(("surrogate", "position"), "its surrogates"),
+}
+
+
+def _position(dim: str, label: Any, known: Sequence[Any]) -> int:
+    if label is None and len(known) == 1:
+        return 0
+    if label not in known:
+        raise InputError(f"The study has no {dim} {label!r}. {suggest(label, map(str, known))}")
+    return known.index(label)
+
+
+def replay(
+    out: Out,
+    *,
+    replicate: int,
+    distribution: str | None = None,
+    N: int | None = None,
+    method: str | None = None,
+    folder: str | Path | None = None,
+    storage_options: Mapping[str, Any] | None = None,
+) -> "xr.Dataset":
+    """The `input` and `surrogates` of one replicate of a store, exactly as its tests saw them.
+
+    A label may be left out where the study has only one. Data files and a user's modules are looked for in
+    the folder of the config that last ran, or in `folder`. A method or distribution given as `module:Class`
+    is imported, which runs its code; statistics never are.
+    """
+    store = Store.open(Location(out, storage_options))
+    manifest, config = store.manifest, json.loads(store.attributes["config"])
+    if manifest.stream_version != STREAM_VERSION:
+        raise InputError(
+            f"The store has version {manifest.stream_version} of the random streams, and this plsurr {STREAM_VERSION}."
+        )
+    d = _position("distribution", distribution, manifest.labels("distribution"))
+    m = _position("method", method, manifest.labels("method"))
+    length = manifest.lengths[_position("N", N, manifest.lengths)]
+    replicate = checked_count("replicate", replicate, least=0, most=manifest.replicates - 1)
+    alone = {
+        "distributions": config["distributions"][d],
+        "methods": config["methods"][m],
+        "N": length,
+        "statistics": "max",
+    }
+    study = load_study({**alone, "seed": manifest.seed}, Path(folder or store.origin))
+    source, surrogates = study.distributions[0], study.methods[0]
+    if source.identity != (stored := manifest.entries["distribution"][d]["identity"]):
+        raise InputError(f"Cannot replay: {describe_change('distribution', source.name, stored, source.identity)}.")
+    if study.impossible:
+        raise InputError(f"That cell does not exist: {study.impossible[0, 0, 0]}.")
+    block = Block.of(study, (0, 0, 0), range(0), np.array([replicate]))
+    inputs = block.inputs(*block.input_and_surrogate_streams())
+    drawn = np.concatenate([batch.rows for batch in surrogates.batches(inputs, manifest.surrogates)])
+    attrs = {"distribution": source.name, "N": length, "method": surrogates.name, "replicate": replicate}
+    return dataset(REPLAY_VARIABLES, {"input": inputs.rows[0], "surrogates": drawn}, {}, attrs)

@@ -1,0 +1,47 @@
+"""Counting the warnings of one thread. `warnings.catch_warnings` alone is not safe with several."""
+
+import contextlib
+import threading
+import warnings
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+_MAX_DISTINCT = 20
+_lock = threading.Lock()
+_sinks: dict[int, Counter[str]] = {}
+_hook = contextlib.ExitStack()
+
+
+def tally(counts: Counter[str], message: str, count: int = 1) -> None:
+    """A message that holds a value could otherwise fill the memory and the screen."""
+    counts[message if message in counts or len(counts) < _MAX_DISTINCT else "Other warnings"] += count
+
+
+def _install_hook() -> None:
+    _hook.enter_context(warnings.catch_warnings(action="always"))
+    show = warnings.showwarning
+
+    def route(message: Any, category: type[Warning], *where: Any, **more: Any) -> None:
+        sink = _sinks.get(threading.get_ident())
+        if sink is None:
+            show(message, category, *where, **more)
+        else:
+            tally(sink, f"{category.__name__}: {message}")
+
+    warnings.showwarning = route
+
+
+@contextlib.contextmanager
+def counting_warnings(sink: Counter[str]) -> Iterator[None]:
+    with _lock:
+        if not _sinks:
+            _install_hook()
+        _sinks[threading.get_ident()] = sink
+    try:
+        yield
+    finally:
+        with _lock:
+            del _sinks[threading.get_ident()]
+            if not _sinks:
+                _hook.close()

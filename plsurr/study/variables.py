@@ -1,0 +1,71 @@
+"""The variables and coordinates of a study's result."""
+
+import numbers
+from typing import Any
+
+import numpy as np
+
+from plsurr.labelled import Variable, labels, method_coordinates
+from plsurr.study.grid import Study
+
+CELL = ("distribution", "N", "method", "statistic")
+_TEST, _LEVEL = (*CELL, "replicate"), (*CELL, "level")
+
+# p_value comes last because it is written last: where it is a number, the others are in place.
+REPLICATE_VARIABLES = {
+    "observed": Variable(("distribution", "N", "statistic", "replicate"), "statistic of the input"),
+    "surrogate_mean": Variable(_TEST, "mean of the statistic over the surrogates"),
+    "surrogate_variance": Variable(_TEST, "population variance of the statistic over the surrogates"),
+    "changed_fraction": Variable(
+        (*CELL[:3], "replicate"), "share of positions at which a surrogate differs from the input"
+    ),
+    "p_value": Variable(_TEST, "p-value"),
+}
+SUMMARY_VARIABLES = {
+    "rejection_rate": Variable(_LEVEL, "share of completed replicates with p < level"),
+    "rejection_rate_se": Variable(_LEVEL, "binomial standard error of the rejection rate"),
+    "rejection_rate_low": Variable(_LEVEL, "lower end of the rate's 95% Wilson interval"),
+    "rejection_rate_high": Variable(_LEVEL, "upper end of the rate's 95% Wilson interval"),
+    "expectation": Variable(CELL, "mean over replicates of the surrogate mean"),
+    "expectation_se": Variable(CELL, "standard error of the expectation"),
+    "bias": Variable(CELL, "mean over replicates of surrogate mean minus observed"),
+    "bias_se": Variable(CELL, "standard error of the bias"),
+    "relative_bias": Variable(CELL, "bias over the mean observed statistic"),
+    "relative_bias_se": Variable(CELL, "standard error of the relative bias (delta method)"),
+    "variance_of_mean": Variable(CELL, "variance over replicates of the surrogate mean: Eq. (4), first term"),
+    "mean_of_variance": Variable(CELL, "mean over replicates of the surrogate variance: Eq. (4), second term"),
+    "mean_changed_fraction": Variable(CELL[:3], "mean over replicates of the changed fraction"),
+    "n_completed": Variable(CELL, "replicates with a p-value"),
+    "n_failed": Variable(CELL, "replicates that raised an error"),
+}
+VARIABLES = REPLICATE_VARIABLES | SUMMARY_VARIABLES
+COUNTS = ("n_completed", "n_failed")
+
+
+def _parameter_coordinates(study: Study) -> dict[str, Any]:
+    """A distribution's parameters under their own names; the others' with a prefix, as in method_order."""
+    coords = {}
+    for dim, components in study.axes.items():
+        specs = [component.spec for component in components]
+        for key in dict.fromkeys(key for spec in specs for key in spec if key != "label"):
+            is_free = dim == "distribution" and key not in {"kind", "surrogate_method", "level", *_TEST, *VARIABLES}
+            values = [spec.get(key) for spec in specs]
+            if all(value is None or isinstance(value, numbers.Real) for value in values):
+                array = np.array([np.nan if value is None else value for value in values], float)
+            elif any(isinstance(value, list) for value in values):
+                continue
+            else:
+                array = labels(["" if value is None else str(value) for value in values])
+            coords[key if is_free else f"{dim}_{key}"] = (dim, array)
+    return coords
+
+
+def coordinates(study: Study) -> dict[str, Any]:
+    """All but `replicate`, which counts from 0, as (dimension, values)."""
+    return {
+        **{dim: (dim, labels([component.name for component in components])) for dim, components in study.axes.items()},
+        **method_coordinates([method.name for method in study.methods]),
+        "N": ("N", np.array(study.lengths, np.int64)),
+        "level": ("level", np.array(study.levels)),
+        **_parameter_coordinates(study),
+    }

@@ -1,0 +1,82 @@
+"""A YAML file's content, and the line on which any part of it stands."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ruamel.yaml import YAML
+from ruamel.yaml.error import YAMLError
+from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
+
+from plsurr.data.text import GUESSED, decode, read_bytes
+from plsurr.errors import InputError, warn
+
+MAX_BYTES = 1_000_000
+MAX_NODES = 200_000
+"""With every alias written out."""
+
+Place = Sequence[str | int]
+_TEXT_KEYS = ("label", "path", "sheet")
+
+
+@dataclass
+class Document:
+    content: Any
+    name: str = "config"
+    root: Node | None = None
+
+    def error(self, place: Place, message: str) -> InputError:
+        """An error at the deepest part of `place` that the file has."""
+        node, line = self.root, 1
+        for step in place:
+            if isinstance(node, MappingNode):
+                key, node = next((pair for pair in node.value if pair[0].value == step), (None, None))
+            elif isinstance(node, SequenceNode) and isinstance(step, int):
+                key = node = node.value[step]
+            else:
+                break
+            line = key.start_mark.line + 1 if key else line
+        path = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in place).lstrip(".")
+        where = [self.name, f"line {line}" if self.root else "", f"at {path}" if path else ""]
+        return InputError(f"{', '.join(filter(None, where))}: {message}")
+
+
+def _expanded_size(node: Node, sizes: dict[int, float]) -> float:
+    """Also keeps names as they were typed, so that the label 007 does not become 7."""
+    if id(node) not in sizes:
+        sizes[id(node)] = float("inf")  # what a node that contains itself will find
+        children = node.value if isinstance(node, SequenceNode) else []
+        if isinstance(node, MappingNode):
+            children = [child for pair in node.value for child in pair]
+            for key, value in node.value:
+                if key.value in _TEXT_KEYS and isinstance(value, ScalarNode) and value.value:
+                    value.tag = "tag:yaml.org,2002:str"
+        sizes[id(node)] = 1 + sum(_expanded_size(child, sizes) for child in children)
+    return sizes[id(node)]
+
+
+def read_yaml(path: str | Path) -> Document:
+    text, is_guess = decode(read_bytes(path, MAX_BYTES), str(path))
+    if is_guess and not re.sub(r"(^|\s)#.*", "", text).isascii():
+        warn(f"{path} is not UTF-8, and was read as {GUESSED}. If its labels look wrong, save it as UTF-8.")
+    # Word processors put in no-break spaces, which YAML would take for part of a name.
+    text, yaml = text.replace("\u00a0", " "), YAML(typ="safe", pure=True)
+    try:
+        root = yaml.compose(text)
+        if root is None:
+            raise InputError(f"{path} is empty.")
+        if _expanded_size(root, {}) > MAX_NODES:
+            raise InputError(f"{path}: with its aliases written out, it is past the limit of {MAX_NODES:,} entries.")
+        return Document(yaml.constructor.construct_document(root), str(path), root)
+    except InputError:
+        raise
+    except RecursionError:
+        raise InputError(f"{path} is nested too deeply.") from None
+    except (YAMLError, ValueError, TypeError) as error:
+        mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", None) or str(error)
+        hint = " Indent with spaces, not tabs." if "'\\t'" in problem else ""
+        raise InputError(
+            f"{path}{f', line {mark.line + 1}' if mark else ''}: not valid YAML: {problem}.{hint}"
+        ) from None
