@@ -1,0 +1,81 @@
+"""The command line. Commands import what they need when they run, so that starting is quick."""
+
+import signal
+import sys
+import warnings
+from typing import Annotated, Any
+
+import typer
+
+from plsurr.cli import data_commands, study_commands
+from plsurr.cli.output import note
+from plsurr.errors import InputError
+from plsurr.version import __version__
+
+app = typer.Typer(
+    help="Is this a power law? Exact surrogate tests, and studies of how well such tests work.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+app.add_typer(data_commands.app)
+app.add_typer(study_commands.app)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"plsurr {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def _with_rounding_mode(arguments: list[str]) -> list[str]:
+    """Let --round stand alone, which the parser cannot."""
+    following = [*arguments[1:], ""]
+    return [
+        "--round=half-up"
+        if argument == "--round" and not after.startswith("half") and after not in ("up", "down")
+        else argument
+        for argument, after in zip(arguments, following, strict=False)
+    ]
+
+
+def _show_warnings_once() -> None:
+    seen = set()
+
+    def show(message: Any, *_: Any, **__: Any) -> None:
+        if str(message) not in seen:
+            seen.add(str(message))
+            note(f"Warning: {message}")
+
+    warnings.showwarning = show
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exits 0 on success, 2 on bad input, 1 if work failed, and 128 + the signal's number when stopped."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # so that jobs are cancelled
+    try:
+        with warnings.catch_warnings():
+            _show_warnings_once()
+            app(_with_rounding_mode(sys.argv[1:] if arguments is None else arguments), prog_name="plsurr")
+    except InputError as error:
+        note(f"Error: {error}")
+        sys.exit(2)
+    except OSError as error:
+        note(f"Error: {error}")
+        sys.exit(1)
+    finally:
+        signal.signal(signal.SIGTERM, previous)

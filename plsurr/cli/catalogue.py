@@ -1,0 +1,40 @@
+"""The registered kinds, as `--help` and the docs list them."""
+
+from typing import Any
+
+from typer.core import TyperCommand
+
+
+def describe_kinds(registry: Any) -> list[tuple[str, list[str], str]]:
+    """Each kind's name, its parameters with their defaults, and its summary."""
+    described = []
+    for name, kind in registry.kinds.items():
+        fields, shared = kind.model_fields, registry.family.model_fields
+        parameters = [
+            key
+            if fields[key].is_required() or not isinstance(fields[key].default, int | float | str)
+            else f"{key}={str(fields[key].default).lower()}"
+            for key in kind.parameter_names()
+            if key not in shared or fields[key].default != shared[key].default
+        ]
+        described.append((name, parameters, kind.summary()))
+    return described
+
+
+class ListingKinds(TyperCommand):
+    """Ends its help with the registries, which are loaded only if help is asked for."""
+
+    def format_epilog(self, ctx: Any, formatter: Any) -> None:
+        from plsurr.data.empirical import DISTRIBUTIONS
+        from plsurr.methods import METHODS
+        from plsurr.statistics import STATISTICS
+
+        registries: list[Any] = [DISTRIBUTIONS, METHODS, STATISTICS] if self.name == "run" else [METHODS, STATISTICS]
+        for registry in registries:
+            with formatter.section(f"{registry.noun.capitalize()}s"):
+                formatter.write_dl(
+                    [
+                        (name, f"{summary} [{', '.join(own)}]" if own else summary)
+                        for name, own, summary in describe_kinds(registry)
+                    ]
+                )

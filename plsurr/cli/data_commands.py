@@ -1,0 +1,231 @@
+"""The commands that take a data file."""
+
+import io
+import sys
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Option
+
+from plsurr.cli import reports
+from plsurr.cli.catalogue import ListingKinds
+from plsurr.cli.options import Source, specs, with_source
+from plsurr.cli.output import counting, note, print_json
+from plsurr.errors import InputError
+
+app = typer.Typer()
+
+Methods = Annotated[
+    list[str],
+    Option(
+        "--method",
+        "--methods",
+        "-m",
+        metavar="NAME",
+        help="Repeat it, or use commas. With parameters: 'ordinal(length=4)'.",
+    ),
+]
+Statistics = Annotated[
+    list[str],
+    Option(
+        "--statistic", "--statistics", "-s", metavar="NAME", help="Likewise: 'max(tail=right)', or module:function."
+    ),
+]
+Surrogates = Annotated[int, Option("--surrogates", "--n-surrogates", "--n", "-n", help="How many surrogates.")]
+Level = Annotated[float, Option(help="Reject when p is below this.")]
+_BOTH, _TABLE_II = ["constrained", "typical"], ["ks", "mean", "variance", "max"]
+_LARGEST, _QUANTILES = ["max"], [0.05, 0.5, 0.95]
+
+
+def _save_plot(source: Source, method: Any = None, surrogates: Any = None, more: Any = lambda figures: []) -> None:
+    if source.plot:
+        from plsurr.cli import figures
+
+        figures.save_panels([*figures.data_panels(source, method, surrogates), *more(figures)], source.plot)
+
+
+def _report(source: Source, result: Any, fields: dict[str, Any], print_result: Any) -> None:
+    if source.json:
+        print_json({**reports.fit_fields(source.fit), **fields})
+    else:
+        reports.print_fit(source.fit)
+        print_result(result)
+
+
+@app.command()
+@with_source
+def fit(
+    source: Source,
+    bootstrap: Annotated[int, Option(help="Resamples for intervals of alpha and x_min.", metavar="N")] = 0,
+    confidence: Annotated[float, Option(help="Of those intervals.")] = 0.95,
+    distance: Annotated[str, Option(help="What x_min minimises: ks or ks_sup.")] = "ks",
+) -> None:
+    """Fit a power law: the exponent and the lower cut-off."""
+    from plsurr import fitting
+
+    values, options = (source.data.values, {"n_bootstrap": bootstrap, "confidence": confidence, "distance": distance})
+    with counting("Resampling", bootstrap) as advance:
+        source.fit = fitting.fit(values, **source.null, **options, rng=source.rng, progress=advance)
+    _report(source, None, {}, lambda _: None)
+    _save_plot(source)
+
+
+@app.command(cls=ListingKinds)
+@with_source
+def test(
+    source: Source,
+    methods: Methods = _BOTH,
+    statistics: Statistics = _TABLE_II,
+    surrogates: Surrogates = 999,
+    level: Level = 0.1,
+) -> None:
+    """Test whether the data are a power law."""
+    from plsurr.inference.testing import surrogate_test
+
+    values, chosen = source.data.values, specs(methods)
+    with counting("Testing", surrogates * len(chosen)) as advance:
+        result = surrogate_test(
+            values,
+            chosen,
+            statistics=specs(statistics),
+            n_surrogates=surrogates,
+            level=level,
+            **source.null,
+            rng=source.rng,
+            progress=advance,
+        )
+    names = (
+        "p_value",
+        "combined_p_value",
+        "observed",
+        "tied_fraction",
+        "changed_fraction",
+        "null_hypothesis",
+        "x_min_treatment",
+        "n_redrawn",
+        "n_degenerate",
+    )
+    _report(source, result, {**reports.result_fields(result, *names), "level": level}, reports.print_test)
+    shown = result.statistic.values[result.observed.notnull().values]
+    _save_plot(
+        source, chosen[0], more=lambda figures: [partial(figures.plotting.plot_null, result, name) for name in shown]
+    )
+
+
+@app.command(cls=ListingKinds)
+@with_source
+def generate(
+    source: Source,
+    method: Annotated[
+        str, Option("--method", "-m", metavar="NAME", help="With parameters: 'markov(order=2)'.")
+    ] = "constrained",
+    surrogates: Surrogates = 1,
+    out: Annotated[Path | None, Option("--out", "-o", help="A .csv or .npy file, in place of standard output.")] = None,
+) -> None:
+    """Write surrogates of the data, a column each."""
+    import numpy as np
+
+    from plsurr.data.text import write_whole
+    from plsurr.inference import generating
+
+    chosen = specs([method])
+    if len(chosen) != 1:
+        raise InputError("generate takes one method.")
+    if out and out.resolve() == Path(source.file).resolve():
+        raise InputError(f"--out is the data file {out} itself. Choose another name.")
+    values = source.data.values
+    with counting("Generating", surrogates) as advance:
+        drawn = generating.generate(values, chosen[0], n=surrogates, **source.null, rng=source.rng, progress=advance)
+    note(f"x_min = {source.fit.x_min}, seed {source.rng}")
+    content = io.BytesIO()
+    if out and out.suffix.lower() == ".npy":
+        np.save(content, drawn.T)
+    elif out or not source.json:
+        np.savetxt(content if out else sys.stdout, drawn.T, fmt="%s", delimiter=",")
+    if out:
+        write_whole(out, content.getvalue())
+    if source.json:
+        print_json({**reports.fit_fields(source.fit), "seed": source.rng, **({} if out else {"surrogates": drawn})})
+    _save_plot(source, chosen[0], drawn)
+
+
+@app.command(cls=ListingKinds)
+@with_source
+def estimate(
+    source: Source,
+    methods: Methods = _BOTH,
+    statistics: Statistics = _LARGEST,
+    quantiles: Annotated[list[float], Option("--quantile", "-q", help="Repeat it for more.")] = _QUANTILES,
+    threshold: Annotated[float | None, Option(help="The value to exceed; by default the observed one.")] = None,
+    surrogates: Surrogates = 999,
+) -> None:
+    """Estimate a statistic, such as the largest event, in another sample of this size."""
+    from plsurr.inference import estimating
+
+    values, chosen = source.data.values, specs(methods)
+    options: dict[str, Any] = {
+        "statistics": specs(statistics),
+        "quantiles": quantiles,
+        "threshold": threshold,
+        "n_surrogates": surrogates,
+    }
+    with counting("Estimating", surrogates * len(chosen)) as advance:
+        result = estimating.estimate(values, chosen, **options, **source.null, rng=source.rng, progress=advance)
+    names = (
+        "observed",
+        "expectation",
+        "expectation_se",
+        "quantiles",
+        "threshold",
+        "exceedance_probability",
+        "x_min_treatment",
+    )
+    _report(source, result, reports.result_fields(result, *names), reports.print_estimate)
+    _save_plot(
+        source,
+        chosen[0],
+        more=lambda figures: [partial(figures.quantile_panel, result, name) for name in result.statistic.values],
+    )
+
+
+@app.command()
+@with_source
+def order(
+    source: Source,
+    method: Annotated[str, Option("--method", "-m", help="markov or ordinal.")] = "markov",
+    max_order: Annotated[int | None, Option(help="The largest m to try; 5 for markov and 15 for ordinal.")] = None,
+    statistic: Annotated[
+        str | None, Option("--statistic", "-s", help="By default cond_entropy_{m+1}, or ks for ordinal.")
+    ] = None,
+    base: Annotated[float | None, Option(help="Of the Markov states' logarithmic bins; 3 by default.")] = None,
+    edges: Annotated[str | None, Option(help="The states' own edges, such as 1,2,10,.inf.")] = None,
+    transitions: Annotated[int | None, Option(help="Steps of each chain.")] = None,
+    surrogates: Surrogates = 199,
+    level: Level = 0.1,
+) -> None:
+    """Find how far back the correlations of a power-law sequence reach."""
+    from plsurr.inference.ordering import DEFAULT_MAX_ORDER, correlation_order
+
+    null = source.null
+    if null.pop("counts") is not None:
+        raise InputError("Correlations depend on the order of the values, which a table of counts does not have.")
+    options: dict[str, Any] = {
+        "max_order": max_order,
+        "base": base,
+        "transitions": transitions,
+        "n_surrogates": surrogates,
+        "level": level,
+    }
+    typed: dict[str, Any] = {"statistic": statistic and specs([statistic])[0], "edges": edges and specs([edges])}
+    rungs = 1 + (DEFAULT_MAX_ORDER.get(method, 0) if max_order is None else max_order)
+    with counting("Testing", surrogates * rungs) as advance:
+        result = correlation_order(
+            source.data.values, method, **options, **typed, **null, rng=source.rng, progress=advance
+        )
+    fields = {"order": reports.found_order(result), "conclusion": result.conclusion, "level": level}
+    _report(
+        source, result, {**fields, **reports.result_fields(result, "p_value", "changed_fraction")}, reports.print_order
+    )
+    _save_plot(source, more=lambda figures: [partial(figures.order_panel, result)])

@@ -1,0 +1,86 @@
+"""What --plot draws."""
+
+import io
+import math
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from matplotlib.backend_bases import FigureCanvasBase
+from matplotlib.figure import Figure
+
+from plsurr import plotting
+from plsurr.cli.options import Source
+from plsurr.cli.output import note
+from plsurr.data.text import write_whole
+from plsurr.errors import InputError
+from plsurr.inference.generating import generate
+from plsurr.methods import METHODS
+from plsurr.plotting.style import DATA, GUIDE, axes, distinct_styles, literal
+
+Panel = Callable[..., object]
+_ENVELOPE_VALUES = 2 * 10**7
+
+
+def check_figure_path(path: Path) -> None:
+    """Before the work, not after it."""
+    if path.suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes():
+        raise InputError(f"Cannot tell a picture's format from '{path}': end its name with .png, .pdf or .svg.")
+    if not path.parent.is_dir():
+        raise InputError(f"Cannot write {path}: the folder {path.parent} does not exist.")
+
+
+def save(figure: Figure, path: Path) -> None:
+    content = io.BytesIO()
+    figure.savefig(content, format=path.suffix[1:].lower(), dpi=130)
+    write_whole(path, content.getvalue())
+    note(f"Saved {path}")
+
+
+def save_panels(panels: Sequence[Panel], path: Path) -> None:
+    columns = min(len(panels), 2 if len(panels) == 4 else 3)
+    rows = math.ceil(len(panels) / columns)
+    figure = Figure(figsize=(4.6 * columns, 3.5 * rows), layout="constrained")
+    for index, panel in enumerate(panels, 1):
+        panel(ax=figure.add_subplot(rows, columns, index))
+    save(figure, path)
+
+
+def data_panels(source: Source, method: Any = None, surrogates: Any = None) -> list[Panel]:
+    """The CCDF and the scan; with a method, also its envelope and a sequence beside its surrogate."""
+    fit, data = source.fit, source.data
+    scan = [partial(plotting.plot_scan, fit)] if len(fit.histogram.values) > 1 else []
+    if method is None:
+        return [partial(plotting.plot_ccdf, fit), *scan]
+    name = METHODS.resolve(method).name
+    if surrogates is None:
+        values, counts = (data.values, None) if data.counts is None else fit.tail
+        n = max(1, min(199, _ENVELOPE_VALUES // (len(values) if counts is None else fit.n_tail)))
+        surrogates = generate(
+            values, method, n=n, **{**source.null, "x_min": fit.x_min, "counts": counts}, rng=source.rng
+        )
+    sequence = [partial(plotting.plot_sequence, data.values, surrogates[0], method=name)] if data.counts is None else []
+    return [partial(plotting.plot_ccdf, fit, surrogates, method=name), *scan, *sequence]
+
+
+def quantile_panel(result: Any, statistic: str, ax: Any) -> None:
+    own, ax = result.sel(statistic=statistic), axes(ax)
+    methods = [str(method) for method in own.method.values]
+    for method, style, quantiles in zip(methods, distinct_styles(methods), own.quantiles.values, strict=True):
+        ax.plot(own.probability, quantiles, **style, label=literal(method))
+    ax.axhline(float(own.observed), color=DATA, linewidth=1, label="observed")
+    ax.set(
+        xlabel="probability",
+        ylabel=literal(f"quantile of {statistic}"),
+        yscale="log" if own.quantiles.min() > 0 else "linear",
+    )
+    ax.legend(frameon=False)
+
+
+def order_panel(result: Any, ax: Any) -> None:
+    ax = axes(ax)
+    ax.plot(result.m, result.p_value, **plotting.method_style(result.correlation), label=result.correlation)
+    ax.axhline(result.level, color=GUIDE, label="level")
+    ax.set(xlabel="m", ylabel="p-value", ylim=(0, 1), xticks=result.m.values)
+    ax.legend(frameon=False)

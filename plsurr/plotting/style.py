@@ -1,0 +1,64 @@
+"""One look for each method, in Okabe and Ito's colours, which colour-blind readers can tell apart."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.axes import Axes
+
+DATA, GUIDE = "#000000", "#999999"
+_BLUE, _VERMILION, _GREEN, _PURPLE, _ORANGE, _SKY = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+_LOOKS: dict[str, tuple[str, Any, str]] = {
+    "constrained": (_BLUE, "-", "o"),
+    "typical": (_VERMILION, "--", "s"),
+    "shuffle": (_GREEN, ":", "^"),
+    "bootstrap": (_GREEN, "-.", "v"),
+    "markov": (_PURPLE, "-.", "D"),
+    "ordinal": (_ORANGE, (0, (5, 1)), "P"),
+    "aaft": (_SKY, (0, (1, 1)), "<"),
+    "iaaft": ("#444444", (0, (3, 1, 1, 1, 1, 1)), ">"),
+    "true_process": (GUIDE, "-", "h"),
+    "observed": (DATA, (0, (3, 2, 1, 2)), "x"),
+}
+_SPARE = [
+    (colour, line, marker)
+    for line, marker in (("-", "*"), ("--", "X"), (":", "d"))
+    for colour in (_SKY, DATA, _GREEN, _PURPLE, _ORANGE)
+]
+
+
+def _as_keywords(look: tuple[str, Any, str]) -> dict[str, Any]:
+    return {"color": look[0], "linestyle": look[1], "marker": look[2], "markersize": 4}
+
+
+def _kind(label: str) -> str:
+    return next((kind for kind in _LOOKS if re.match(f"{kind}(?![a-z])", label)), "")
+
+
+def method_style(method: str) -> dict[str, Any]:
+    """Keywords for `Axes.plot`, by a method's kind or a label that starts with it."""
+    return _as_keywords(_LOOKS.get(_kind(method), _SPARE[0]))
+
+
+def distinct_styles(methods: Sequence[str]) -> list[dict[str, Any]]:
+    """The first method of each kind has that kind's look, and the others spare ones."""
+    kinds = [_kind(method) for method in methods]
+    spare = (_SPARE[index % len(_SPARE)] for index in range(len(kinds)))
+    return [
+        _as_keywords(_LOOKS[kind] if kind and kind not in kinds[:at] else next(spare)) for at, kind in enumerate(kinds)
+    ]
+
+
+def literal(text: object) -> str:
+    """A user's label, which Matplotlib must not read as mathematics, or hide for its leading underscore."""
+    escaped = str(text).replace("$", r"\$")
+    return f" {escaped}" if escaped.startswith("_") else escaped
+
+
+def axes(ax: Axes | None) -> Axes:
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.subplots(layout="constrained")[1]
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
