@@ -65,7 +65,8 @@ def fit(
     """Fit a power law: the exponent and the lower cut-off."""
     from plsurr import fitting
 
-    values, options = (source.data.values, {"n_bootstrap": bootstrap, "confidence": confidence, "distance": distance})
+    values = source.data.values
+    options: dict[str, Any] = {"n_bootstrap": bootstrap, "confidence": confidence, "distance": distance}
     with counting("Resampling", bootstrap) as advance:
         source.fit = fitting.fit(values, **source.null, **options, rng=source.rng, progress=advance)
     _report(source, None, {}, lambda _: None)

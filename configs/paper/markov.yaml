@@ -1,0 +1,17 @@
+# Figs. 10 and S4: power laws of Markov order 1 and 2.
+seed: 10
+distributions:
+  - {kind: markov_power_law, alpha: 2.5, order: [1, 2], nu: 0.1, base: 3, label: "markov_{order}"}
+N: [4, 8, 16, 32, 64, 128, 256, 512, 1024]
+methods:
+  - typical
+  - constrained
+  - shuffle
+  - {kind: markov, order: 1, base: 3, transitions: 100000, label: markov_1}
+  - {kind: ordinal, length: 16, shorten: true, transitions: 100000, label: ordinal_16}
+  - aaft
+  - iaaft
+statistics: [ks, mean, variance, max, cond_entropy_1, cond_entropy_2]
+replicates: 1000
+surrogates: 9
+levels: [0.1]

@@ -1,0 +1,17 @@
+# Figs. 12 and S6: windows of the flares data.
+seed: 12
+distributions:
+  - {kind: empirical, dataset: flares, x_min: 1, sample: window, label: flares}
+N: [4, 8, 16, 32, 64, 128, 256, 512, 1024]
+methods:
+  - typical
+  - constrained
+  - shuffle
+  - {kind: markov, order: 1, base: 3, transitions: 100000, label: markov_1}
+  - {kind: ordinal, length: 16, shorten: true, transitions: 100000, label: ordinal_16}
+  - aaft
+  - iaaft
+statistics: [ks, mean, variance, max, cond_entropy_1, cond_entropy_2]
+replicates: 1000
+surrogates: 9
+levels: [0.1]
