@@ -6,6 +6,9 @@ import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
+FROM_USER_CODE = "Raised by your statistic"
+"""Starts the note on an exception that is not plsurr's own fault."""
+
 
 class InputError(ValueError):
     """The data, an argument, a config or a store cannot be used. The message names the cause."""

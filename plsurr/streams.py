@@ -18,6 +18,8 @@ from plsurr.kernels.jit import Array
 STREAM_VERSION = 1
 """Raise this with any change to the numbers that a seed gives. Stores of another version do not resume."""
 
+_ANY_SEED = np.random.SeedSequence(0)  # made once, which halves the cost of a Generator whose state is then set
+
 Rng = int | np.random.Generator | None
 
 
@@ -51,6 +53,6 @@ def branch(streams: Array, index: int) -> Array:
 
 def generator(stream: Array) -> np.random.Generator:
     """A NumPy Generator that continues from one stream."""
-    bits = np.random.SFC64(0)
+    bits = np.random.SFC64(_ANY_SEED)
     bits.state = {"bit_generator": "SFC64", "state": {"state": stream}, "has_uint32": 0, "uinteger": 0}
     return np.random.Generator(bits)

@@ -10,19 +10,20 @@ from sample_figures import ALPHA, METHODS
 import plsurr
 from plsurr.plotting import method_style
 
-LENGTHS = [16, 32, 64, 128, 256, 512, 1024]
-FITTED_FROM = 64
+LENGTHS = [16, 64, 256, 1024, 4096, 16384]
+LONGEST_SQUARED = 4096
+FITTED = 3  # the largest lengths; below them, the fixed cost of a call hides the scaling
 SQUARED = ", $N^2$ transitions"
 
 
 def _methods(length):
-    chains = {name: method for name, method in METHODS.items() if "transitions" in method}
+    chains = {name: method for name, method in METHODS.items() if "transitions" in method and length <= LONGEST_SQUARED}
     return {**METHODS, **{name + SQUARED: {**method, "transitions": length**2} for name, method in chains.items()}}
 
 
-def measure(trials):
+def measure(lengths, trials):
     source, rows = plsurr.DISTRIBUTIONS.resolve({"kind": "power_law", "alpha": ALPHA}), []
-    for length in LENGTHS:
+    for length in lengths:
         inputs = source.generate(length, n=trials, rng=0)
         for name, method in _methods(length).items():
             plsurr.generate(inputs[0], method, x_min=1, rng=0)  # so that loading the kernels is not timed
@@ -34,12 +35,12 @@ def measure(trials):
 
 
 def figure_s7(results):
-    times = results.kept("timings", lambda: measure(2 if results.is_quick else 10))
+    times = results.kept("timings", lambda: measure(LENGTHS[:4], 2) if results.is_quick else measure(LENGTHS, 10))
     figure = Figure(figsize=(9, 4.5), layout="constrained")
     ax = figure.subplots()
     for name, own in times.groupby("name", sort=False):
         mean, error = own.groupby("N").seconds.mean(), own.groupby("N").seconds.sem()
-        exponent = np.polyfit(np.log(mean.loc[FITTED_FROM:].index), np.log(mean.loc[FITTED_FROM:]), 1)[0]
+        exponent = np.polyfit(np.log(mean.index[-FITTED:]), np.log(mean.iloc[-FITTED:]), 1)[0]
         style = {**method_style(name), **({"markerfacecolor": "white", "markersize": 7} if SQUARED in name else {})}
         ax.loglog(mean, **style, label=rf"{name}: $\eta$ = {exponent:.2f}")
         ax.fill_between(mean.index, mean - error, mean + error, color=style["color"], alpha=0.2, linewidth=0)

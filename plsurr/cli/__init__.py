@@ -9,7 +9,7 @@ import typer
 
 from plsurr.cli import data_commands, study_commands
 from plsurr.cli.output import note
-from plsurr.errors import InputError
+from plsurr.errors import FROM_USER_CODE, InputError
 from plsurr.version import __version__
 
 app = typer.Typer(
@@ -77,5 +77,11 @@ def main(arguments: list[str] | None = None) -> None:
     except OSError as error:
         note(f"Error: {error}")
         sys.exit(1)
+    except Exception as error:
+        notes = [line for line in getattr(error, "__notes__", ()) if line.startswith(FROM_USER_CODE)]
+        if not notes:
+            raise
+        note(f"Error: {type(error).__name__}: {error}. {notes[0]}")
+        sys.exit(2)
     finally:
         signal.signal(signal.SIGTERM, previous)

@@ -9,7 +9,6 @@ from typing import Any, Literal, Self
 import numpy as np
 import pydantic
 
-from plsurr import streams
 from plsurr.data import named
 from plsurr.data.reading import read_data
 from plsurr.distributions import DISTRIBUTIONS, Distribution
@@ -150,7 +149,7 @@ class Empirical(Distribution):
     def draw(self, length: int, row_streams: Array, events: Counter[str]) -> Array:
         tail = self._loaded.tail
         if self.scheme == "subsample":
-            return np.array([streams.generator(stream).choice(tail, length, replace=False) for stream in row_streams])
+            return tail[resample.distinct_positions(len(tail), length, row_streams)]
         if self.scheme == "iid":
             return tail[resample.positions(len(tail), length, row_streams)]
         return tail[resample.positions(len(tail) - length + 1, 1, row_streams) + np.arange(length)]

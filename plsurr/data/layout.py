@@ -88,12 +88,12 @@ class Layout:
 
 
 def _numeric_columns(rows: list[Row], width: int) -> list[int]:
-    """Those in which numbers are not outnumbered by text, from their first number on."""
+    """Generously, so that a column with many gaps is not passed over for a neat one of years."""
     found = []
     for index in range(width):
-        marks = [is_number(cells[index]) for _, cells in rows if index < len(cells) and cells[index].strip()]
-        marks = marks[marks.index(True) :] if True in marks else []
-        if marks and sum(marks) >= len(marks) / 2:
+        column = [cells[index] for _, cells in rows if index < len(cells) and cells[index].strip()]
+        from_first_number = list(itertools.dropwhile(lambda cell: not is_number(cell), column))
+        if from_first_number and sum(map(_is_data, from_first_number)) >= len(from_first_number) / 4:
             found.append(index)
     return found
 
@@ -107,6 +107,19 @@ def _named_header(rows: list[Row], sheet: Sheet, columns: Sequence[Column], widt
         if is_wide and all(_spellings(name, sheet) & folded for name in names):
             return position
     return None
+
+
+def _find_header(above: list[Row], width: int) -> int:
+    """Among the rows above the first number; -1 if there are none.
+
+    A title is narrower than the table. Of adjacent full rows the first is the header, and the others are
+    data with a gap or a mistake in them, which must not be passed over.
+    """
+    full = [at for at, (_, cells) in enumerate(above) if filled_width(cells) >= width]
+    header = full[-1] if full else len(above) - 1
+    while width > 1 and header - 1 in full and above[header - 1][0] == above[header][0] - 1:
+        header -= 1
+    return header
 
 
 def find_layout(sheet: Sheet, columns: Sequence[Column], skip: int) -> Layout:
@@ -123,17 +136,12 @@ def find_layout(sheet: Sheet, columns: Sequence[Column], skip: int) -> Layout:
         is_title = filled_width(cells) < width and not _is_data(cells[0]) and cells[0].strip()
         return not is_title and any(_is_data(cells[index]) for index in numeric if index < len(cells))
 
-    named = _named_header(rows, sheet, columns, max(widths))
-    start = next((at for at, row in enumerate(rows) if starts_data(row[1])), 0) if named is None else named + 1
-    preamble = rows[:start]
-    first_line = preamble[-1][0] + 1 if preamble else skip + 1
-    # Text rows between the header and the first number are data with a gap in them, not more headers.
-    headers = [
-        at for at, (_, cells) in enumerate(preamble) if all(at_ < len(cells) and cells[at_].strip() for at_ in numeric)
-    ]
-    if named is None and headers:
-        preamble = preamble[: headers[-1] + 1]
-        first_line = preamble[-1][0] + 1
+    header_at = _named_header(rows, sheet, columns, max(widths))
+    if header_at is None:
+        start = next((at for at, row in enumerate(rows) if starts_data(row[1])), 0)
+        header_at = _find_header(rows[:start], width)
+    preamble = rows[: header_at + 1]
     commented = [cells for line, cells in sheet.comments.items() if line < rows[0][0] and filled_width(cells) == width]
     header = preamble[-1][1] if preamble else commented[-1] if commented else []
-    return Layout(sheet, first_line, max(width, filled_width(header)), header, numeric, preamble)
+    width, first_line = max(width, filled_width(header)), 1 + (preamble[-1][0] if preamble else skip)
+    return Layout(sheet, first_line, width, header, [index for index in numeric if index < width], preamble)

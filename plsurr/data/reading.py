@@ -223,6 +223,8 @@ def read_data(
     notes = [
         f"Took line {line} ('{' '.join(cells).strip():.40}') for a title or header." for line, cells in layout.preamble
     ]
+    if column is None and layout.width > 1:
+        notes.append(f"Took the values from column {layout.describe([index])}.")
     columns = _collect(layout, [index] if count_index is None else [index, count_index], notes)
     values, is_empty = _convert(layout.sheet, columns[0], conversion, notation)
     frequencies, n_empty = None, int(is_empty.sum())

@@ -23,6 +23,7 @@ Row = tuple[int, list[str]]
 SAMPLE_ROWS = 1000
 WHITESPACE = " "
 _COMMENT = re.compile(r"\s*(#(?!N/A|DIV/0|VALUE!|REF!|NAME\?|NUM!|NULL!|#{3,}\s*$)|%|//)")
+_END_COMMENT = re.compile(r"(?<=\S)\s+#.*")
 _QUOTED = re.compile(r'"[^"]*"')
 _NO_DELIMITER = "\x1f"
 
@@ -40,8 +41,10 @@ class Sheet:
 
 
 def _split(lines: Iterator[str], delimiter: str, strict: bool = True) -> Iterator[list[str]]:
+    if delimiter in (WHITESPACE, _NO_DELIMITER):
+        lines = (_END_COMMENT.sub("", line) if "#" in line else line for line in lines)
     if delimiter == WHITESPACE:
-        lines = (re.sub(r"\s#.*", "", line).replace("\t", " ").strip(" \n") + "\n" for line in lines)
+        lines = (line.replace("\t", " ").strip(" \n") + "\n" for line in lines)
     else:  # strict quoting catches a quote that swallows lines, but must not trip over padding
         padding = re.compile(f'" +(?=[{re.escape(delimiter)}\\n]|$)')
         lines = (padding.sub('"', line) if '" ' in line else line for line in lines)
@@ -54,7 +57,7 @@ def _is_common(found: list[bool]) -> bool:
 
 def _find_delimiter(name: str, lines: dict[int, str], marks: Collection[str | None], wants_columns: bool) -> str:
     """The separator that most lines with a digit hold, outside quotes. `marks` may stand inside numbers."""
-    bare = {number: _QUOTED.sub("0", line).strip(" \n") for number, line in lines.items()}
+    bare = {number: _END_COMMENT.sub("", _QUOTED.sub("0", line)).strip(" \n") for number, line in lines.items()}
     body = {number: line for number, line in bare.items() if re.search("[0-9]", line)} or bare
     for delimiter in "\t;|":
         if _is_common([delimiter in line for line in body.values()]):

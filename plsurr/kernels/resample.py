@@ -45,3 +45,19 @@ def positions(size: int, length: int, streams: Array) -> Array:
         for index in range(length):
             out[row, index] = below(streams[row], size)
     return out
+
+
+@kernel
+def distinct_positions(size: int, length: int, streams: Array) -> Array:
+    """The same without replacement: the start of a shuffle, which is then undone for the next row."""
+    out, order = np.empty((len(streams), length), np.int64), np.empty(size, np.int64)
+    for index in range(size):
+        order[index] = index
+    for row in range(len(streams)):
+        for index in range(length):
+            other = index + below(streams[row], size - index)
+            out[row, index], order[other] = order[other], order[index]
+        # A value is first taken from its own place, so those places and the first few are all that changed.
+        for index in range(length):
+            order[index], order[out[row, index]] = index, out[row, index]
+    return out

@@ -8,6 +8,7 @@ import numpy as np
 import pydantic
 
 from plsurr.batch import Batch
+from plsurr.errors import FROM_USER_CODE
 from plsurr.kernels.jit import Array
 from plsurr.registry import Component, Registry, import_object
 from plsurr.support import Support
@@ -58,10 +59,14 @@ class Statistic(Component):
         return np.array([self._number(row.copy()) for part in batch.in_order() for row in part.rows])
 
     def _number(self, x: Array) -> float:
-        result = self.value(x)
-        if np.ndim(result) or isinstance(result, str | bytes | complex | None):
-            raise TypeError(f"The statistic '{self.name}' must return one real number, not {result!r:.60}.")
-        return float(result)
+        try:
+            result = self.value(x)
+            if np.ndim(result) or isinstance(result, str | bytes | complex | None):
+                raise TypeError(f"a statistic must return one real number, not {result!r:.60}")
+            return float(result)
+        except Exception as error:
+            error.add_note(f"{FROM_USER_CODE} '{self.name}'.")
+            raise
 
 
 class FunctionStatistic(Statistic):

@@ -1,0 +1,164 @@
+import io
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from matplotlib.image import imread
+
+import plsurr
+from plsurr.cli import output
+from tests.helpers import reference_file, sample
+
+pytestmark = pytest.mark.filterwarnings("always::plsurr.errors.PlsurrWarning")
+X = sample(150, alpha=2.2)
+
+
+@pytest.fixture(autouse=True)
+def data(folder):
+    np.savetxt("x.csv", X, "%d", header="deaths", comments="")
+
+
+def test_fit_from_standard_input():
+    command = [sys.executable, "-m", "plsurr", "fit", "-", "--json"]
+    done = subprocess.run(command, input=Path("x.csv").read_text().encode("utf-16"), capture_output=True, check=True)
+    fit, printed = plsurr.fit(X), json.loads(done.stdout)
+    assert all(printed[key] == getattr(fit, key) for key in ("alpha", "x_min", "n", "n_tail", "ks"))
+
+
+def test_help_is_light_and_lists_what_is_registered(cli):
+    script = "import sys, plsurr.cli; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
+    assert not {"numba", "xarray", "dask", "pydantic"} & set(loaded)
+    listed = cli("run", "--help").out
+    assert all(
+        kind in listed for own in (plsurr.METHODS, plsurr.STATISTICS, plsurr.DISTRIBUTIONS) for kind in own.kinds
+    )
+
+
+def test_test_gives_pythons_numbers_and_explains_them(cli):
+    printed = json.loads(cli("test", "x.csv", "--seed", 4, "--json").out)
+    expected = plsurr.surrogate_test(X, ["constrained", "typical"], rng=4)
+    assert [list(own.values()) for own in printed["p_value"].values()] == expected.p_value.values.tolist()
+    assert list(printed["p_value"]["typical"]) == ["ks", "mean", "variance", "max"]
+    text = " ".join(cli("test", "x.csv", "--seed", 4).out.split())
+    assert all(part in text for part in ("seed 4", "overall", "null hypothesis is that the values >= ", "not rejected"))
+
+
+def test_a_rejection_and_a_fresh_seed(cli):
+    np.savetxt("narrow.txt", sample(400, kind="lognormal", mu=3, sigma=0.5), "%d")
+    arguments = ["test", "narrow.txt", "--x-min", 5, "-n", 99]
+    assert "it is rejected at level 0.1" in " ".join(cli(*arguments).out.split())
+    first = cli(*arguments, "--json").out
+    assert cli(*arguments, "--json", "--seed", json.loads(first)["seed"]).out == first
+
+
+def test_methods_and_statistics_with_parameters(cli):
+    Path("own_statistics.py").write_text("def last(x):\n    return x[-1]")
+    methods, statistics = (
+        "ordinal(length=3, transitions=1e3),shuffle",
+        "{kind: max, tail: right, label: '[b]'}, own_statistics:last",
+    )
+    printed = json.loads(cli("test", "x.csv", "-m", methods, "-s", statistics, "-n", 9, "--x-min", 1, "--json").out)
+    assert list(printed["p_value"]) == ["ordinal(transitions=1000, length=3)", "shuffle"]
+    assert printed["observed"] == {"[b]": X.max(), "own_statistics:last": X[-1]}
+
+
+def test_generate(cli):
+    expected, arguments = (
+        plsurr.generate(X, n=3, x_min=2, rng=1),
+        ["generate", "x.csv", "--n", 3, "--x-min", 2, "--seed", 1],
+    )
+    np.testing.assert_array_equal(np.loadtxt(io.StringIO(cli(*arguments).out), delimiter=",").T, expected)
+    assert json.loads(cli(*arguments, "--json").out)["surrogates"] == expected.tolist()
+    for name in ("out.npy", "out.csv"):
+        cli(*arguments, "--out", name)
+        np.testing.assert_array_equal(plsurr.read_data(name, column=3).values, expected[2])
+
+
+def test_estimate_order_and_intervals(cli):
+    printed = json.loads(cli("estimate", "x.csv", "--threshold", 50, "-n", 99, "--seed", 1, "--json").out)
+    expected = plsurr.estimate(X, threshold=50, n_surrogates=99, rng=1)
+    assert printed["exceedance_probability"]["constrained"]["max"] == expected.exceedance_probability.item()
+    printed = json.loads(
+        cli("order", "x.csv", "--edges", "1,2,5,.inf", "--x-min", 1, "-n", 19, "--seed", 1, "--json").out
+    )
+    expected = plsurr.correlation_order(X, edges=[1, 2, 5, np.inf], x_min=1, n_surrogates=19, rng=1)
+    assert (printed["order"], list(printed["p_value"].values())) == (expected.order, expected.p_value.values.tolist())
+    printed = json.loads(cli("fit", "x.csv", "--bootstrap", 50, "--seed", 1, "--json").out)
+    assert tuple(printed["alpha_interval"]) == plsurr.fit(X, n_bootstrap=50, rng=1).alpha_interval
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "expected"),
+    [
+        ("blackouts.txt", ["--scale", 1000, "--round", "half-even"], (211, 235, 2.259985)),
+        ("flares.txt", ["--round", "--scale", 646], (1711, 1, 1.862629)),
+        ("weblinks.hist", ["--counts", "frequency", "--x-min", "3.684e3"], (241428853, 3684, 2.336)),
+    ],
+)
+def test_real_files(cli, name, options, expected):
+    printed = json.loads(cli("fit", reference_file(name), *options, "--json").out)
+    assert (printed["n"], printed["x_min"], printed["alpha"]) == pytest.approx(
+        expected, abs=1e-3 if "hist" in name else 1e-6
+    )
+
+
+@pytest.mark.parametrize("command", ["fit", "test", "generate", "estimate", "order"])
+@pytest.mark.parametrize("options", [[], ["--continuous", "--x-min", 0.9]])
+def test_every_command_prints_and_plots(cli, command, options):
+    few = [] if command == "fit" else ["-n", 9]
+    assert cli(command, "x.csv", *few, *options, "--seed", 0, "--plot", "x.png").out
+    assert imread("x.png").std() > 0.05
+
+
+def test_zeros_and_a_tiny_tail(cli):
+    Path("x.txt").write_text("9 9 4 0 0 0 0")
+    captured = cli("test", "x.txt", "--json", "--seed", 0, "--plot", "x.pdf")
+    assert json.loads(captured.out)["n_zeros"] == 4
+    assert (captured.err.count("4 zeros"), captured.err.count("tiny")) == (1, 1)
+
+
+def test_an_infinite_exponent_is_valid_json(cli):
+    Path("x.txt").write_text("5\n5\n")
+    assert (
+        json.loads(cli("fit", "x.txt", "--x-min", 5, "--json").out, parse_constant=pytest.fail)["alpha"] == "Infinity"
+    )
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["test", "equal.txt"], "nothing to fit or test"),
+        (["fit", "none.csv"], "Cannot read none.csv"),
+        (["fit", "."], "Cannot read"),
+        (["fit", "x.csv", "--x-min", "low"], "--x-min must be a number"),
+        (["fit", "x.csv", "--x-min", "nan"], "--x-min must be a number"),
+        (["fit", "x.csv", "--plot", "x.doc"], ".png"),
+        (["fit", "x.csv", "--plot", "nowhere/x.png"], "does not exist"),
+        (["test", "x.csv", "-m", "typicl"], "Did you mean 'typical'"),
+        (["test", "x.csv", "-m", "ordinal(length"], "ordinal"),
+        (["test", "x.csv", "-s", "os:getcwd", "-n", 9], "os:getcwd"),
+        (["test", "x.csv", "--level", 2], "level"),
+        (["generate", "x.csv", "--out", "x.csv"], "the data file"),
+        (["order", reference_file("weblinks.hist"), "--counts", 2], "table of counts"),
+    ],
+)
+def test_bad_input_exits_2(cli, arguments, message):
+    Path("equal.txt").write_text("5\n" * 5)
+    captured = cli(*arguments, status=2)
+    assert message in captured.err
+    assert not captured.out
+
+
+def test_progress_without_a_terminal_is_a_plain_line_now_and_then(capsys, monkeypatch):
+    clock = iter(range(1000))
+    monkeypatch.setattr(output.time, "monotonic", lambda: next(clock))
+    with output.counting("Testing", 40) as advance:
+        for _ in range(40):
+            advance(1)
+    lines = capsys.readouterr().err.splitlines()
+    assert len(lines) == 4
+    assert lines[1] == "Testing: 28% done, about 29 s left"

@@ -1,0 +1,30 @@
+import os
+from pathlib import Path
+
+import hypothesis
+import matplotlib
+import pytest
+
+hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+hypothesis.settings.load_profile("seeded")
+matplotlib.use("agg")
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+os.environ["PLSURR_DATA_URL"] = "http://127.0.0.1:9"  # a closed port: no test reaches for the internet
+os.environ.pop("PLSURR_DATA", None)
+
+
+@pytest.fixture
+def shared(monkeypatch):
+    """The folder of real data and published results that may lie beside the checkout."""
+    if not SHARED.is_dir():
+        pytest.skip("needs ../shared, with the paper's data and published results")
+    monkeypatch.setenv("PLSURR_DATA", str(SHARED / "data"))
+    return SHARED
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    """An empty working directory."""
+    monkeypatch.chdir(tmp_path)
+    return tmp_path

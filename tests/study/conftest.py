@@ -1,0 +1,31 @@
+import sys
+
+import pytest
+
+import plsurr
+from tests.study.helpers import LARGER, SMALL
+
+
+@pytest.fixture(scope="session")
+def small():
+    return plsurr.run(SMALL)
+
+
+@pytest.fixture(scope="session")
+def larger():
+    return plsurr.run(LARGER)
+
+
+@pytest.fixture
+def user_module(folder, monkeypatch):
+    """Writes mine.py, as a user would beside a config, so that the next import sees it."""
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
+    monkeypatch.syspath_prepend(folder)
+
+    def write(source):
+        (folder / "mine.py").write_text(source)
+        sys.modules.pop("mine", None)
+
+    yield write
+    sys.modules.pop("mine", None)

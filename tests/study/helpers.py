@@ -1,0 +1,80 @@
+"""Small studies, and plsurr as a real process."""
+
+import contextlib
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import xarray as xr
+
+SMALL = {
+    "seed": 7,
+    "distributions": [{"kind": "power_law", "alpha": 2.5, "x_min": 3}],
+    "N": [8, 32],
+    "methods": ["constrained", "typical"],
+    "statistics": ["ks", "max"],
+    "replicates": 60,
+}
+LARGER = {
+    "seed": 7,
+    "distributions": [
+        {"kind": "lognormal", "mu": 0, "sigma": 1.5},
+        {"kind": "power_law", "alpha": 2.5, "x_min": [1, 3]},
+    ],
+    "N": [8, 16, 32],
+    "methods": ["shuffle", "typical", "constrained"],
+    "statistics": ["max", "combined", "cond_entropy_1", "ks"],
+    "replicates": 150,
+    "levels": [0.2, 0.1],
+}
+RESULTS = ["p_value", "observed", "surrogate_mean", "surrogate_variance", "changed_fraction"]
+
+
+def write_config(config, name="study.yaml"):
+    Path(name).write_text(json.dumps(config, indent=1))
+    return name
+
+
+def stored(path, **options):
+    return xr.open_zarr(path, chunks=None, **options).load()
+
+
+def assert_holds(larger, smaller):
+    """The larger study has every one of the smaller one's replicates, to the bit."""
+    part = larger[RESULTS].sel(dict(smaller[RESULTS].indexes))
+    xr.testing.assert_equal(part.reset_coords(drop=True), smaller[RESULTS].reset_coords(drop=True))
+
+
+@contextlib.contextmanager
+def process(*command, **options):
+    """In a group of its own, all of which is ended on the way out."""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True, **options}
+    with subprocess.Popen([sys.executable, *map(str, command)], start_new_session=True, **pipes) as started:
+        try:
+            yield started
+        finally:
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(started.pid, signal.SIGKILL)
+
+
+def command(*arguments, **options):
+    return process("-m", "plsurr", *arguments, **options)
+
+
+def finish(started, status=0):
+    out, err = started.communicate(timeout=240)
+    assert started.returncode == status, err
+    assert "Traceback" not in err
+    return out, err
+
+
+def wait_until(condition, seconds=180):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.05)
+    return found
