@@ -1,5 +1,8 @@
 """What the benchmarks share: the unit U, and the way a figure is printed."""
 
+import os
+import subprocess
+import sys
 import time
 
 import numpy as np
@@ -31,3 +34,13 @@ def report(name, value, units, *, at_most=None, at_least=None):
     if at_least is not None:
         verdict = f"target >= {at_least}: {'met' if value >= at_least else 'MISSED'}"
     print(f"{name:<62}{value:>10.2f} {units:<10}{verdict}", flush=True)
+
+
+def in_new_process(code, **environment):
+    """The wall seconds and the peak megabytes of Python code, and the last line that it prints."""
+    # The kernel's own high-water mark: getrusage would report at least the size of this parent process.
+    peak = "print(next(int(line.split()[1]) for line in open('/proc/self/status') if 'VmHWM' in line) / 1024)"
+    start, command = time.perf_counter(), [sys.executable, "-c", f"print()\n{code}\n{peak}"]
+    done = subprocess.run(command, env={**os.environ, **environment}, stdout=subprocess.PIPE, text=True, check=True)
+    *_, last, megabytes = done.stdout.splitlines()
+    return time.perf_counter() - start, float(megabytes), last

@@ -4,7 +4,9 @@ import concurrent.futures
 import contextlib
 import functools
 import pickle
+import queue
 import sys
+import threading
 import time
 import zlib
 from collections.abc import Iterator
@@ -33,16 +35,33 @@ class Backend(Protocol):
 
 
 class Threads:
-    """The kernels release the GIL, and threads need no `__main__` guard in the user's script."""
+    """The kernels release the GIL, and threads need no `__main__` guard in the user's script.
+
+    Unlike a ThreadPoolExecutor's, these are daemons, so that a long block cannot hold up a stop.
+    """
 
     def __init__(self, threads: int) -> None:
-        self.threads, self._pool = threads, concurrent.futures.ThreadPoolExecutor(threads)
+        self.threads, self._is_closed = threads, False
+        self._queue: queue.SimpleQueue[tuple[Block, Future] | None] = queue.SimpleQueue()
+        for _ in range(threads):
+            threading.Thread(target=self._work, daemon=True).start()
+
+    def _work(self) -> None:
+        while (entry := self._queue.get()) and not self._is_closed:
+            try:
+                entry[1].set_result(compute_block(entry[0]))
+            except BaseException as error:
+                entry[1].set_exception(error)
 
     def submit(self, block: Block) -> Future:
-        return self._pool.submit(compute_block, block)
+        future = Future()
+        self._queue.put((block, future))
+        return future
 
     def close(self) -> None:
-        self._pool.shutdown(wait=False, cancel_futures=True)
+        self._is_closed = True
+        for _ in range(self.threads):
+            self._queue.put(None)
 
 
 def _version() -> str:

@@ -20,8 +20,7 @@ from typing import Any
 import psutil
 
 from plsurr.errors import InputError
-from plsurr.study.location import Location
-from plsurr.study.store import NOTES
+from plsurr.study.location import NOTES, Location
 
 HEARTBEAT_SECONDS = 3.0
 LEASE_SECONDS = 30.0

@@ -85,7 +85,7 @@ class Driver:
         error = ClusterLost("its tasks were cancelled") if future.cancelled() else future.exception()
         if error is None:
             return future.result()
-        if isinstance(error, InputError):
+        if isinstance(error, InputError | KeyboardInterrupt):
             raise error
         if type(error).__name__ != "KilledWorker":
             raise ClusterLost(f"The cluster failed: {describe_error(error)}") from error

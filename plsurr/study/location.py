@@ -14,7 +14,9 @@ from zarr.storage import FsspecStore, LocalStore
 from plsurr.errors import InputError
 
 Out = str | os.PathLike[str]
-PARTIAL = ".partial"
+ROOT = "zarr.json"
+NOTES = "_run"
+"""A subgroup for what is not an array: claims, error records, and the config's folder."""
 
 
 class Location:
@@ -42,7 +44,7 @@ class Location:
             paths = self._fs.ls(self._path(key), detail=False)
         except FileNotFoundError:
             return []
-        return sorted(path.rstrip("/").rpartition("/")[2] for path in paths if not path.endswith(PARTIAL))
+        return sorted(path.rstrip("/").rpartition("/")[2] for path in paths)
 
     def read(self, key: str) -> bytes | None:
         try:
@@ -55,11 +57,12 @@ class Location:
             self._fs.pipe_file(self._path(key), content)
             return
         target = Path(self._path(key))
-        partial = target.with_name(f"{target.name}.{secrets.token_hex(8)}{PARTIAL}")
-        target.parent.mkdir(parents=True, exist_ok=True)
+        partial = Path(self._root, NOTES, f"{secrets.token_hex(8)}.partial")
+        for path in (target, partial):
+            path.parent.mkdir(parents=True, exist_ok=True)
         try:
             partial.write_bytes(content)
-            if key == "zarr.json":
+            if key == ROOT:
                 _flush(partial)
             partial.replace(target)
         finally:

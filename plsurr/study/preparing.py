@@ -9,9 +9,9 @@ from plsurr.errors import InputError
 from plsurr.study.blocks import Block, Outcome
 from plsurr.study.claims import take_turn
 from plsurr.study.grid import Study
-from plsurr.study.location import Location
+from plsurr.study.location import NOTES, ROOT, Location
 from plsurr.study.manifest import Manifest, changed_code, match, refusal
-from plsurr.study.store import NOTES, ROOT, Store
+from plsurr.study.store import Store
 from plsurr.study.summarising import write_summary
 from plsurr.study.units import Span, Unit
 from plsurr.study.variables import REPLICATE_VARIABLES

@@ -20,15 +20,11 @@ from zarr.storage import MemoryStore, StorePath
 from plsurr.errors import InputError
 from plsurr.kernels.jit import Array
 from plsurr.study.grid import Study
-from plsurr.study.location import Location
+from plsurr.study.location import NOTES, ROOT, Location
 from plsurr.study.manifest import FORMAT, Manifest, attributes
 from plsurr.study.units import Span, Unit
 from plsurr.study.variables import COUNTS, REPLICATE_VARIABLES, VARIABLES, coordinates
 
-NOTES = "_run"
-"""A subgroup for what is not an array: claims, error records, and the config's folder."""
-
-ROOT = "zarr.json"
 _FAILURES, _ORIGIN = f"{NOTES}/failures", f"{NOTES}/origin.txt"
 _COORDINATE_CHUNK = 2**17
 

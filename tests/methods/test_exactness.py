@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
+from fitted_size import rejection_rates
 
 import plsurr
-from fitted_size import rejection_rates
 from plsurr import streams
 from plsurr.kernels import chain, divisors
 from tests.helpers import CEILING, assert_rate, sample

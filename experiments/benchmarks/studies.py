@@ -1,0 +1,88 @@
+"""A study's cost: per replicate, on two workers, in Dask and Zarr, per task, and in the driver's memory."""
+
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from timing import in_new_process, report, seconds, unit
+
+import plsurr
+from plsurr.study import driver
+from plsurr.study.blocks import Block, compute_block
+from plsurr.study.clusters import local_cluster
+from plsurr.study.config import load_study
+
+STUDY = {
+    "distributions": [{"kind": "power_law", "alpha": 2.5, "x_min": 1}],
+    "N": [1024],
+    "methods": ["constrained"],
+    "statistics": ["ks", "mean", "variance", "max"],
+    "surrogates": 9,
+}
+
+
+def bare(replicates):
+    """The same blocks in a plain loop, with no Dask and no Zarr."""
+    study, start = load_study(STUDY), time.perf_counter()
+    for first in range(0, replicates, 4096):
+        compute_block(Block.of(study, (0, 0, 0), range(4), np.arange(first, min(first + 4096, replicates))))
+    return time.perf_counter() - start
+
+
+def on_cluster(workers, config, out):
+    """The seconds of the run, and those of starting and closing its cluster."""
+    start = time.perf_counter()
+    with local_cluster(workers) as client:
+        plsurr.run({**STUDY, "replicates": 2000}, client=client)  # the workers load their kernels
+        begun = time.perf_counter()
+        plsurr.run(config, out, client=client, overwrite=True)
+        running = time.perf_counter() - begun
+    return running, time.perf_counter() - start - running
+
+
+def cost_per_task(out):
+    """The driver and the scheduler share this process, so its CPU time is theirs. Tasks are made tiny."""
+    spent = []
+    with local_cluster(2) as client:
+        for task_seconds in (0.5, 0.5, 1e-9):
+            driver.TASK_SECONDS = driver.TASK_SECONDS_PER_THREAD = task_seconds
+            start = time.process_time()
+            plsurr.run({**STUDY, "N": 8, "replicates": 2000}, out, client=client, overwrite=True)
+            spent.append(time.process_time() - start)
+    return (spent[2] - spent[1]) / 2000
+
+
+def driver_peak(replicates, folder):
+    (folder / "memory.yaml").write_text(repr({**STUDY, "N": 16, "replicates": replicates}))
+    arguments = ["run", str(folder / "memory.yaml"), "--out", str(folder / f"{replicates}.zarr")]
+    code = f"""
+import contextlib, io, plsurr.cli
+with contextlib.suppress(SystemExit), contextlib.redirect_stderr(io.StringIO()) as errors:
+    plsurr.cli.main({arguments})
+print(errors.getvalue().count("Warning"))
+"""
+    _, megabytes, warnings = in_new_process(code)
+    report(f"driver's peak, {4 * replicates:,} tests ({warnings} warnings)", megabytes, "MB")
+
+
+def main(folder):
+    u, out = unit(), folder / "study.zarr"
+    each = seconds(lambda: plsurr.run({**STUDY, "replicates": 100_000}, out, workers=1, overwrite=True), 2) / 100_000
+    report("one replicate on one worker, stored and summarised", each / u, "U", at_most=12)
+
+    config = {**STUDY, "replicates": int(60 / (bare(20_000) / 20_000))}
+    plain, (one, setting_up), (two, _) = bare(config["replicates"]), *(on_cluster(n, config, out) for n in (1, 2))
+    report(f"{config['replicates']:,} replicates in a plain loop", plain, "s")
+    report("Dask and Zarr on one worker", 100 * (one / plain - 1), "% more", at_most=10)
+    report("two workers against one", one / two, "times", at_least=1.7)
+    report("starting, warming and closing a local cluster", setting_up, "s")
+
+    for replicates in (250_000, 2_500_000):
+        driver_peak(replicates, folder)
+    report("driver and scheduler, per task", 1e3 * cost_per_task(out), "ms")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as temporary:
+        main(Path(temporary))
