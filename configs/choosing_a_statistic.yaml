@@ -2,7 +2,7 @@
 seed: 13
 distributions:
   - {kind: lognormal, mu: 0, sigma: 1.5, x_min: 12, label: lognormal}
-N: [16, 32, 64, 128, 256, 512, 1024, 2048, 4096, 8192]
+N: [32, 64, 128, 256, 512, 1024, 2048, 4096]
 methods: [constrained]
 statistics: [ks, mean, variance, max, combined, lognormal_ratio, cutoff_ratio]
 replicates: 1000

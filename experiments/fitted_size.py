@@ -27,7 +27,7 @@ def rejection_rates(alpha, length, continuous, replicates):
 
 
 if __name__ == "__main__":
-    count = int(sys.argv[1]) if len(sys.argv) > 1 else 4000
+    count = int(sys.argv[1]) if len(sys.argv) > 1 else 2000
     print(f"{count} samples a row; standard error {np.sqrt(0.09 / count):.4f}")
     print("continuous alpha    N", *(f"{name:>9}" for name in [*STATISTICS, "combined"]), " unconditioned")
     for is_continuous, exponent, n in itertools.product([False, True], [1.5, 2.5], [64, 256]):

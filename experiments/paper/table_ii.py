@@ -1,8 +1,9 @@
 """Table II of the paper, beside the values printed there.
 
-python experiments/paper/table_ii.py
+python experiments/paper/table_ii.py [SURROGATES]
 """
 
+import sys
 import warnings
 
 import pandas as pd
@@ -64,4 +65,4 @@ def describe(table):
 
 
 if __name__ == "__main__":
-    print(describe(compute(999)))
+    print(describe(compute(int(sys.argv[1]) if len(sys.argv) > 1 else 999)))

@@ -27,6 +27,7 @@ ROUNDINGS: dict[str, Callable[[Fraction], int]] = {
     "down": math.floor,
     "up": math.ceil,
 }
+_NOT_A_NUMBER = "is not a number. Correct it or empty the cell; --skip passes over lines above the data"
 _TOTAL = re.compile(r"\s*(grand )?(totals?|sum|summe|gesamt|average|mean)\s*:?\s*", re.IGNORECASE)
 
 
@@ -115,7 +116,7 @@ def _convert(
             number = notation.parse(text) if text else 0
             if number is None:
                 is_infinite = text.lstrip("+-").lower() in ("inf", "infinity", "∞")
-                raise ValueError("is infinite" if is_infinite else "is not a number. Correct it, or empty the cell")
+                raise ValueError("is infinite" if is_infinite else _NOT_A_NUMBER)
             distinct[index] = conversion.apply(number)
         except ValueError as error:
             raise InputError(

@@ -57,7 +57,7 @@ def _is_common(found: list[bool]) -> bool:
 
 def _find_delimiter(name: str, lines: dict[int, str], marks: Collection[str | None], wants_columns: bool) -> str:
     """The separator that most lines with a digit hold, outside quotes. `marks` may stand inside numbers."""
-    bare = {number: _END_COMMENT.sub("", _QUOTED.sub("0", line)).strip(" \n") for number, line in lines.items()}
+    bare = {number: _END_COMMENT.sub("", _QUOTED.sub('"0"', line)).strip(" \n") for number, line in lines.items()}
     body = {number: line for number, line in bare.items() if re.search("[0-9]", line)} or bare
     for delimiter in "\t;|":
         if _is_common([delimiter in line for line in body.values()]):

@@ -65,14 +65,18 @@ def decode(content: bytes, name: str, encoding: str | None = None) -> tuple[str,
     except UnicodeDecodeError as error:
         if declared:
             raise InputError(f"{name} is not valid {declared} text: {error.reason} at byte {error.start}.") from None
-        text, is_guess = as_guessed(content), True
+        text, is_guess = "".join(map(as_guessed, content.splitlines(keepends=True))), True
     if "\0" in text:
         raise InputError(f"{name} is not a text file.")
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a"), is_guess
 
 
-def as_guessed(content: bytes) -> str:
-    return content.decode(GUESSED, errors="replace")
+def as_guessed(line: bytes) -> str:
+    """Line by line, because one stray byte is no reason to misread the rest of a UTF-8 file."""
+    try:
+        return line.decode()
+    except UnicodeDecodeError:
+        return line.decode(GUESSED, errors="replace")
 
 
 def write_whole(path: str | Path, content: bytes) -> None:

@@ -1,5 +1,7 @@
 """Reorderings that roughly keep the autocorrelation."""
 
+from typing import Literal
+
 import numpy as np
 import pydantic
 
@@ -44,16 +46,20 @@ class FourierMethod(Method):
 @METHODS.register("aaft")
 class AAFT(FourierMethod):
     """Amplitude-adjusted Fourier transform: the input's values, in the order of a Gaussian copy with
-    random phases. Ties are ranked at random. Approximate.
+    random phases. Approximate. `ties` are ranked at `random`, or by `position` as in the paper's runs.
 
+    Ranking by position turns each run of equal values into a trend that the data do not have.
     Theiler, Eubank, Longtin, Galdrikian and Farmer, Physica D 58, 77 (1992).
     """
 
     seconds_per_value = 2e-7
 
+    ties: Literal["random", "position"] = "random"
+
     def ordering(self, rows: Array, shuffled: Array, row_streams: Array) -> Array:
         length = rows.shape[1]
-        gaussian = _arranged(np.sort(random.normals(row_streams, length), axis=1), _ascending_order(rows, shuffled))
+        ranked = _ascending_order(rows, shuffled) if self.ties == "random" else rows.argsort(axis=1, kind="stable")
+        gaussian = _arranged(np.sort(random.normals(row_streams, length), axis=1), ranked)
         spectrum = np.fft.rfft(gaussian)
         turns = random.uniforms(row_streams, spectrum.shape[1])
         turns[:, 0] = 0.0

@@ -44,7 +44,7 @@ def plot_ccdf(fit: Fit, surrogates: Any = None, *, method: str = "constrained", 
         )
     ax.axvline(fit.x_min, color=GUIDE, linestyle=":", label=rf"$x_\mathrm{{min}}$ = {fit.x_min:.6g}")
     ax.set(xlabel="x", ylabel=r"P(X $\geq$ x)", ylim=(0.3 / fit.n, 1.5))
-    ax.legend(frameon=False, loc="lower left")
+    ax.legend(fontsize="small", framealpha=0.9, edgecolor="none", loc="lower left")
     return ax
 
 

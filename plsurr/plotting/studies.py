@@ -18,11 +18,13 @@ MAX_PANELS = 200
 _NAMES = {"rejection_rate": "rejection rate", "relative_bias": "relative bias"}
 
 
-def _band(curve: "xr.Dataset", variable: str) -> tuple[Any, Any] | None:
+def _band(curve: "xr.Dataset", variable: str, is_logarithmic: bool) -> tuple[Any, Any] | None:
     if f"{variable}_low" in curve:
         return curve[f"{variable}_low"], curve[f"{variable}_high"]
     if f"{variable}_se" in curve:
         reach = 1.96 * curve[f"{variable}_se"]
+        if is_logarithmic:  # the delta method for the logarithm, which keeps the band above zero
+            return curve[variable] * np.exp(-reach / curve[variable]), curve[variable] * np.exp(reach / curve[variable])
         return curve[variable] - reach, curve[variable] + reach
     return None
 
@@ -42,7 +44,7 @@ def plot_curves(results: "xr.Dataset", variable: str = "rejection_rate", *, ax: 
     for index, style in enumerate(distinct_styles([str(kind) for kind in kinds])):
         curve = results.isel(method=index)
         ax.plot(curve.N, curve[variable], **style, linewidth=1.3, label=literal(curve.method.item()))
-        if band := _band(curve, variable):
+        if band := _band(curve, variable, ax.get_yscale() == "log"):
             ax.fill_between(curve.N, *band, color=style["color"], alpha=0.2, linewidth=0)
     if variable == "rejection_rate":
         ax.axhline(float(results.level), color=GUIDE, linewidth=1, zorder=0, label="nominal level")

@@ -1,4 +1,4 @@
-"""One look for each method, in Okabe and Ito's colours, which colour-blind readers can tell apart."""
+"""One look for each method, in colours that colour-blind readers can tell apart (Okabe and Ito's, and Tol's)."""
 
 import re
 from collections.abc import Sequence
@@ -8,11 +8,12 @@ from matplotlib.axes import Axes
 
 DATA, GUIDE = "#000000", "#999999"
 _BLUE, _VERMILION, _GREEN, _PURPLE, _ORANGE, _SKY = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+_WINE = "#882255"
 _LOOKS: dict[str, tuple[str, Any, str]] = {
     "constrained": (_BLUE, "-", "o"),
     "typical": (_VERMILION, "--", "s"),
     "shuffle": (_GREEN, ":", "^"),
-    "bootstrap": (_GREEN, "-.", "v"),
+    "bootstrap": (_WINE, "-.", "v"),
     "markov": (_PURPLE, "-.", "D"),
     "ordinal": (_ORANGE, (0, (5, 1)), "P"),
     "aaft": (_SKY, (0, (1, 1)), "<"),

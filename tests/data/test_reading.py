@@ -68,6 +68,7 @@ def test_a_name_in_another_code_page(read):
         "event\tdeaths\na b\t12\nb\t1 000\nc\t3\nd\t1\u202f234\ne\t7\n",
         'event,deaths\n"a, b",12\n"two\nlines","1,000"\nc,3\nd,"1,234"\ne,7\n',
         '12\n"1,000"\n3\n"1,234"\n7\n',
+        '"event","deaths"\n"a","12"\n"b","1000"\n"c","3"\n"d","1234"\n"e","7"\n',
         "12.0\n1e3\n+3\n1.234E+03\n007\n",
         "12.000\n1000.000\n3.000\n1234.000\n7.000\n",
         "a   12\nb 1000\nc    3\nd 1234\ne    7\n",

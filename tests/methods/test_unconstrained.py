@@ -55,11 +55,12 @@ def test_fourier_surrogates_keep_values_and_autocorrelation(method, tolerance, l
     assert np.abs(np.corrcoef(x, draws)[0, 1:]).mean() < 0.2
 
 
-def test_aaft_ranks_ties_at_random():
-    """Ranked by position, the many ones would make a ramp, and the surrogates strongly correlated."""
+@pytest.mark.parametrize(("method", "is_correlated"), [("aaft", False), (plsurr.AAFT(ties="position"), True)])
+def test_aaft_ranks_ties_at_random(method, is_correlated):
+    """Ranked by position, the many ones make a ramp, and the surrogates of independent data correlated."""
     x = np.where(np.random.default_rng(0).random(1000) < 0.8, 1, 2)
-    draws = plsurr.generate(x, "aaft", n=20, x_min=1, rng=0)
-    assert abs(np.mean([np.corrcoef(own[1:], own[:-1])[0, 1] for own in draws])) < 0.05
+    draws = plsurr.generate(x, method, n=20, x_min=1, rng=0)
+    assert (abs(np.mean([np.corrcoef(own[1:], own[:-1])[0, 1] for own in draws])) > 0.05) == is_correlated
 
 
 @pytest.mark.parametrize("method", ["aaft", "iaaft"])

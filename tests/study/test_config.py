@@ -83,6 +83,11 @@ def test_encodings(folder, encoding):
     assert (study.distributions[0].name, study.replicates) == ("Größe", 100)
 
 
+def test_a_stray_byte_spoils_no_other_line(folder):
+    Path("study.yaml").write_bytes(b"# caf\xe9\n" + BASE.replace("2.5", "2.5, label: Größe").encode())
+    assert load_study("study.yaml").distributions[0].name == "Größe"
+
+
 def test_sweeps_and_labels(folder):
     entries = """{kind: power_law, alpha: [2, 2.5], x_min: [1, 12], label: "a{alpha}"}
   - {kind: lognormal, mu: 0, sigma: [1.5]}
