@@ -2,6 +2,7 @@
 
 import importlib
 import inspect
+import os
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar, Generic, TypeVar
 
@@ -50,6 +51,8 @@ class Component(pydantic.BaseModel):
     def _plain_numbers(cls, value: Any, info: pydantic.ValidationInfo) -> Any:
         if isinstance(value, bool) and cls.model_fields[str(info.field_name)].annotation is not bool:
             raise ValueError("true or false is not a valid value here")
+        if isinstance(value, os.PathLike):
+            return os.fspath(value)
         return value.tolist() if isinstance(value, np.generic | np.ndarray) else value
 
     @classmethod
@@ -123,7 +126,9 @@ def explain(error: pydantic.ValidationError, valid_keys: Sequence[str]) -> Param
     cause = problem.get("ctx", {}).get("error")
     key = str(problem["loc"][0]) if problem["loc"] else getattr(cause, "key", None)
     if problem["type"] == "extra_forbidden":
-        return ParameterError(f"unknown key '{key}'. {suggest(key, valid_keys)}", key)
+        is_misplaced = key in ("x_min", "x_max", "continuous") and key not in valid_keys
+        hint = "It goes with the data: in a config, on a distribution." if is_misplaced else suggest(key, valid_keys)
+        return ParameterError(f"unknown key '{key}'. {hint}", key)
     if problem["type"] == "missing":
         return ParameterError(f"the key '{key}' is missing.", key)
     if not problem["loc"]:

@@ -5,6 +5,7 @@ from timing import in_new_process, report
 
 LENGTHS = [10**5, 10**6, 10**7]
 WORK = {
+    "for comparison, NumPy's shuffle": "numpy.random.default_rng(0).permutation(x)",
     "fit": "plsurr.fit(x)",
     "constrained, x_min = 1": "plsurr.generate(x, n=5, x_min=1, rng=0)",
     "constrained, x_min = 12": "plsurr.generate(x, n=5, x_min=12, rng=0)",
@@ -14,7 +15,7 @@ WORK = {
 
 def measure(work, length, repeats=3):
     code = f"""
-import timeit, warnings, plsurr
+import timeit, warnings, numpy, plsurr
 warnings.simplefilter("ignore")
 source = plsurr.DISTRIBUTIONS.resolve({{"kind": "power_law", "alpha": 2.5, "x_min": {12 if "=12" in work else 1}}})
 x = source.generate(200, rng=0)

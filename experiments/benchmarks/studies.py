@@ -72,7 +72,10 @@ def main(folder):
     report("one replicate on one worker, stored and summarised", each / u, "U", at_most=12)
 
     config = {**STUDY, "replicates": int(60 / (bare(20_000) / 20_000))}
-    plain, (one, setting_up), (two, _) = bare(config["replicates"]), *(on_cluster(n, config, out) for n in (1, 2))
+    rounds = [
+        (bare(config["replicates"]), *on_cluster(1, config, out), on_cluster(2, config, out)[0]) for _ in range(2)
+    ]
+    plain, one, setting_up, two = np.min(rounds, axis=0)
     report(f"{config['replicates']:,} replicates in a plain loop", plain, "s")
     report("Dask and Zarr on one worker", 100 * (one / plain - 1), "% more", at_most=10)
     report("two workers against one", one / two, "times", at_least=1.7)

@@ -1,14 +1,20 @@
-"""Where the results lie, and the layout that all figures share."""
+"""The studies behind the figures, and the layout that all figures share."""
 
 import string
-from dataclasses import dataclass
+import time
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
+from ruamel.yaml import YAML
 
+import plsurr
+
+CONFIGS = Path(__file__).resolve().parents[2] / "configs" / "paper"
+QUICK_DIVISOR = 50
 TITLES = {
     "ks": "KS distance",
     "max": "maximum",
@@ -22,33 +28,49 @@ GREY = "#999999"
 
 
 class Missing(Exception):
-    """A figure's study has no store."""
+    """A figure's data sets cannot be had."""
 
 
 @dataclass
 class Results:
     folder: Path
     is_quick: bool
+    _has_run: dict = field(default_factory=dict)
 
-    def store(self, name):
-        return self.folder / f"{name}.zarr"
+    def _run(self, name):
+        """Runs or resumes a study of configs/paper. False if its data cannot be had."""
+        config, start = YAML(typ="safe").load(CONFIGS / f"{name}.yaml"), time.perf_counter()
+        try:
+            for distribution in config["distributions"]:
+                if "dataset" in distribution:
+                    plsurr.datasets.locate(distribution["dataset"])
+        except plsurr.datasets.DataUnavailable as error:
+            print(f"Skipped {name}.yaml and its panels: {error}", flush=True)
+            return False
+        config["replicates"] //= QUICK_DIVISOR if self.is_quick else 1
+        plsurr.run(config, out=self.folder / f"{name}.zarr")
+        print(f"{name}.yaml: {time.perf_counter() - start:.0f} s", flush=True)
+        return True
+
+    def has(self, name):
+        if name not in self._has_run:
+            self._has_run[name] = self._run(name)
+        return self._has_run[name]
 
     def study(self, name):
-        if not self.store(name).exists():
-            raise Missing(name)
-        return xr.open_zarr(self.store(name))
+        if not self.has(name):
+            raise Missing
+        return xr.open_zarr(self.folder / f"{name}.zarr")
 
     def summary(self, name):
         return self.study(name).drop_dims("replicate").isel(level=0).compute()
 
     def available(self, prefix, names):
-        """The summaries of those data sets that could be had. A figure shows what there is."""
-        found = {name: self.summary(f"{prefix}_{name}") for name in names if self.store(f"{prefix}_{name}").exists()}
+        """The summaries of those data sets that can be had. A figure shows what there is."""
+        found = [name for name in names if self.has(f"{prefix}_{name}")]
         if not found:
-            raise Missing(f"{prefix}_{names[0]}")
-        if absent := [name for name in names if name not in found]:
-            print(f"The panels of {prefix} for {', '.join(absent)} are skipped, for want of the data.")
-        return {name: study.isel(distribution=0) for name, study in found.items()}
+            raise Missing
+        return {name: self.summary(f"{prefix}_{name}").isel(distribution=0) for name in found}
 
     def kept(self, name, compute, is_whole=lambda table: True):
         """A table that is computed once, and read back when the run is resumed."""

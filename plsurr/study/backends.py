@@ -2,8 +2,10 @@
 
 import concurrent.futures
 import contextlib
+import ctypes
 import functools
 import pickle
+import platform
 import queue
 import sys
 import threading
@@ -84,12 +86,22 @@ def _unpack(packed: bytes) -> Any:
         ) from None
 
 
+@functools.cache
+def _keep_freed_memory() -> None:
+    """Dask has glibc give memory back at once. Faulting each batch's arrays in again costs a third more time."""
+    if platform.libc_ver()[0] == "glibc":
+        set_option, trim_threshold, mmap_threshold = ctypes.CDLL(None).mallopt, -1, -3
+        set_option(mmap_threshold, 32 * 2**20)
+        set_option(trim_threshold, 64 * 2**20)
+
+
 def run_block(version: str, distribution: bytes, rest: bytes) -> Outcome:
     """The Dask task. It checks the version itself, because workers can join at any time."""
     if version != _version():
         from distributed import get_worker
 
         raise _refuse_worker(f"{get_worker().name} at {get_worker().address}", _version(), version)
+    _keep_freed_memory()
     return compute_block(replace(_unpack(rest), distribution=_unpack(distribution)))
 
 

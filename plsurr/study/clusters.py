@@ -22,7 +22,13 @@ def local_cluster(workers: int) -> Iterator[Any]:
     import dask
     from distributed import Client, LocalCluster
 
-    settings = {"distributed.worker.profile.enabled": False, "distributed.admin.tick.limit": "1h"}
+    # On a laptop, Dask's watching of itself takes its time from the workers.
+    settings = {
+        "distributed.worker.profile.enabled": False,
+        "distributed.admin.tick.interval": "1s",
+        "distributed.admin.tick.limit": "1h",
+        "distributed.admin.system-monitor.interval": "5s",
+    }
     with (
         dask.config.set(settings),
         LocalCluster(

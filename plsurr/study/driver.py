@@ -18,7 +18,7 @@ from plsurr.study.store import Store
 from plsurr.study.thread_warnings import tally
 from plsurr.study.units import Span, Unit
 
-TASK_SECONDS = 0.5
+TASK_SECONDS = 1.0
 TASK_SECONDS_PER_THREAD = 0.02
 """On a large cluster tasks grow with it, so that the driver sees the same number of them each second."""
 

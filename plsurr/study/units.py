@@ -12,6 +12,10 @@ from plsurr.study.manifest import Manifest
 from plsurr.study.variables import REPLICATE_VARIABLES
 
 
+def _unless_nan(new: Array, old: Array) -> Array:
+    return np.where(np.isnan(new), old, new)
+
+
 class Span(NamedTuple):
     """Positions along distribution and N, and a range of replicates."""
 
@@ -63,9 +67,9 @@ class Unit:
         for name in ("surrogate_mean", "surrogate_variance", "p_value"):
             self.values[name][method][pairs] = np.where(is_done, outcome.values[name], np.nan)
         # Other blocks share these two, so a failure here must not blank them.
-        self.values["observed"][pairs] = np.fmax(self.values["observed"][pairs], outcome.values["observed"])
+        self.values["observed"][pairs] = _unless_nan(outcome.values["observed"], self.values["observed"][pairs])
         changed = self.values["changed_fraction"][method]
-        changed[columns] = np.fmax(changed[columns], outcome.values["changed_fraction"])
+        changed[columns] = _unless_nan(outcome.values["changed_fraction"], changed[columns])
         for (index, row), message in outcome.errors.items():
             self.errors[method, int(statistics[index]), int(replicates[row])] = message
 

@@ -17,4 +17,4 @@ TAIL = (5, 3, 9, 4)
 )
 def test_samples_are_uniform_over_the_tail(tmp_path, scheme, members):
     (tmp_path / "x.txt").write_text("5\n1\n3\n9\n2\n4\n")
-    assert_uniform(sample(2, n=3000, kind="empirical", path=str(tmp_path / "x.txt"), x_min=3, sample=scheme), members)
+    assert_uniform(sample(2, n=3000, kind="empirical", path=tmp_path / "x.txt", x_min=3, sample=scheme), members)

@@ -35,6 +35,7 @@ def load(text, encoding="utf-8"):
         ("2.5", "2.5, x_min: 0", "line 3.*x_min must be"),
         (", alpha: 2.5", "", "line 3.*'alpha' is missing"),
         ("- constrained", "- constrained\n  - {kind: typical, label: constrained}", "line 7.*duplicate label"),
+        ("- constrained", "- {kind: typical, x_max: 9}", "line 6.*on a distribution"),
         ("- constrained", "- constraned", "line 6.*Did you mean 'constrained'"),
         ("- constrained", "- {kind: ordinal, length: 17}", "line 6.*too long"),
         ("- constrained", "- {kind: markov, edges: [2, .inf]}", "line 6.*miss the values"),

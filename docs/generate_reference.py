@@ -1,0 +1,62 @@
+"""Writes reference.md from the registries and the declared variables. A test fails if it is out of date."""
+
+from pathlib import Path
+
+import plsurr
+from plsurr.cli.catalogue import describe_kinds
+from plsurr.inference.estimating import ESTIMATE_VARIABLES
+from plsurr.inference.ordering import ORDER_VARIABLES
+from plsurr.inference.subject import FIT_VARIABLES
+from plsurr.inference.testing import TEST_VARIABLES
+from plsurr.study.power import POWER_VARIABLES
+from plsurr.study.variables import VARIABLES
+
+PAGE = Path(__file__).with_name("reference.md")
+KINDS = [
+    ("Methods", plsurr.METHODS, "Chains make max(100,000, 100 N) `transitions` unless told otherwise."),
+    (
+        "Statistics",
+        plsurr.STATISTICS,
+        "Each is computed on the values from x_min up, in their order. All take `tail`: `left` (the default "
+        "unless shown), `right` or `two-sided`.",
+    ),
+    (
+        "Distributions",
+        plsurr.DISTRIBUTIONS,
+        "They also take `x_min`, `x_max` and `continuous` ([studies](studies.md)).",
+    ),
+]
+RESULTS = {
+    "The fit, in each of the next three": FIT_VARIABLES,
+    "`surrogate_test`": TEST_VARIABLES,
+    "`estimate`": ESTIMATE_VARIABLES,
+    "`correlation_order`": ORDER_VARIABLES,
+    "A study's store": VARIABLES,
+    "`sample_size`": POWER_VARIABLES,
+}
+
+
+def table(header, rows):
+    return "\n".join(f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *rows))
+
+
+def render():
+    parts = ["# Reference", "Written by `python docs/generate_reference.py`. Every kind also takes a `label`."]
+    for title, registry, remark in KINDS:
+        rows = [
+            (f"`{name}`", ", ".join(f"`{key}`" for key in keys), summary)
+            for name, keys, summary in describe_kinds(registry)
+        ]
+        parts += [f"## {title}", remark, table(["kind", "parameters", "what it is"], rows)]
+    parts.append("## Results")
+    for title, variables in RESULTS.items():
+        own = (
+            variables if variables is FIT_VARIABLES else {k: v for k, v in variables.items() if k not in FIT_VARIABLES}
+        )
+        rows = [(f"`{name}`", ", ".join(variable.dims), variable.long_name) for name, variable in own.items()]
+        parts += [f"### {title}", table(["variable", "dimensions", "meaning"], rows)]
+    return "\n\n".join(parts) + "\n"
+
+
+if __name__ == "__main__":
+    PAGE.write_text(render())
