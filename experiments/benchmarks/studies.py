@@ -1,4 +1,7 @@
-"""A study's cost: per replicate, on two workers, in Dask and Zarr, per task, and in the driver's memory."""
+"""A study's cost: per replicate, on two workers, in Dask and Zarr, per task, and in the driver's memory.
+
+On a noisy machine, give a number of rounds: the one-minute studies then take the best of them.
+"""
 
 import tempfile
 import time
@@ -66,14 +69,14 @@ print(errors.getvalue().count("Warning"))
     report(f"driver's peak, {4 * replicates:,} tests ({warnings} warnings)", megabytes, "MB")
 
 
-def main(folder):
+def main(folder, n_rounds):
     u, out = unit(), folder / "study.zarr"
     each = seconds(lambda: plsurr.run({**STUDY, "replicates": 100_000}, out, workers=1, overwrite=True), 2) / 100_000
     report("one replicate on one worker, stored and summarised", each / u, "U", at_most=12)
 
     config = {**STUDY, "replicates": int(60 / (bare(20_000) / 20_000))}
     rounds = [
-        (bare(config["replicates"]), *on_cluster(1, config, out), on_cluster(2, config, out)[0]) for _ in range(2)
+        (bare(config["replicates"]), *on_cluster(1, config, out), on_cluster(2, config, out)[0]) for _ in range(n_rounds)
     ]
     plain, one, setting_up, two = np.min(rounds, axis=0)
     report(f"{config['replicates']:,} replicates in a plain loop", plain, "s")
@@ -88,4 +91,4 @@ def main(folder):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as temporary:
-        main(Path(temporary))
+        main(Path(temporary), int(sys.argv[1]) if len(sys.argv) > 1 else 1)

@@ -111,6 +111,19 @@ def read_cluster_file(path: str | Path) -> ClusterFile:
         raise document.error([problem.key] if problem.key else [], str(problem)) from None
 
 
+async def _submit_first_job(cluster: Any) -> None:
+    """Left to the background, a refusal by the batch system would only be logged, and the run would hang."""
+    from distributed.core import Status
+
+    cluster.scale(jobs=1)
+    try:
+        await cluster
+    except RuntimeError:
+        for job in cluster.workers.values():
+            job.status = Status.closed  # it never started, and closing the cluster insists on this
+        raise
+
+
 @contextlib.contextmanager
 def job_queue(settings: ClusterFile) -> Iterator[Any]:
     from distributed import Client
@@ -127,10 +140,8 @@ def job_queue(settings: ClusterFile) -> Iterator[Any]:
     except (TypeError, ValueError, RuntimeError) as error:
         raise InputError(f"dask-jobqueue refuses the cluster's options: {error}") from None
     with cluster, Client(cluster, set_as_default=False) as client:
-        # The first job is submitted here, so that a refusal by the batch system is an error and not a hang.
-        cluster.scale(jobs=settings.jobs or 1)
         try:
-            cluster.sync(cluster._correct_state)
+            cluster.sync(_submit_first_job, cluster)
         except RuntimeError as error:
             raise InputError(f"The batch system refused a job: {error}") from None
         # Even a fixed number adapts, so that workers whose lifetime has ended are replaced.

@@ -29,7 +29,7 @@ def queue():
 
 @pytest.mark.parametrize("size", ["jobs: 2", "adapt: {maximum: 2}"])
 def test_workers_are_started_and_replaced_when_their_lifetime_ends(folder, size):
-    Path("slow.py").write_text("import time\ndef slow(x):\n    time.sleep(PAUSE)\n    return x[0]\nPAUSE = 0.02")
+    Path("slow.py").write_text("import time\ndef slow(x):\n    time.sleep(PAUSE)\n    return x[0]\nPAUSE = 0.015")
     config = write_config({**SMALL, "statistics": "slow:slow"})
     Path("cluster.yaml").write_text(f"kind: slurm\n{size}\nlifetime: 15s\n{OPTIONS}")
     with command("run", config, "--out", "s.zarr", "--cluster", "cluster.yaml") as started:
@@ -43,7 +43,8 @@ def test_workers_are_started_and_replaced_when_their_lifetime_ends(folder, size)
 def test_a_refused_job_is_an_error(folder):
     Path("cluster.yaml").write_text(f"kind: slurm\njobs: 1\n{OPTIONS}  queue: nowhere\n")
     with command("run", write_config(SMALL), "--out", "s.zarr", "--cluster", "cluster.yaml") as started:
-        assert "refused a job" in finish(started, 2)[1]
+        assert "Error: The batch system refused a job" in started.communicate(timeout=60)[1]
+        assert started.returncode == 2
 
 
 def test_the_shipped_job_array(folder):
