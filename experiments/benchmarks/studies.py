@@ -3,6 +3,7 @@
 On a noisy machine, give a number of rounds: the one-minute studies then take the best of them.
 """
 
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -76,7 +77,8 @@ def main(folder, n_rounds):
 
     config = {**STUDY, "replicates": int(60 / (bare(20_000) / 20_000))}
     rounds = [
-        (bare(config["replicates"]), *on_cluster(1, config, out), on_cluster(2, config, out)[0]) for _ in range(n_rounds)
+        (bare(config["replicates"]), *on_cluster(1, config, out), on_cluster(2, config, out)[0])
+        for _ in range(n_rounds)
     ]
     plain, one, setting_up, two = np.min(rounds, axis=0)
     report(f"{config['replicates']:,} replicates in a plain loop", plain, "s")
