@@ -76,10 +76,9 @@ def main(folder, n_rounds):
     report("one replicate on one worker, stored and summarised", each / u, "U", at_most=12)
 
     config = {**STUDY, "replicates": int(60 / (bare(20_000) / 20_000))}
-    rounds = [
-        (bare(config["replicates"]), *on_cluster(1, config, out), on_cluster(2, config, out)[0])
-        for _ in range(n_rounds)
-    ]
+    rounds = []
+    for _ in range(n_rounds):
+        rounds.append((bare(config["replicates"]), *on_cluster(1, config, out), on_cluster(2, config, out)[0]))
     plain, one, setting_up, two = np.min(rounds, axis=0)
     report(f"{config['replicates']:,} replicates in a plain loop", plain, "s")
     report("Dask and Zarr on one worker", 100 * (one / plain - 1), "% more", at_most=10)
