@@ -3,6 +3,7 @@
 import contextlib
 import logging
 import shutil
+import signal
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, Literal
@@ -29,20 +30,23 @@ def local_cluster(workers: int) -> Iterator[Any]:
         "distributed.admin.tick.limit": "1h",
         "distributed.admin.system-monitor.interval": "5s",
     }
-    with (
-        dask.config.set(settings),
-        LocalCluster(
-            n_workers=workers,
-            threads_per_worker=1,
-            host=LOOPBACK,
-            dashboard_address=f"{LOOPBACK}:0",
-            scheduler_kwargs={"dashboard": False},  # loading Bokeh would add a second to every run
-            silence_logs=logging.CRITICAL,
-            memory_limit=0,
-        ) as cluster,
-        Client(cluster, set_as_default=False) as client,
-    ):
-        yield client
+    with dask.config.set(settings):
+        # Ctrl-C reaches the whole process group. Workers inherit this deafness, and leave the stop to the driver.
+        previous = signal.signal(signal.SIGINT, signal.SIG_IGN)
+        try:
+            cluster = LocalCluster(
+                n_workers=workers,
+                threads_per_worker=1,
+                host=LOOPBACK,
+                dashboard_address=f"{LOOPBACK}:0",
+                scheduler_kwargs={"dashboard": False},  # loading Bokeh would add a second to every run
+                silence_logs=logging.CRITICAL,
+                memory_limit=0,
+            )
+        finally:
+            signal.signal(signal.SIGINT, previous)
+        with cluster, Client(cluster, set_as_default=False) as client:
+            yield client
 
 
 @contextlib.contextmanager

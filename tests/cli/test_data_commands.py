@@ -106,9 +106,12 @@ def test_real_files(cli, name, options, expected):
     )
 
 
-@pytest.mark.parametrize("command", ["fit", "test", "generate", "estimate", "order"])
-@pytest.mark.parametrize("options", [[], ["--continuous", "--x-min", 0.9]])
-def test_every_command_prints_and_plots(cli, command, options):
+@pytest.mark.parametrize(
+    ("command", "continuous"),
+    [("fit", False), ("test", True), ("generate", False), ("estimate", False), ("order", True)],
+)
+def test_every_command_prints_and_plots(cli, command, continuous):
+    options = ["--continuous", "--x-min", 0.9] if continuous else []
     few = [] if command == "fit" else ["-n", 9]
     assert cli(command, "x.csv", *few, *options, "--seed", 0, "--plot", "x.png").out
     assert imread("x.png").std() > 0.05

@@ -68,7 +68,7 @@ def command(*arguments, **options):
 def finish(started, status=0):
     out, err = started.communicate(timeout=240)
     assert started.returncode == status, err
-    assert "Traceback" not in err
+    assert "Traceback" not in err, err
     return out, err
 
 

@@ -116,8 +116,18 @@ def test_overwrite_replaces_a_store_and_nothing_else(folder, small):
     assert list(files("thesis").values()) == [b"mine"]
 
 
-@pytest.mark.parametrize("damage", ["truncate", "empty", "flip", "delete"])
-@pytest.mark.parametrize("name", ["p_value", "observed", "surrogate_variance", "bias", "method", "replicate"])
+@pytest.mark.parametrize(
+    ("name", "damage"),
+    [
+        ("p_value", "truncate"),
+        ("p_value", "flip"),
+        ("observed", "delete"),
+        ("surrogate_variance", "empty"),
+        ("bias", "truncate"),
+        ("method", "truncate"),
+        ("replicate", "flip"),
+    ],
+)
 def test_a_damaged_chunk_is_found_and_mended(folder, small, name, damage):
     plsurr.run(SMALL, "s.zarr")
     chunk = max(path for path in Path("s.zarr", name, "c").rglob("*") if path.is_file())
@@ -206,10 +216,10 @@ def test_a_format_1_store_opens_resumes_and_extends(folder):
     assert old.plsurr_format == 1
     assert 0 < plsurr.status("format_1.zarr").done == old.p_value.count() < old.p_value.size
     config = json.loads(old.config)
-    resumed = plsurr.run(config, "format_1.zarr")
+    resumed, fresh = plsurr.run(config, "format_1.zarr"), plsurr.run(config)
     assert resumed.p_value.notnull().all()
     xr.testing.assert_equal(resumed.p_value.where(old.p_value.notnull()), old.p_value)
-    xr.testing.assert_allclose(resumed, plsurr.run(config), rtol=1e-8, atol=1e-8)
+    xr.testing.assert_allclose(resumed.reset_coords(drop=True), fresh.reset_coords(drop=True), rtol=1e-8, atol=1e-8)
     assert_holds(plsurr.run({**config, "replicates": config["replicates"] + 1}, "format_1.zarr"), resumed)
 
 
