@@ -10,57 +10,30 @@ from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
 from typer import Option
 
-from plsurr.cli.output import note, note_first_compile
+from plsurr.cli.data_file import DataFile, text_option
+from plsurr.cli.output import note_first_compile
 from plsurr.errors import InputError
 
 
-def _text(help: str, metavar: str = "TEXT") -> Any:
-    return Option(help=help, metavar=metavar, show_default=False)
-
-
 @dataclasses.dataclass
-class Source:
+class Source(DataFile):
     """A data file, how to read it, and the null's support."""
 
-    file: Annotated[str, typer.Argument(help="Text, CSV, TSV, xlsx or .npy, gzipped or not; - for standard input.")] = (
-        "-"
-    )
-    column: Annotated[str | None, _text("The column's name, or its number from 1.", "C")] = None
-    counts: Annotated[str | None, _text("The column that says how often each value occurs.", "C")] = None
     x_min: Annotated[str, Option(help="The lower cut-off, or 'fit'.", metavar="V")] = "fit"
-    x_max: Annotated[str | None, _text("An upper cut-off: the null is then a truncated power law.", "V")] = None
-    continuous: Annotated[bool, Option("--continuous", help="The data are real numbers, not counts.")] = False
-    scale: Annotated[str | None, _text("Divide every value by this.", "V")] = None
-    round: Annotated[
-        str | None, _text("Then round: half-up (if no mode is given), half-even, down or up.", "[MODE]")
-    ] = None
-    delimiter: Annotated[str | None, _text("The character between columns, 'tab' or 'space'.")] = None
-    decimal: Annotated[str | None, _text("The decimal mark.")] = None
-    thousands: Annotated[str | None, _text("The mark between groups of digits.")] = None
-    encoding: Annotated[str | None, _text("The file's encoding, such as cp1251.")] = None
-    sheet: Annotated[str | None, _text("A workbook's sheet, by name or number.")] = None
-    skip: Annotated[int, Option(help="Lines to pass over at the top.", min=0)] = 0
+    x_max: Annotated[str | None, text_option("An upper cut-off: the null is then a truncated power law.", "V")] = None
     seed: Annotated[int | None, Option(help="By default a fresh one, which is printed.", min=0)] = None
     json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False
-    plot: Annotated[Path | None, _text("Save pictures to this file (.png, .pdf or .svg).", "FILE")] = None
+    plot: Annotated[Path | None, text_option("Save pictures to this file (.png, .pdf or .svg).", "FILE")] = None
 
     @functools.cached_property
     def data(self) -> Any:
-        from plsurr.data.reading import read_data
-
-        if self.file == "-" and sys.stdin.isatty():
-            raise InputError("Give a data file, or pipe the data in.")
         if self.plot:
             from plsurr.cli.figures import check_figure_path
 
             check_figure_path(self.plot)
-        keys = [key for key in inspect.signature(read_data).parameters if key != "source"]
-        data = read_data(self.file, **{key: getattr(self, key) for key in keys})
-        for line in data.notes:
-            note(line)
+        data = self.read()
         note_first_compile()
         return data
 
