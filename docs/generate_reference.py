@@ -8,8 +8,8 @@ from plsurr.inference.estimating import ESTIMATE_VARIABLES
 from plsurr.inference.ordering import ORDER_VARIABLES
 from plsurr.inference.subject import FIT_VARIABLES
 from plsurr.inference.testing import TEST_VARIABLES
-from plsurr.study.power import POWER_VARIABLES
-from plsurr.study.variables import VARIABLES
+from plsurr.study.config.variables import VARIABLES
+from plsurr.study.results.power import POWER_VARIABLES
 
 PAGE = Path(__file__).with_name("reference.md")
 KINDS = [

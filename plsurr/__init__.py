@@ -26,12 +26,12 @@ _EXPORTS = {
     "inference.estimating": ["estimate"],
     "inference.ordering": ["correlation_order"],
     "data.reading": ["read_data"],
-    "study.lazy": ["expand"],
+    "study.graph.lazy": ["expand"],
     "study.running": ["run"],
-    "study.results": ["status", "summary"],
-    "study.replaying": ["replay"],
-    "study.exporting": ["export"],
-    "study.power": ["sample_size"],
+    "study.results.reading": ["status", "summary"],
+    "study.results.replaying": ["replay"],
+    "study.results.exporting": ["export"],
+    "study.results.power": ["sample_size"],
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
 _SUBMODULES = ["datasets", "plotting"]

@@ -1,4 +1,4 @@
-"""A study's cost: per replicate, on two workers, in Dask and Zarr, per task, and in the driver's memory.
+"""A study's cost: per replicate, on two workers, in Dask and Zarr, and in the driver's memory.
 
 On a noisy machine, give a number of rounds: the one-minute studies then take the best of them.
 """
@@ -12,10 +12,9 @@ import numpy as np
 from timing import in_new_process, report, seconds, unit
 
 import plsurr
-from plsurr.study import driver
-from plsurr.study.blocks import Block, compute_block
-from plsurr.study.clusters import local_cluster
-from plsurr.study.config import load_study
+from plsurr.study.config.loading import load_study
+from plsurr.study.graph.blocks import Block, compute_block
+from plsurr.study.graph.clusters import local_cluster
 
 STUDY = {
     "distributions": [{"kind": "power_law", "alpha": 2.5, "x_min": 1}],
@@ -30,31 +29,19 @@ def bare(replicates):
     """The same blocks in a plain loop, with no Dask and no Zarr."""
     study, start = load_study(STUDY), time.perf_counter()
     for first in range(0, replicates, 4096):
-        compute_block(Block.of(study, (0, 0, 0), range(4), np.arange(first, min(first + 4096, replicates))))
+        compute_block(Block.of(study, (0, 0, 0), range(4), range(first, min(first + 4096, replicates))))
     return time.perf_counter() - start
 
 
 def on_cluster(workers, config, out):
     """The seconds of the run, and those of starting and closing its cluster."""
     start = time.perf_counter()
-    with local_cluster(workers) as client:
-        plsurr.run({**STUDY, "replicates": 2000}, client=client)  # the workers load their kernels
+    with local_cluster(workers) as cluster:
+        plsurr.run({**STUDY, "replicates": 40_000}, client=cluster.client)  # the workers load their kernels
         begun = time.perf_counter()
-        plsurr.run(config, out, client=client, overwrite=True)
+        plsurr.run(config, out, client=cluster.client, overwrite=True)
         running = time.perf_counter() - begun
     return running, time.perf_counter() - start - running
-
-
-def cost_per_task(out):
-    """The driver and the scheduler share this process, so its CPU time is theirs. Tasks are made tiny."""
-    spent = []
-    with local_cluster(2) as client:
-        for task_seconds in (0.5, 0.5, 1e-9):
-            driver.TASK_SECONDS = driver.TASK_SECONDS_PER_THREAD = task_seconds
-            start = time.process_time()
-            plsurr.run({**STUDY, "N": 8, "replicates": 2000}, out, client=client, overwrite=True)
-            spent.append(time.process_time() - start)
-    return (spent[2] - spent[1]) / 2000
 
 
 def driver_peak(replicates, folder):
@@ -85,9 +72,8 @@ def main(folder, n_rounds):
     report("two workers against one", one / two, "times", at_least=1.7)
     report("starting, warming and closing a local cluster", setting_up, "s")
 
-    for replicates in (250_000, 2_500_000):
+    for replicates in (250_000, 2_500_000, 25_000_000):
         driver_peak(replicates, folder)
-    report("driver and scheduler, per task", 1e3 * cost_per_task(out), "ms")
 
 
 if __name__ == "__main__":

@@ -18,6 +18,7 @@ from plsurr.errors import InputError
 app = typer.Typer()
 
 StoreName = Annotated[str, Argument(help="A store's path or URL.")]
+Verify = Annotated[bool, Option("--verify", help="Read every chunk, and not only those whose files have changed.")]
 
 
 @app.command()
@@ -37,18 +38,17 @@ def _storage_errors(store: str) -> Iterator[None]:
         raise
 
 
-def _connection(workers: int | None, scheduler: str | None, cluster: Path | None, is_shard: bool) -> Any:
-    """How to get a Dask client. A shard needs none, and works in threads."""
-    from plsurr.study import clusters
-    from plsurr.study.running import available_cores
+def _connection(workers: int | None, scheduler: str | None, cluster: Path | None, in_threads: bool) -> Any:
+    """How to get a Dask cluster, if one is needed."""
+    from plsurr.study.graph import batch_jobs, clusters
 
     if sum(option is not None for option in (workers, scheduler, cluster)) > 1:
         raise InputError("Give only one of --workers, --scheduler and --cluster.")
     if scheduler is not None:
         return partial(clusters.connect, scheduler)
     if cluster is not None:
-        return partial(clusters.job_queue, clusters.read_cluster_file(cluster))
-    return None if is_shard else partial(clusters.local_cluster, workers or available_cores())
+        return partial(batch_jobs.job_queue, batch_jobs.read_cluster_file(cluster))
+    return None if in_threads else partial(clusters.local_cluster, workers or clusters.available_cores())
 
 
 @app.command(cls=ListingKinds)
@@ -61,64 +61,69 @@ def run(
     scheduler: Annotated[str | None, Option(help="A running Dask scheduler's address or scheduler file.")] = None,
     cluster: Annotated[Path | None, Option(help="A YAML file of SLURM, PBS, SGE or LSF settings.")] = None,
     shard: Annotated[str | None, Option(help="Do only part I of K, with no scheduler.", metavar="I/K")] = None,
-    overwrite: Annotated[bool, Option("--overwrite", help="Discard what the store holds.")] = False,
+    overwrite: Annotated[bool, Option("--overwrite", help="Discard the results that the store holds.")] = False,
     dry_run: Annotated[bool, Option("--dry-run", help="Show the grid and its cost, and compute nothing.")] = False,
+    verify: Verify = False,
 ) -> None:
     """Run a study. The same command again resumes it, and a larger config extends it."""
     from plsurr.cli import study_reports
     from plsurr.study import running
-    from plsurr.study.config import load_study
-    from plsurr.study.driver import ClusterLost
-    from plsurr.study.location import Location
-    from plsurr.study.power import sample_size
-    from plsurr.study.results import summary_of
+    from plsurr.study.config.loading import load_study
+    from plsurr.study.graph.clusters import ClusterLost, available_cores
+    from plsurr.study.results.power import sample_size
+    from plsurr.study.results.reading import summary_of
+    from plsurr.study.store.location import Location
 
-    study, part, threads = (load_study(config), running.parse_shard(shard), workers or running.available_cores())
-    connect, out = (
-        _connection(workers, scheduler, cluster, shard is not None),
-        f"{config.stem}.zarr" if out is None else out,
-    )
+    study, part, threads = (load_study(config), running.parse_shard(shard), workers or available_cores())
+    # A user's code could kill its process, so even a shard runs that in workers of its own.
+    connect = _connection(workers, scheduler, cluster, in_threads=shard is not None and not study.user_code)
+    out = f"{config.stem}.zarr" if out is None else out
     if dry_run:
         study_reports.print_plan(study, threads)
         return
     note_first_compile()
     try:
         with _storage_errors(out), progress("Running") as advance:
-            report = running.execute(study, Location(out), connect, threads, part, overwrite, advance)
+            report = running.execute(study, Location(out), connect, threads, part, overwrite, advance, verify)
     except running.Stopped as stopped:
         note(str(stopped))
         sys.exit(128 + stopped.signal_number)
     except (OSError, ClusterLost) as error:
-        note(f"Error: the run into {out} stopped: {error}. What was stored is kept: run again to resume.")
+        cause = str(error).rstrip(".")
+        note(f"Error: the run into {out} stopped: {cause}. What was stored is kept: run again to resume.")
         sys.exit(1)
     if not report.had_work:
         note("Nothing was left to compute.")
-    if report.store.is_complete:
-        results = summary_of(report.store)
+    if report.totals:
+        results = summary_of(report.store, report.totals)
         study_reports.print_rates(results)
         if study.power:
             study_reports.print_sample_sizes(sample_size(results, study.power))
-    note(f"The results are in {out}." if report.store.is_complete else f"This shard is done. {out} waits for others.")
+    note(f"The results are in {out}." if report.totals else f"This shard is done. {out} waits for others.")
     if report.failure:
         note(f"Error: {report.failure}\n`plsurr status {out}` lists the failures.")
         sys.exit(1)
 
 
 def _summary(store: str) -> Any:
-    from plsurr.study.results import summary
+    from plsurr.study.results.reading import summary
 
     with _storage_errors(store):
         return summary(store)
 
 
 @app.command()
-def status(store: StoreName, json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False) -> None:
+def status(
+    store: StoreName,
+    json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
+    verify: Verify = False,
+) -> None:
     """Show what is done, missing and failed, during a run too."""
     from plsurr.cli import study_reports
-    from plsurr.study import results
+    from plsurr.study.results import reading
 
     with _storage_errors(store):
-        found = results.status(store)
+        found = reading.status(store, verify=verify)
     if json:
         print_json({key: value for key, value in vars(found).items() if key != "cells"})
     else:
@@ -132,7 +137,7 @@ def show(
 ) -> None:
     """Print a study's rejection rates and biases."""
     from plsurr.cli import study_reports
-    from plsurr.study.power import sample_size
+    from plsurr.study.results.power import sample_size
 
     results = _summary(store)
     if power is None:
@@ -166,7 +171,7 @@ def export(
     ] = None,
 ) -> None:
     """Write a study's summary as tidy CSV or NetCDF."""
-    from plsurr.study import exporting
+    from plsurr.study.results import exporting
 
     results = _summary(store)
     for path in out or ():

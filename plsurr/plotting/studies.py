@@ -9,7 +9,7 @@ from matplotlib.ticker import NullLocator
 
 from plsurr.errors import InputError
 from plsurr.plotting.style import GUIDE, axes, distinct_styles, literal
-from plsurr.study.results import summary
+from plsurr.study.results.reading import summary
 
 if TYPE_CHECKING:
     import xarray as xr

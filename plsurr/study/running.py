@@ -1,38 +1,39 @@
-"""Running a study into a store: resume, extend, shard, stop."""
+"""Running a study into a store: load, open, find what is missing, compute, publish."""
 
 import contextlib
 import functools
+import math
 import re
-import secrets
 import signal
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from plsurr.errors import InputError, plural, warn, warn_of
+from plsurr.errors import InputError, warn, warn_of
 from plsurr.fitting import checked_count
-from plsurr.study.backends import Backend, Cluster, Threads
-from plsurr.study.claims import claim_run, take_turn
-from plsurr.study.config import Config, load_study
-from plsurr.study.driver import Driver
-from plsurr.study.grid import Study
-from plsurr.study.location import Location, Out
-from plsurr.study.manifest import Manifest
-from plsurr.study.preparing import check_target, prepare_store
-from plsurr.study.results import open_dataset
-from plsurr.study.store import Store
-from plsurr.study.summarising import count_missing, write_summary
-from plsurr.study.units import Span
+from plsurr.study.config.grid import Study
+from plsurr.study.config.loading import Config, load_study
+from plsurr.study.config.manifest import Manifest
+from plsurr.study.graph.clusters import Cluster, available_cores
+from plsurr.study.graph.driver import Driver, OnProgress
+from plsurr.study.graph.edited_code import check_edited_code
+from plsurr.study.graph.schedulers import Distributed, Scheduler, Threads
+from plsurr.study.store.claims import Claim, claim_run
+from plsurr.study.store.location import Location, Out, in_memory
+from plsurr.study.store.opening import Contents, open_dataset
+from plsurr.study.store.preparing import inspect_target, prepare_store
+from plsurr.study.store.publishing import publish
+from plsurr.study.store.store import Store
+from plsurr.study.store.totals import Summary
+from plsurr.study.store.units import Span
 
 if TYPE_CHECKING:
     import xarray as xr
 
 Shard = tuple[int, int]
-Connect = Callable[[], contextlib.AbstractContextManager[Any]]
-"""Gives a Dask client. It is called only if there is work to do."""
-OnProgress = Callable[[float], object]
-"""Called with the share of this run's work that is done."""
+Connect = Callable[[], contextlib.AbstractContextManager[Cluster]]
+"""It is called only if there is work to do."""
 
 _LOADED_BYTES = 2**28
 
@@ -48,8 +49,10 @@ class Stopped(KeyboardInterrupt):
 @dataclass
 class Report:
     store: Store
-    had_work: bool = False
-    failure: str | None = None
+    totals: Summary | None
+    """None while other shards have work left."""
+    had_work: bool
+    failure: str | None
     """What to tell the user, if any test of this run raised an error."""
 
 
@@ -61,67 +64,40 @@ def parse_shard(shard: str | Shard | None) -> Shard:
     return int(found[1]), int(found[2])
 
 
-def available_cores() -> int:
-    from dask.system import CPU_COUNT  # knows of affinity masks and container limits
-
-    return CPU_COUNT
-
-
 @contextlib.contextmanager
-def _deferring_signals() -> Iterator[list[int]]:
-    """The first Ctrl-C or SIGTERM is noted, so that the run can stop between two writes."""
-    received: list[int] = []
+def _stopping_on_signals() -> Iterator[None]:
+    def stop(number: int, _: object) -> None:
+        raise Stopped(number)
+
     numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
-    previous = {number: signal.signal(number, lambda own, _: received.append(own)) for number in numbers}
+    previous = {number: signal.signal(number, stop) for number in numbers}
     try:
-        yield received
+        yield
     finally:
         for number, handler in previous.items():
             signal.signal(number, handler or signal.SIG_DFL)
 
 
-def _all_spans(study: Study, store: Store) -> Iterator[Span]:
-    """The costliest first: dealing them out in turn then balances the shards, and the run ends on short tasks."""
-    for d, n in sorted(store.rows(), key=lambda row: -study.costs[row].sum()):
-        yield from store.spans(d, n)
+def _costliest_first(study: Study, store: Store) -> list[Span]:
+    """Dealing them out in turn then balances the shards, and the run ends on short tasks."""
+    costs = study.costs.sum(axis=2)
+    return sorted(store.layout.all_spans(), key=lambda span: -costs[span.d, span.n])
 
 
-def _find_work(study: Study, store: Store, shard: Shard, is_empty: bool) -> tuple[list[Span], float]:
-    spans, total = [], 0.0
-    for index, span in enumerate(_all_spans(study, store)):
-        if index % shard[1] == shard[0] - 1:
-            costs = study.costs[span.d, span.n]
-            if is_empty:
-                cost = costs.sum() * (span.stop - span.start)
-            else:
-                cost = costs @ store.read_unit(span).wanted().any(axis=1).sum(axis=1)
-            if cost:
-                spans.append(span)
-                total += cost
-    return spans, total
+def _totals_of_all_shards(store: Store, spans: list[Span]) -> Summary | None:
+    """Each shard looks after its last write, so the last one to finish sees that all are done."""
+    totals = Summary(store.manifest)
+    for seal in store.seals(spans[::-1]):
+        if seal.n_wanted(store.manifest) > seal.n_failed:
+            return None
+        seal.add_to(totals)
+    return totals
 
 
-def _finish(study: Study, store: Store, shards: int) -> None:
-    """Write the summary if nothing is missing. Each shard looks after its last write, so the last one sees it."""
-    store.refresh()
-    if shards > 1:
-        units = map(store.read_unit, reversed(list(_all_spans(study, store))))
-        if any((unit.wanted() & ~unit.failed()).any() for unit in units):
-            return
-    with take_turn(store.location):
-        store.refresh()
-        store.write_coordinates(study)  # mends them, should one be damaged
-        store.publish(complete=not count_missing(store, write_summary(store)).any())
-
-
-def _describe_failure(driver: Driver) -> str | None:
-    if not (first := driver.first_failure):
-        return None
-    return (
-        f"{plural(driver.n_failed, 'test')} failed; rates use the completed replicates only. The first was "
-        f"{first['statistic']} with {first['method']} on {first['distribution']}, N = {first['N']}, replicate "
-        f"{first['replicates'][0]}: {first['error']}"
-    )
+def _mark_unfinished(store: Store, claim: Claim) -> None:
+    with claim.turn(lambda: bool(Contents(store.location).attributes.get("complete"))) as is_ours:
+        if is_ours:
+            publish(store, claim, Contents(store.location), None)
 
 
 def execute(
@@ -132,45 +108,46 @@ def execute(
     shard: Shard = (1, 1),
     overwrite: bool = False,
     progress: OnProgress | None = None,
+    verify: bool = False,
 ) -> Report:
-    if overwrite and shard[1] > 1:
+    (part, shards), manifest = shard, Manifest.of(study)
+    if overwrite and shards > 1:
         raise InputError(
             "--overwrite with --shard would have the shards discard one another's work. Remove the store first."
         )
-    manifest = Manifest.of(study)
-    check_target(location, manifest, overwrite)
+    old = inspect_target(location, study, manifest, overwrite)
     for line in study.describe_impossible():
         warn(line)
     with claim_run(location, manifest.fingerprint, shard) as claim, contextlib.ExitStack() as resources:
 
         @functools.cache
-        def backend() -> Backend:
-            components = [own for axis in study.axes.values() for own in axis]
-            started = Cluster(resources.enter_context(connect()), components) if connect else Threads(threads)
-            resources.callback(started.close)
-            return started
+        def scheduler() -> Scheduler:
+            return Distributed(resources.enter_context(connect())) if connect else Threads(threads)
 
         if overwrite:
-            backend()  # a cluster that cannot be had must not cost the old results
-        store, is_empty = prepare_store(
-            location, study, manifest, shard[1], overwrite, lambda block: backend().submit(block).result()
-        )
-        spans, total = _find_work(study, store, shard, is_empty)
-        report = Report(store, bool(spans))
-        if spans:
-            if store.is_complete:
-                store.publish(complete=False)
-            driver = Driver(study, store, backend(), claim.check)
-            with _deferring_signals() as received:
-                driver.drive(
-                    spans, is_empty, lambda cost: progress and progress(min(1.0, cost / total)), lambda: bool(received)
-                )
+            scheduler()  # a cluster that cannot be had must not cost the old results
+        elif old:
+            check_edited_code(old, study, manifest, scheduler)
+        store = prepare_store(study, manifest, claim, shards, overwrite)
+
+        spans, driver = _costliest_first(study, store), Driver(study, store, claim)
+        if shards > len(spans) > 0:
+            warn(f"{location.name} has chunks for only {len(spans)} of the {shards} shards.")
+        for seal in store.seals(spans[part - 1 :: shards], verify, claim):
+            driver.add(seal)
+
+        if had_work := bool(driver.waiting):
+            _mark_unfinished(store, claim)
+            started = scheduler()
+            with _stopping_on_signals():
+                driver.drive(started, progress)
             warn_of(driver.warnings)
-            if received:
-                raise Stopped(received[0])
-            report.failure = _describe_failure(driver)
-        _finish(study, store, shard[1])
-    return report
+        resources.close()
+
+        if totals := driver.totals if shards == 1 else _totals_of_all_shards(store, spans):
+            with claim.turn():
+                publish(store, claim, Contents(location), totals)
+    return Report(store, totals, had_work, driver.describe_failures())
 
 
 def run(
@@ -183,6 +160,7 @@ def run(
     overwrite: bool = False,
     storage_options: Mapping[str, Any] | None = None,
     progress: OnProgress | None = None,
+    verify: bool = False,
 ) -> "xr.Dataset":
     """Compute a study, store it, and return it. A store that already holds part of it is continued.
 
@@ -191,9 +169,10 @@ def run(
         out: A path or an fsspec URL. Without one, the results are only returned.
         client: A Dask client. Without one, `workers` threads of this process do the work (default: all cores).
         shard: "I/K" or (I, K), to do only the I-th of K parts.
-        overwrite: Discard what the store holds.
+        overwrite: Discard the results that the store holds.
         storage_options: For fsspec, such as credentials.
         progress: Called with the share of the work that is done.
+        verify: Read every chunk, and not only those whose files have changed since they were sealed.
 
     Returns:
         The Dataset: in memory up to 256 MB, and read lazily from the store above that. A replicate that
@@ -201,14 +180,9 @@ def run(
     """
     study = load_study(config)
     threads = available_cores() if workers is None else checked_count("workers", workers)
-    location = Location(f"memory://plsurr-{secrets.token_hex(8)}" if out is None else out, storage_options)
-    connect = None if client is None else lambda: contextlib.nullcontext(client)
-    try:
-        report = execute(study, location, connect, threads, parse_shard(shard), overwrite, progress)
+    connect = None if client is None else lambda: contextlib.nullcontext(Cluster(client))
+    with in_memory() if out is None else contextlib.nullcontext(Location(out, storage_options)) as location:
+        report = execute(study, location, connect, threads, parse_shard(shard), overwrite, progress, verify)
         if report.failure:
             warn(report.failure)
-        result = open_dataset(location)
-        return result.load(scheduler="synchronous") if out is None or result.nbytes <= _LOADED_BYTES else result
-    finally:
-        if out is None:
-            location.remove("")
+        return open_dataset(location, math.inf if out is None else _LOADED_BYTES)

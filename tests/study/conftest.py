@@ -3,6 +3,7 @@ import sys
 import pytest
 
 import plsurr
+from plsurr.study.graph import tasks
 from tests.study.helpers import LARGER, SMALL
 
 
@@ -14,6 +15,18 @@ def small():
 @pytest.fixture(scope="session")
 def larger():
     return plsurr.run(LARGER)
+
+
+@pytest.fixture
+def computed(monkeypatch):
+    """The number of tests in each block that is computed."""
+    sizes, compute = [], tasks.compute_block
+    monkeypatch.setattr(
+        tasks,
+        "compute_block",
+        lambda block: sizes.append(len(block.replicates) * len(block.statistics)) or compute(block),
+    )
+    return sizes
 
 
 @pytest.fixture

@@ -31,6 +31,7 @@ LARGER = {
     "replicates": 150,
     "levels": [0.2, 0.1],
 }
+TINY = {**SMALL, "methods": "typical", "statistics": "max", "replicates": 12}
 RESULTS = ["p_value", "observed", "surrogate_mean", "surrogate_variance", "changed_fraction"]
 
 
@@ -41,6 +42,10 @@ def write_config(config, name="study.yaml"):
 
 def stored(path, **options):
     return xr.open_zarr(path, chunks=None, **options).load()
+
+
+def files(root):
+    return {path: path.read_bytes() for path in Path(root).rglob("*") if path.is_file()}
 
 
 def assert_holds(larger, smaller):

@@ -1,19 +1,24 @@
-"""Schedulers, workers and an S3 server as separate processes, all on loopback."""
+"""Schedulers and workers as separate processes, all on loopback."""
 
 import os
 import shutil
-import socket
 import subprocess
+import threading
+from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pytest
 import xarray as xr
+from dask.callbacks import Callback
+from dask.utils import key_split
 from distributed import Client
 
 import plsurr
-from plsurr.study.clusters import read_cluster_file
+from plsurr.study.config import grid
+from plsurr.study.store.location import Location
 from tests.helpers import ROOT
-from tests.study.helpers import LARGER, SMALL, command, finish, process, stored, wait_until, write_config
+from tests.study.helpers import LARGER, SMALL, TINY, command, finish, process, stored, wait_until, write_config
 
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
 LOOPBACK = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
@@ -54,6 +59,9 @@ def test_workers_need_neither_the_data_nor_the_users_modules(scheduler_file, use
     with command("run", config, "--out", "s.zarr", "--scheduler", scheduler_file) as started:
         finish(started)
     xr.testing.assert_identical(stored("s.zarr"), plsurr.run(config))
+    with Client(scheduler_file=str(scheduler_file)) as client:
+        computed = client.compute(plsurr.expand(config).p_value).result(timeout=60)
+    xr.testing.assert_equal(computed, stored("s.zarr").p_value)
 
 
 def test_a_client_from_python(scheduler_file, larger):
@@ -87,59 +95,40 @@ def test_one_and_two_local_workers_give_identical_bits(folder, larger):
         xr.testing.assert_identical(stored(f"{workers}.zarr"), larger)
 
 
-def test_s3(folder, monkeypatch, larger):
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
-    settings = {
-        "ENDPOINT_URL": f"http://127.0.0.1:{port}",
-        "ACCESS_KEY_ID": "test",
-        "SECRET_ACCESS_KEY": "test",
-        "DEFAULT_REGION": "us-east-1",
-        "EC2_METADATA_DISABLED": "true",
-    }
-    for key, value in settings.items():
-        monkeypatch.setenv(f"AWS_{key}", value)
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-
-    def is_up():
-        with socket.socket() as probe:
-            return probe.connect_ex(("127.0.0.1", port)) == 0
-
-    with process("-m", "moto.server", "-H", "127.0.0.1", "-p", port, **QUIET):
-        import s3fs
-
-        wait_until(is_up)
-        s3fs.S3FileSystem().mkdir("results")
-        plsurr.run(SMALL, "s3://results/s.zarr", shard="1/2")
-        assert plsurr.status("s3://results/s.zarr").missing > 0
-        with command("run", write_config(LARGER), "--out", "s3://results/s.zarr", "--shard", "1/1") as started:
-            finish(started)
-        xr.testing.assert_identical(stored("s3://results/s.zarr"), larger)
+@pytest.mark.parametrize(("out", "writes"), [("s.zarr", False), ("memory://out-of-reach.zarr", True)])
+def test_the_driver_writes_only_for_workers_that_cannot(scheduler_file, folder, small, monkeypatch, out, writes):
+    write, keys = Location.write, []
+    monkeypatch.setattr(Location, "write", lambda self, key, content: keys.append(key) or write(self, key, content))
+    with Client(scheduler_file=str(scheduler_file)) as client:
+        xr.testing.assert_identical(plsurr.run(SMALL, out, client=client), small)
+    assert any(key.startswith("p_value/") for key in keys) == writes
 
 
-@pytest.mark.parametrize("kind", ["slurm", "pbs", "sge", "lsf"])
-def test_each_batch_systems_job_script_has_the_lifetime(folder, kind):
-    import dask_jobqueue
-
-    Path("c.yaml").write_text(f"kind: {kind}\njobs: 2\nlifetime: 55m\noptions: {{cores: 2, memory: 2GB}}")
-    options = read_cluster_file("c.yaml").jobqueue_options()
-    assert options.pop("scheduler_options")["dashboard_address"].startswith("127.0.0.1")
-    job = getattr(dask_jobqueue, f"{kind.upper()}Cluster").job_cls
-    extra = {"use_stdin": True} if kind == "lsf" else {}
-    assert "--lifetime 55m" in job("tcp://127.0.0.1:1", **options, **extra).job_script()
+def test_run_shard_and_expand_compute_the_same_tasks(folder):
+    for compute in (partial(plsurr.run, shard="1/2"), plsurr.run, lambda config: plsurr.expand(config).compute()):
+        names = set()
+        with Callback(pretask=lambda key, *_, names=names: names.add(key_split(key))):
+            compute(SMALL)
+        assert any("plsurr-block" in name for name in names)
 
 
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        ("kind: slurm\njobz: 2\noptions: {}", "line 2.*Did you mean 'jobs'"),
-        ("kind: condor\njobs: 2\noptions: {}", "line 1.*slurm"),
-        ("kind: slurm\noptions: {}", "either `jobs`"),
-        ("kind: slurm\njobs: 1\nlifetime: soon\noptions: {}", "line 3.*duration"),
-    ],
-)
-def test_mistakes_in_a_cluster_file(folder, text, message):
-    Path("c.yaml").write_text(text)
-    with pytest.raises(plsurr.InputError, match=message):
-        read_cluster_file("c.yaml")
+def test_one_chunk_is_shared_among_idle_workers(monkeypatch):
+    monkeypatch.setattr(grid, "_UNITS_OF_USER_CODE", 1)
+    everyone, threads = threading.Barrier(3, timeout=60), set()
+
+    def meeting(x):
+        if threading.get_ident() not in threads:
+            threads.add(threading.get_ident())
+            everyone.wait()
+        return x.max()
+
+    study = plsurr.run({**TINY, "N": 8, "statistics": ["max", meeting]}, workers=3)
+    np.testing.assert_array_equal(*study.surrogate_mean.transpose("statistic", ...))
+
+
+def test_slurms_share_of_the_cores_is_kept_to(monkeypatch):
+    monkeypatch.setattr("dask.system.CPU_COUNT", 64)
+    monkeypatch.setenv("SLURM_CPUS_PER_TASK", "1")
+    threads = set()
+    plsurr.run({**TINY, "statistics": lambda x: threads.add(threading.get_ident()) or x[0]})
+    assert len(threads) == 1

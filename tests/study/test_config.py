@@ -3,8 +3,8 @@ from pathlib import Path
 import pytest
 
 import plsurr
-from plsurr.study.clusters import read_cluster_file
-from plsurr.study.config import load_study
+from plsurr.study.config.loading import load_study
+from plsurr.study.graph.batch_jobs import read_cluster_file
 from tests.helpers import ROOT
 
 BASE = """seed: 1

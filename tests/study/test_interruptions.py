@@ -1,6 +1,7 @@
 """Real processes, killed, stopped and starved. Afterwards the store must equal an undisturbed run's."""
 
 import contextlib
+import errno
 import os
 import resource
 import signal
@@ -142,6 +143,23 @@ def test_a_failed_write(folder, is_extension):
     if is_extension:
         xr.testing.assert_identical(stored("s.zarr"), first)
     xr.testing.assert_identical(plsurr.run(config, "s.zarr"), expected)
+
+
+def test_a_disk_that_fills_up_between_a_units_chunks(folder, monkeypatch, small):
+    plsurr.run({**SMALL, "replicates": 41}, "s.zarr")
+    done, rename = plsurr.status("s.zarr").done, os.replace
+
+    def rename_unless_full(source, target):
+        if "/p_value/c/" in target:
+            raise OSError(errno.ENOSPC, "No space left on device")
+        rename(source, target)
+
+    with monkeypatch.context() as full, pytest.raises(OSError, match="No space"):
+        full.setattr(os, "replace", rename_unless_full)
+        plsurr.run(SMALL, "s.zarr", workers=1)
+    assert plsurr.status("s.zarr").done == done
+    assert not list(Path().rglob("*.partial"))
+    xr.testing.assert_identical(plsurr.run(SMALL, "s.zarr"), small)
 
 
 @pytest.mark.parametrize("is_extension", [False, True])

@@ -1,36 +1,13 @@
-import json
-import shutil
-import threading
-import zipfile
-from pathlib import Path
-
 import numpy as np
 import pytest
 import xarray as xr
 
 import plsurr
-from plsurr.study import backends, claims, manifest
-from plsurr.study.config import load_study
-from plsurr.study.location import Location
-from tests.study.helpers import LARGER, SMALL, assert_holds, stored
-
-FORMAT_1 = Path(__file__).with_name("format_1.zarr.zip")
-
-
-@pytest.fixture
-def computed(monkeypatch):
-    """The number of tests in each block that is computed."""
-    sizes, compute = [], backends.compute_block
-    monkeypatch.setattr(
-        backends,
-        "compute_block",
-        lambda block: sizes.append(len(block.replicates) * len(block.statistics)) or compute(block),
-    )
-    return sizes
-
-
-def files(root):
-    return {path: path.read_bytes() for path in Path(root).rglob("*") if path.is_file()}
+from plsurr.study.config import manifest
+from plsurr.study.config.loading import load_study
+from plsurr.study.running import execute
+from plsurr.study.store.location import Location
+from tests.study.helpers import LARGER, RESULTS, SMALL, assert_holds, files, stored
 
 
 def test_an_extension_computes_only_what_is_new(folder, larger, computed):
@@ -45,7 +22,7 @@ def test_an_extension_computes_only_what_is_new(folder, larger, computed):
 
 
 def test_extensions_in_a_row_and_a_new_label(folder, computed):
-    for replicates in (5, 33, 60, 700):
+    for replicates in (25, 33, 60, 700):
         study = plsurr.run({**SMALL, "replicates": replicates}, "s.zarr")
     renamed = plsurr.run(
         {**SMALL, "replicates": 700, "methods": ["typical", {"kind": "constrained", "label": "c"}]}, "s.zarr"
@@ -100,55 +77,6 @@ def test_a_data_file_may_be_saved_again_but_not_changed(folder, computed):
         plsurr.replay("s.zarr", N=8, method="typical", replicate=0)
 
 
-def test_overwrite_replaces_a_store_and_nothing_else(folder, small):
-    plsurr.run(LARGER, "s.zarr")
-    plsurr.run(SMALL, "s.zarr", overwrite=True)
-    xr.testing.assert_identical(stored("s.zarr", consolidated=False), small)
-    xr.Dataset({"theirs": 1}).to_zarr("other.zarr", consolidated=False)
-    with pytest.raises(plsurr.InputError, match=r"not a plsurr store.*--overwrite"):
-        plsurr.run(SMALL, "other.zarr")
-    xr.testing.assert_identical(plsurr.run(SMALL, "other.zarr", overwrite=True), small)
-    (folder / "thesis").mkdir()
-    (folder / "thesis" / "draft.tex").write_text("mine")
-    for out in ("thesis", "thesis/draft.tex"):
-        with pytest.raises(plsurr.InputError, match="left alone"):
-            plsurr.run(SMALL, out, overwrite=True)
-    assert list(files("thesis").values()) == [b"mine"]
-
-
-@pytest.mark.parametrize(
-    ("name", "damage"),
-    [
-        ("p_value", "truncate"),
-        ("p_value", "flip"),
-        ("observed", "delete"),
-        ("surrogate_variance", "empty"),
-        ("bias", "truncate"),
-        ("method", "truncate"),
-        ("replicate", "flip"),
-    ],
-)
-def test_a_damaged_chunk_is_found_and_mended(folder, small, name, damage):
-    plsurr.run(SMALL, "s.zarr")
-    chunk = max(path for path in Path("s.zarr", name, "c").rglob("*") if path.is_file())
-    content = chunk.read_bytes()
-    chunk.write_bytes(
-        {"truncate": content[:-9], "flip": content[:-6] + bytes([content[-6] ^ 1]) + content[-5:]}.get(damage, b"")
-    )
-    if damage == "delete":
-        chunk.unlink()
-    if "replicate" in small[name].dims and name != "replicate":
-        assert plsurr.status("s.zarr").missing > 0
-    xr.testing.assert_identical(plsurr.run(SMALL, "s.zarr"), small)
-
-
-def test_a_store_that_lost_its_root_is_not_wiped(folder):
-    plsurr.run(SMALL, "s.zarr")
-    Path("s.zarr/zarr.json").unlink()
-    with pytest.raises(plsurr.InputError, match="lost its"):
-        plsurr.run(SMALL, "s.zarr")
-
-
 def test_shards_in_turn_and_the_last_writes_the_summary(folder, larger, computed):
     for shard in ("3/3", (1, 3)):
         part = plsurr.run(LARGER, "s.zarr", shard=shard)
@@ -164,68 +92,36 @@ def test_shards_in_turn_and_the_last_writes_the_summary(folder, larger, computed
 
 
 @pytest.mark.parametrize(
-    ("shard", "change", "collides"),
-    [((2, 2), {}, False), ((1, 2), {}, True), ((2, 3), {}, True), (None, {}, True), ((2, 2), {"replicates": 70}, True)],
+    "change",
+    [
+        {"levels": [0.05, 0.1]},
+        {"replicates": 150},
+        {"N": [8, 32, 16], "methods": ["constrained", "typical", "shuffle"], "statistics": ["ks", "max", "mean"]},
+        {"distributions": [*SMALL["distributions"], {"kind": "lognormal", "mu": 0, "sigma": 1}]},
+    ],
+    ids=lambda change: "+".join(change),
 )
-def test_runs_that_would_collide(folder, shard, change, collides):
-    fingerprint = manifest.Manifest.of(load_study(SMALL)).fingerprint
-    with claims.claim_run(Location("s.zarr"), fingerprint, (1, 2)):
-        if collides:
-            with pytest.raises(plsurr.InputError, match="Another run is writing"):
-                plsurr.run({**SMALL, **change}, "s.zarr", shard=shard)
-        else:
-            assert plsurr.run(SMALL, "s.zarr", shard=shard).p_value.count() > 0
-
-
-def test_a_claim_from_another_machine_holds_only_while_it_beats(folder, small, monkeypatch):
-    monkeypatch.setattr(claims, "LEASE_SECONDS", 1.5)
-    location, stop = Location("s.zarr"), threading.Event()
-
-    def beat(count):
-        location.write(
-            "_run/claims/other-1-1.token", json.dumps({"machine": "node7", "pid": 1, "beat": count}).encode()
-        )
-
-    def keep_beating():
-        for count in range(1, 10_000):
-            if not stop.wait(0.05):
-                beat(count)
-
-    beat(0)
-    heart = threading.Thread(target=keep_beating)
-    heart.start()
-    try:
-        with pytest.raises(plsurr.InputError, match="node7"):
-            plsurr.run(SMALL, "s.zarr")
-    finally:
-        stop.set()
-        heart.join()
-    xr.testing.assert_identical(plsurr.run(SMALL, "s.zarr"), small)
-
-
-def test_a_run_whose_claim_was_taken_stops_writing(folder, monkeypatch):
-    monkeypatch.setattr(claims, "LEASE_SECONDS", 0)
-    with pytest.raises(plsurr.InputError, match="taken over"):
-        plsurr.run(SMALL, "s.zarr", progress=lambda _: shutil.rmtree("s.zarr/_run/claims", ignore_errors=True))
-
-
-def test_a_format_1_store_opens_resumes_and_extends(folder):
-    """Half of a study with every kind of source, method and statistic. So this also pins the random streams."""
-    zipfile.ZipFile(FORMAT_1).extractall()
-    old = stored("format_1.zarr")
-    assert old.plsurr_format == 1
-    assert 0 < plsurr.status("format_1.zarr").done == old.p_value.count() < old.p_value.size
-    config = json.loads(old.config)
-    resumed, fresh = plsurr.run(config, "format_1.zarr"), plsurr.run(config)
-    assert resumed.p_value.notnull().all()
-    xr.testing.assert_equal(resumed.p_value.where(old.p_value.notnull()), old.p_value)
-    xr.testing.assert_allclose(resumed.reset_coords(drop=True), fresh.reset_coords(drop=True), rtol=1e-8, atol=1e-8)
-    assert_holds(plsurr.run({**config, "replicates": config["replicates"] + 1}, "format_1.zarr"), resumed)
-
-
-def test_a_newer_format_is_refused(folder):
+def test_growth_at_the_ends_rewrites_nothing_that_is_finished(folder, change):
     plsurr.run(SMALL, "s.zarr")
-    root = Path("s.zarr/zarr.json")
-    root.write_text(root.read_text().replace('"plsurr_format": 1', '"plsurr_format": 2'))
-    with pytest.raises(plsurr.InputError, match="newer plsurr"):
-        plsurr.status("s.zarr")
+    chunks = [path for name in RESULTS for path in files(f"s.zarr/{name}") if path.name != "zarr.json"]
+    before = [path.stat().st_ctime_ns for path in chunks]
+    xr.testing.assert_identical(plsurr.run({**SMALL, **change}, "s.zarr"), plsurr.run({**SMALL, **change}))
+    assert [path.stat().st_ctime_ns for path in chunks] == before
+
+
+def test_a_new_level_and_the_summary_read_no_replicates(folder, monkeypatch):
+    plsurr.run(SMALL, "s.zarr")
+    read, keys = Location.read, []
+    monkeypatch.setattr(Location, "read", lambda self, key: keys.append(key) or read(self, key))
+    execute(load_study({**SMALL, "levels": [0.1, 0.3]}), Location("s.zarr"), None, 1)
+    rates = plsurr.summary("s.zarr").rejection_rate.sel(level=0.3)
+    assert {key for key in keys if key.partition("/")[0] in RESULTS} <= {f"{name}/zarr.json" for name in RESULTS}
+    np.testing.assert_array_equal(rates, (stored("s.zarr").p_value < 0.3).mean("replicate"))
+
+
+def test_a_pilots_short_chunks_are_not_kept_for_a_large_study(folder, computed):
+    pilot = plsurr.run({**SMALL, "replicates": 3}, "s.zarr")
+    study = plsurr.run({**SMALL, "replicates": 3000}, "s.zarr")
+    assert_holds(study, pilot)
+    assert sum(computed) == study.p_value.size
+    assert len(files("s.zarr/p_value")) == 1 + study.n_completed.size

@@ -9,7 +9,8 @@ import xarray as xr
 from scipy import stats
 
 import plsurr
-from plsurr.study import blocks, driver
+from plsurr.study.config import grid
+from plsurr.study.graph import blocks, schedulers
 from tests.study.helpers import LARGER, RESULTS, SMALL, assert_holds, stored, write_config
 
 PICKY = """
@@ -35,7 +36,7 @@ for consolidated in (None, False):
     assert study.rejection_rate.sel(surrogate_method="typical").dims == ("distribution", "N", "statistic", "level")
     assert study.n_completed.groupby("x_min").mean().x_min.values.tolist() == [1, 3]
     assert all(variable.long_name for variable in study.data_vars.values())
-    assert study.plsurr_format == 1
+    assert study.plsurr_format == 2
 assert "plsurr" not in sys.modules
 """
     subprocess.run([sys.executable, "-c", script], check=True)
@@ -48,8 +49,8 @@ def test_the_resolved_config_gives_the_study_again(larger):
 
 def test_numbers_depend_on_neither_grid_labels_blocks_nor_threads(small, larger, monkeypatch):
     assert_holds(larger, small)
-    monkeypatch.setattr(driver, "TASK_SECONDS", 1e-4)
-    monkeypatch.setattr(driver, "TASK_SECONDS_PER_THREAD", 1e-4)
+    monkeypatch.setattr(grid, "CHUNK_SECONDS", 1e-3)
+    monkeypatch.setattr(schedulers, "TASK_SECONDS", (1e-3, 1e-3))
     monkeypatch.setattr(blocks, "BATCH_VALUES", 1)
     renamed = plsurr.run({**SMALL, "methods": [{"kind": "constrained", "label": "c"}, "typical"]}, workers=1)
     np.testing.assert_array_equal(renamed.p_value, small.p_value)

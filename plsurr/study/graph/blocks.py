@@ -1,8 +1,8 @@
-"""The task that workers run: some replicates of one (distribution, N, method)."""
+"""Computing a block: some replicates of one (distribution, N, method)."""
 
-import time
 from collections import Counter
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -13,8 +13,8 @@ from plsurr.kernels.jit import Array
 from plsurr.methods import Inputs, Method
 from plsurr.methods.base import BATCH_VALUES
 from plsurr.statistics import Statistic
-from plsurr.study.grid import Cell, Study
-from plsurr.study.thread_warnings import counting_warnings
+from plsurr.study.config.grid import Cell, Study
+from plsurr.study.graph.thread_warnings import counting_warnings
 
 _FAILURE = (Exception, SystemExit)
 
@@ -27,11 +27,10 @@ class Block:
     method: Method
     statistics: tuple[Statistic, ...]
     surrogates: int
-    replicates: Array
-    """Ascending, and all in one chunk."""
+    replicates: range
 
     @classmethod
-    def of(cls, study: Study, cell: Cell, statistics: Array | range, replicates: Array) -> "Block":
+    def of(cls, study: Study, cell: Cell, statistics: Sequence[int], replicates: range) -> "Block":
         d, n, m = cell
         chosen = tuple(study.statistics[index] for index in statistics)
         return cls(
@@ -41,8 +40,7 @@ class Block:
     def replicate_streams(self, *description: object) -> Array:
         """Labels, grid positions and block sizes never enter, so any split of the work gives the same bits."""
         root = streams.root(self.seed, self.distribution.identity, self.length, *description)
-        first = int(self.replicates[0])
-        return streams.fork(root, first, int(self.replicates[-1]) - first + 1)[0, self.replicates - first]
+        return streams.fork(root, self.replicates.start, len(self.replicates))[0]
 
     def inputs(self, input_streams: Array, surrogate_streams: Array) -> Inputs:
         events: Counter[str] = Counter()
@@ -61,7 +59,6 @@ class Outcome:
     errors: dict[tuple[int, int], str] = field(default_factory=dict)
     """By position among the block's statistics and replicates."""
     warnings: Counter[str] = field(default_factory=Counter)
-    seconds: float = 0.0
 
     @classmethod
     def empty(cls, block: Block) -> "Outcome":
@@ -148,9 +145,9 @@ class _Worker:
 
 
 def compute_block(block: Block) -> Outcome:
-    start, worker = time.perf_counter(), _Worker(block)
+    worker = _Worker(block)
     step = max(1, BATCH_VALUES // ((block.length + 8) * (block.surrogates + 1)))
     with counting_warnings(worker.outcome.warnings):
         for first in range(0, len(block.replicates), step):
             worker.compute(range(first, min(first + step, len(block.replicates))))
-    return replace(worker.outcome, seconds=time.perf_counter() - start)
+    return worker.outcome

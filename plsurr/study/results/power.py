@@ -8,8 +8,8 @@ import numpy as np
 from plsurr.errors import InputError
 from plsurr.kernels.jit import Array
 from plsurr.labelled import Variable, dataset
-from plsurr.study.location import Out
-from plsurr.study.results import summary
+from plsurr.study.store.location import Out
+from plsurr.study.results.reading import summary
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -1,17 +1,16 @@
 """The variables and coordinates of a study's result."""
 
 import numbers
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from plsurr.labelled import Variable, labels, method_coordinates
-from plsurr.study.grid import Study
 
 CELL = ("distribution", "N", "method", "statistic")
 _TEST, _LEVEL = (*CELL, "replicate"), (*CELL, "level")
 
-# p_value comes last because it is written last: where it is a number, the others are in place.
 REPLICATE_VARIABLES = {
     "observed": Variable(("distribution", "N", "statistic", "replicate"), "statistic of the input"),
     "surrogate_mean": Variable(_TEST, "mean of the statistic over the surrogates"),
@@ -42,11 +41,10 @@ VARIABLES = REPLICATE_VARIABLES | SUMMARY_VARIABLES
 COUNTS = ("n_completed", "n_failed")
 
 
-def _parameter_coordinates(study: Study) -> dict[str, Any]:
+def _parameter_coordinates(axes: Mapping[str, list[dict[str, Any]]]) -> dict[str, Any]:
     """A distribution's parameters under their own names; the others' with a prefix, as in method_order."""
     coords = {}
-    for dim, components in study.axes.items():
-        specs = [component.spec for component in components]
+    for dim, specs in axes.items():
         for key in dict.fromkeys(key for spec in specs for key in spec if key != "label"):
             is_free = dim == "distribution" and key not in {"kind", "surrogate_method", "level", *_TEST, *VARIABLES}
             values = [spec.get(key) for spec in specs]
@@ -60,12 +58,13 @@ def _parameter_coordinates(study: Study) -> dict[str, Any]:
     return coords
 
 
-def coordinates(study: Study) -> dict[str, Any]:
-    """All but `replicate`, which counts from 0, as (dimension, values)."""
+def coordinates(config: Mapping[str, Any]) -> dict[str, Any]:
+    """From a resolved config: all but `replicate`, which counts from 0, as (dimension, values)."""
+    axes = {dim: config[f"{dim}s"] for dim in ("distribution", "method", "statistic")}
     return {
-        **{dim: (dim, labels([component.name for component in components])) for dim, components in study.axes.items()},
-        **method_coordinates([method.name for method in study.methods]),
-        "N": ("N", np.array(study.lengths, np.int64)),
-        "level": ("level", np.array(study.levels)),
-        **_parameter_coordinates(study),
+        **{dim: (dim, labels([spec["label"] for spec in specs])) for dim, specs in axes.items()},
+        **method_coordinates([spec["label"] for spec in axes["method"]]),
+        "N": ("N", np.array(config["N"], np.int64)),
+        "level": ("level", np.array(config["levels"])),
+        **_parameter_coordinates(axes),
     }

@@ -1,33 +1,39 @@
 """A study as a Dask graph that is computed only where it is looked at."""
 
+import json
 import secrets
 from dataclasses import replace
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
+import dask
+import dask.array as da
 import numpy as np
 
 from plsurr.errors import warn, warn_of
 from plsurr.kernels.jit import Array
 from plsurr.labelled import dataset
 from plsurr.methods.resampling import Observed
-from plsurr.study.blocks import Block, compute_block
-from plsurr.study.config import Config, load_study
-from plsurr.study.grid import Study
-from plsurr.study.manifest import Manifest, attributes
-from plsurr.study.variables import REPLICATE_VARIABLES, coordinates
+from plsurr.study.config.grid import Study
+from plsurr.study.config.loading import Config, load_study
+from plsurr.study.config.manifest import Manifest, attributes
+from plsurr.study.config.variables import REPLICATE_VARIABLES, coordinates
+from plsurr.study.graph.clusters import available_cores
+from plsurr.study.graph.parcels import Parcel
+from plsurr.study.graph.tasks import BLOCK, TimeLimit, Work, compute
+from plsurr.study.store.units import Piece, Span
 
 if TYPE_CHECKING:
     import xarray as xr
 
 
-def _compute_chunk(study: Study, length: int, block_id: tuple[int, ...] = ()) -> Array:
-    """Every variable of one block, along a first axis."""
-    _, d, n, m, _, chunk = block_id
-    replicates = np.arange(chunk * length, min((chunk + 1) * length, study.replicates))
-    packed = np.full((len(REPLICATE_VARIABLES), 1, 1, 1, len(study.statistics), len(replicates)), np.nan)
+def _compute_chunk(parcel: Parcel[Study], length: int, block_id: tuple[int, ...] = ()) -> Array:
+    """Every variable of one cell's chunk, along a first axis."""
+    study, (_, d, n, m, _, chunk) = parcel.open(), block_id
+    span = Span(d, n, chunk * length, min((chunk + 1) * length, study.replicates))
+    piece = Piece(m, tuple(range(len(study.statistics))), range(span.start, span.stop))
+    packed = np.full((len(REPLICATE_VARIABLES), 1, 1, 1, len(piece.statistics), len(piece.replicates)), np.nan)
     if (d, n, m) not in study.impossible:
-        outcome = compute_block(Block.of(study, (d, n, m), range(len(study.statistics)), replicates))
+        ((_, outcome),) = compute(parcel, Work(span, [piece]), TimeLimit()).blocks
         for index, name in enumerate(REPLICATE_VARIABLES):
             packed[index] = outcome.values[name]
         warn_of(outcome.warnings)
@@ -37,13 +43,13 @@ def _compute_chunk(study: Study, length: int, block_id: tuple[int, ...] = ()) ->
 
 
 def _graph(study: Study) -> dict[str, Any]:
-    import dask.array as da
-
-    length, (*cells, n_statistics, replicates) = study.chunk_length(), study.shape
-    shape = (len(REPLICATE_VARIABLES), *cells, n_statistics, replicates)
+    length, (*cells, n_statistics, replicates) = study.chunk_length(available_cores()), study.shape
+    shape, parcel = (len(REPLICATE_VARIABLES), *cells, n_statistics, replicates), Parcel(study, study.user_code)
     packed = da.map_blocks(
-        partial(_compute_chunk, study, length),
-        name=f"plsurr-block-{secrets.token_hex(8)}",
+        _compute_chunk,
+        dask.delayed(parcel, name=parcel.name),
+        length,
+        name=f"{BLOCK}-{secrets.token_hex(16)}",
         chunks=da.core.normalize_chunks((-1, 1, 1, 1, -1, length), shape),
         meta=np.empty((0,) * len(shape)),
     )
@@ -62,6 +68,7 @@ def expand(config: Config) -> "xr.Dataset":
     arrays = _graph(study)
     arrays["changed_fraction"] = arrays["changed_fraction"][:, :, :, 0]
     arrays["observed"] = _graph(replace(study, methods=(Observed(),), surrogates=1))["observed"][:, :, 0]
-    coords = {name: own for name, own in coordinates(study).items() if name != "level"}
+    attrs = attributes(study, Manifest.of(study))
+    coords = {name: own for name, own in coordinates(json.loads(attrs["config"])).items() if name != "level"}
     coords["replicate"] = np.arange(study.replicates)
-    return dataset(REPLICATE_VARIABLES, arrays, coords, attributes(study, Manifest.of(study)))
+    return dataset(REPLICATE_VARIABLES, arrays, coords, attrs)

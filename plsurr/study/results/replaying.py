@@ -11,11 +11,11 @@ from plsurr.errors import InputError, suggest
 from plsurr.fitting import checked_count
 from plsurr.labelled import Variable, dataset
 from plsurr.streams import STREAM_VERSION
-from plsurr.study.blocks import Block
-from plsurr.study.config import load_study
-from plsurr.study.location import Location, Out
-from plsurr.study.manifest import describe_change
-from plsurr.study.store import Store
+from plsurr.study.graph.blocks import Block
+from plsurr.study.config.loading import load_study
+from plsurr.study.store.location import Location, Out
+from plsurr.study.config.manifest import describe_change
+from plsurr.study.store.opening import open_store
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -50,8 +50,8 @@ def replay(
     the folder of the config that last ran, or in `folder`. A method or distribution given as `module:Class`
     is imported, which runs its code; statistics never are.
     """
-    store = Store.open(Location(out, storage_options))
-    manifest, config = store.manifest, json.loads(store.attributes["config"])
+    store = open_store(Location(out, storage_options))
+    manifest, config = store.manifest, json.loads(store.layout.attributes["config"])
     if manifest.stream_version != STREAM_VERSION:
         raise InputError(
             f"The store has version {manifest.stream_version} of the random streams, and this plsurr {STREAM_VERSION}."
@@ -72,7 +72,7 @@ def replay(
         raise InputError(f"Cannot replay: {describe_change('distribution', source.name, stored, source.identity)}.")
     if study.impossible:
         raise InputError(f"That cell does not exist: {study.impossible[0, 0, 0]}.")
-    block = Block.of(study, (0, 0, 0), range(0), np.array([replicate]))
+    block = Block.of(study, (0, 0, 0), range(0), range(replicate, replicate + 1))
     inputs = block.inputs(*block.input_and_surrogate_streams())
     drawn = np.concatenate([batch.rows for batch in surrogates.batches(inputs, manifest.surrogates)])
     attrs = {"distribution": source.name, "N": length, "method": surrogates.name, "replicate": replicate}

@@ -5,6 +5,7 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -17,8 +18,8 @@ from plsurr.statistics import Statistic
 Cell = tuple[int, int, int]
 """Positions along distribution, N and method."""
 
-LONGEST_CHUNK = 8192
-_CHUNK_VALUES, _CHUNK_SECONDS, _MAX_CHUNKS = 2**18, 60.0, 100_000
+CHUNK_SECONDS = 60.0
+_LONGEST_CHUNK, _UNIT_TESTS, _MAX_UNITS, _UNITS_OF_USER_CODE = 2**16, 2**20, 100_000, 8
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,10 @@ class Study:
     @property
     def axes(self) -> dict[str, tuple[Component, ...]]:
         return {"distribution": self.distributions, "method": self.methods, "statistic": self.statistics}
+
+    @cached_property
+    def user_code(self) -> list[Any]:
+        return [code for components in self.axes.values() for component in components for code in component.user_code]
 
     @property
     def shape(self) -> tuple[int, int, int, int, int]:
@@ -76,11 +81,12 @@ class Study:
         return costs
 
     def chunk_length(self, shards: int = 1) -> int:
-        """Replicates per stored chunk, a power of two. A chunk is what a shard takes, so there must be
-        enough of them and none too costly; but each is a few files, so there should not be too many."""
-        rows = max(1, int(np.count_nonzero(self.costs.sum(axis=2))))
-        total = rows * self.replicates
-        for_balance = min(_CHUNK_SECONDS / max(self.costs.sum(axis=2).max(), 1e-9), total / (4 * shards))
-        wanted = max(for_balance, total / _MAX_CHUNKS)
-        largest = min(LONGEST_CHUNK, _CHUNK_VALUES / (self.shape[2] * self.shape[3]), 2 * self.replicates - 1)
-        return 2 ** math.floor(math.log2(max(1, min(wanted, largest))))
+        """Replicates per stored chunk. One (distribution, N)'s chunks are what a shard takes, and what is lost
+        if a user's code kills its worker, so there must be enough; but each is a file, so not too many."""
+        costs = self.costs.sum(axis=2)
+        total = max(1, int(np.count_nonzero(costs))) * self.replicates
+        units = max(4 * shards if shards > 1 else 1, _UNITS_OF_USER_CODE if self.user_code else 1)
+        wanted = max(min(CHUNK_SECONDS / max(costs.max(), 1e-9), total / units), total / _MAX_UNITS)
+        most = max(1, int(min(wanted, _LONGEST_CHUNK, _UNIT_TESTS / math.prod(self.shape[2:4]), self.replicates)))
+        # If the last chunk is full, more replicates rewrite nothing.
+        return next((length for length in range(most, most // 2, -1) if self.replicates % length == 0), most)

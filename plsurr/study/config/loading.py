@@ -18,8 +18,8 @@ from plsurr.pipeline import describe_inexact_level
 from plsurr.registry import Component, Kind, Registry, explain, plain
 from plsurr.statistics import STATISTICS
 from plsurr.statistics.combined import TABLE_II
-from plsurr.study.grid import Study
-from plsurr.study.yaml_file import Document, Place, read_yaml
+from plsurr.study.config.grid import Study
+from plsurr.study.config.yaml_file import Document, Place, read_yaml
 from plsurr.support import MAX_LENGTH
 
 MAX_ENTRIES = 2_000

@@ -18,12 +18,15 @@ from plsurr.errors import InputError
 from plsurr.kernels.jit import Array
 from plsurr.registry import Component
 from plsurr.streams import STREAM_VERSION
-from plsurr.study.grid import Study
+from plsurr.study.config.grid import Study
 from plsurr.version import __version__
 
-FORMAT = 1
+FORMAT = 2
 _PACKAGES = ("numpy", "scipy", "numba", "dask", "distributed", "xarray", "zarr")
 _UNKNOWN_CODE = "unknown"
+
+Positions = dict[str, list[int]]
+"""By dimension, where each entry of an old grid lies in a new one."""
 
 
 def _code_digest(component: Component) -> str | None:
@@ -101,7 +104,7 @@ class Manifest:
 
     @property
     def fingerprint(self) -> str:
-        return hashlib.sha256(json.dumps(asdict(self), sort_keys=True).encode()).hexdigest()[:16]
+        return hashlib.sha256(json.dumps([FORMAT, asdict(self)], sort_keys=True).encode()).hexdigest()[:16]
 
 
 def attributes(study: Study, manifest: Manifest) -> dict[str, Any]:
@@ -162,8 +165,8 @@ def refusal(store_name: str, differences: list[str]) -> InputError:
     )
 
 
-def match(old: Manifest, new: Manifest, store_name: str) -> dict[str, list[int]]:
-    """By dimension, where the store's entries lie in the new grid. Raises unless it only extends the old."""
+def match(old: Manifest, new: Manifest, store_name: str) -> Positions:
+    """Raises unless the new grid only extends the old."""
     settings = {"seed": "the seed", "surrogates": "surrogates", "stream_version": "the version of the random streams"}
     differences = [
         f"{called} was {getattr(old, key)} and is now {getattr(new, key)}"
@@ -178,10 +181,13 @@ def match(old: Manifest, new: Manifest, store_name: str) -> dict[str, list[int]]
     positions = {dim: _match_entries(dim, old.entries[dim], new.entries[dim], differences) for dim in old.entries}
     if differences:
         raise refusal(store_name, differences)
-    return {**positions, "N": [new.lengths.index(length) for length in old.lengths]}
+    return positions | {
+        "N": list(map(new.lengths.index, old.lengths)),
+        "level": list(map(new.levels.index, old.levels)),
+    }
 
 
-def changed_code(old: Manifest, new: Manifest, positions: dict[str, list[int]]) -> dict[str, set[int]]:
+def changed_code(old: Manifest, new: Manifest, positions: Positions) -> dict[str, set[int]]:
     """By dimension, the store's entries whose user code may have been edited since."""
     return {
         dim: {

@@ -1,0 +1,1 @@
+"""The task, the Dask graph, and the clusters that compute it."""

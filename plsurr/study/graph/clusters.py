@@ -1,0 +1,108 @@
+"""The Dask cluster that a run computes on: the user's own, or local processes."""
+
+import contextlib
+import logging
+import math
+import os
+import signal
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from plsurr.errors import InputError
+
+LOOPBACK = "127.0.0.1"
+ONE_TASK_A_THREAD = {"distributed.scheduler.worker-saturation": 1.0}
+"""Dask blames a worker's death on every task that it has been sent, running or not."""
+
+
+class ClusterLost(RuntimeError):
+    """The cluster cancelled the work, has lost its workers for good, or can no longer be reached."""
+
+
+def available_cores() -> int:
+    from dask.system import CPU_COUNT  # knows of affinity masks and container limits, which SLURM need not set
+
+    granted = os.environ.get("SLURM_CPUS_PER_TASK", "")
+    return max(1, min(CPU_COUNT, int(granted))) if granted.isdecimal() else CPU_COUNT
+
+
+class Cluster:
+    """A client whose workers are someone else's to start."""
+
+    longest_task = math.inf
+
+    def __init__(self, client: Any) -> None:
+        self.client = client
+
+    def tend(self, threads_wanted: Callable[[], int], n_finished: int) -> None:
+        """Called every second or so during a run, to keep the workers coming."""
+
+    def advice(self) -> str:
+        """For a run that has no workers."""
+        address = self.client.scheduler.address
+        return (
+            f"The run waits for them: start some with `dask worker {address}`. If you have, their logs are "
+            "their standard error, and `Client.get_scheduler_logs()` gives the scheduler's."
+        )
+
+
+class _Local(Cluster):
+    def tend(self, threads_wanted: Callable[[], int], n_finished: int) -> None:
+        if all(nanny.status.name in ("closed", "failed") for nanny in self.client.cluster.workers.values()):
+            raise ClusterLost("no local worker could be started again. Their logs are this command's standard error")
+
+    def advice(self) -> str:
+        return "They are being started again. Their logs are this command's standard error."
+
+
+@contextlib.contextmanager
+def local_cluster(workers: int) -> Iterator[Cluster]:
+    """One single-threaded process for each worker, reachable from this machine only."""
+    import dask
+    from distributed import Client, LocalCluster
+
+    settings = {
+        **ONE_TASK_A_THREAD,
+        # Dask gives up on a worker that is still down after this long, and a busy machine is slow to restart one.
+        "distributed.deploy.lost-worker-timeout": "365d",
+        "distributed.scheduler.allowed-failures": 1,
+        # On a laptop, Dask's watching of itself takes its time from the workers.
+        "distributed.worker.profile.enabled": False,
+        "distributed.admin.tick.interval": "1s",
+        "distributed.admin.tick.limit": "1h",
+        "distributed.admin.system-monitor.interval": "5s",
+    }
+    with dask.config.set(settings):
+        # Ctrl-C reaches the whole process group. Workers inherit this deafness, and leave the stop to the driver.
+        previous = signal.signal(signal.SIGINT, signal.SIG_IGN)
+        try:
+            cluster = LocalCluster(
+                n_workers=workers,
+                threads_per_worker=1,
+                host=LOOPBACK,
+                dashboard_address=f"{LOOPBACK}:0",
+                scheduler_kwargs={"dashboard": False},  # loading Bokeh would add a second to every run
+                silence_logs=logging.CRITICAL,
+                memory_limit=0,
+            )
+        finally:
+            signal.signal(signal.SIGINT, previous)
+        with cluster, Client(cluster, set_as_default=False) as client:
+            yield _Local(client)
+
+
+@contextlib.contextmanager
+def connect(scheduler: str) -> Iterator[Cluster]:
+    """To an address or a scheduler file. TLS follows Dask's own configuration."""
+    from distributed import Client
+
+    is_file = Path(scheduler).is_file()
+    if not is_file and ":" not in scheduler:
+        raise InputError(f"The scheduler '{scheduler}' is neither an address (tcp://host:8786) nor an existing file.")
+    try:
+        client = Client(**{"scheduler_file" if is_file else "address": scheduler}, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise InputError(f"Cannot connect to the scheduler '{scheduler}': {error}") from None
+    with client:
+        yield Cluster(client)

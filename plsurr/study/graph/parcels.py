@@ -1,0 +1,119 @@
+"""Sending a study to workers that have neither its data files nor the user's modules."""
+
+import contextlib
+import ctypes
+import functools
+import pickle
+import platform
+import secrets
+import sys
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, Generic, TypeVar
+
+import cloudpickle
+
+from plsurr.errors import InputError
+from plsurr.streams import STREAM_VERSION
+from plsurr.version import __version__
+
+Content = TypeVar("Content")
+_VERSION = f"{__version__} (random streams {STREAM_VERSION})"
+
+
+def _refuse_worker(worker: str, theirs: str, ours: str) -> InputError:
+    return InputError(
+        f"The worker {worker} has plsurr {theirs}, but this run has {ours}. Install the same version on it."
+    )
+
+
+def check_workers(client: Any) -> None:
+    """For workers that could not even open a parcel."""
+
+    def report(dask_worker: Any) -> tuple[str, str | None]:  # local, so that it travels by value
+        try:
+            return dask_worker.name, __import__("plsurr").__version__
+        except ImportError:
+            return dask_worker.name, None
+
+    for address, (name, theirs) in client.run(report, on_error="ignore").items():
+        if theirs != __version__:
+            raise _refuse_worker(f"{name} at {address}", theirs or "not installed", __version__)
+
+
+@functools.cache
+def _keep_freed_memory() -> None:
+    """Dask has glibc give memory back at once. Faulting each batch's arrays in again costs a third more time."""
+    if platform.libc_ver()[0] == "glibc":
+        set_option, trim_threshold, mmap_threshold = ctypes.CDLL(None).mallopt, -1, -3
+        set_option(mmap_threshold, 32 * 2**20)
+        set_option(trim_threshold, 64 * 2**20)
+
+
+def _loose_modules(user_code: list[Any]) -> list[Any]:
+    """The user's modules that are not installed, and their neighbours: workers may not have the files."""
+
+    def folder(module: Any) -> Path | None:
+        file = getattr(module, "__dict__", {}).get("__file__")
+        return Path(file).parent if isinstance(file, str) and file.endswith(".py") else None
+
+    homes = [sys.modules.get(getattr(code, "__module__", "")) for code in user_code]
+    installed = (sys.prefix, sys.base_prefix)
+    folders = {own for own in map(folder, homes) if own and not any(map(own.is_relative_to, installed))}
+    return [module for module in list(sys.modules.values()) if folder(module) in folders] if folders else []
+
+
+@contextlib.contextmanager
+def _by_value(modules: list[Any]) -> Iterator[None]:
+    added = {
+        module.__name__: module
+        for module in modules
+        if module.__name__ not in cloudpickle.list_registry_pickle_by_value()
+    }
+    for module in added.values():
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        yield
+    finally:
+        for module in added.values():
+            cloudpickle.unregister_pickle_by_value(module)
+
+
+@functools.lru_cache(maxsize=8)
+def _unpack(version: str, packed: bytes) -> Any:
+    """This checks the version too, because workers can join at any time."""
+    if version != _VERSION:
+        from distributed import get_worker
+
+        raise _refuse_worker(f"{get_worker().name} at {get_worker().address}", _VERSION, version)
+    _keep_freed_memory()
+    try:
+        return pickle.loads(zlib.decompress(packed))
+    except Exception as error:
+        raise InputError(
+            f"A worker cannot load your code ({type(error).__name__}: {error}). Install it there."
+        ) from None
+
+
+class Parcel(Generic[Content]):
+    """In this process, the thing itself. Elsewhere, bytes that only a task unpacks: a scheduler that failed to
+    import the user's module would drop the graph without a word."""
+
+    def __init__(self, content: Content, user_code: list[Any]) -> None:
+        self._content: Content | None = content
+        self._user_code, self._version, self.name = user_code, _VERSION, f"plsurr-parcel-{secrets.token_hex(16)}"
+
+    @functools.cached_property
+    def packed(self) -> bytes:
+        try:
+            with _by_value(_loose_modules(self._user_code)):
+                return zlib.compress(cloudpickle.dumps(self._content), 1)
+        except Exception:  # the module holds something that cannot travel, so the workers must import it
+            return zlib.compress(cloudpickle.dumps(self._content), 1)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_content": None, "_version": self._version, "name": self.name, "packed": self.packed}
+
+    def open(self) -> Content:
+        return _unpack(self._version, self.packed) if self._content is None else self._content

@@ -1,0 +1,155 @@
+"""Handing a study's graph to one of Dask's schedulers, a bounded part at a time."""
+
+import asyncio
+import contextlib
+import math
+import queue
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+from multiprocessing.pool import ThreadPool
+from typing import Any
+
+import dask.threaded
+from dask.callbacks import Callback
+
+from plsurr.errors import InputError, warn
+from plsurr.study.graph.blocks import describe_error
+from plsurr.study.graph.clusters import Cluster, ClusterLost
+from plsurr.study.graph.parcels import Parcel, check_workers
+from plsurr.study.graph.tasks import Result, TimeLimit, Work, graph_of
+
+TASK_SECONDS = (1.0, 10.0)
+"""At the start of a run, and later on."""
+TASK_SECONDS_PER_THREAD = 0.04
+"""On a large cluster tasks grow with it, so that the driver sees the same number of them each second."""
+SECONDS_BEFORE_ADVICE = 30.0
+_INLINE_BYTES, _UNITS_PER_THREAD = 50_000, 64
+
+Absorb = Callable[[list[tuple[Work, Result | None]]], None]
+"""Hears of finished work, with None if it kept killing its workers. It may add to the work that is waiting."""
+
+
+def _take(waiting: deque[Work], room: int, threads: int, n_running: int = 0) -> Iterator[tuple[Work, int]]:
+    """Work for up to `room` tasks, with its number of parts. Units are split only if too few to go round."""
+    share = math.ceil(threads / max(1, len(waiting) + n_running))
+    while waiting and room > 0:
+        work = waiting.popleft()
+        parts = max(1, min(work.most_parts, share, room))
+        room -= parts
+        yield work, parts
+
+
+class Threads:
+    """Dask's threaded scheduler. The kernels release the GIL, and threads need no `__main__` guard."""
+
+    def __init__(self, threads: int) -> None:
+        self._threads = threads
+
+    def compute(self, study: Parcel[Any], store: Parcel[Any] | None, waiting: deque[Work], absorb: Absorb) -> None:
+        limit, submitted = TimeLimit(time.time(), *TASK_SECONDS), dict[Any, Work]()
+
+        def finished(key: Any, result: Result, *_: object) -> None:
+            if key in submitted:
+                absorb([(submitted.pop(key), result)])
+
+        # These threads are daemons, unlike those of Dask's default pool, so a long block cannot hold up a stop.
+        with ThreadPool(self._threads) as pool:
+            while waiting:
+                graph, rounds = {}, max(1, min(len(waiting) // self._threads, _UNITS_PER_THREAD))
+                for work, parts in _take(waiting, rounds * self._threads, self._threads):
+                    tasks = graph_of(study, store, work, parts, limit)
+                    graph.update({task.key: task for task in tasks})
+                    submitted[tasks[-1].key] = work
+                callbacks = [*Callback.active, (None, None, None, finished, None)]
+                dask.threaded.get(graph, list(submitted), pool=pool, callbacks=callbacks)
+
+
+class Distributed:
+    def __init__(self, cluster: Cluster) -> None:
+        self._cluster, self._client = cluster, cluster.client
+        self._threads, self._n_finished, self._has_deaths = 0, 0, False
+        self._next_look, self._last_worker, self._patience = 0.0, time.monotonic(), SECONDS_BEFORE_ADVICE
+        check_workers(self._client)
+
+    def _shared(self, parcel: Parcel[Any] | None) -> Any:
+        """Large data go to the scheduler once, as a task, which unlike scattered data survives its worker."""
+        if parcel is None or len(parcel.packed) < _INLINE_BYTES:
+            return parcel
+        return self._client.submit(lambda own: own, parcel, key=parcel.name)
+
+    def _look_after(self, threads_wanted: Callable[[], int]) -> None:
+        if (now := time.monotonic()) < self._next_look:
+            return
+        self._next_look, self._threads = now + 1, sum(self._client.nthreads().values())
+        self._cluster.tend(threads_wanted, self._n_finished)
+        if self._threads:
+            self._last_worker, self._patience = now, SECONDS_BEFORE_ADVICE
+        elif now - self._last_worker > self._patience:
+            warn(f"There have been no workers for {now - self._last_worker:,.0f} s. {self._cluster.advice()}")
+            self._patience *= 4
+
+    def _limit(self, started: float) -> TimeLimit:
+        seconds = (max(own, TASK_SECONDS_PER_THREAD * self._threads) for own in TASK_SECONDS)
+        return TimeLimit(started, *(min(own, self._cluster.longest_task) for own in seconds))
+
+    def _result(self, future: Any) -> Result | None:
+        try:
+            return future.result()
+        except InputError:
+            raise
+        except (Exception, asyncio.CancelledError) as error:
+            if type(error).__name__ != "KilledWorker":
+                raise ClusterLost(f"the cluster failed: {describe_error(error)}") from error
+        return None
+
+    def compute(self, study: Parcel[Any], store: Parcel[Any] | None, waiting: deque[Work], absorb: Absorb) -> None:
+        started, parcels = time.time(), (self._shared(study), self._shared(store))
+        running: dict[Any, tuple[Work, int, bool]] = {}
+        finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+
+        def threads_wanted() -> int:
+            return sum(work.most_parts for work in (*waiting, *(own[0] for own in running.values())))
+
+        def submit() -> None:
+            # A backlog keeps workers busy, but one that dies takes the tasks that wait behind the culprit with it.
+            room = max(1, self._threads) if self._has_deaths else 2 * self._threads + 2
+            room -= sum(parts for _, parts, _ in running.values())
+            for work, parts in _take(waiting, room, self._threads, len(running)):
+                tasks = graph_of(*parcels, work, parts, self._limit(started))
+                future = self._client.get({task.key: task for task in tasks}, tasks[-1].key, sync=False, fifo_timeout=0)
+                running[future] = work, parts, self._has_deaths
+                future.add_done_callback(finished.put)
+
+        try:
+            while waiting or running:
+                self._look_after(threads_wanted)
+                submit()
+                futures, results = list[Any](), []
+                with contextlib.suppress(queue.Empty):
+                    while True:
+                        futures.append(finished.get(timeout=0 if futures else 0.5))
+                gathered = iter(self._gather(futures))
+                for future in futures:
+                    (work, _, was_alone), result = running.pop(future), next(gathered)
+                    future.release()
+                    self._has_deaths |= result is None
+                    if result is None and not was_alone:
+                        waiting.appendleft(work)
+                    else:
+                        results.append((work, result))
+                self._n_finished += len(results)
+                absorb(results)
+        finally:
+            for future in running:
+                future.release()
+
+    def _gather(self, futures: list[Any]) -> list[Result | None]:
+        """In one request, unless one of them has failed."""
+        with contextlib.suppress(Exception, asyncio.CancelledError):
+            if all(future.status == "finished" for future in futures):
+                return list(self._client.gather(futures))
+        return [self._result(future) for future in futures]
+
+
+Scheduler = Threads | Distributed

@@ -1,0 +1,133 @@
+"""The tasks of a study's graph: compute tests of one unit for a while, and save them."""
+
+import math
+import secrets
+import time
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from dask.task_spec import List, Task
+
+from plsurr.study.config.grid import Study
+from plsurr.study.graph.blocks import Block, Outcome, compute_block
+from plsurr.study.graph.parcels import Parcel
+from plsurr.study.store.claims import Claim
+from plsurr.study.store.seals import Seal
+from plsurr.study.store.store import Store
+from plsurr.study.store.units import Piece, Span, Unit
+
+BLOCK = "plsurr-block"
+_SECONDS_WORTH_A_TASK = 2.0
+_unreachable: set[str] = set()
+"""The stores that this process has failed to write. To find that out again could take a connection's time-out."""
+
+
+class TimeLimit(NamedTuple):
+    """A task stops after a tenth of the time that the run has taken, so that a stop loses little."""
+
+    started: float = 0.0
+    least: float = math.inf
+    most: float = math.inf
+
+    @property
+    def seconds(self) -> float:
+        return min(self.most, max(self.least, (time.time() - self.started) / 10))
+
+
+@dataclass
+class Work:
+    """What is still to be computed of one unit."""
+
+    span: Span
+    pieces: list[Piece]
+    seconds: float = math.inf
+    """About how long that takes. A user's code could take any time, until it has been measured."""
+
+    def cost(self, study: Study) -> float:
+        """By the model."""
+        return sum(study.costs[self.span.d, self.span.n, own.method] * len(own.replicates) for own in self.pieces)
+
+    @property
+    def most_parts(self) -> int:
+        """How many workers it can keep busy."""
+        longest = max(len(piece.replicates) for piece in self.pieces)
+        return max(1, int(min(longest, self.seconds / _SECONDS_WORTH_A_TASK)))
+
+    def split(self, count: int) -> list["Work"]:
+        def share(replicates: range, index: int) -> range:
+            return replicates[index * len(replicates) // count : (index + 1) * len(replicates) // count]
+
+        parts = ([own._replace(replicates=share(own.replicates, at)) for own in self.pieces] for at in range(count))
+        return [Work(self.span, [own for own in part if own.replicates]) for part in parts]
+
+
+@dataclass
+class Result:
+    left: Work
+    """What the time limit cut off."""
+    blocks: list[tuple[Piece, Outcome]] = field(default_factory=list)
+    """Until they have been saved."""
+    warnings: Counter[str] = field(default_factory=Counter)
+    seconds: float = 0.0
+    seal: Seal | None = None
+
+    def save(self, store: Store, claim: Claim) -> None:
+        def add(unit: Unit) -> None:
+            for piece, outcome in self.blocks:
+                unit.absorb(piece, outcome.values, outcome.errors)
+
+        self.seal, self.blocks = store.update(self.left.span, add, claim), []
+
+
+def compute(parcel: Parcel[Study], work: Work, limit: TimeLimit) -> Result:
+    """A block's size comes from the cost model at first, and then from the time that the last one took."""
+    study, start, allowed = parcel.open(), time.perf_counter(), limit.seconds
+    result = Result(Work(work.span, []))
+    for piece in work.pieces:
+        cell, replicates = (work.span.d, work.span.n, piece.method), piece.replicates
+        size = 1.0 if study.user_code and allowed < math.inf else allowed / 4 / study.costs[cell]
+        while replicates and (not result.blocks or result.seconds < allowed):
+            taken = replicates[: max(1, int(min(size, len(replicates))))]
+            outcome = compute_block(Block.of(study, cell, piece.statistics, taken))
+            result.blocks.append((piece._replace(replicates=taken), outcome))
+            result.warnings += outcome.warnings
+            took, result.seconds = time.perf_counter() - start - result.seconds, time.perf_counter() - start
+            replicates, size = replicates[len(taken) :], len(taken) * min(16, 1.05 * (allowed - result.seconds) / took)
+        if replicates:
+            result.left.pieces.append(piece._replace(replicates=replicates))
+    return result
+
+
+def merge(parts: list[Result]) -> Result:
+    left = Work(parts[0].left.span, [piece for part in parts for piece in part.left.pieces])
+    warnings = sum((part.warnings for part in parts), Counter[str]())
+    return Result(left, [block for part in parts for block in part.blocks], warnings, sum(own.seconds for own in parts))
+
+
+def save(parcel: Parcel[tuple[Store, Claim]], parts: list[Result]) -> Result:
+    """A worker that cannot do it returns the values instead. The driver then saves them, or reports why not."""
+    result = merge(parts)
+    if parcel.name not in _unreachable:
+        try:
+            store, claim = parcel.open()
+            if claim.is_held():
+                result.save(store, claim)
+        except Exception:
+            _unreachable.add(parcel.name)
+    return result
+
+
+def graph_of(study: Any, destination: Any, work: Work, parts: int, limit: TimeLimit) -> list[Task]:
+    """One unit's tasks, the last of which gives the result. It alone writes, however many compute.
+
+    Dask holds a data producer back until a thread is free, so that it does not share the blame for a worker's death.
+    """
+    name, finish = f"{BLOCK}-{secrets.token_hex(16)}", [merge] if destination is None else [save, destination]
+    if parts == 1:
+        return [Task(name, *finish, List(Task(None, compute, study, work, limit)), _data_producer=True)]
+    blocks = [
+        Task((name, index), compute, study, part, limit, _data_producer=True)
+        for index, part in enumerate(work.split(parts))
+    ]
+    return [*blocks, Task(f"plsurr-save-{secrets.token_hex(16)}", *finish, List(*(own.ref() for own in blocks)))]

@@ -1,0 +1,1 @@
+"""The only code that touches Zarr, or the file system under it."""

@@ -1,0 +1,65 @@
+"""Variables that a user has added to a store. None is ever deleted, or left under another cell's label."""
+
+import itertools
+
+import numpy as np
+
+from plsurr.study.config.manifest import Positions
+from plsurr.study.store import arrays
+from plsurr.study.store.layout import Layout
+from plsurr.study.store.location import Location
+
+
+def _dims(metadata: arrays.Metadata) -> list[str]:
+    return list(metadata.get("dimension_names") or ())
+
+
+def detached(metadata: arrays.Metadata, old: Layout | None, new: Layout) -> arrays.Metadata:
+    """For a variable of a study that is being overwritten: it gets axes of its own, and keeps their labels."""
+    shared = [dim for dim in _dims(metadata) if dim in new.manifest.sizes]
+    if not shared:
+        return metadata
+    names = {dim: f"{dim}_before_{new.edition}" for dim in shared}
+    labels = {names[dim]: old.coordinates[dim][1].tolist() for dim in shared if old and dim in old.coordinates}
+    attributes = {key: value for key, value in metadata.get("attributes", {}).items() if key != "coordinates"}
+    dims = [names.get(dim, dim) for dim in _dims(metadata)]
+    return {**metadata, "dimension_names": dims, "attributes": attributes | labels}
+
+
+def followed(
+    location: Location, name: str, metadata: arrays.Metadata, old: Layout, new: Layout, positions: Positions
+) -> arrays.Metadata:
+    """For an extension: the values keep their labels, and new cells are missing. Moved ones go beside the old."""
+    dims = _dims(metadata)
+    if not dims or any(
+        old.manifest.sizes.get(dim, size) != size for dim, size in zip(dims, metadata["shape"], strict=True)
+    ):
+        return metadata
+    shape, sources = [], []
+    for dim, size in zip(dims, metadata["shape"], strict=True):
+        shape.append(new.manifest.sizes.get(dim, size))
+        sources.append(np.full(shape[-1], -1))
+        sources[-1][positions.get(dim, slice(size))] = np.arange(size)
+    stays = all((own[:size] == np.arange(size)).all() for own, size in zip(sources, metadata["shape"], strict=True))
+    if stays and (shape == metadata["shape"] or metadata["fill_value"] in ("NaN", "")):
+        return {**metadata, "shape": shape}
+
+    source, attributes = arrays.open_array(location, name, metadata), dict(metadata.get("attributes", {}))
+    dtype, fill = source.dtype, np.nan if source.dtype.kind in "fc" else source.fill_value
+    if dtype.kind in "iub" and "_FillValue" in attributes:
+        fill = attributes["_FillValue"]
+    elif dtype.kind in "iub" and shape != metadata["shape"]:  # as in xarray: a zero would pass for a value
+        dtype, fill = np.dtype(float), np.nan
+        attributes.pop("dtype", None)
+    chunks, generation = arrays.chunk_shape(metadata), arrays.generation_of(metadata) + 1
+    moved = arrays.describe(dims, shape, chunks, dtype, attributes, generation)
+
+    def copy(position: tuple[int, ...]) -> None:
+        own = [axis[at * size :][:size] for axis, at, size in zip(sources, position, chunks, strict=True)]
+        values = np.full([len(axis) for axis in own], fill, dtype)
+        if all((axis >= 0).any() for axis in own):
+            values[np.ix_(*(axis >= 0 for axis in own))] = source.oindex[tuple(axis[axis >= 0] for axis in own)]
+        location.write(arrays.chunk_key(name, position, generation), arrays.encode(moved, values))
+
+    location.each(copy, itertools.product(*(range(-(-size // step)) for size, step in zip(shape, chunks, strict=True))))
+    return moved

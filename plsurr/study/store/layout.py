@@ -1,0 +1,84 @@
+"""How a study lies in a store: its arrays, their chunks, and their generations."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from plsurr.study.config.manifest import Manifest
+from plsurr.study.config.variables import COUNTS, REPLICATE_VARIABLES, VARIABLES, coordinates
+from plsurr.study.store import arrays
+from plsurr.study.store.location import NOTES
+from plsurr.study.store.units import Span
+
+LAYOUTS = f"{NOTES}/layouts"
+"""Holds a record of each edition, which outlives the root's attributes: xarray erases those when it adds a variable."""
+
+
+def record_key(edition: int) -> str:
+    return f"{LAYOUTS}/{edition}.json"
+
+
+def names_of(attributes: dict[str, Any]) -> set[str]:
+    """The arrays that plsurr writes for the study with these attributes."""
+    return {*VARIABLES, "replicate", *coordinates(json.loads(attributes["config"]))}
+
+
+@dataclass(frozen=True)
+class Layout:
+    attributes: dict[str, Any]
+    chunk_length: int
+    generation: int
+    """Of the arrays along replicate. It changes only when their chunks have to move."""
+    edition: int
+    """The generation of the summary and of the other coordinates, which every extension writes anew."""
+
+    @cached_property
+    def manifest(self) -> Manifest:
+        return Manifest.from_attributes(self.attributes)
+
+    @cached_property
+    def coordinates(self) -> dict[str, Any]:
+        return coordinates(json.loads(self.attributes["config"]))
+
+    @property
+    def generations(self) -> dict[str, int]:
+        """By array."""
+        along_replicate = dict.fromkeys([*REPLICATE_VARIABLES, "replicate"], self.generation)
+        return dict.fromkeys(names_of(self.attributes), self.edition) | along_replicate
+
+    @cached_property
+    def metadata(self) -> dict[str, arrays.Metadata]:
+        """A chunk has replicates of one cell only, so that an entry at an axis's end adds files and changes none."""
+        sizes, generations = self.manifest.sizes, self.generations
+
+        def describe(name: str, dims: tuple[str, ...], dtype: Any, attributes: dict[str, str]) -> arrays.Metadata:
+            chunks = shape = [sizes[dim] for dim in dims]
+            if dims[-1] == "replicate":
+                chunks = [1] * (len(dims) - 1) + [max(self.chunk_length, 1 if len(dims) > 1 else 1024)]
+            return arrays.describe(dims, shape, chunks, dtype, attributes, generations[name])
+
+        described = {"replicate": describe("replicate", ("replicate",), np.int64, {})}
+        for name, (dim, values) in self.coordinates.items():
+            described[name] = describe(name, (dim,), str if values.dtype == object else values.dtype, {})
+        for name, variable in VARIABLES.items():
+            extra = " ".join(key for key, (dim, _) in self.coordinates.items() if key != dim and dim in variable.dims)
+            attributes = {"long_name": variable.long_name, "coordinates": extra}
+            described[name] = describe(name, variable.dims, np.int64 if name in COUNTS else np.float64, attributes)
+        return described
+
+    def spans(self, d: int, n: int, start: int = 0, stop: int | None = None) -> Iterator[Span]:
+        """The units that hold any of those replicates."""
+        total = self.manifest.replicates
+        for first in range(start - start % self.chunk_length, min(total, stop or total), self.chunk_length):
+            yield Span(d, n, first, min(first + self.chunk_length, total))
+
+    def rows(self) -> list[tuple[int, int]]:
+        """Every (distribution, N) that has a cell which can exist."""
+        return [(int(d), int(n)) for d, n in np.argwhere(self.manifest.possible.any(axis=2))]
+
+    def all_spans(self) -> list[Span]:
+        return [span for row in self.rows() for span in self.spans(*row)]

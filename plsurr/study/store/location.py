@@ -1,0 +1,218 @@
+"""A store's folder, on a disk or behind an fsspec URL: files that appear whole or not at all."""
+
+import contextlib
+import errno
+import os
+import secrets
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from datetime import datetime
+from pathlib import Path
+from typing import Any, TypeVar
+
+import fsspec
+from fsspec.implementations.cached import CachingFileSystem
+from fsspec.implementations.local import LocalFileSystem
+from fsspec.implementations.memory import MemoryFileSystem
+
+from plsurr.errors import InputError
+
+Out = str | os.PathLike[str]
+Info = dict[str, Any]
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+ROOT = "zarr.json"
+NOTES = "_run"
+"""A subgroup for what is not a result: claims, seals, and the record of the layout."""
+
+_QUICK_SECONDS = 0.002
+_OBJECT_STORES = {"s3", "gs", "gcs", "abfs"}
+_ONE_CONNECTION = {"ftp", "sftp", "smb"}
+
+
+def _protocols(system: Any) -> set[str]:
+    declared = [getattr(base, "protocol", ()) for base in type(system).__mro__]
+    return {name for names in declared for name in ([names] if isinstance(names, str) else names)}
+
+
+def _stamp(info: Info | None) -> str | None:
+    """What changes whenever the file does; None if the file system has no such thing."""
+    fields = ("ETag", "etag", "created", "mtime", "modify")
+    marks = [info[field] for field in fields if info.get(field)] if info else []
+    if not info or not marks:
+        return None
+    return " ".join(str(mark.timestamp() if isinstance(mark, datetime) else mark) for mark in (info["size"], *marks))
+
+
+class Location:
+    """No name is ever passed to a method of fsspec that would read `[`, `*` or `?` as a pattern."""
+
+    def __init__(self, out: Out, storage_options: Mapping[str, Any] | None = None) -> None:
+        self.name, self._options = os.fspath(out), dict(storage_options or {})
+        if not self.name.strip():
+            raise InputError("The store's name is empty.")
+        try:
+            system, root = fsspec.core.url_to_fs(self.name, **self._options)
+        except (ImportError, ValueError) as error:
+            raise InputError(f"Cannot use {self.name}: {error}. For s3://, install plsurr's `s3` extra.") from None
+        while isinstance(system, CachingFileSystem):  # a cache would hide what other runs and workers write
+            system = system.fs
+        protocols, self._root = _protocols(system), root.rstrip("/")
+        self._is_local, self._has_folders = type(system) is LocalFileSystem, not protocols & {*_OBJECT_STORES, "memory"}
+        self._renames = self._has_folders and type(system).mv is not fsspec.AbstractFileSystem.mv
+        self._lock: Any = threading.Lock() if protocols & _ONE_CONNECTION else contextlib.nullcontext()
+        if protocols & (_ONE_CONNECTION | _OBJECT_STORES):
+            own = {"use_listings_cache": False, "skip_instance_cache": bool(protocols & _ONE_CONNECTION)}
+            system = type(system)(*system.storage_args, **system.storage_options | own)
+        self._system = system
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Location, (self._root if self._is_local else self.name, self._options)
+
+    def _path(self, key: str) -> str:
+        return f"{self._root}/{key}".rstrip("/")
+
+    @contextlib.contextmanager
+    def _request(self) -> Iterator[Any]:
+        with self._lock:
+            self._system.invalidate_cache()
+            try:
+                yield self._system
+            except Exception as error:
+                if type(error).__module__ != "ftplib":
+                    raise
+                raise OSError(f"{self.name}: {error}") from error
+
+    def each(self, request: Callable[[Item], Result], items: Iterable[Item], at_once: int = 64) -> list[Result]:
+        """Many requests at once, unless a disk answers so quickly that threads would only be in the way."""
+        waiting, results, start = list(items), list[Result](), time.monotonic()
+        for item in waiting if self._is_local or len(waiting) == 1 else ():
+            results.append(request(item))
+            if time.monotonic() - start > _QUICK_SECONDS * (len(results) + 5):
+                break
+        with ThreadPoolExecutor(at_once) as requests:
+            return [*results, *requests.map(request, waiting[len(results) :])]
+
+    def _info(self, key: str) -> Info | None:
+        with contextlib.suppress(FileNotFoundError, NotADirectoryError), self._request() as system:
+            return dict(system.info(self._path(key)))
+        return None
+
+    @property
+    def is_file(self) -> bool:
+        info = self._info("")
+        return info is not None and info["type"] == "file" and not info["name"].endswith("/")
+
+    def entries(self, key: str = "") -> dict[str, Info]:
+        """A folder's, by name. An object store lists a folder's own marker too, which is left out."""
+        path = self._path(key)
+        with contextlib.suppress(FileNotFoundError, NotADirectoryError), self._request() as system:
+            named = ((info["name"].rstrip("/"), info) for info in system.ls(path, detail=True))
+            return {name.rpartition("/")[2]: info for name, info in named if name.lstrip("/") != path.lstrip("/")}
+        return {}
+
+    def walk(self, keys: Iterable[str]) -> tuple[list[str], list[str]]:
+        """The files under those folders, and the folders themselves, the deepest first."""
+        files, folders, level = [], list[str](), list(keys)
+        while level:
+            listed = zip(level, self.each(self.entries, level), strict=True)
+            kinds = {f"{key}/{name}": info["type"] for key, entries in listed for name, info in entries.items()}
+            folders, level = level + folders, [key for key, kind in kinds.items() if kind == "directory"]
+            files += [key for key, kind in kinds.items() if kind != "directory"]
+        return files, folders
+
+    def stamps(self, keys: list[str], listings: dict[str, dict[str, Info]]) -> dict[str, str | None]:
+        """Where requests are slow, one listing serves a whole folder. `listings` keeps them between calls."""
+        if self._is_local or type(self._system) is MemoryFileSystem:
+            return dict(zip(keys, self.each(self.stamp, keys), strict=True))
+        places = {key: key.rpartition("/") for key in keys}
+        unlisted = list({folder for folder, _, _ in places.values()} - listings.keys())
+        listings.update(zip(unlisted, self.each(self.entries, unlisted), strict=True))
+        return {key: _stamp(listings[folder].get(name)) for key, (folder, _, name) in places.items()}
+
+    def stamp(self, key: str) -> str | None:
+        """None in memory, where fsspec's look-up takes longer than reading the file."""
+        return None if type(self._system) is MemoryFileSystem else _stamp(self._info(key))
+
+    def read(self, key: str) -> bytes | None:
+        """None only if there is no such file. Any other failure is raised."""
+        path = self._path(key)
+        with contextlib.suppress(FileNotFoundError, NotADirectoryError), self._request() as system:
+            try:
+                return bytes(system.cat_file(path))
+            except OSError as error:
+                if not self._is_local or error.errno not in (errno.ENOENT, errno.ESTALE):
+                    raise
+            os.scandir(Path(path).parent).close()  # NFS remembers a missing or replaced file until this is done
+            return bytes(system.cat_file(path))
+        return None
+
+    def _make_folder(self, key: str) -> None:
+        if self._has_folders:
+            with self._request() as system:
+                system.makedirs(self._path(key.rpartition("/")[0]), exist_ok=True)
+
+    def write(self, key: str, content: bytes) -> None:
+        folder, _, name = key.rpartition("/")
+        first = f"{folder}/.{name}.{secrets.token_hex(4)}.partial" if self._renames else key
+        self._make_folder(key)
+        try:
+            with self._request() as system:
+                system.pipe_file(self._path(first), content)
+            if self._renames:
+                self._rename(first, key)
+        except BaseException:
+            if self._renames:
+                self.remove(first)
+            raise
+
+    def _rename(self, source: str, target: str) -> None:
+        with self._request() as system:
+            (os.replace if self._is_local else system.mv)(self._path(source), self._path(target))
+
+    def move(self, source: str, target: str) -> None:
+        """Replaces the target in one step, and fails if the source is gone."""
+        self._make_folder(target)
+        if self._renames:
+            self._rename(source, target)
+            return
+        with self._request() as system:
+            system.cp_file(self._path(source), self._path(target))
+        self.remove(source)
+
+    def remove(self, key: str) -> bool:
+        """One file. False if that is refused."""
+        try:
+            with contextlib.suppress(FileNotFoundError), self._request() as system:
+                system.rm_file(self._path(key))
+        except OSError:
+            return False
+        return True
+
+    def remove_if_empty(self, folders: Iterable[str]) -> None:
+        for folder in folders if self._has_folders else ():
+            with contextlib.suppress(OSError), self._request() as system:
+                system.rmdir(self._path(folder))
+
+    def flush(self, keys: Iterable[str]) -> None:
+        """Put these files on the disk itself, so that they outlast a power cut."""
+
+        def flush(key: str) -> None:
+            with Path(self._path(key)).open("rb+") as file:
+                os.fsync(file.fileno())
+
+        self.each(flush, keys if self._is_local else ())
+
+
+@contextlib.contextmanager
+def in_memory() -> Iterator[Location]:
+    name = f"memory://plsurr-{secrets.token_hex(8)}"
+    try:
+        yield Location(name)
+    finally:
+        files, prefix = MemoryFileSystem.store, name.removeprefix("memory:/")
+        for path in [path for path in list(files) if path.startswith(prefix)]:
+            del files[path]

@@ -1,0 +1,113 @@
+"""Finding what a location holds, also after xarray or Zarr have rewritten its root."""
+
+import contextlib
+import json
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from plsurr.errors import InputError
+from plsurr.study.config.manifest import FORMAT
+from plsurr.study.store import arrays
+from plsurr.study.store.layout import Layout, record_key
+from plsurr.study.store.location import NOTES, ROOT, Location
+from plsurr.study.store.store import SEALS, Store
+from plsurr.study.store.unsealed import ORIGIN, Unsealed
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_ATTRIBUTES = ("plsurr_format", "stream_version", "config", "data_checksums", "versions", "manifest")
+
+
+def parsed(content: bytes | None) -> dict[str, Any]:
+    """Empty for a file that is missing or damaged."""
+    with contextlib.suppress(ValueError):
+        if isinstance(found := json.loads(content or b"{}"), dict):
+            return found
+    return {}
+
+
+class Contents:
+    """The root of a location and its arrays, whoever wrote them. Each is read once, when first asked for."""
+
+    def __init__(self, location: Location) -> None:
+        self.location, self.root = location, location.read(ROOT)
+        document = parsed(self.root)
+        self.attributes: dict[str, Any] = document.get("attributes") or {}
+        self.listed: dict[str, arrays.Metadata] | None = (document.get("consolidated_metadata") or {}).get("metadata")
+
+    @cached_property
+    def files(self) -> dict[str, arrays.Metadata]:
+        """Each child's own metadata, by name. Empty for a child that has none."""
+        names = [name for name in self.location.entries() if name not in (ROOT, NOTES)]
+        return dict(zip(names, self.location.each(self._file, names), strict=True))
+
+    def _file(self, name: str) -> arrays.Metadata:
+        return parsed(self.location.read(f"{name}/{ROOT}"))
+
+    def metadata(self, name: str) -> arrays.Metadata:
+        return (self.listed or {}).get(name) or self._file(name)
+
+    @cached_property
+    def record(self) -> dict[str, Any]:
+        """Of the published edition."""
+        with contextlib.suppress(KeyError, TypeError):
+            return parsed(self.location.read(record_key(arrays.generation_of(self.metadata("rejection_rate")))))
+        return {}
+
+    @cached_property
+    def children(self) -> dict[str, arrays.Metadata]:
+        """As `files`, but as they will be once the last edition has been put in place: a kill can interrupt that."""
+        changes = self.record.get("changes", {})
+        pending = {name: after for name, (before, after) in changes.items() if self.files.get(name) == before}
+        return {name: own for name, own in (self.files | pending).items() if own}
+
+    def _store(self) -> Store:
+        version = self.attributes.get("plsurr_format", FORMAT)
+        if version > FORMAT:
+            raise InputError(f"{self.location.name} has format {version}, from a newer plsurr. Upgrade to use it.")
+        if version == FORMAT and self.record:
+            return Store(self.location, Layout(**self.record["layout"]), self.record["origin"])
+        values, summary = self.metadata("p_value"), self.metadata("rejection_rate")
+        attributes = {name: self.attributes[name] for name in _ATTRIBUTES}
+        layout = Layout(attributes, arrays.chunk_shape(values)[-1], *map(arrays.generation_of, (values, summary)))
+        if version == FORMAT and self.location.entries(SEALS):
+            return Store(self.location, layout)
+        origin = (self.location.read(ORIGIN) or b".").decode(errors="surrogateescape")
+        store = Unsealed(self.location, layout, origin, self.listed or self.files)
+        store.check_arrangement()
+        return store
+
+    def store(self) -> Store | None:
+        """None if nothing has been published here. Raises if something else has."""
+        if self.root is None:
+            return None
+        try:
+            json.loads(self.root)
+            store = self._store()
+            store.manifest  # noqa: B018  # parsed now, so that damage is reported here
+        except InputError:
+            raise
+        except (ValueError, KeyError, TypeError):
+            is_erased = "manifest" not in self.attributes and self.location.read(ORIGIN) and parsed(self.root)
+            raise InputError(
+                f"{self.location.name} has format 1, and has lost the attributes that describe its study, as happens "
+                'when `to_zarr(mode="a")` is given a Dataset without them. xarray still opens it.'
+                if is_erased
+                else f"{self.location.name} is not a plsurr store, or its {ROOT} is damaged."
+            ) from None
+        return store
+
+
+def open_store(location: Location) -> Store:
+    store = Contents(location).store()
+    if store is None:
+        raise InputError(f"There is no plsurr store at {location.name}.")
+    return store
+
+
+def open_dataset(location: Location, most_loaded_bytes: float) -> "xr.Dataset":
+    import xarray as xr
+
+    found = xr.open_zarr(arrays.Reader(location), chunks=None, zarr_format=3)
+    return found.load() if found.nbytes <= most_loaded_bytes else xr.open_zarr(arrays.Reader(location), zarr_format=3)

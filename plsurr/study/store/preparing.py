@@ -1,0 +1,178 @@
+"""Getting a store ready for a study: create it, extend it, migrate it, or find it as it was left."""
+
+import itertools
+import random
+import time
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from plsurr.errors import InputError, warn
+from plsurr.study.config.grid import CHUNK_SECONDS, Study
+from plsurr.study.config.manifest import FORMAT, Manifest, Positions, attributes, match
+from plsurr.study.config.variables import REPLICATE_VARIABLES
+from plsurr.study.store import arrays, guests
+from plsurr.study.store.claims import Claim
+from plsurr.study.store.layout import Layout, names_of
+from plsurr.study.store.location import NOTES, ROOT, Location
+from plsurr.study.store.opening import Contents, open_store
+from plsurr.study.store.publishing import drafted_names, editions, publish, record, sweep
+from plsurr.study.store.store import UNITS_AT_ONCE, Store
+from plsurr.study.store.totals import Summary
+from plsurr.study.store.units import Span, Unit
+from plsurr.study.store.unsealed import Unsealed
+
+_ELSEWHERE = "Choose another --out"
+
+
+def _readable(found: Contents) -> Store | None:
+    try:
+        return found.store()
+    except InputError:
+        return None
+
+
+def _is_plsurrs(found: Contents) -> bool:
+    """Even if it is damaged."""
+    has_arrays = all(found.files.get(name) for name in ("p_value", "rejection_rate"))
+    return "plsurr_format" in found.attributes or (has_arrays and bool(found.location.entries(NOTES)))
+
+
+def inspect_target(location: Location, study: Study, manifest: Manifest, overwrite: bool) -> Store | None:
+    """The store that this study continues, if any. Refuses, before anything is written, what it may not touch."""
+    left_alone = InputError(f"{location.name} exists and is not a Zarr store, so it is left alone. {_ELSEWHERE}.")
+    if location.is_file:
+        raise left_alone
+    # The root is read last, and was written first, so a store that another shard is just creating looks whole.
+    names, has_arrays = set(location.entries()) - {NOTES}, location.read(f"p_value/{ROOT}") is not None
+    found, wanted = Contents(location), names_of(attributes(study, manifest))
+    if found.root is None and not has_arrays:
+        unknown = names - drafted_names(found)
+        if unknown - wanted or any(set(location.entries(name)) - {"c"} for name in unknown):
+            raise left_alone
+        return None
+    try:
+        old = _readable(found) if overwrite else found.store()
+        if old is None and not overwrite:
+            raise InputError(f"{location.name} is not a plsurr store, or has lost its {ROOT}.")
+        if old and old.is_copy and not overwrite:
+            raise InputError(f"{location.name} is a copy without the seals in {NOTES}, so it cannot be continued.")
+    except InputError as error:
+        raise InputError(f"{error} {_ELSEWHERE}, or pass --overwrite to replace it.") from None
+    if old is None and found.root is None and not _is_plsurrs(found):
+        raise left_alone
+    own = set(old.layout.generations) if old else wanted if _is_plsurrs(found) else set()
+    if taken := [name for name in sorted(wanted - own) if name in names and found.children.get(name)]:
+        raise InputError(
+            f"{location.name} has a variable '{taken[0]}' that plsurr did not write, and this study needs its name. "
+            f"{_ELSEWHERE}, or rename that variable."
+        )
+    if old and not overwrite:
+        match(old.manifest, manifest, location.name)
+    return None if overwrite else old
+
+
+def _is_current(store: Store | None, manifest: Manifest) -> bool:
+    return store is not None and not isinstance(store, Unsealed) and store.manifest == manifest
+
+
+def _can_stay(old: Store, study: Study, positions: Positions, shards: int) -> bool:
+    """Whether the finished chunks can stay where they are. They move if their length no longer suits at all."""
+    length, costs = old.layout.chunk_length, study.costs.sum(axis=2)
+    is_outgrown = (
+        study.replicates > old.manifest.replicates
+        and study.chunk_length(shards) >= 32 * length
+        and costs.size * study.replicates > 1000 * length
+    )
+    starves_shards = shards > 1 and length * costs.max() > max(
+        10 * CHUNK_SECONDS, costs.sum() * study.replicates / shards
+    )
+    are_in_place = all(own == list(range(len(own))) for dim, own in positions.items() if dim != "level")
+    return are_in_place and not (isinstance(old, Unsealed) or is_outgrown or starves_shards)
+
+
+def _carry_over(old: Store, new: Store, positions: Positions, claim: Claim) -> None:
+    def copy(place: tuple[int, int, Span]) -> None:
+        d, n, span = place
+        sources = (old.read_unit(own) for own in old.layout.spans(d, n, span.start, span.stop))
+        started = [source for source in sources if source.errors or source.done().any()]
+
+        def add(target: Unit) -> None:
+            for source in started:
+                start, stop = max(span.start, source.span.start), min(span.stop, source.span.stop)
+                for name, variable in REPLICATE_VARIABLES.items():
+                    cells: tuple[Any, ...] = np.ix_(*(positions[dim] for dim in variable.dims[2:-1]))
+                    values = source.values[name][..., start - source.span.start : stop - source.span.start]
+                    target.values[name][(*cells, slice(start - span.start, stop - span.start))] = values
+                for (method, statistic, replicate), message in source.errors.items():
+                    if start <= replicate < stop:
+                        target.errors[positions["method"][method], positions["statistic"][statistic], replicate] = (
+                            message
+                        )
+
+        if started:
+            new.location.flush([*new.update(span, add, claim).stamps, new.seal_key(span)])
+
+    places = [
+        (d, n, span)
+        for d, n in old.layout.rows()
+        for span in new.layout.spans(positions["distribution"][d], positions["N"][n], stop=old.manifest.replicates)
+        if span.start < old.manifest.replicates
+    ]
+    new.location.each(copy, places, UNITS_AT_ONCE)
+
+
+def _next_edition(found: Contents) -> int:
+    """One that was never begun here, and that spells its chunks unlike those that readers see now."""
+    in_use = [arrays.generation_of(own) for name in ("p_value", "rejection_rate") if (own := found.children.get(name))]
+    later = itertools.count(max([*in_use, *editions(found.location)], default=-1) + 1)
+    return next(own for own in later if arrays.spelling(own) not in map(arrays.spelling, in_use))
+
+
+def _lay_out(study: Study, manifest: Manifest, claim: Claim, shards: int, overwrite: bool) -> Store:
+    location, found = claim.location, Contents(claim.location)
+    old = _readable(found) if overwrite else found.store()
+    positions = match(old.manifest, manifest, location.name) if old and not overwrite else None
+    edition = _next_edition(found)
+    # A store that is only migrated still says which versions began it.
+    described = old.layout.attributes if old and positions and old.manifest == manifest else attributes(study, manifest)
+    layout = Layout({**described, "plsurr_format": FORMAT}, study.chunk_length(shards), edition, edition)
+    if old and positions and _can_stay(old, study, positions, shards):
+        layout = replace(layout, chunk_length=old.layout.chunk_length, generation=old.layout.generation)
+    new = Store(location, layout, str(study.folder))
+    if old:
+        sweep(old, claim, [])
+    claim.publish(record(new, {}))
+
+    own = {*layout.generations, *(old.layout.generations if old else ())}
+    theirs = {name: metadata for name, metadata in found.children.items() if name not in own}
+    if old and positions:
+        if layout.generation == edition:
+            _carry_over(old, new, positions, claim)
+        kept = {
+            name: guests.followed(location, name, own, old.layout, layout, positions) for name, own in theirs.items()
+        }
+        summary, consequence = new.summary(), "have no values for what is new, and are not recomputed"
+    else:
+        kept = {name: guests.detached(own, old.layout if old else None, layout) for name, own in theirs.items()}
+        summary, consequence = Summary(manifest), "now have axes of their own"
+        found.attributes, found.listed = {}, found.listed if old else {}
+    publish(new, claim, found, summary, kept)
+    if theirs:
+        warn(f"Your variables in {location.name} are kept, but {consequence}: {', '.join(sorted(theirs))}.")
+    return new
+
+
+def prepare_store(study: Study, manifest: Manifest, claim: Claim, shards: int, overwrite: bool) -> Store:
+    """The store, laid out for this study. Of shards that start together, one does that and the others wait."""
+
+    def is_needed() -> bool:
+        return overwrite or not _is_current(Contents(claim.location).store(), manifest)
+
+    if shards > 10 and is_needed():
+        time.sleep(random.uniform(0, min(shards / 100, 10)))  # so that few of them ask for the turn at once
+    with claim.turn(is_needed) as is_ours:
+        if is_ours:
+            return _lay_out(study, manifest, claim, shards, overwrite)
+    return replace(open_store(claim.location), origin=str(study.folder))

@@ -1,0 +1,145 @@
+"""A unit's seal: which of its tests are done, for which cells, with what values, and their totals."""
+
+import bisect
+import hashlib
+import itertools
+import json
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from plsurr.kernels.jit import Array
+from plsurr.study.config.manifest import Manifest
+from plsurr.study.store.totals import Summary, exact_sum, totals_of
+from plsurr.study.store.units import Piece, Span, Unit, series
+
+
+def _digest(*parts: bytes) -> str:
+    return hashlib.sha256(b"".join(parts)).hexdigest()[:32]
+
+
+def _identity(manifest: Manifest, span: Span, method: int, statistic: int) -> str:
+    """All that decides a cell's numbers. Labels and positions do not."""
+    positions = {"distribution": span.d, "method": method, "statistic": statistic}
+    entries = [manifest.entries[dim][at]["identity"] for dim, at in positions.items()]
+    shared = manifest.seed, manifest.surrogates, manifest.stream_version, manifest.lengths[span.n], span.start
+    return _digest(json.dumps([shared, entries], sort_keys=True).encode())
+
+
+def _selected(unit: Unit, method: int, statistic: int, chosen: Array) -> dict[str, Array]:
+    return {name: values[series(name, method, statistic)][chosen] for name, values in unit.values.items()}
+
+
+def _checksum(identity: str, values: dict[str, Array]) -> str:
+    """Of the finished values alone, so it still holds after a later write has added others to their chunks."""
+    return _digest(identity.encode(), *(values[name].astype("<f8").tobytes() for name in sorted(values)))
+
+
+def _mask(edges: list[int], span: Span) -> Array:
+    return np.repeat(np.arange(len(edges) + 1) % 2 == 1, np.diff([span.start, *edges, span.stop]))
+
+
+@dataclass
+class Seal:
+    span: Span
+    cells: list[dict[str, Any]] = field(default_factory=list)
+    """For each method and statistic with a test that is done or failed. `done` alternates starts and stops."""
+    changed: list[tuple[int, int, str]] = field(default_factory=list)
+    """Each method, its replicates with any test done, and the sum of their changed fractions."""
+    stamps: dict[str, str | None] = field(default_factory=dict)
+    """Of the chunks' files, when they were last known to match."""
+
+    @classmethod
+    def of(cls, unit: Unit) -> "Seal":
+        seal, done, start = cls(unit.span), unit.done(), unit.span.start
+        errors: dict[tuple[int, ...], dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
+        for (method, statistic, replicate), message in sorted(unit.errors.items()):
+            if not done[method, statistic, replicate - start]:
+                errors[method, statistic][message].append(replicate)
+        for method, statistic in sorted({*map(tuple, np.argwhere(done.any(axis=2)).tolist()), *errors}):
+            own, identity = done[method, statistic], _identity(unit.manifest, unit.span, method, statistic)
+            values = _selected(unit, method, statistic, own)
+            cell = {
+                "at": [method, statistic],
+                "identity": identity,
+                "done": (start + np.flatnonzero(np.diff(own, prepend=False, append=False))).tolist(),
+                "checksum": _checksum(identity, values),
+                "errors": dict(errors[method, statistic]),
+                "totals": totals_of(values),
+            }
+            seal.cells.append(cell)
+        for method, own in enumerate(done):
+            tested = own.any(axis=0)
+            seal.changed.append((method, int(tested.sum()), exact_sum(unit.values["changed_fraction"][method, tested])))
+        return seal
+
+    def own_cells(self, manifest: Manifest) -> list[dict[str, Any]]:
+        """Those that were sealed for the very tests that this manifest has in their place."""
+        return [
+            cell
+            for cell in self.cells
+            if cell["at"][0] < manifest.sizes["method"]
+            and cell["at"][1] < manifest.sizes["statistic"]
+            and cell["identity"] == _identity(manifest, self.span, *cell["at"])
+            and max([*cell["done"], *(own[-1] + 1 for own in cell["errors"].values())]) <= self.span.stop
+        ]
+
+    def vouched(self, stored: Unit) -> Unit:
+        """The part of what the chunks hold that matches this seal."""
+        unit = Unit.empty(stored.manifest, self.span)
+        for cell in self.own_cells(stored.manifest):
+            (method, statistic), done = cell["at"], _mask(cell["done"], self.span)
+            if _checksum(cell["identity"], _selected(stored, method, statistic, done)) != cell["checksum"]:
+                continue
+            tried = done.copy()
+            for message, replicates in cell["errors"].items():
+                unit.errors.update({(method, statistic, replicate): message for replicate in replicates})
+                tried[np.subtract(replicates, self.span.start)] = True
+            for name, values in stored.values.items():
+                place = series(name, method, statistic)
+                np.copyto(unit.values[name][place], values[place], where=done if len(place) == 2 else tried)
+        return unit
+
+    @property
+    def n_failed(self) -> int:
+        return sum(len(replicates) for cell in self.cells for replicates in cell["errors"].values())
+
+    def n_wanted(self, manifest: Manifest) -> int:
+        """The tests that can exist and are not done, whether or not they failed before."""
+        cells = int(manifest.possible[self.span.d, self.span.n].sum()) * manifest.sizes["statistic"]
+        done = sum(sum(cell["done"][1::2]) - sum(cell["done"][::2]) for cell in self.cells)
+        return cells * (self.span.stop - self.span.start) - done
+
+    def wanted(self, manifest: Manifest) -> list[Piece]:
+        """The same, grouped so that no surrogate is drawn twice."""
+        edges: dict[int, dict[int, list[int]]] = defaultdict(dict)
+        for cell in self.cells:
+            edges[cell["at"][0]][cell["at"][1]] = cell["done"]
+        pieces, statistics = [], range(manifest.sizes["statistic"])
+        for method in np.flatnonzero(manifest.possible[self.span.d, self.span.n]).tolist():
+            own = edges[method]
+            for start, stop in itertools.pairwise(sorted({*self.span[2:], *itertools.chain(*own.values())})):
+                if lacking := tuple(at for at in statistics if bisect.bisect(own.get(at, ()), start) % 2 == 0):
+                    pieces.append(Piece(method, lacking, range(start, stop)))
+        return pieces
+
+    def add_to(self, summary: Summary) -> None:
+        for cell in self.cells:
+            summary.add_cell((*self.span[:2], *cell["at"]), cell["totals"], sum(map(len, cell["errors"].values())))
+        for method, count, total in self.changed:
+            summary.add_changed((*self.span[:2], method), count, total)
+
+    def failures(self, manifest: Manifest) -> Iterator[dict[str, Any]]:
+        for cell in self.cells:
+            for message, replicates in cell["errors"].items():
+                yield {
+                    "distribution": manifest.labels("distribution")[self.span.d],
+                    "N": manifest.lengths[self.span.n],
+                    "method": manifest.labels("method")[cell["at"][0]],
+                    "statistic": manifest.labels("statistic")[cell["at"][1]],
+                    "error": message,
+                    "replicates": replicates,
+                }

@@ -1,0 +1,126 @@
+"""Reading and writing a study's units. A unit's seal is written after its chunks, and says what is done."""
+
+import contextlib
+import json
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from plsurr.kernels.jit import Array
+from plsurr.study.config.manifest import Manifest
+from plsurr.study.store import arrays
+from plsurr.study.store.claims import Claim
+from plsurr.study.store.layout import Layout
+from plsurr.study.store.location import NOTES, Location
+from plsurr.study.store.seals import Seal
+from plsurr.study.store.totals import Summary
+from plsurr.study.store.units import Span, Unit
+
+SEALS = f"{NOTES}/seals"
+_SEALS_AT_ONCE = 128
+UNITS_AT_ONCE = 16
+"""Each takes up to 100 MB while it is read or written."""
+
+
+@dataclass(frozen=True)
+class Store:
+    """One layout of a location: the published one, or one that is being written."""
+
+    location: Location
+    layout: Layout
+    origin: str = "."
+    """The folder of the config that last ran."""
+
+    @property
+    def manifest(self) -> Manifest:
+        return self.layout.manifest
+
+    @property
+    def is_copy(self) -> bool:
+        """Whether it ought to have seals, and has none."""
+        return False
+
+    def seal_key(self, span: Span) -> str:
+        return f"{SEALS}/{self.layout.generation}/{span.d}.{span.n}/{span.start // self.layout.chunk_length}"
+
+    def _read_seal(self, span: Span) -> Seal:
+        content = arrays.unpack(self.location.read(self.seal_key(span)), self.layout.generation)
+        with contextlib.suppress(ValueError, TypeError):
+            return Seal(span, **json.loads(content or b"{}"))
+        return Seal(span)
+
+    def _chunks(self, unit: Unit) -> dict[str, Array]:
+        """Views of the unit's values, by the key of their chunk."""
+        d, n, start, _ = unit.span
+        return {
+            arrays.chunk_key(name, (d, n, *place, start // self.layout.chunk_length), self.layout.generation): row
+            for name, values in unit.values.items()
+            for place, row in zip(np.ndindex(values.shape[:-1]), values.reshape(-1, values.shape[-1]), strict=True)
+        }
+
+    def _read_chunks(self, seal: Seal) -> tuple[Unit, dict[str, tuple[bytes | None, str | None]]]:
+        """What matches the seal, and each file's content and stamp. A failure to read at all is raised."""
+        stored = Unit.empty(self.manifest, seal.span)
+        chunks = self._chunks(stored) if seal.cells else {}
+
+        def read(key: str) -> tuple[bytes | None, str | None]:
+            stamp = self.location.stamp(key)  # first, so that a write in between leaves it out of date
+            content = arrays.unpack(self.location.read(key), self.layout.generation)
+            if content and len(content) == 8 * self.layout.chunk_length:
+                chunks[key][:] = np.frombuffer(content, "<f8", len(chunks[key]))
+            return content, stamp
+
+        files = dict(zip(chunks, self.location.each(read, chunks), strict=True))
+        return seal.vouched(stored), files
+
+    def read_unit(self, span: Span) -> Unit:
+        return self._read_chunks(self._read_seal(span))[0]
+
+    def update(self, span: Span, add: Callable[[Unit], object], claim: Claim) -> Seal:
+        """Add to a unit, and write the chunks that this changes."""
+        unit, files = self._read_chunks(self._read_seal(span))
+        add(unit)
+        padding = np.full(self.layout.chunk_length - (span.stop - span.start), np.nan, "<f8").tobytes()
+        chunks = self._chunks(unit)
+
+        def write(key: str) -> str | None:
+            content, (stored, stamp) = chunks[key].astype("<f8").tobytes() + padding, files.get(key, (None, None))
+            if content == stored:
+                return stamp
+            self.location.write(key, arrays.pack(content, self.layout.generation))
+            return self.location.stamp(key)
+
+        seal = Seal.of(unit)
+        claim.check()
+        seal.stamps = dict(zip(chunks, self.location.each(write, chunks), strict=True))
+        record = json.dumps({name: value for name, value in vars(seal).items() if name != "span"})
+        self.location.write(self.seal_key(span), arrays.pack(record.encode(), self.layout.generation))
+        return seal
+
+    def seals(self, spans: Sequence[Span], verify: bool = False, claim: Claim | None = None) -> Iterator[Seal]:
+        """What each unit holds now. Its chunks are read only if their stamps have changed, or to `verify` them.
+
+        With a `claim`, a unit that was read is sealed again, and whatever did not match its seal is blanked.
+        """
+        listings: dict[str, Any] = {}
+        for first in range(0, len(spans), _SEALS_AT_ONCE):
+            seals = self.location.each(self._read_seal, spans[first : first + _SEALS_AT_ONCE])
+            stamps = self.location.stamps([key for seal in seals for key in seal.stamps], listings)
+
+            def checked(seal: Seal, stamps: dict[str, str | None] = stamps) -> Seal:
+                is_untouched = all(stamp and stamps[key] == stamp for key, stamp in seal.stamps.items())
+                if is_untouched and not verify and seal.own_cells(self.manifest) == seal.cells:
+                    return seal
+                if claim and seal.cells:
+                    return self.update(seal.span, lambda _: None, claim)
+                return Seal.of(self._read_chunks(seal)[0])
+
+            yield from self.location.each(checked, seals, UNITS_AT_ONCE)
+
+    def summary(self) -> Summary:
+        summary = Summary(self.manifest)
+        for seal in self.seals(self.layout.all_spans()):
+            seal.add_to(summary)
+        return summary

@@ -1,0 +1,92 @@
+"""Stores that earlier releases wrote."""
+
+import itertools
+import json
+import os
+import shutil
+import threading
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import plsurr
+from tests.study.helpers import RESULTS, SMALL, assert_holds, files, stored
+
+
+def unzipped(name):
+    zipfile.ZipFile(Path(__file__).with_name(f"{name}.zip")).extractall()
+    return stored(name)
+
+
+def test_a_format_1_store_opens_resumes_and_extends(folder):
+    """Half of a study with every kind of source, method and statistic. So this also pins the random streams."""
+    old = unzipped("format_1.zarr")
+    assert old.plsurr_format == 1
+    assert 0 < plsurr.status("format_1.zarr").done == old.p_value.count() < old.p_value.size
+    config = json.loads(old.config)
+    resumed, fresh = plsurr.run(config, "format_1.zarr"), plsurr.run(config)
+    assert resumed.p_value.notnull().all()
+    xr.testing.assert_equal(resumed.p_value.where(old.p_value.notnull()), old.p_value)
+    xr.testing.assert_allclose(resumed.reset_coords(drop=True), fresh.reset_coords(drop=True), rtol=1e-8, atol=1e-8)
+    assert_holds(plsurr.run({**config, "replicates": config["replicates"] + 1}, "format_1.zarr"), resumed)
+
+
+def test_a_newer_format_is_refused(folder):
+    plsurr.run(SMALL, "s.zarr")
+    root = Path("s.zarr/zarr.json")
+    root.write_text(root.read_text().replace('"plsurr_format": 2', '"plsurr_format": 3'))
+    with pytest.raises(plsurr.InputError, match="newer plsurr"):
+        plsurr.status("s.zarr")
+
+
+@pytest.mark.parametrize(("name", "version"), [("format_1_extended.zarr", 1), ("format_2.zarr", 2)])
+def test_an_unfinished_store_with_failures(folder, computed, name, version):
+    old = unzipped(name)
+    before, status, config = files(name), plsurr.status(name), json.loads(old.config)
+    assert (old.plsurr_format, status.done) == (version, old.p_value.count())
+    assert min(status.failed, status.missing) > 0
+    np.testing.assert_allclose(plsurr.summary(name).expectation, old.surrogate_mean.mean("replicate"), rtol=1e-12)
+    seen = old.observed.sel(N=32, statistic="max", replicate=3).item()
+    assert plsurr.replay(name, N=32, method="typical", replicate=3).input.max() == seen
+    assert files(name) == before
+
+    resumed = plsurr.run(config, name)
+    assert sum(computed) == status.failed + status.missing
+    xr.testing.assert_equal(resumed[RESULTS].where(old[RESULTS].notnull()), old[RESULTS])
+    xr.testing.assert_allclose(resumed[RESULTS], plsurr.run(config)[RESULTS], rtol=1e-8, atol=1e-8)
+    assert (resumed.plsurr_format, resumed.versions) == (2, old.versions)
+
+
+def test_a_migration_can_be_killed_at_any_moment(folder, monkeypatch):
+    """A copy taken just before a file is renamed or deleted is what a kill at that moment would leave."""
+    old = unzipped("format_1_extended.zarr")
+    Path("format_1_extended.zarr").rename("s.zarr")
+    config, done = {**json.loads(old.config), "N": [32, 16, 8]}, plsurr.status("s.zarr").done
+    moments, lock, step = itertools.count(), threading.Lock(), int(os.environ.get("PLSURR_TEST_KILL_STEP", 23))
+
+    def after_a_copy(change):
+        def watched(*paths):
+            with lock:
+                if "/claims/" not in paths[-1] and (next(moments) % step == 0 or paths[-1].endswith(".zarr/zarr.json")):
+                    copy = f"killed/{len(list(Path().glob('killed/*')))}"
+                    shutil.copytree("s.zarr", copy, ignore=shutil.ignore_patterns("claims", "*.partial"))
+                change(*paths)
+
+        return watched
+
+    with monkeypatch.context() as watching:
+        for name in ("replace", "remove"):
+            watching.setattr(os, name, after_a_copy(getattr(os, name)))
+        expected = plsurr.run(config, "s.zarr")
+    formats = set()
+    for copy in Path("killed").iterdir():
+        left = stored(copy)
+        formats.add(left.plsurr_format)
+        assert_holds(left.where(old[RESULTS].notnull()), old)
+        assert plsurr.status(copy).done >= done
+        xr.testing.assert_identical(plsurr.run(config, copy), expected)
+        xr.testing.assert_identical(stored(copy, consolidated=False), expected)
+    assert formats == {1, 2}
