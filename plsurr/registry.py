@@ -1,5 +1,6 @@
 """Methods, statistics and distributions are small immutable objects, found by name in a registry."""
 
+import functools
 import importlib
 import inspect
 import os
@@ -60,6 +61,7 @@ class Component(pydantic.BaseModel):
         return " ".join((inspect.getdoc(cls) or "").split("\n\n")[0].split())
 
     @classmethod
+    @functools.cache
     def parameter_names(cls) -> list[str]:
         """The kind's own parameters, then those that every kind of its family takes."""
         family: Any = next(base for base in reversed(cls.__mro__) if Component in base.__bases__)

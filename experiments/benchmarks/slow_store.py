@@ -1,7 +1,10 @@
 """slow://path: an object store on the local disk that takes 30 ms longer over each request, and counts them."""
 
+# ruff: noqa: PTH103, PTH105, PTH112, PTH116, PTH123, PTH208
+# The store shares two cores with what is measured, and pathlib is slow.
+
 import os
-import secrets
+import threading
 import time
 from collections import Counter
 from pathlib import Path
@@ -18,7 +21,7 @@ def _request(kind):
 
 
 def _describe(path):
-    status = os.stat(path)  # noqa: PTH116  # pathlib would take a fifth of the benchmark's two cores
+    status = os.stat(path)
     kind = "directory" if status.st_mode & 0o40000 else "file"
     return {"name": path, "type": kind, "size": status.st_size, "ETag": f"{status.st_ino}-{status.st_mtime_ns}"}
 
@@ -29,15 +32,18 @@ class SlowStore(fsspec.AbstractFileSystem):
     protocol, root_marker = ("slow", "s3"), "/"
 
     def _put(self, path, content):
-        target = Path(path)
-        target.parent.mkdir(parents=True, exist_ok=True)
-        partial = target.with_name(f".{secrets.token_hex(8)}")
-        partial.write_bytes(content)
-        partial.replace(target)
+        folder = path.rpartition("/")[0]
+        if not os.path.isdir(folder):
+            os.makedirs(folder, exist_ok=True)
+        partial = f"{folder}/.{os.getpid()}-{threading.get_ident()}"
+        with open(partial, "wb") as file:
+            file.write(content)
+        os.replace(partial, path)
 
     def pipe_file(self, path, value, **_):
         _request("PUT")
         self._put(path, value)
+        return _describe(path)
 
     def cp_file(self, source, target, **_):
         _request("HEAD"), _request("PUT")
@@ -54,7 +60,7 @@ class SlowStore(fsspec.AbstractFileSystem):
     def ls(self, path, **_):
         _request("LIST")
         found = []
-        for name in os.listdir(path):  # noqa: PTH208
+        for name in os.listdir(path):
             try:
                 found += [] if name.startswith(".") else [_describe(f"{path}/{name}")]
             except FileNotFoundError:

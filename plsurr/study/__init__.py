@@ -1,1 +1,1 @@
-"""Size and power studies: config -> grid -> Dask tasks -> Zarr store -> summary."""
+"""Size and power studies: config -> Dask graph -> Zarr store -> results."""

@@ -84,8 +84,10 @@ def _costliest_first(study: Study, store: Store) -> list[Span]:
     return sorted(store.layout.all_spans(), key=lambda span: -costs[span.d, span.n])
 
 
-def _totals_of_all_shards(store: Store, spans: list[Span]) -> Summary | None:
-    """Each shard looks after its last write, so the last one to finish sees that all are done."""
+def _totals_of_all_shards(store: Store, spans: list[Span], claim: Claim) -> Summary | None:
+    """None unless all are done. Only the last of those that run together looks."""
+    if not claim.is_last():
+        return None
     totals = Summary(store.manifest)
     for seal in store.seals(spans[::-1]):
         if seal.n_wanted(store.manifest) > seal.n_failed:
@@ -144,7 +146,7 @@ def execute(
             warn_of(driver.warnings)
         resources.close()
 
-        if totals := driver.totals if shards == 1 else _totals_of_all_shards(store, spans):
+        if totals := driver.totals if shards == 1 else _totals_of_all_shards(store, spans, claim):
             with claim.turn():
                 publish(store, claim, Contents(location), totals)
     return Report(store, totals, had_work, driver.describe_failures())

@@ -21,11 +21,13 @@ def larger():
 def computed(monkeypatch):
     """The number of tests in each block that is computed."""
     sizes, compute = [], tasks.compute_block
-    monkeypatch.setattr(
-        tasks,
-        "compute_block",
-        lambda block: sizes.append(len(block.replicates) * len(block.statistics)) or compute(block),
-    )
+
+    def counted(*arguments):
+        outcome = compute(*arguments)
+        sizes.append(outcome.values["p_value"].size)
+        return outcome
+
+    monkeypatch.setattr(tasks, "compute_block", counted)
     return sizes
 
 

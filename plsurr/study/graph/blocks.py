@@ -1,8 +1,10 @@
 """Computing a block: some replicates of one (distribution, N, method)."""
 
+import math
+import time
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -144,10 +146,14 @@ class _Worker:
         self.outcome.warnings += inputs.events
 
 
-def compute_block(block: Block) -> Outcome:
-    worker = _Worker(block)
-    step = max(1, BATCH_VALUES // ((block.length + 8) * (block.surrogates + 1)))
+def compute_block(block: Block, seconds: float = math.inf, first_step: float = math.inf) -> Outcome:
+    """The first replicates only, if the time runs out. Each step's size comes from how long the last one took."""
+    now, worker, done, step = time.perf_counter(), _Worker(block), 0, first_step
+    deadline, most = now + seconds, BATCH_VALUES // ((block.length + 8) * (block.surrogates + 1))
     with counting_warnings(worker.outcome.warnings):
-        for first in range(0, len(block.replicates), step):
-            worker.compute(range(first, min(first + step, len(block.replicates))))
-    return worker.outcome
+        while done < len(block.replicates) and (not done or now < deadline):
+            rows = range(done, len(block.replicates))[: max(1, int(min(step, most)))]
+            worker.compute(rows)
+            before, now, done = now, time.perf_counter(), rows.stop
+            step = len(rows) * min(32, 1.05 * (deadline - now) / (now - before))
+    return replace(worker.outcome, values={name: own[..., :done] for name, own in worker.outcome.values.items()})

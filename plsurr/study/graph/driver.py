@@ -14,7 +14,7 @@ from plsurr.study.graph.tasks import Result, Work
 from plsurr.study.graph.thread_warnings import tally
 from plsurr.study.store.claims import Claim
 from plsurr.study.store.seals import Seal
-from plsurr.study.store.store import UNITS_AT_ONCE, Store
+from plsurr.study.store.store import Store
 from plsurr.study.store.totals import Summary
 
 OnProgress = Callable[[float], object]
@@ -54,7 +54,7 @@ class Driver:
             nonlocal done
             results = [result or _killed(study, work) for work, result in finished]
             unsaved = [result for result in results if result.seal is None]
-            self._store.location.each(lambda result: result.save(self._store, self._claim), unsaved, 2 * UNITS_AT_ONCE)
+            self._store.each_unit(lambda result: result.save(self._store, self._claim), unsaved)
             for (work, _), result in zip(finished, results, strict=True):
                 left = result.left.cost(study)
                 done += (gained := work.cost(study) - left)

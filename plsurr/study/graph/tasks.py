@@ -81,21 +81,20 @@ class Result:
 
 
 def compute(parcel: Parcel[Study], work: Work, limit: TimeLimit) -> Result:
-    """A block's size comes from the cost model at first, and then from the time that the last one took."""
     study, start, allowed = parcel.open(), time.perf_counter(), limit.seconds
     result = Result(Work(work.span, []))
     for piece in work.pieces:
-        cell, replicates = (work.span.d, work.span.n, piece.method), piece.replicates
-        size = 1.0 if study.user_code and allowed < math.inf else allowed / 4 / study.costs[cell]
-        while replicates and (not result.blocks or result.seconds < allowed):
-            taken = replicates[: max(1, int(min(size, len(replicates))))]
-            outcome = compute_block(Block.of(study, cell, piece.statistics, taken))
-            result.blocks.append((piece._replace(replicates=taken), outcome))
+        cell, done = (work.span.d, work.span.n, piece.method), 0
+        if result.seconds < allowed:
+            # The model may be wrong by a few times, and about a user's code by anything.
+            first_step = 1 if study.user_code and allowed < math.inf else allowed / 4 / study.costs[cell]
+            block = Block.of(study, cell, piece.statistics, piece.replicates)
+            outcome = compute_block(block, allowed - result.seconds, first_step)
+            done, result.seconds = outcome.values["p_value"].shape[1], time.perf_counter() - start
+            result.blocks.append((piece._replace(replicates=piece.replicates[:done]), outcome))
             result.warnings += outcome.warnings
-            took, result.seconds = time.perf_counter() - start - result.seconds, time.perf_counter() - start
-            replicates, size = replicates[len(taken) :], len(taken) * min(16, 1.05 * (allowed - result.seconds) / took)
-        if replicates:
-            result.left.pieces.append(piece._replace(replicates=replicates))
+        if piece.replicates[done:]:
+            result.left.pieces.append(piece._replace(replicates=piece.replicates[done:]))
     return result
 
 

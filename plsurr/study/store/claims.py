@@ -25,7 +25,7 @@ from plsurr.study.store.location import NOTES, ROOT, Location
 HEARTBEAT_SECONDS = 3.0
 LEASE_SECONDS = 30.0
 CLAIMS = f"{NOTES}/claims"
-"""Holds each claim as role.token, and what belongs to it as role.token.pulse, .turn and .staged-n."""
+"""Holds each claim as role.token, and what belongs to it as role.token.pulse, .turn, .done and .staged-n."""
 
 
 def _machine() -> str:
@@ -170,6 +170,15 @@ class Claim:
             released.set()
             heart.join()
             self._evict(self._name)
+
+    def is_last(self) -> bool:
+        """Say that this shard has made its last write. False if another has yet to say so, and will look then."""
+        self.location.write(f"{self._key}.done", b"done")
+        files = set(_files(self.location))
+        holders = (
+            _holder(self.location, file) for file in files if file == _owner(file) and f"{file}.done" not in files
+        )
+        return not any(holder and _is_running(holder) is not False for holder in holders)
 
     def _is_turn_free(self) -> bool:
         others = {_owner(file) for file in _files(self.location) if file.endswith(".turn")} - {self._name}

@@ -5,12 +5,10 @@ import errno
 import os
 import secrets
 import threading
-import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import fsspec
 from fsspec.implementations.cached import CachingFileSystem
@@ -18,17 +16,15 @@ from fsspec.implementations.local import LocalFileSystem
 from fsspec.implementations.memory import MemoryFileSystem
 
 from plsurr.errors import InputError
+from plsurr.study.store.requests import REQUESTS_AT_ONCE, Item, Result, at_once
 
 Out = str | os.PathLike[str]
 Info = dict[str, Any]
-Item = TypeVar("Item")
-Result = TypeVar("Result")
 
 ROOT = "zarr.json"
 NOTES = "_run"
 """A subgroup for what is not a result: claims, seals, and the record of the layout."""
 
-_QUICK_SECONDS = 0.002
 _OBJECT_STORES = {"s3", "gs", "gcs", "abfs"}
 _ONE_CONNECTION = {"ftp", "sftp", "smb"}
 
@@ -62,6 +58,7 @@ class Location:
             system = system.fs
         protocols, self._root = _protocols(system), root.rstrip("/")
         self._is_local, self._has_folders = type(system) is LocalFileSystem, not protocols & {*_OBJECT_STORES, "memory"}
+        self._is_memory = type(system) is MemoryFileSystem
         self._renames = self._has_folders and type(system).mv is not fsspec.AbstractFileSystem.mv
         self._lock: Any = threading.Lock() if protocols & _ONE_CONNECTION else contextlib.nullcontext()
         if protocols & (_ONE_CONNECTION | _OBJECT_STORES):
@@ -86,15 +83,10 @@ class Location:
                     raise
                 raise OSError(f"{self.name}: {error}") from error
 
-    def each(self, request: Callable[[Item], Result], items: Iterable[Item], at_once: int = 64) -> list[Result]:
-        """Many requests at once, unless a disk answers so quickly that threads would only be in the way."""
-        waiting, results, start = list(items), list[Result](), time.monotonic()
-        for item in waiting if self._is_local or len(waiting) == 1 else ():
-            results.append(request(item))
-            if time.monotonic() - start > _QUICK_SECONDS * (len(results) + 5):
-                break
-        with ThreadPoolExecutor(at_once) as requests:
-            return [*results, *requests.map(request, waiting[len(results) :])]
+    def each(
+        self, request: Callable[[Item], Result], items: Iterable[Item], most: int = REQUESTS_AT_ONCE
+    ) -> list[Result]:
+        return at_once(request, items, most, may_be_quick=self._is_local or self._is_memory)
 
     def _info(self, key: str) -> Info | None:
         with contextlib.suppress(FileNotFoundError, NotADirectoryError), self._request() as system:
@@ -126,7 +118,7 @@ class Location:
 
     def stamps(self, keys: list[str], listings: dict[str, dict[str, Info]]) -> dict[str, str | None]:
         """Where requests are slow, one listing serves a whole folder. `listings` keeps them between calls."""
-        if self._is_local or type(self._system) is MemoryFileSystem:
+        if self._is_local or self._is_memory:
             return dict(zip(keys, self.each(self.stamp, keys), strict=True))
         places = {key: key.rpartition("/") for key in keys}
         unlisted = list({folder for folder, _, _ in places.values()} - listings.keys())
@@ -135,7 +127,7 @@ class Location:
 
     def stamp(self, key: str) -> str | None:
         """None in memory, where fsspec's look-up takes longer than reading the file."""
-        return None if type(self._system) is MemoryFileSystem else _stamp(self._info(key))
+        return None if self._is_memory else _stamp(self._info(key))
 
     def read(self, key: str) -> bytes | None:
         """None only if there is no such file. Any other failure is raised."""
@@ -155,19 +147,21 @@ class Location:
             with self._request() as system:
                 system.makedirs(self._path(key.rpartition("/")[0]), exist_ok=True)
 
-    def write(self, key: str, content: bytes) -> None:
+    def write(self, key: str, content: bytes) -> str | None:
+        """Gives the file's stamp if the answer holds it, as S3's does."""
         folder, _, name = key.rpartition("/")
         first = f"{folder}/.{name}.{secrets.token_hex(4)}.partial" if self._renames else key
         self._make_folder(key)
         try:
             with self._request() as system:
-                system.pipe_file(self._path(first), content)
+                answer = system.pipe_file(self._path(first), content)
             if self._renames:
                 self._rename(first, key)
         except BaseException:
             if self._renames:
                 self.remove(first)
             raise
+        return _stamp({"size": len(content), "ETag": answer.get("ETag")}) if isinstance(answer, dict) else None
 
     def _rename(self, source: str, target: str) -> None:
         with self._request() as system:

@@ -18,7 +18,7 @@ from plsurr.study.store.layout import Layout, names_of
 from plsurr.study.store.location import NOTES, ROOT, Location
 from plsurr.study.store.opening import Contents, open_store
 from plsurr.study.store.publishing import drafted_names, editions, publish, record, sweep
-from plsurr.study.store.store import UNITS_AT_ONCE, Store
+from plsurr.study.store.store import Store
 from plsurr.study.store.totals import Summary
 from plsurr.study.store.units import Span, Unit
 from plsurr.study.store.unsealed import Unsealed
@@ -120,7 +120,7 @@ def _carry_over(old: Store, new: Store, positions: Positions, claim: Claim) -> N
         for span in new.layout.spans(positions["distribution"][d], positions["N"][n], stop=old.manifest.replicates)
         if span.start < old.manifest.replicates
     ]
-    new.location.each(copy, places, UNITS_AT_ONCE)
+    new.each_unit(copy, places)
 
 
 def _next_edition(found: Contents) -> int:

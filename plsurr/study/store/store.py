@@ -2,7 +2,7 @@
 
 import contextlib
 import json
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,14 +14,14 @@ from plsurr.study.store import arrays
 from plsurr.study.store.claims import Claim
 from plsurr.study.store.layout import Layout
 from plsurr.study.store.location import NOTES, Location
+from plsurr.study.store.requests import REQUESTS_AT_ONCE, Item, Result
 from plsurr.study.store.seals import Seal
 from plsurr.study.store.totals import Summary
 from plsurr.study.store.units import Span, Unit
 
 SEALS = f"{NOTES}/seals"
-_SEALS_AT_ONCE = 128
-UNITS_AT_ONCE = 16
-"""Each takes up to 100 MB while it is read or written."""
+_TESTS_AT_ONCE = 2**23
+"""Each takes about 100 bytes while its unit is read or written."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,11 @@ class Store:
     def is_copy(self) -> bool:
         """Whether it ought to have seals, and has none."""
         return False
+
+    def each_unit(self, handle: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+        """As many units at once as fit in memory."""
+        tests = self.manifest.sizes["method"] * self.manifest.sizes["statistic"] * self.layout.chunk_length
+        return self.location.each(handle, items, min(REQUESTS_AT_ONCE, _TESTS_AT_ONCE // tests))
 
     def seal_key(self, span: Span) -> str:
         return f"{SEALS}/{self.layout.generation}/{span.d}.{span.n}/{span.start // self.layout.chunk_length}"
@@ -89,8 +94,7 @@ class Store:
             content, (stored, stamp) = chunks[key].astype("<f8").tobytes() + padding, files.get(key, (None, None))
             if content == stored:
                 return stamp
-            self.location.write(key, arrays.pack(content, self.layout.generation))
-            return self.location.stamp(key)
+            return self.location.write(key, arrays.pack(content, self.layout.generation)) or self.location.stamp(key)
 
         seal = Seal.of(unit)
         claim.check()
@@ -105,8 +109,8 @@ class Store:
         With a `claim`, a unit that was read is sealed again, and whatever did not match its seal is blanked.
         """
         listings: dict[str, Any] = {}
-        for first in range(0, len(spans), _SEALS_AT_ONCE):
-            seals = self.location.each(self._read_seal, spans[first : first + _SEALS_AT_ONCE])
+        for first in range(0, len(spans), REQUESTS_AT_ONCE):
+            seals = self.location.each(self._read_seal, spans[first : first + REQUESTS_AT_ONCE])
             stamps = self.location.stamps([key for seal in seals for key in seal.stamps], listings)
 
             def checked(seal: Seal, stamps: dict[str, str | None] = stamps) -> Seal:
@@ -117,7 +121,7 @@ class Store:
                     return self.update(seal.span, lambda _: None, claim)
                 return Seal.of(self._read_chunks(seal)[0])
 
-            yield from self.location.each(checked, seals, UNITS_AT_ONCE)
+            yield from self.each_unit(checked, seals)
 
     def summary(self) -> Summary:
         summary = Summary(self.manifest)

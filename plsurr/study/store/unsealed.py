@@ -13,8 +13,9 @@ from plsurr.study.config.variables import REPLICATE_VARIABLES
 from plsurr.study.store import arrays
 from plsurr.study.store.claims import Claim
 from plsurr.study.store.location import NOTES
+from plsurr.study.store.requests import REQUESTS_AT_ONCE
 from plsurr.study.store.seals import Seal
-from plsurr.study.store.store import UNITS_AT_ONCE, Store
+from plsurr.study.store.store import Store
 from plsurr.study.store.units import Span, Unit
 
 FAILURES, ORIGIN = f"{NOTES}/failures", f"{NOTES}/origin.txt"
@@ -70,7 +71,5 @@ class Unsealed(Store):
         return unit
 
     def seals(self, spans: Sequence[Span], verify: bool = False, claim: Claim | None = None) -> Iterator[Seal]:
-        for first in range(0, len(spans), UNITS_AT_ONCE):
-            yield from self.location.each(
-                lambda own: Seal.of(self.read_unit(own)), spans[first : first + UNITS_AT_ONCE]
-            )
+        for first in range(0, len(spans), REQUESTS_AT_ONCE):
+            yield from self.each_unit(lambda own: Seal.of(self.read_unit(own)), spans[first : first + REQUESTS_AT_ONCE])
