@@ -6,12 +6,14 @@ Workers only sleep, so two cores can stand in for hundreds. Give names to run on
 import contextlib
 import multiprocessing
 import os
+import random
 import socket
 import sys
 import tempfile
 import time
 from pathlib import Path
 
+import dask
 import numpy as np
 import slow_store
 from distributed import Client, LocalCluster
@@ -24,7 +26,7 @@ from plsurr.study.graph.clusters import Cluster
 from plsurr.study.running import execute
 from plsurr.study.store.location import Location
 
-THREADS, SHARDS, CHUNK_SECONDS, CHUNK_LENGTH = 256, 200, 5.0, 2000
+THREADS, SHARDS, CHUNK_SECONDS, CHUNK_LENGTH = 256, 200, 5.0, 250
 STUDY = {
     "distributions": {"kind": "power_law", "alpha": 2.5},
     "N": 4,
@@ -35,16 +37,18 @@ STUDY = {
 
 
 class Sleeping(plsurr.Statistic):
-    """Takes 5 s for a chunk, and notes when it slept."""
+    """Takes 3 to 7 s for a chunk, and notes when it slept. With equal times all threads would wake together,
+    and then queue for the two cores."""
 
     log: str
     seconds_per_sequence = CHUNK_SECONDS / CHUNK_LENGTH / 10
 
     def compute(self, batch):
         start = time.time()
-        time.sleep(len(batch) * self.seconds_per_sequence)
+        seconds = len(batch) * self.seconds_per_sequence * random.Random(int(batch.rows.sum())).uniform(0.6, 1.4)
+        time.sleep(seconds)
         with Path(self.log).open("a") as log:
-            log.write(f"{os.getpid()} {start} {time.time()}\n")
+            log.write(f"{os.getpid()} {start} {start + seconds}\n")
         return batch.rows[:, 0].astype(float)
 
 
@@ -56,19 +60,21 @@ def sleeping_study(log, chunks):
 
 def workers(folder):
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
-    cluster = LocalCluster(n_workers=4, threads_per_worker=THREADS // 4, memory_limit=0, silence_logs=50, **options)
+    dask.config.set({"distributed.worker.profile.enabled": False})  # it would sample every thread 100 times a second
+    cluster = LocalCluster(n_workers=8, threads_per_worker=THREADS // 8, memory_limit=0, silence_logs=50, **options)
     with cluster, Client(cluster) as client:
         client.run(lambda: plsurr.run(STUDY, workers=1) is None)  # the workers load their kernels
+        plsurr.run(STUDY)
         for writer in ("the driver", "workers"):
             if writer == "workers":
                 client.run(slow_store.register)
-            log, chunks = folder / f"{writer}.log", 16 * THREADS
+            log, chunks = folder / f"{writer}.log", 24 * THREADS
             study, out = load_study(sleeping_study(log, chunks)), Location(f"slow://{folder}/{writer}.zarr")
             slow_store.requests.clear()
             start, spent = time.time(), time.process_time()
             execute(study, out, lambda: contextlib.nullcontext(Cluster(client)), 1)
             took, spent, (_, begun, ended) = time.time() - start, time.process_time() - spent, np.loadtxt(log).T
-            busy = 100 * chunks * CHUNK_SECONDS / THREADS
+            busy = 100 * (ended - begun).sum() / THREADS
             report(f"{writer} writing: {THREADS} threads busy, whole run", busy / took, "%", at_least=80)
             report("  from the first task to the last", busy / (ended.max() - begun.min()), "%")
             report("  CPU of the driver and scheduler, per chunk", 1e3 * spent / chunks, "ms")

@@ -2,6 +2,7 @@
 
 import math
 import secrets
+import threading
 import time
 from collections import Counter
 from dataclasses import dataclass, field
@@ -19,6 +20,8 @@ from plsurr.study.store.units import Piece, Span, Unit
 
 BLOCK = "plsurr-block"
 _SECONDS_WORTH_A_TASK = 2.0
+_savers = threading.Semaphore(8)
+"""In a process with hundreds of threads, more at once would only queue for the GIL."""
 _unreachable: set[str] = set()
 """The stores that this process has failed to write. To find that out again could take a connection's time-out."""
 
@@ -111,7 +114,8 @@ def save(parcel: Parcel[tuple[Store, Claim]], parts: list[Result]) -> Result:
         try:
             store, claim = parcel.open()
             if claim.is_held():
-                result.save(store, claim)
+                with _savers:
+                    result.save(store, claim)
         except Exception:
             _unreachable.add(parcel.name)
     return result
