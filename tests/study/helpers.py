@@ -32,6 +32,8 @@ LARGER = {
     "levels": [0.2, 0.1],
 }
 TINY = {**SMALL, "methods": "typical", "statistics": "max", "replicates": 12}
+SINGLE = {**TINY, "replicates": 1}
+"""Every chunk has the same size, so that any one of them could pass for another."""
 RESULTS = ["p_value", "observed", "surrogate_mean", "surrogate_variance", "changed_fraction"]
 
 

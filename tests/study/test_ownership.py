@@ -18,7 +18,7 @@ from plsurr.study.store.location import Location
 from tests.study.helpers import LARGER, SMALL, TINY, files, stored
 
 
-def test_overwrite_replaces_a_store_and_nothing_else(folder, small):
+def test_overwrite_replaces_a_store(folder, small):
     plsurr.run(LARGER, "s.zarr")
     plsurr.run(SMALL, "s.zarr", overwrite=True)
     xr.testing.assert_identical(stored("s.zarr", consolidated=False), small)
@@ -27,7 +27,10 @@ def test_overwrite_replaces_a_store_and_nothing_else(folder, small):
         plsurr.run(SMALL, "other.zarr")
     xr.testing.assert_identical(plsurr.run(SMALL, "other.zarr", overwrite=True), small)
     assert xr.open_zarr("other.zarr", consolidated=False).theirs == 1
-    (folder / "thesis" / "_run").mkdir(parents=True)
+
+
+def test_overwrite_leaves_a_folder_alone_where_a_run_once_failed(folder):
+    (folder / "thesis" / "_run" / "claims").mkdir(parents=True)
     (folder / "thesis" / "draft.tex").write_text("mine")
     for out in ("thesis", "thesis/draft.tex"):
         with pytest.raises(plsurr.InputError, match="left alone"):

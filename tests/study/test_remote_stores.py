@@ -13,7 +13,7 @@ import pytest
 import xarray as xr
 
 import plsurr
-from tests.study.helpers import LARGER, SMALL, TINY, command, finish, process, stored, write_config
+from tests.study.helpers import LARGER, SINGLE, SMALL, TINY, command, finish, process, stored, write_config
 
 DENIED = "<Error><Key>any</Key><Code>AccessDenied</Code><Message>Access Denied</Message></Error>"
 FTP_SERVER = """
@@ -86,8 +86,8 @@ def test_chunks_that_cannot_be_deleted_are_not_taken_for_others(server, bucket):
     server.is_kept, out = lambda key: "_run/" not in key, f"{bucket}/s.zarr"
     with warnings.catch_warnings(record=True, action="always") as caught:
         for lengths in ([8], [16, 8], [4, 16, 8]):
-            study = plsurr.run({**TINY, "N": lengths}, out)
-    xr.testing.assert_identical(study, plsurr.run({**TINY, "N": lengths}))
+            study = plsurr.run({**SINGLE, "N": lengths}, out)
+    xr.testing.assert_identical(study, plsurr.run({**SINGLE, "N": lengths}))
     assert any("could not be deleted" in str(warning.message) for warning in caught)
 
 

@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 
 import plsurr
-from tests.study.helpers import RESULTS, SMALL, TINY, stored
+from tests.study.helpers import RESULTS, SINGLE, SMALL, TINY, stored
 
 ORDERS = [[8, 32], [32, 8], [16, 32, 8], [16, 8, 32], [4, 16, 8, 32]]
 
@@ -76,11 +76,11 @@ def test_chunks_that_have_changed_places_are_not_done(folder, small, folders):
 @pytest.mark.parametrize("extensions", [2, 3])
 def test_a_mirror_that_is_never_pruned(folder, extensions):
     """As `rsync -a` makes, here of a store whose last extension is still to be computed."""
-    plsurr.run(TINY, "s.zarr")
+    plsurr.run(SINGLE, "s.zarr")
     shutil.copytree("s.zarr", "mirror.zarr")
     for lengths in ORDERS[1:extensions]:
-        plsurr.run({**TINY, "N": lengths}, "s.zarr")
-    config = {**TINY, "N": [5, 6, *ORDERS[extensions]]}
+        plsurr.run({**SINGLE, "N": lengths}, "s.zarr")
+    config = {**SINGLE, "N": [5, 6, *ORDERS[extensions]]}
     plsurr.run(config, "s.zarr", shard="1/50")
     shutil.copytree("s.zarr", "mirror.zarr", dirs_exist_ok=True)
     assert plsurr.status("mirror.zarr").done == plsurr.status("s.zarr").done
@@ -88,10 +88,10 @@ def test_a_mirror_that_is_never_pruned(folder, extensions):
 
 
 def test_a_lazy_dataset_never_reads_another_cells_numbers(folder):
-    first = plsurr.run(TINY, "s.zarr")
+    first = plsurr.run(SINGLE, "s.zarr")
     held, refusals = xr.open_zarr("s.zarr"), 0
     for lengths in ORDERS[1:]:
-        plsurr.run({**TINY, "N": lengths}, "s.zarr")
+        plsurr.run({**SINGLE, "N": lengths}, "s.zarr")
         for name in ("observed", "expectation"):
             try:
                 assert (held[name].isnull() | (held[name] == first[name])).all()
