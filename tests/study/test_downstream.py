@@ -1,5 +1,7 @@
 """A store goes on working after ordinary analysis with xarray and Zarr, and keeps what that added."""
 
+import warnings
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -69,3 +71,27 @@ def test_an_added_variable_is_not_replaced_by_a_new_parameter(folder):
     xr.Dataset({"sigma": 2.0}).to_zarr("s.zarr", mode="a")
     with pytest.raises(plsurr.InputError, match="'sigma' that plsurr did not write"):
         plsurr.run(LARGER, "s.zarr")
+
+
+def test_labels_that_an_added_variable_reordered_are_not_put_back_under_it(folder, small):
+    plsurr.run(SMALL, "s.zarr")
+    mine = small.p_value.median("replicate").sortby("N", ascending=False).to_dataset(name="median_p")
+    mine.to_zarr("s.zarr", mode="a")
+    with pytest.warns(plsurr.PlsurrWarning, match="the stored N no longer match"):
+        plsurr.status("s.zarr")
+    with pytest.raises(plsurr.InputError, match=r"labels of 'N' were replaced.*median_p"):
+        plsurr.run(SMALL, "s.zarr")
+    stored("s.zarr")[["median_p"]].reindex_like(plsurr.summary("s.zarr")).to_zarr("s.zarr", mode="a")
+    study = plsurr.run(SMALL, "s.zarr")
+    xr.testing.assert_equal(study.median_p, small.p_value.median("replicate"))
+    assert_holds(study, small)
+
+
+def test_status_names_a_lost_part_of_the_summary(folder):
+    plsurr.run(TINY, "s.zarr")
+    (folder / "s.zarr/rejection_rate/c/0/0/0/0/0").unlink()
+    with pytest.warns(plsurr.PlsurrWarning, match="the stored rejection_rate no longer match"):
+        plsurr.status("s.zarr")
+    plsurr.run(TINY, "s.zarr")
+    with warnings.catch_warnings(action="error"):
+        plsurr.status("s.zarr")

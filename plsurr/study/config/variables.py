@@ -31,7 +31,7 @@ SUMMARY_VARIABLES = {
     "bias_se": Variable(CELL, "standard error of the bias"),
     "relative_bias": Variable(CELL, "bias over the mean observed statistic"),
     "relative_bias_se": Variable(CELL, "standard error of the relative bias (delta method)"),
-    "variance_of_mean": Variable(CELL, "variance over replicates of the surrogate mean: Eq. (4), first term"),
+    "variance_of_mean": Variable(CELL, "sample variance over replicates of the surrogate mean: Eq. (4), first term"),
     "mean_of_variance": Variable(CELL, "mean over replicates of the surrogate variance: Eq. (4), second term"),
     "mean_changed_fraction": Variable(CELL[:3], "mean over replicates of the changed fraction"),
     "n_completed": Variable(CELL, "replicates with a p-value"),

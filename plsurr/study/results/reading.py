@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from plsurr.errors import InputError, plural, warn
 from plsurr.labelled import dataset
+from plsurr.study.store.auditing import outdated_arrays
 from plsurr.study.store.claims import active_runs
 from plsurr.study.store.location import Location, Out
 from plsurr.study.store.store import Store
@@ -79,6 +80,12 @@ def status(out: Out, *, storage_options: Mapping[str, Any] | None = None, verify
     for seal in store.seals(store.layout.all_spans(), verify):
         seal.add_to(totals)
         failures += itertools.islice(seal.failures(store.manifest), MAX_LISTED_FAILURES - len(failures))
+    running = active_runs(store.location)
+    if not running and (outdated := outdated_arrays(store, totals)):
+        warn(
+            f"In {store.location.name}, the stored {', '.join(outdated)} no longer match the results, so xarray would "
+            "show them wrongly. plsurr's own reports are not affected. Run the study again to mend that."
+        )
     cells = _labelled(store, totals).drop_vars(SUMMARY_VARIABLES.keys() - COUNTS)
     cells["n_missing"] = cells.n_failed.dims, totals.missing
     return Status(
@@ -88,5 +95,5 @@ def status(out: Out, *, storage_options: Mapping[str, Any] | None = None, verify
         impossible=len(store.manifest.impossible) * store.manifest.sizes["statistic"] * store.manifest.replicates,
         cells=cells,
         failures=failures,
-        running=active_runs(store.location),
+        running=running,
     )

@@ -13,6 +13,7 @@ from plsurr.study.config.grid import CHUNK_SECONDS, Study
 from plsurr.study.config.manifest import FORMAT, Manifest, Positions, attributes, match
 from plsurr.study.config.variables import REPLICATE_VARIABLES
 from plsurr.study.store import arrays, guests
+from plsurr.study.store.auditing import check_guests_labels
 from plsurr.study.store.claims import Claim
 from plsurr.study.store.layout import Layout, names_of
 from plsurr.study.store.location import NOTES, ROOT, Location
@@ -68,6 +69,8 @@ def inspect_target(location: Location, study: Study, manifest: Manifest, overwri
             f"{location.name} has a variable '{taken[0]}' that plsurr did not write, and this study needs its name. "
             f"{_ELSEWHERE}, or rename that variable."
         )
+    if old:
+        check_guests_labels(old, found)
     if old and not overwrite:
         match(old.manifest, manifest, location.name)
     return None if overwrite else old

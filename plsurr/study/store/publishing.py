@@ -35,7 +35,7 @@ def record(store: Store, changes: Mapping[str, Any]) -> dict[str, bytes]:
     return {record_key(store.layout.edition): _encode(content)}
 
 
-def _small_chunks(layout: Layout, summary: Summary) -> dict[str, bytes]:
+def small_chunks(layout: Layout, summary: Summary) -> dict[str, bytes]:
     values = {name: own for name, (_, own) in layout.coordinates.items()} | summary.arrays()
     return {
         arrays.chunk_key(name, [0] * own.ndim, layout.edition): arrays.encode(layout.metadata[name], own)
@@ -96,7 +96,7 @@ def publish(
     # To Zarr each folder of notes is an empty array, so that it does not warn of the files in them.
     empty = _encode(arrays.describe(["nothing"], [0], [1], np.int8, {}, 0))
     notes = {f"{NOTES}/{ROOT}": _encode(_GROUP), **{f"{folder}/{ROOT}": empty for folder in (CLAIMS, LAYOUTS, SEALS)}}
-    before = {**notes, **record(store, changes), **(_small_chunks(layout, summary) if summary else {})}
+    before = {**notes, **record(store, changes), **(small_chunks(layout, summary) if summary else {})}
     stored = dict(zip(before, location.each(location.read, before), strict=True))
     _number_replicates(store)
     claim.publish(
