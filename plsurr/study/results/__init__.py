@@ -1,0 +1,1 @@
+"""What a store says: summary, status, replay, export and sample size."""
