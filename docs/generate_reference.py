@@ -6,6 +6,7 @@ import plsurr
 from plsurr.cli.catalogue import describe_kinds
 from plsurr.inference.estimating import ESTIMATE_VARIABLES
 from plsurr.inference.ordering import ORDER_VARIABLES
+from plsurr.inference.predicting import PREDICTION_VARIABLES
 from plsurr.inference.subject import FIT_VARIABLES
 from plsurr.inference.testing import TEST_VARIABLES
 from plsurr.study.config.variables import VARIABLES
@@ -27,9 +28,10 @@ KINDS = [
     ),
 ]
 RESULTS = {
-    "The fit, in each of the next three": FIT_VARIABLES,
+    "The fit, in each of the next four": FIT_VARIABLES,
     "`surrogate_test`": TEST_VARIABLES,
     "`estimate`": ESTIMATE_VARIABLES,
+    "`predict`": PREDICTION_VARIABLES,
     "`correlation_order`": ORDER_VARIABLES,
     "A study's store": VARIABLES,
     "`sample_size`": POWER_VARIABLES,

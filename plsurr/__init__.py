@@ -11,8 +11,9 @@ from plsurr.version import __version__ as __version__
 
 _EXPORTS = {
     "errors": ["InputError", "PlsurrWarning"],
-    "support": ["Support"],
-    "fitting": ["fit", "Fit"],
+    "base.support": ["Support"],
+    "families.fit": ["Fit"],
+    "inference.fitting": ["fit"],
     "statistics": ["Statistic", "STATISTICS"],
     "distributions": ["Distribution", "DISTRIBUTIONS"],
     "methods": ["Method", "METHODS"],
@@ -24,6 +25,7 @@ _EXPORTS = {
     "inference.generating": ["generate"],
     "inference.testing": ["surrogate_test"],
     "inference.estimating": ["estimate"],
+    "inference.predicting": ["predict"],
     "inference.ordering": ["correlation_order"],
     "data.reading": ["read_data"],
     "study.graph.lazy": ["expand"],

@@ -3,7 +3,8 @@ import pytest
 from scipy import stats
 
 import plsurr
-from plsurr import pipeline, streams
+from plsurr.base import streams
+from plsurr.inference import pipeline
 from tests.helpers import SIGNIFICANCE
 
 

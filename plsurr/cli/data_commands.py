@@ -1,6 +1,7 @@
 """The commands that take a data file."""
 
 import io
+import math
 import sys
 from functools import partial
 from pathlib import Path
@@ -35,8 +36,10 @@ Statistics = Annotated[
 ]
 Surrogates = Annotated[int, Option("--surrogates", "--n-surrogates", "--n", "-n", help="How many surrogates.")]
 Level = Annotated[float, Option(help="Reject when p is below this.")]
+Quantiles = Annotated[list[float], Option("--quantile", "--quantiles", "-q", help="Repeat it for more.")]
+Threshold = Annotated[float | None, Option(help="The value to exceed; by default the observed one.")]
 _BOTH, _TABLE_II = ["constrained", "typical"], ["ks", "mean", "variance", "max"]
-_LARGEST, _QUANTILES = ["max"], [0.05, 0.5, 0.95]
+_LARGEST, _QUANTILES, _PERIODS = ["max"], [0.05, 0.5, 0.95], [10.0, 100.0]
 
 
 def _save_plot(source: Source, method: Any = None, surrogates: Any = None, more: Any = lambda figures: []) -> None:
@@ -59,17 +62,20 @@ def _report(source: Source, result: Any, fields: dict[str, Any], print_result: A
 def fit(
     source: Source,
     bootstrap: Annotated[int, Option(help="Resamples for intervals of alpha and x_min.", metavar="N")] = 0,
-    confidence: Annotated[float, Option(help="Of those intervals.")] = 0.95,
+    confidence: Annotated[float, Option(help="Of the intervals.")] = 0.95,
     distance: Annotated[str, Option(help="What x_min minimises: ks or ks_sup.")] = "ks",
 ) -> None:
     """Fit a power law: the exponent and the lower cut-off."""
-    from plsurr import fitting
+    from plsurr.inference import fitting
 
     values = source.data.values
     options: dict[str, Any] = {"n_bootstrap": bootstrap, "confidence": confidence, "distance": distance}
     with counting("Resampling", bootstrap) as advance:
         source.fit = fitting.fit(values, **source.null, **options, rng=source.rng, progress=advance)
-    _report(source, None, {}, lambda _: None)
+    has_spread = not source.fit.continuous or math.isfinite(source.fit.alpha)
+    ends = source.fit.profile_interval(confidence) if has_spread and not source.fit.x_min_fitted else None
+    fields = {"alpha_profile_interval": ends, "confidence": confidence} if ends else {}
+    _report(source, ends, fields, partial(reports.print_profile, confidence))
     _save_plot(source)
 
 
@@ -100,9 +106,17 @@ def test(
     names = (
         "p_value",
         "combined_p_value",
+        "p_value_low",
+        "p_value_high",
+        "combined_p_value_low",
+        "combined_p_value_high",
+        "verdict",
+        "conclusion",
+        "other_extreme",
         "observed",
         "tied_fraction",
         "changed_fraction",
+        "replaced_fraction",
         "null_hypothesis",
         "x_min_treatment",
         "n_redrawn",
@@ -158,11 +172,11 @@ def estimate(
     source: Source,
     methods: Methods = _BOTH,
     statistics: Statistics = _LARGEST,
-    quantiles: Annotated[list[float], Option("--quantile", "-q", help="Repeat it for more.")] = _QUANTILES,
-    threshold: Annotated[float | None, Option(help="The value to exceed; by default the observed one.")] = None,
+    quantiles: Quantiles = _QUANTILES,
+    threshold: Threshold = None,
     surrogates: Surrogates = 999,
 ) -> None:
-    """Estimate a statistic, such as the largest event, in another sample of this size."""
+    """Estimate a statistic's expectation from surrogates. To forecast new data, use predict."""
     from plsurr.inference import estimating
 
     values, chosen = source.data.values, specs(methods)
@@ -193,12 +207,44 @@ def estimate(
 
 @app.command()
 @with_source
+def predict(
+    source: Source,
+    horizon: Annotated[int | None, Option(help="New values from x_min up; by default as many as now.")] = None,
+    quantiles: Quantiles = _QUANTILES,
+    threshold: Threshold = None,
+    return_periods: Annotated[
+        list[float], Option("--return-period", "--return-periods", help="In horizons. Repeat it for more.")
+    ] = _PERIODS,
+    bootstrap: Annotated[
+        int, Option("--bootstrap", "--n-bootstrap", help="Resamples for a fitted x_min.", metavar="N")
+    ] = 200,
+) -> None:
+    """Forecast the largest of some new values."""
+    from plsurr.inference import predicting
+
+    values = source.data.values
+    options: dict[str, Any] = {
+        "horizon": horizon,
+        "quantiles": quantiles,
+        "threshold": threshold,
+        "return_periods": return_periods,
+        "n_bootstrap": bootstrap,
+    }
+    with counting("Resampling", bootstrap) as advance:
+        result = predicting.predict(values, **options, **source.null, rng=source.rng, progress=advance)
+    names = ("horizon", "observed", "quantiles", "threshold", "exceedance_probability", "return_level")
+    _report(source, result, reports.result_fields(result, *names), reports.print_prediction)
+    _save_plot(source, more=lambda figures: [partial(figures.plotting.plot_prediction, result)])
+
+
+@app.command()
+@with_source
 def order(
     source: Source,
     method: Annotated[str, Option("--method", "-m", help="markov or ordinal.")] = "markov",
     max_order: Annotated[int | None, Option(help="The largest m to try; 5 for markov and 15 for ordinal.")] = None,
     statistic: Annotated[
-        str | None, Option("--statistic", "-s", help="By default cond_entropy_{m+1}, or ks for ordinal.")
+        str | None, Option("--statistic", "-s", help="By default cond_entropy_{m+1} of the states, or ks for ordinal.")
     ] = None,
     base: Annotated[float | None, Option(help="Of the Markov states' logarithmic bins; 3 by default.")] = None,
     edges: Annotated[str | None, Option(help="The states' own edges, such as 1,2,10,.inf.")] = None,
@@ -220,13 +266,12 @@ def order(
         "level": level,
     }
     typed: dict[str, Any] = {"statistic": statistic and specs([statistic])[0], "edges": edges and specs([edges])}
-    rungs = 1 + (DEFAULT_MAX_ORDER.get(method, 0) if max_order is None else max_order)
+    rungs = 3 + (DEFAULT_MAX_ORDER.get(method, 0) if max_order is None else max_order)
     with counting("Testing", surrogates * rungs) as advance:
         result = correlation_order(
             source.data.values, method, **options, **typed, **null, rng=source.rng, progress=advance
         )
     fields = {"order": reports.found_order(result), "conclusion": result.conclusion, "level": level}
-    _report(
-        source, result, {**fields, **reports.result_fields(result, "p_value", "changed_fraction")}, reports.print_order
-    )
+    names = ("p_value", "p_value_high", "changed_fraction", "independence_p_value", "shape_p_value")
+    _report(source, result, {**fields, **reports.result_fields(result, *names)}, reports.print_order)
     _save_plot(source, more=lambda figures: [partial(figures.order_panel, result)])

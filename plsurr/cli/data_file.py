@@ -18,9 +18,10 @@ def text_option(help: str, metavar: str = "TEXT") -> Any:
 
 @dataclasses.dataclass
 class DataFile:
-    file: Annotated[str, typer.Argument(help="Text, CSV, TSV, xlsx or .npy, gzipped or not; - for standard input.")] = (
-        "-"
-    )
+    file: Annotated[
+        str,
+        typer.Argument(help="Text, CSV, JSON, xlsx, Parquet, .npy, .npz or .mat, zipped or not; - for standard input."),
+    ] = "-"
     column: Annotated[str | None, text_option("The column's name, or its number from 1.", "C")] = None
     counts: Annotated[str | None, text_option("The column that says how often each value occurs.", "C")] = None
     continuous: Annotated[bool, Option("--continuous", help="The data are real numbers, not counts.")] = False
@@ -32,16 +33,31 @@ class DataFile:
     decimal: Annotated[str | None, text_option("The decimal mark.")] = None
     thousands: Annotated[str | None, text_option("The mark between groups of digits.")] = None
     encoding: Annotated[str | None, text_option("The file's encoding, such as cp1251.")] = None
-    sheet: Annotated[str | None, text_option("A workbook's sheet, by name or number.")] = None
+    sheet: Annotated[
+        str | None, text_option("A workbook's sheet, an archive's file or an array, by name or number.")
+    ] = None
     skip: Annotated[int, Option(help="Lines to pass over at the top.", min=0)] = 0
+    where: Annotated[
+        list[str] | None, text_option("Keep only such rows: 'type == earthquake and depth < 70'.", "CONDITION")
+    ] = None
+    header: Annotated[
+        bool | None, Option("--header/--no-header", help="Whether the first row names the columns.", show_default=False)
+    ] = None
+    comments: Annotated[
+        bool, Option("--comments/--no-comments", help="Whether lines that start with #, % or // are comments.")
+    ] = True
+    quotes: Annotated[
+        bool | None, Option("--quotes/--no-quotes", help='Whether " encloses a cell.', show_default=False)
+    ] = None
+    keep_totals: Annotated[bool, Option("--keep-totals", help="Rows that look like totals are data.")] = False
 
-    def read(self) -> Any:
+    def read(self, allow_negative: bool) -> Any:
         from plsurr.data.reading import read_data
 
         if self.file == "-" and sys.stdin.isatty():
             raise InputError("Give a data file, or pipe the data in.")
-        keys = [key for key in inspect.signature(read_data).parameters if key != "source"]
-        data = read_data(self.file, **{key: getattr(self, key) for key in keys})
+        keys = [key for key in inspect.signature(read_data).parameters if hasattr(self, key)]
+        data = read_data(self.file, **{key: getattr(self, key) for key in keys}, allow_negative=allow_negative)
         for line in data.notes:
             note(line)
         return data

@@ -57,9 +57,8 @@ def data_panels(source: Source, method: Any = None, surrogates: Any = None) -> l
     if surrogates is None:
         values, counts = (data.values, None) if data.counts is None else fit.tail
         n = max(1, min(199, _ENVELOPE_VALUES // (len(values) if counts is None else fit.n_tail)))
-        surrogates = generate(
-            values, method, n=n, **{**source.null, "x_min": fit.x_min, "counts": counts}, rng=source.rng
-        )
+        null = {"x_min": fit.x_min, "x_max": fit.x_max, "counts": counts, "continuous": fit.continuous}
+        surrogates = generate(values, method, n=n, **null, rng=source.rng)
     sequence = [partial(plotting.plot_sequence, data.values, surrogates[0], method=name)] if data.counts is None else []
     return [partial(plotting.plot_ccdf, fit, surrogates, method=name), *scan, *sequence]
 

@@ -21,8 +21,10 @@ from plsurr.errors import InputError
 class Source(DataFile):
     """A data file, how to read it, and the null's support."""
 
-    x_min: Annotated[str, Option(help="The lower cut-off, or 'fit'.", metavar="V")] = "fit"
+    x_min: Annotated[str, Option(help="The lower cut-off, 'fit', or a range to fit it in: 5:200.", metavar="V")] = "fit"
     x_max: Annotated[str | None, text_option("An upper cut-off: the null is then a truncated power law.", "V")] = None
+    min_tail: Annotated[int | None, text_option("Fit only an x_min that leaves this many values.", "N")] = None
+    max_alpha: Annotated[float | None, text_option("Fit only an x_min whose exponent is at most this.", "A")] = None
     seed: Annotated[int | None, Option(help="By default a fresh one, which is printed.", min=0)] = None
     json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False
     plot: Annotated[Path | None, text_option("Save pictures to this file (.png, .pdf or .svg).", "FILE")] = None
@@ -33,36 +35,51 @@ class Source(DataFile):
             from plsurr.cli.figures import check_figure_path
 
             check_figure_path(self.plot)
-        data = self.read()
+        data = self.read(allow_negative=self.cutoff != "fit")
         note_first_compile()
         return data
 
     @functools.cached_property
     def rng(self) -> int:
-        from plsurr.streams import seed_from
+        from plsurr.base.streams import seed_from
 
         return seed_from(self.seed)
 
     @property
+    def cutoff(self) -> Any:
+        text = self.x_min.strip()
+        if text.lower() == "fit":
+            return "fit"
+        ends = re.split(r",|:", text[1:-1]) if text[:1] + text[-1:] in ("()", "[]") else text.split(":")
+        if len(ends) > 1:
+            return tuple(_number("Each end of --x-min", end) if end.strip() else None for end in ends)
+        return _number("--x-min", text, ", 'fit', or a range such as 5:200")
+
+    @property
     def null(self) -> dict[str, Any]:
         """The keywords that the Python functions share."""
-        x_min = "fit" if self.x_min.lower() == "fit" else _number("--x-min", self.x_min)
-        x_max = None if self.x_max is None else _number("--x-max", self.x_max)
-        return {"x_min": x_min, "x_max": x_max, "counts": self.data.counts, "continuous": self.continuous}
+        return {
+            "x_min": self.cutoff,
+            "x_max": None if self.x_max is None else _number("--x-max", self.x_max),
+            "min_tail": self.min_tail,
+            "max_alpha": self.max_alpha,
+            "counts": self.data.counts,
+            "continuous": self.continuous,
+        }
 
     @functools.cached_property
     def fit(self) -> Any:
-        from plsurr.fitting import fit
+        from plsurr.inference.fitting import fit
 
         return fit(self.data.values, **self.null)
 
 
-def _number(option: str, text: str) -> int | float:
+def _number(option: str, text: str, alternatives: str = "") -> int | float:
     try:
         exact = Decimal(text)
         return int(exact) if abs(exact) < 2**64 and exact == exact.to_integral_value() else float(exact)
     except InvalidOperation:
-        raise InputError(f"{option} must be a number, not '{text}'.") from None
+        raise InputError(f"{option} must be a number{alternatives}, not '{text}'.") from None
 
 
 def with_source(command: Callable[..., None]) -> Callable[..., None]:

@@ -10,9 +10,10 @@ _NOTABLY_TIED = 0.1
 
 def fit_fields(fit: Any) -> dict[str, Any]:
     names = ["alpha", "x_min", "n", "n_tail", "ks", "x_max", "x_min_fitted", "continuous", "n_zeros"]
+    names += ["tail_share", "tail_decades"]
     if fit.alpha_interval:
         names += ["alpha_interval", "x_min_interval", "confidence", "n_degenerate", "seed"]
-    return {name: getattr(fit, name) for name in names}
+    return {name: getattr(fit, name) for name in names} | fit.hypothesis.limits
 
 
 def print_fit(fit: Any) -> None:
@@ -25,30 +26,22 @@ def print_fit(fit: Any) -> None:
     print(f"  x_min   {fit.x_min}{how}")
     if fit.x_max is not None:
         print(f"  x_max   {fit.x_max}")
-    print(f"  n       {fit.n}\n  n_tail  {fit.n_tail}\n  ks      {fit.ks:.6f}")
+    for name, value in fit.hypothesis.limits.items():
+        print(f"          searched with {name} = {value}")
+    extent = f"({100 * fit.tail_share:.3g}% of n, over {fit.tail_decades:.2g} decades)"
+    print(f"  n       {fit.n}\n  n_tail  {fit.n_tail}  {extent}\n  ks      {fit.ks:.6f}")
     if fit.seed is not None:
         print(f"  seed    {fit.seed}")
 
 
+def print_profile(confidence: float, ends: tuple[float, float] | None) -> None:
+    if ends:
+        print(f"The {100 * confidence:g}% profile-likelihood interval of alpha is {ends[0]:.4f} to {ends[1]:.4f}.")
+
+
 def result_fields(result: Any, *names: str) -> dict[str, Any]:
-    return {**{name: nested(result[name]) for name in names}, "n_surrogates": result.n_surrogates, "seed": result.seed}
-
-
-def _verdict(own: Any, level: float) -> str:
-    from plsurr.methods.base import KNOWN
-
-    p, treatment = float(own.combined_p_value), own.x_min_treatment.item()
-    text = f"{own.method.item()}: The null hypothesis is that {own.null_hypothesis.item()}"
-    text += ". " if treatment == KNOWN else f" (x_min is {treatment}). "
-    if p < level:
-        return text + (
-            f"Overall it is rejected at level {level} (p = {p:.4g}): such data would seldom look like these. "
-            "The test does not say which part fails, the shape or the assumed independence."
-        )
-    return text + (
-        f"Overall it is not rejected at level {level} (p = {p:.4g}): these statistics find no evidence "
-        "against it. That does not show that it is true, or that no other distribution fits."
-    )
+    settings = {name: result.attrs[name] for name in ("n_surrogates", "n_bootstrap", "seed") if name in result.attrs}
+    return {name: nested(result[name]) for name in names} | settings
 
 
 def print_test(result: Any) -> None:
@@ -64,11 +57,16 @@ def print_test(result: Any) -> None:
     ]
     rows.append(["overall", "", "", *(f"{p:.4g}" for p in result.combined_p_value.values)])
     table(["statistic", "tail", "observed", *result.method.values], rows, text_columns=2)
-    for (method, statistic), share in result.tied_fraction.to_series().items():
-        if share >= _NOTABLY_TIED:
-            print(f"{share:.0%} of {method} surrogates tie with the data in {statistic}; ties are broken at random.")
-    for index in range(result.sizes["method"]):
-        paragraph(_verdict(result.isel(method=index), result.level))
+    for method in range(result.sizes["method"]):
+        for own in (result.isel(method=method, statistic=index) for index in range(result.sizes["statistic"])):
+            if own.tied_fraction >= _NOTABLY_TIED:
+                print(
+                    f"{own.tied_fraction:.0%} of {own.method.item()} surrogates tie with the data in "
+                    f"{own.statistic.item()}: over all tie-breaks, p lies from {own.p_value_low:.4g} to "
+                    f"{own.p_value_high:.4g}."
+                )
+    for method, conclusion in zip(result.method.values, result.conclusion.values, strict=True):
+        paragraph(f"{method}: {conclusion}")
 
 
 def print_estimate(result: Any) -> None:
@@ -92,7 +90,24 @@ def print_estimate(result: Any) -> None:
         rows,
         text_columns=2,
     )
-    paragraph("For heavy tails the expectation can be unstable, and its standard error too small. Quantiles are safer.")
+    paragraph(
+        "These numbers describe surrogates of this sample. They are no forecast of another one, which varies more: "
+        "for that, use plsurr predict. For heavy tails the expectation can be unstable, and its standard "
+        "error too small."
+    )
+
+
+def print_prediction(result: Any) -> None:
+    resampled = f" ({result.n_bootstrap} resamples for x_min, seed {result.seed})" if result.n_bootstrap else ""
+    print(f"\nThe largest of {int(result.horizon):,} new values from x_min up{resampled}")
+    rows = [[f"{100 * own.probability:g}% quantile", f"{own:.6g}"] for own in result.quantiles]
+    rows += [[f"level exceeded once in {own.return_period:g} horizons", f"{own:.6g}"] for own in result.return_level]
+    rows.append([f"probability of exceeding {result.threshold:.10g}", f"{result.exceedance_probability:.4g}"])
+    table(["largest so far", f"{result.observed:.10g}"], rows)
+    paragraph(
+        f"This allows for the uncertainty of alpha{' and of x_min' if result.n_bootstrap else ''}. It assumes that "
+        "new values are independent, and that the power law holds as far out as these numbers. Test the fit first."
+    )
 
 
 def found_order(result: Any) -> int | None:

@@ -9,16 +9,17 @@ from typing import Any, Literal, Self
 import numpy as np
 import pydantic
 
+from plsurr.base.observations import describe_ties, observe
+from plsurr.base.registry import ParameterError
+from plsurr.base.support import Support
 from plsurr.data import named
 from plsurr.data.reading import read_data
 from plsurr.distributions import DISTRIBUTIONS, Distribution
 from plsurr.errors import InputError, warn
-from plsurr.fitting import fit_observations
+from plsurr.families.fit import fit_observations
+from plsurr.families.hypothesis import Hypothesis
 from plsurr.kernels import resample
 from plsurr.kernels.jit import Array
-from plsurr.observations import describe_ties, observe
-from plsurr.registry import ParameterError
-from plsurr.support import Support
 
 _READING_OPTIONS = (
     "column",
@@ -31,6 +32,11 @@ _READING_OPTIONS = (
     "encoding",
     "sheet",
     "skip",
+    "where",
+    "header",
+    "comments",
+    "quotes",
+    "keep_totals",
 )
 
 
@@ -45,7 +51,8 @@ class _Loaded:
 @DISTRIBUTIONS.register("empirical")
 class Empirical(Distribution):
     """The values >= x_min of a named `dataset`, or of the file at `path`. `sample` is `window` (consecutive
-    values), `subsample` (without replacement) or `iid`. x_min is fitted once unless it is given."""
+    values), `subsample` (without replacement) or `iid`. x_min is fitted once unless it is a number;
+    `{low: 5, high: 200}`, `min_tail` and `max_alpha` limit that search."""
 
     dataset: str | None = None
     path: str | None = None
@@ -60,15 +67,21 @@ class Empirical(Distribution):
     encoding: str | None = None
     sheet: str | None = pydantic.Field(default=None, coerce_numbers_to_str=True)
     skip: int = pydantic.Field(default=0, ge=0)
+    where: str | None = None
+    header: bool | None = None
+    comments: bool = True
+    quotes: bool | None = None
+    keep_totals: bool = False
     x_min: Any = "fit"
+    min_tail: int | None = None
+    max_alpha: float | None = None
     folder: str = pydantic.Field(default=".", exclude=True)
     """What `path` is relative to: a config's own folder."""
 
     _loaded: _Loaded = pydantic.PrivateAttr()
 
     def _check_bound(self, key: str) -> None:
-        if self.x_min != "fit":
-            super()._check_bound(key)
+        Hypothesis.of(self.x_min, self.x_max if key == "x_max" else None, self.continuous)
 
     @pydantic.model_validator(mode="after")
     def _load(self) -> Self:
@@ -86,21 +99,21 @@ class Empirical(Distribution):
         return self
 
     def _read(self, options: dict[str, Any]) -> _Loaded:
+        hypothesis = Hypothesis.of(self.x_min, self.x_max, self.continuous, self.min_tail, self.max_alpha)
         if self.dataset:
             values, counts = named.load(self.dataset), None
             file_sha256 = named.CATALOGUE[self.dataset].sha256
             if not named.CATALOGUE[self.dataset].is_ordered and self.scheme == "window":
                 warn(f"The {self.dataset} data are sorted, so their windows mean nothing. Use `sample: subsample`.")
         else:
-            data = read_data(
-                Path(self.folder, Path(str(self.path)).expanduser()), continuous=self.continuous, **options
-            )
+            path = Path(self.folder, Path(str(self.path)).expanduser())
+            data = read_data(path, continuous=self.continuous, allow_negative=hypothesis.has_floor, **options)
             values, counts, file_sha256 = data.values, data.counts, data.sha256
             for note in data.notes:
                 if note.startswith("Left out"):
                     warn(f"{self.path}: {note}")
-        observations = observe(values, counts, self.continuous)
-        fit = fit_observations(observations, self.x_min, self.x_max)
+        observations = observe(values, counts, self.continuous, hypothesis.has_floor)
+        fit = fit_observations(observations, hypothesis)
         if self.continuous and (ties := describe_ties(fit.tail)):
             warn(ties)
         digest = hashlib.sha256(values.astype(values.dtype.newbyteorder("<")).tobytes())
@@ -125,7 +138,8 @@ class Empirical(Distribution):
 
     @property
     def parameters(self) -> dict[str, Any]:
-        unset = set(_READING_OPTIONS) - self.model_fields_set
+        # x_min is recorded as the number that the search gave, which takes no limits.
+        unset = set(_READING_OPTIONS) - self.model_fields_set | {"min_tail", "max_alpha"}
         given = {key: value for key, value in super().parameters.items() if key not in unset}
         return {**given, "sample": self.scheme, "x_min": self.support.x_min}
 

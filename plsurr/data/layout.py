@@ -1,5 +1,6 @@
 """Finding the table in a sheet: where the data start, what the columns are called, and which one is meant."""
 
+import functools
 import itertools
 import re
 import unicodedata
@@ -7,10 +8,10 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from plsurr.data.numerals import is_number, tidy
+from plsurr.data.numerals import is_missing, is_number, tidy
 from plsurr.data.sheets import SAMPLE_ROWS, Row, Sheet
 from plsurr.data.text import CODE_PAGES, as_guessed
-from plsurr.errors import InputError, suggest
+from plsurr.errors import InputError, plural, suggest, warn
 
 Column = str | int
 
@@ -21,20 +22,23 @@ _BOTCHED_NUMBER = re.compile(
     re.IGNORECASE,
 )
 
+_YEAR = re.compile(r"(19|20)\d\d")
+_COUNTS = re.compile(r"counts?|freq(uency)?|n", re.IGNORECASE)
 
-def _folded(name: str) -> str:
+
+def folded(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", tidy(name)).casefold().replace("_", " ").split())
 
 
-def _spellings(name: str, sheet: Sheet) -> set[str]:
+def spellings(name: str, sheet: Sheet) -> set[str]:
     """The name as this sheet would show it, whichever code page the file is really in."""
     pages = CODE_PAGES if sheet.is_guessed_code_page else ()
     cases = (name, name.lower(), name.upper(), name.capitalize())
-    return {_folded(name)} | {_folded(as_guessed(case.encode(page, "replace"))) for page in pages for case in cases}
+    return {folded(name)} | {folded(as_guessed(case.encode(page, "replace"))) for page in pages for case in cases}
 
 
 def _is_data(cell: str) -> bool:
-    return is_number(cell) or bool(_BOTCHED_NUMBER.fullmatch(tidy(cell)))
+    return is_number(cell) or bool(_BOTCHED_NUMBER.fullmatch(tidy(cell)) or (cell.strip() and is_missing(cell)))
 
 
 def filled_width(cells: Sequence[str]) -> int:
@@ -53,6 +57,18 @@ class Layout:
     numeric: list[int]
     preamble: list[Row]
     """The title and header lines above the data."""
+    unclear_names: bool = False
+    """Whether the header lacks a name, and it may be either the first column's or the last's."""
+
+    @functools.cached_property
+    def labelling(self) -> list[int]:
+        """The columns in which a row may be called a total: those of text, and the first, which often holds years."""
+        return [index for index in range(self.width) if index not in self.numeric or (not index and self.width > 1)]
+
+    def name_of(self, index: int) -> str:
+        """What `find` takes for that column."""
+        name = self.header[index].strip() if index < len(self.header) and not self.unclear_names else ""
+        return name if name and list(map(str.strip, self.header)).count(name) == 1 else str(index + 1)
 
     def describe(self, indices: Sequence[int]) -> str:
         names = dict(enumerate(map(str.strip, self.header)))
@@ -62,10 +78,16 @@ class Layout:
         """By name in any letter case, or else by number from 1."""
         wanted = str(column)
         exact = [index for index, name in enumerate(self.header) if name.strip() == wanted]
-        spellings = _spellings(wanted, self.sheet)
-        named = exact or [index for index, name in enumerate(self.header) if _folded(name) in spellings]
+        forms = spellings(wanted, self.sheet)
+        named = exact or [index for index, name in enumerate(self.header) if folded(name) in forms]
         if len(named) > 1:
             raise InputError(f"{self.sheet.name} has several columns called '{wanted}': give the number of one.")
+        if named and self.unclear_names:
+            raise InputError(
+                f"{self.sheet.name}: the header has one name fewer than the rows have cells, so '{wanted}' "
+                "may be column "
+                f"{named[0] + 1} or, if the rows start with their own names as in R, {named[0] + 2}. Give its number."
+            )
         if named:
             return named[0]
         if wanted.isdecimal() and 1 <= int(wanted) <= self.width:
@@ -102,9 +124,9 @@ def _named_header(rows: list[Row], sheet: Sheet, columns: Sequence[Column], widt
     """The position of the row that holds a name which the user asked for."""
     names = [str(column) for column in columns if not (str(column).isdecimal() and int(column) <= width)]
     for position, (_, cells) in enumerate(rows if names else []):
-        folded = set(map(_folded, cells))
+        found = set(map(folded, cells))
         is_wide = filled_width(cells) > 1 or width == 1
-        if is_wide and all(_spellings(name, sheet) & folded for name in names):
+        if is_wide and all(spellings(name, sheet) & found for name in names):
             return position
     return None
 
@@ -122,13 +144,71 @@ def _find_header(above: list[Row], width: int) -> int:
     return header
 
 
-def find_layout(sheet: Sheet, columns: Sequence[Column], skip: int) -> Layout:
+def _counts_rows(rows: list[Row]) -> bool:
+    first = [tidy(cells[0]) for _, cells in rows]
+    return len(rows) > 1 and any(first == list(map(str, range(start, start + len(rows)))) for start in (0, 1))
+
+
+def _has_row_names(sheet: Sheet, header: Row, body: list[Row]) -> bool | None:
+    """R's write.table leaves its first column out of the header. None if the file does not show which it is."""
+    names = [cells[0] for _, cells in body]
+    if not body or any(len(cells) != len(header[1]) + 1 for _, cells in body) or len(set(names)) < len(names):
+        return False
+    if not any(cells[-1].strip() for _, cells in body) or not all(map(str.strip, header[1])):
+        return False
+    if _is_quoted(sheet, header[1][0]) and _is_quoted(sheet, names[0]):
+        return True
+    if len(header[1]) == 1 and not is_number(names[0]):
+        return True  # either way, the name is that of the only other column
+    return True if _counts_rows(body) and body[0][1][0] == "1" else None
+
+
+def _is_quoted(sheet: Sheet, first_cell: str) -> bool:
+    return f'\n"{first_cell}"' in f"\n{sheet.text[: 2**20]}"
+
+
+def _is_numeric_header(sheet: Sheet, rows: list[Row], numeric: list[int]) -> bool:
+    """Whether a first row with numbers in it names the columns. Refuses if it looks so, but may be data."""
+    (line, cells), below = rows[0], [cells for _, cells in rows[1:]]
+    names = [tidy(cell) for cell in cells]
+    if len(names) > 1 and names == ["", *map(str, range(len(names) - 1))] and all(own[0].strip() for own in below):
+        return True  # as pandas writes columns that have no names
+    years = [
+        index
+        for index in numeric
+        if index < len(names) and _YEAR.fullmatch(names[index])
+        if 4 * sum(bool(_YEAR.fullmatch(tidy(own[index]))) for own in below if index < len(own)) < len(below)
+    ]
+    is_years = bool(years) and not any(is_number(name) for name in names if not _YEAR.fullmatch(name))
+    doubt = (
+        f"{sheet.name}, line {line} ('{' '.join(names):.40}') may be a header. Pass --header if it is, "
+        "or --no-header if it is data."
+    )
+    if is_years and len(names) > 1:
+        raise InputError(doubt)
+    if is_years or (len(names) > 1 and names == list(map(str, range(len(names))))):
+        warn(f"{doubt} It was read as data.")
+    return False
+
+
+def _refuse_empty(sheet: Sheet, rows: list[Row]) -> InputError:
+    example = f": line {rows[-1][0]} reads '{' '.join(rows[-1][1]):.60}'" if rows else ""
+    advice = (
+        f" It has {plural(len(sheet.comments), 'line')} that start with #, % or //, and were taken for comments. "
+        "If they are data, pass --no-comments."
+    )
+    return InputError(f"{sheet.name} holds no numbers{example}.{advice if sheet.comments else ''}")
+
+
+def find_layout(sheet: Sheet, columns: Sequence[Column], skip: int, has_header: bool | None) -> Layout:
+    """`has_header` says whether the first row that could be data is the header, if that is known."""
     filled = (row for row in sheet.rows() if row[0] > skip and filled_width(row[1]))
     rows = list(itertools.islice(filled, SAMPLE_ROWS))
     widths = Counter(filled_width(cells) for _, cells in rows if any(map(is_number, cells)))
+    if sheet.has_header and not skip and rows:
+        widths[len(rows[0][1])] += len(rows)
     if not widths:
-        example = f": line {rows[-1][0]} reads '{' '.join(rows[-1][1]):.60}'" if rows else ""
-        raise InputError(f"{sheet.name} holds no numbers{example}.")
+        raise _refuse_empty(sheet, rows)
     width = max(widths, key=lambda candidate: (widths[candidate], candidate))
     numeric = _numeric_columns(rows, max(widths))
 
@@ -136,12 +216,27 @@ def find_layout(sheet: Sheet, columns: Sequence[Column], skip: int) -> Layout:
         is_title = filled_width(cells) < width and not _is_data(cells[0]) and cells[0].strip()
         return not is_title and any(_is_data(cells[index]) for index in numeric if index < len(cells))
 
-    header_at = _named_header(rows, sheet, columns, max(widths))
-    if header_at is None:
-        start = next((at for at, row in enumerate(rows) if starts_data(row[1])), 0)
+    start = next((at for at, row in enumerate(rows) if starts_data(row[1])), 0)
+    if sheet.has_header is not None and not (has_header and not sheet.has_header):
+        header_at = 0 if sheet.has_header and not skip else -1
+    elif has_header is False:
+        header_at = -1
+    elif (named := _named_header(rows, sheet, columns, max(widths))) is not None:
+        header_at = named
+    else:
         header_at = _find_header(rows[:start], width)
-    preamble = rows[: header_at + 1]
+        is_headed = header_at >= 0 and filled_width(rows[header_at][1]) >= max(1, width - (width > 2))
+        if not is_headed and (has_header or _is_numeric_header(sheet, rows[start:], numeric)):
+            header_at = start
+    preamble, body = rows[: header_at + 1], rows[header_at + 1 :]
     commented = [cells for line, cells in sheet.comments.items() if line < rows[0][0] and filled_width(cells) == width]
     header = preamble[-1][1] if preamble else commented[-1] if commented else []
+    is_shifted = _has_row_names(sheet, preamble[-1], body) if preamble and sheet.delimiter else False
+    header = ["", *header] if is_shifted else header
     width, first_line = max(width, filled_width(header)), 1 + (preamble[-1][0] if preamble else skip)
-    return Layout(sheet, first_line, width, header, [index for index in numeric if index < width], preamble)
+    numeric = [index for index in (_numeric_columns(body, width) if sheet.has_header else numeric) if index < width]
+    # Under a lone title, 1, 2, 3, ... can also be the values of a table of counts.
+    is_index = _is_quoted(sheet, body[0][1][0]) if is_shifted else _counts_rows(body)
+    if is_index and header[:1] in ([""], ["Unnamed: 0"]) and not _COUNTS.fullmatch(header[-1].strip()):
+        numeric = [index for index in numeric if index] or numeric
+    return Layout(sheet, first_line, width, header, numeric, preamble, is_shifted is None)

@@ -1,39 +1,30 @@
 """From the file that someone has to a column of exact numbers."""
 
 import hashlib
-import math
-import re
 from array import array
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from decimal import Decimal, InvalidOperation
-from fractions import Fraction
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from plsurr.data import numerals
+from plsurr.data.cells import COUNTING, Cells, Collector, Conversion, Number
+from plsurr.data.delimited import Dialect
+from plsurr.data.formats import open_sheet
 from plsurr.data.layout import Column, Layout, filled_width, find_layout
-from plsurr.data.sheets import WHITESPACE, Sheet, array_sheet, text_sheet, workbook_sheet
+from plsurr.data.sheets import WHITESPACE, Sheet
 from plsurr.data.text import read_bytes
-from plsurr.errors import InputError, plural, suggest
-from plsurr.kernels.bits import CEILING, FLOAT_CEILING
+from plsurr.data.totals import MENTION, find_totals
+from plsurr.data.where import columns_of, parse_where, quoted, rows_where
+from plsurr.errors import InputError, plural, warn
 from plsurr.kernels.jit import Array
-
-ROUNDINGS: dict[str, Callable[[Fraction], int]] = {
-    "half-up": lambda value: math.floor(value + Fraction(1, 2)),
-    "half-even": round,
-    "down": math.floor,
-    "up": math.ceil,
-}
-_NOT_A_NUMBER = "is not a number. Correct it or empty the cell; --skip passes over lines above the data"
-_TOTAL = re.compile(r"\s*(grand )?(totals?|sum|summe|gesamt|average|mean)\s*:?\s*", re.IGNORECASE)
 
 
 @dataclass
 class Data:
-    """What a file holds. Zeros are still among the values; empty cells are not."""
+    """What a file holds. Zeros are still among the values; empty cells and missing values are not."""
 
     values: Array
     counts: Array | None
@@ -43,97 +34,17 @@ class Data:
     """What was passed over or changed on the way, to be shown to the user."""
 
 
-@dataclass
-class _Cells:
-    """One column, with each distinct text kept and parsed only once."""
-
-    numbers: dict[str, int] = field(default_factory=dict)
-    first_lines: list[int] = field(default_factory=list)
-    codes: "array[int]" = field(default_factory=lambda: array("q"))
-
-    def add(self, line: int, text: str) -> None:
-        code = self.numbers.get(text)
-        if code is None:
-            code = self.numbers[text] = len(self.first_lines)
-            self.first_lines.append(line)
-        self.codes.append(code)
+Mentions = dict[int, tuple[int, str]]
+"""By line: the column and the text of a cell that may label a total."""
 
 
-@dataclass(frozen=True)
-class _Conversion:
-    continuous: bool = False
-    scale: Fraction = Fraction(1)
-    rounding: str | None = None
-    advice: str = "Discretise with --scale and --round, or pass --continuous"
-
-    def apply(self, number: int | Decimal) -> int | float:
-        """Raises ValueError with the end of a sentence about the cell."""
-        if number < 0:
-            raise ValueError("is negative")
-        exact: Any = number if self.scale == 1 and not self.rounding else Fraction(number) / self.scale
-        if self.rounding:
-            exact = ROUNDINGS[self.rounding](exact)
-        if self.continuous:
-            if exact > FLOAT_CEILING or 0 < exact < 1 / FLOAT_CEILING:
-                raise ValueError("is outside the range from 1e-150 to 1e150")
-            return float(exact)
-        if exact > CEILING:
-            raise ValueError("is larger than 2^63 - 1. Divide by a --scale and --round, or pass --continuous")
-        if exact != int(exact):
-            raise ValueError(f"is not a whole number{'' if self.scale == 1 else ' once scaled'}. {self.advice}")
-        return int(exact)
-
-
-def _notation(sheet: Sheet, texts: list[str], cells: _Cells, conversion: _Conversion) -> numerals.Notation:
-    proven, ambiguous = numerals.infer_notation(texts)
-    if proven or not ambiguous:
-        return proven or numerals.POINT
-    cell = ambiguous[0]
-    if "," in cell:
-        is_quoted = sheet.delimiter is None or f'"{cell}"' in sheet.text
-        if (is_quoted and sheet.delimiter != ";") or (
-            is_quoted and conversion == _Conversion(advice=conversion.advice)
-        ):
-            return numerals.POINT
-    elif sheet.delimiter != ";" and all("." in text for text in texts if text):
-        return numerals.POINT  # a fixed three decimals; as thousands, the small values would have no point
-    mark = "," if "," in cell else "."
-    raise InputError(
-        f"{sheet.name}, line {cells.first_lines[texts.index(cell)]}: '{cell}' is ambiguous. "
-        f"Say what the mark is: --thousands {mark} or --decimal {mark}"
-    )
-
-
-def _convert(
-    sheet: Sheet, cells: _Cells, conversion: _Conversion, notation: numerals.Notation | None
-) -> tuple[Array, Array]:
-    """The column's values, with 0 for an empty cell, and which cells are empty."""
-    texts = [numerals.tidy(text) for text in cells.numbers]
-    notation = notation or _notation(sheet, texts, cells, conversion)
-    distinct = np.zeros(len(texts), np.float64 if conversion.continuous else np.int64)
-    for index, (text, original) in enumerate(zip(texts, cells.numbers, strict=True)):
-        try:
-            number = notation.parse(text) if text else 0
-            if number is None:
-                is_infinite = text.lstrip("+-").lower() in ("inf", "infinity", "∞")
-                raise ValueError("is infinite" if is_infinite else _NOT_A_NUMBER)
-            distinct[index] = conversion.apply(number)
-        except ValueError as error:
-            raise InputError(
-                f"{sheet.name}, line {cells.first_lines[index]}: '{original.strip():.60}' {error}."
-            ) from None
-    codes = np.frombuffer(cells.codes, np.int64)
-    return distinct[codes], np.array([not text for text in texts], bool)[codes]
-
-
-def _collect(layout: Layout, indices: Sequence[int], notes: list[str]) -> list[_Cells]:
-    sheet, columns = layout.sheet, [_Cells() for _ in indices]
-    blank = pending_blank = 0
-    cells: list[str] = []
+def _collect(layout: Layout, indices: set[int], notes: list[str]) -> tuple[dict[int, Cells], Mentions]:
+    sheet, collectors = layout.sheet, {index: Collector() for index in indices}
+    lines, mentions, blank, pending_blank = array("q"), {}, 0, 0
     for line, row in sheet.rows():
         width = len(row) if row and row[-1].strip() else filled_width(row)
         if line < layout.first_line or not width:
-            pending_blank += bool(cells)
+            pending_blank += bool(lines)
             continue
         # A stray separator shifts the cells after it, and with spaces a missing cell does too.
         if (width > layout.width and (layout.header or sheet.delimiter)) or (
@@ -143,38 +54,70 @@ def _collect(layout: Layout, indices: Sequence[int], notes: list[str]) -> list[_
                 f"{sheet.name}, line {line}: {plural(width, 'cell')}, where the table has {layout.width}. "
                 "Put quotes around a cell that holds the separator, or set --delimiter or --thousands."
             )
-        blank, pending_blank, cells, last_line = blank + pending_blank, 0, row, line
-        for index, column in zip(indices, columns, strict=True):
-            column.add(line, row[index] if index < len(row) else "")
-    if any(map(_TOTAL.fullmatch, cells)):
-        raise InputError(
-            f"{sheet.name}, line {last_line}: this looks like a total, not an observation. "
-            "Remove it, or start the line with #."
-        )
+        blank, pending_blank = blank + pending_blank, 0
+        lines.append(line)
+        for index, collector in collectors.items():
+            collector.add(row[index] if index < len(row) else "")
+        for index in layout.labelling:
+            if index < len(row) and MENTION.search(row[index]):
+                mentions[line] = index, row[index].strip()
     if blank:
         notes.append(f"Left out {plural(blank, 'empty line')} among the data.")
-    return columns
+    numbered = np.frombuffer(lines, np.int64)
+    return {
+        index: Cells(sheet, list(own.numbers), np.frombuffer(own.codes, np.int64), numbered)
+        for index, own in collectors.items()
+    }, mentions
+
+
+def _check_totals(
+    layout: Layout, index: int, cells: Cells, numbers: list[Number | None], mentions: Mentions, by_sum: bool
+) -> None:
+    values = np.array([np.nan if number is None else float(number) for number in numbers])[cells.codes]
+    rows = np.flatnonzero(np.isin(cells.lines, list(mentions)))
+    labels = {int(row): mentions[cells.lines[row]][1] for row in rows}
+    for total in find_totals(values, labels, layout.width > 1, by_sum)[:1]:
+        line, number = int(cells.lines[total.row]), str(numbers[cells.codes[total.row]])
+        row = next(own for at, own in layout.sheet.rows() if at == line)
+        named = [(at, row[at].strip()) for at in layout.labelling if at < len(row) and at != index and row[at].strip()]
+        at, text = mentions.get(line) or next(iter(named), (index, number))
+        problem = (
+            f"{layout.sheet.name}, line {line}: this looks like a total, not an observation "
+            f"('{' '.join(row).strip():.60}', {total.reason}). Leave it out with "
+            f'--where "{quoted(layout.name_of(at))} != {quoted(text)}", or pass --keep-totals if it is data.'
+        )
+        if total.is_certain:
+            raise InputError(problem)
+        warn(f"{problem} It was kept.")
+
+
+def _check_comments(layout: Layout, index: int) -> None:
+    """A hashtag, or the token % in a list of words, starts a line just as a comment does."""
+    comments = layout.sheet.comments
+    lines = [
+        line
+        for line, cells in comments.items()
+        if line >= layout.first_line and 0 < index < len(cells) == layout.width and numerals.is_number(cells[index])
+    ]
+    if lines:
+        warn(
+            f"{layout.sheet.name}: {plural(len(lines), 'line')} that look like data, such as line {lines[0]}, "
+            "were taken for comments and left out. If they are data, pass --no-comments."
+        )
 
 
 def _as_column(sheet: Sheet) -> Sheet:
     """Numbers that all stand on one line are a sequence, not a table of one row."""
     filled = (row for row in sheet.rows() if filled_width(row[1]))
     line, cells = next(filled, (0, []))
-    if next(filled, None) or len(cells) < 2 or not any(map(numerals.is_number, cells[:1])):
+    if (
+        next(filled, None)
+        or len(cells) < 2
+        or not (numerals.is_number(cells[0]) or numerals.is_missing(cells[0] or "-"))
+    ):
         return sheet
-    return Sheet(sheet.name, lambda: ((line, [cell]) for cell in cells[: filled_width(cells)]), comments=sheet.comments)
-
-
-def _checked_conversion(continuous: bool, scale: Any, rounding: str | None) -> _Conversion:
-    if rounding is not None and rounding not in ROUNDINGS:
-        raise InputError(f"Unknown way to round, '{rounding}'. {suggest(rounding, ROUNDINGS)}")
-    try:
-        divisor = Decimal(str(1 if scale is None else scale))
-        if not Decimal("1e-300") < divisor < Decimal("1e300"):
-            raise InvalidOperation
-    except InvalidOperation:
-        raise InputError(f"scale must be a positive number, not '{scale}'.") from None
-    return _Conversion(continuous, Fraction(divisor), rounding)
+    column = cells[: filled_width(cells)]
+    return replace(sheet, rows=lambda: ((line, [cell]) for cell in column), delimiter=None, has_header=False)
 
 
 def read_data(
@@ -191,8 +134,16 @@ def read_data(
     encoding: str | None = None,
     sheet: str | None = None,
     skip: int = 0,
+    where: str | Sequence[str] | None = None,
+    header: bool | None = None,
+    comments: bool = True,
+    quotes: bool | None = None,
+    keep_totals: bool = False,
+    allow_negative: bool = False,
 ) -> Data:
-    """Read a column of numbers from text, CSV, TSV, xlsx or .npy, gzipped or not ('-' is standard input).
+    """Read a column of numbers from a file, compressed or not ('-' is standard input).
+
+    It may be text, CSV, TSV, JSON, xlsx, Parquet, Feather, .npy, .npz or .mat, or a zip archive of those.
 
     Args:
         column: Its name in any letter case, or its number from 1. Needed only if several hold numbers.
@@ -200,42 +151,60 @@ def read_data(
         continuous: Read floats. Otherwise the values must be whole numbers, and stay exact.
         scale: Divide every value by this, exactly.
         round: Then round: "half-up", "half-even", "down" or "up".
-        delimiter, decimal, thousands, encoding, sheet: Settle what the file leaves ambiguous.
+        delimiter, decimal, thousands, encoding: Settle what the file leaves ambiguous.
+        sheet: A workbook's sheet, an archive's file, or the array or part to take from a file that has several.
         skip: Lines to pass over at the top.
+        where: Keep only the rows that meet this condition, such as "type == earthquake", or all of several.
+        header: Whether the first row names the columns. By default that is told from the file.
+        comments: Whether lines that start with #, % or // are comments.
+        quotes: Whether " encloses a cell, or is an ordinary character. By default that is told from the file.
+        keep_totals: Take rows that look like totals for observations.
+        allow_negative: Keep negative values, for a fit with a given x_min to leave out.
     """
-    conversion, notation = (_checked_conversion(continuous, scale, round), numerals.chosen_notation(decimal, thousands))
+    conversion = Conversion.checked(continuous, scale, round, allow_negative)
+    notation, conditions = numerals.chosen_notation(decimal, thousands), parse_where(where)
     content, name = read_bytes(source), "standard input" if str(source) == "-" else str(source)
-    asked = [own for own in (column, counts) if own is not None]
-    if content.startswith(b"\x93NUMPY"):
-        table = array_sheet(content, name)
-    elif content.startswith(b"PK\x03\x04"):
-        table = workbook_sheet(content, name, sheet)
-    elif content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{name} is an old .xls or a password-protected workbook. Save it as xlsx or CSV.")
-    else:
-        wants_columns = counts is not None or (str(column).isdecimal() and str(column) != "1")
-        table = text_sheet(content, name, encoding, delimiter, {decimal, thousands}, wants_columns)
-    layout = find_layout(table if asked else _as_column(table), asked, skip)
+    asked, compared = [str(own) for own in (column, counts) if own is not None], columns_of(conditions)
+    wants_columns = counts is not None or any(own.isdecimal() and own != "1" for own in (*asked, *compared))
+    dialect = Dialect(delimiter, {decimal, thousands}, wants_columns, comments, quotes)
+    table = open_sheet(content, name, None if sheet is None else str(sheet), encoding, asked, dialect)
+    layout = find_layout(table if asked else _as_column(table), asked, skip, header)
 
     count_index = None if counts is None else layout.find(counts)
     index = layout.only_numeric(count_index) if column is None else layout.find(column)
     if index == count_index:
         raise InputError("The values and their counts must be different columns.")
-    notes = [
-        f"Took line {line} ('{' '.join(cells).strip():.40}') for a title or header." for line, cells in layout.preamble
-    ]
-    if column is None and layout.width > 1:
+    titles = [] if table.has_header else layout.preamble
+    notes = [f"Took line {line} ('{' '.join(cells).strip():.40}') for a title or header." for line, cells in titles]
+    if layout.width > 1 and (column is None or layout.header[:1] == [""]):
         notes.append(f"Took the values from column {layout.describe([index])}.")
-    columns = _collect(layout, [index] if count_index is None else [index, count_index], notes)
-    values, is_empty = _convert(layout.sheet, columns[0], conversion, notation)
+    places = {own: layout.find(own) for own in compared}
+    columns, mentions = _collect(
+        layout, {index, index if count_index is None else count_index, *places.values()}, notes
+    )
+    if conditions:
+        kept = rows_where(conditions, {own: columns[place] for own, place in places.items()}, notation)
+        if not kept.any():
+            raise InputError(f"None of the {plural(len(kept), 'row')} of {name} meets the condition of --where.")
+        notes.append(f"Left out {int((~kept).sum()):,} of {plural(len(kept), 'row')}, by the condition of --where.")
+        columns = {place: own.select(kept) for place, own in columns.items()}
+
+    numbers = columns[index].parse(notation, conversion.needs_whole)
+    count_numbers = [] if count_index is None else columns[count_index].parse(notation, must_be_whole=True)
+    if not keep_totals and (table.has_header is None or layout.labelling):
+        summed, own = (index, numbers) if count_index is None else (count_index, count_numbers)
+        _check_totals(layout, summed, columns[summed], own, mentions, by_sum=count_index is None)
+    values, is_empty = conversion.apply(columns[index], numbers)
     frequencies, n_empty = None, int(is_empty.sum())
     if count_index is not None:
-        frequencies, no_count = _convert(layout.sheet, columns[1], _Conversion(advice="A count must be"), notation)
+        frequencies, no_count = COUNTING.apply(columns[count_index], count_numbers)
         if (no_count & ~is_empty).any():
             raise InputError(f"{name}: the value {values[no_count & ~is_empty][0]} has an empty count.")
         frequencies, n_empty = frequencies[~is_empty], int(frequencies[is_empty].sum())
     if table.comments:
+        _check_comments(layout, index)
         notes.append(f"Passed over {plural(len(table.comments), 'comment line')}.")
     if n_empty:
-        notes.append(f"Left out {plural(n_empty, 'empty cell')}.")
+        is_marked = any(text.strip() and own is None for text, own in zip(columns[index].texts, numbers, strict=True))
+        notes.append(f"Left out {plural(n_empty, 'missing value' if is_marked else 'empty cell')}.")
     return Data(values[~is_empty], frequencies, n_empty, hashlib.sha256(content).hexdigest(), notes)

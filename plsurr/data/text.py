@@ -1,13 +1,17 @@
 """Files as bytes, and bytes as text."""
 
+import bz2
 import codecs
 import contextlib
 import gzip
 import io
+import lzma
+import re
 import secrets
 import sys
 import zlib
 from pathlib import Path
+from typing import Any
 
 from plsurr.errors import InputError
 
@@ -19,12 +23,13 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_COMPRESSED = {b"\x1f\x8b": gzip.open, rb"BZh\d1AY&SY": bz2.open, b"\xfd7zXZ": lzma.open}
 GUESSED = "cp1252"
 CODE_PAGES = (GUESSED, "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp850", "mac_roman", "cp932", "gbk", "cp949")
 
 
 def read_bytes(source: str | Path, limit: int = MAX_BYTES) -> bytes:
-    """A file's content ('-' is standard input), unzipped if it is gzip."""
+    """A file's content ('-' is standard input), unpacked if it is compressed."""
     try:
         if str(source) == "-":
             content = sys.stdin.buffer.read(limit + 1)
@@ -32,10 +37,17 @@ def read_bytes(source: str | Path, limit: int = MAX_BYTES) -> bytes:
             raise InputError(f"{source} is past the limit of {limit:,} bytes.")
         else:
             content = path.read_bytes()
-        if content.startswith(b"\x1f\x8b"):
-            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(limit + 1)
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"Cannot read {source}: {getattr(error, 'strerror', None) or error}.") from None
+    except OSError as error:
+        raise InputError(f"Cannot read {source}: {error.strerror or error}.") from None
+    return unpacked(content, source, limit)
+
+
+def unpacked(content: bytes, source: str | Path, limit: int = MAX_BYTES) -> bytes:
+    opener: Any = next((own for start, own in _COMPRESSED.items() if re.match(start, content)), None)
+    try:
+        content = opener(io.BytesIO(content)).read(limit + 1) if opener else content
+    except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+        raise InputError(f"Cannot read {source}: {error}.") from None
     if len(content) > limit:
         raise InputError(f"{source} is past the limit of {limit:,} bytes.")
     return content

@@ -6,13 +6,13 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import pydantic
 
-from plsurr import streams
+from plsurr.base import streams
+from plsurr.base.arguments import checked_count
+from plsurr.base.registry import Component, ParameterError, Registry
+from plsurr.base.support import MAX_LENGTH, Support, checked_bound
 from plsurr.errors import InputError, warn_of
-from plsurr.fitting import checked_count
 from plsurr.kernels import densities, power_law
 from plsurr.kernels.jit import Array
-from plsurr.registry import Component, ParameterError, Registry
-from plsurr.support import MAX_LENGTH, Support, checked_bound
 
 REDRAWN_VALUES = "Values past the largest storable number were drawn again"
 

@@ -5,12 +5,12 @@ from typing import Literal
 
 import pydantic
 
-from plsurr import streams
+from plsurr.base import streams
+from plsurr.base.states import DEFAULT_BASE, Base, log_edges
 from plsurr.distributions.base import DISTRIBUTIONS, REDRAWN_VALUES
 from plsurr.distributions.independent import PowerLaw
 from plsurr.kernels import correlated
 from plsurr.kernels.jit import Array
-from plsurr.states import DEFAULT_BASE, Base, log_edges
 
 
 class CorrelatedPowerLaw(PowerLaw):

@@ -6,11 +6,11 @@ from typing import Any, Self
 import numpy as np
 import pydantic
 
+from plsurr.base.registry import ParameterError
+from plsurr.base.support import Support
 from plsurr.distributions.base import DISTRIBUTIONS, REDRAWN_VALUES, Distribution, draw_power_law
 from plsurr.kernels import densities
 from plsurr.kernels.jit import Array
-from plsurr.registry import ParameterError
-from plsurr.support import Support
 
 
 @DISTRIBUTIONS.register("power_law")

@@ -1,18 +1,20 @@
-"""What a statistic would be in another sample of the same size."""
+"""What a statistic is among the sequences that have the data's likelihood."""
 
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from plsurr.errors import InputError
-from plsurr.fitting import Progress, checked_count
-from plsurr.inference.subject import FIT_VARIABLES, Subject
-from plsurr.labelled import Variable, dataset, labels, method_coordinates
+from plsurr.base.arguments import Progress, checked_count
+from plsurr.base.labelled import Variable, dataset, labels, method_coordinates
+from plsurr.base.streams import Rng
+from plsurr.errors import InputError, warn
+from plsurr.families.hypothesis import Hypothesis
+from plsurr.inference.pipeline import are_tied
+from plsurr.inference.subject import FIT_VARIABLES, Subject, fit_arrays, fit_attributes
+from plsurr.inference.ties import is_all_ties
 from plsurr.methods import METHODS
-from plsurr.pipeline import are_tied
 from plsurr.statistics import STATISTICS
 from plsurr.statistics.combined import Combined
-from plsurr.streams import Rng
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -40,12 +42,17 @@ def estimate(
     n_surrogates: int = 999,
     x_min: Any = "fit",
     x_max: Any = None,
+    min_tail: int | None = None,
+    max_alpha: float | None = None,
     counts: Any = None,
     continuous: bool = False,
     rng: Rng = None,
     progress: Progress | None = None,
 ) -> "xr.Dataset":
     """The expectation, quantiles and exceedance probability of statistics, over each method's surrogates.
+
+    Use it to estimate a statistic's expectation with less variance than the observed value has. Surrogates
+    are conditioned on the data, so their quantiles are no forecast of another sample: for that, use `predict`.
 
     `quantiles` are probabilities. The exceedance is of `threshold` or, by default, of the observed value.
     The other arguments are `surrogate_test`'s.
@@ -58,9 +65,14 @@ def estimate(
         raise InputError(f"threshold must be a finite number, not {threshold}.")
     if any(isinstance(statistic, Combined) for statistic in statistics):
         raise InputError("The combined statistic is a rank, and has no value to estimate.")
-    subject = Subject(x, x_min, x_max, counts, continuous, rng)
+    subject = Subject(x, counts, Hypothesis.of(x_min, x_max, continuous, min_tail, max_alpha), rng)
     subject.check(methods, statistics)
     measured = [subject.measure(method, statistics, n_surrogates, progress) for method in methods]
+    for method, (measurements, _) in zip(methods, measured, strict=True):
+        if stuck := [statistic.name for statistic in statistics if is_all_ties(measurements, statistic)]:
+            warn(
+                f"Every {method.name} surrogate has the data's own {', '.join(stuck)}, so the estimate only repeats it."
+            )
     values = np.array([[measurements.of(statistic)[0] for statistic in statistics] for measurements, _ in measured])
     observed, drawn = values[0, :, 0], values[..., 1:]
     thresholds = (observed if threshold is None else np.full(len(statistics), float(threshold)))[:, np.newaxis]
@@ -72,11 +84,13 @@ def estimate(
         "threshold": thresholds[:, 0],
         "exceedance_probability": ((drawn > thresholds) & ~are_tied(drawn, thresholds)).mean(axis=-1),
         "x_min_treatment": [inputs.x_min_treatment for _, inputs in measured],
-        **subject.fit_arrays(),
+        **fit_arrays(subject.fit),
     }
     coords = {
         **method_coordinates([method.name for method in methods]),
         "statistic": labels([statistic.name for statistic in statistics]),
         "probability": probabilities.astype(float),
     }
-    return dataset(ESTIMATE_VARIABLES, arrays, coords, {**subject.attributes(), "n_surrogates": n_surrogates})
+    return dataset(
+        ESTIMATE_VARIABLES, arrays, coords, {**fit_attributes(subject.fit, subject.seed), "n_surrogates": n_surrogates}
+    )

@@ -4,12 +4,13 @@ from typing import Any
 
 import numpy as np
 
+from plsurr.base.arguments import Progress, checked_count
+from plsurr.base.streams import Rng
 from plsurr.errors import InputError, plural, warn_of
-from plsurr.fitting import Progress, checked_count
+from plsurr.families.hypothesis import Hypothesis
 from plsurr.inference.subject import Subject
 from plsurr.kernels.jit import Array
 from plsurr.methods import METHODS
-from plsurr.streams import Rng
 
 MAX_GENERATED = 10**9
 
@@ -21,6 +22,8 @@ def generate(
     n: int = 1,
     x_min: Any = "fit",
     x_max: Any = None,
+    min_tail: int | None = None,
+    max_alpha: float | None = None,
     counts: Any = None,
     continuous: bool = False,
     rng: Rng = None,
@@ -35,14 +38,14 @@ def generate(
     [60, 60, 60]
     """
     method, n = METHODS.resolve(method), checked_count("n", n)
-    subject = Subject(x, x_min, x_max, counts, continuous, rng)
+    subject = Subject(x, counts, Hypothesis.of(x_min, x_max, continuous, min_tail, max_alpha), rng)
     subject.check([method])
     observations = subject.observations
     if observations.n_missing:
         raise InputError(
             f"x has {plural(observations.n_missing, 'missing value')}, for which a surrogate has no place."
         )
-    length = observations.histogram.size + observations.n_zeros
+    length = observations.histogram.size + observations.n_zeros + observations.n_negative
     if n * length > MAX_GENERATED:
         raise InputError(f"{n:,} surrogates of {length:,} values are past the limit of {MAX_GENERATED:,} values.")
     sequence = observations.values

@@ -5,15 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from plsurr import streams
-from plsurr.batch import Batch
+from plsurr.base import streams
+from plsurr.base.arguments import Progress
+from plsurr.base.batch import Batch
+from plsurr.base.labelled import Variable
+from plsurr.base.observations import check_length, observe
 from plsurr.errors import InputError, warn_of
-from plsurr.fitting import Progress, fit_observations, warn_of_weak_fit
+from plsurr.families.fit import Fit, fit_observations, warn_of_weak_fit
+from plsurr.families.hypothesis import Hypothesis
+from plsurr.inference.pipeline import Measurements, compute_or_raise, measure
 from plsurr.kernels.jit import Array
-from plsurr.labelled import Variable
 from plsurr.methods import Inputs, Method
-from plsurr.observations import check_length, observe
-from plsurr.pipeline import Measurements, compute_or_raise, measure
 from plsurr.statistics import Statistic
 from plsurr.version import __version__
 
@@ -22,16 +24,18 @@ FIT_VARIABLES = {
     "x_min": Variable((), "lower cut-off"),
     "n": Variable((), "number of positive values"),
     "n_tail": Variable((), "number of values from x_min up"),
+    "tail_share": Variable((), "share of the n values that lie from x_min up"),
+    "tail_decades": Variable((), "log10 of the largest value over x_min"),
     "ks": Variable((), "Kolmogorov-Smirnov distance of the fit"),
 }
 _NO_ORDER = "depends on the order of the values, which a table of counts does not have."
 
 
 class Subject:
-    def __init__(self, x: Any, x_min: Any, x_max: Any, counts: Any, continuous: bool, rng: streams.Rng) -> None:
+    def __init__(self, x: Any, counts: Any, hypothesis: Hypothesis, rng: streams.Rng) -> None:
         self.seed = streams.seed_from(rng)
-        self.observations = observe(x, counts, continuous)
-        self.fit = fit_observations(self.observations, x_min, x_max)
+        self.observations = observe(x, counts, hypothesis.continuous, hypothesis.has_floor)
+        self.fit = fit_observations(self.observations, hypothesis)
         check_length(self.fit.n_tail)
         support = self.fit.support
         self.tail = Batch(self.observations.within(support)[np.newaxis], support, np.array([self.fit.alpha]))
@@ -74,26 +78,28 @@ class Subject:
         self, method: Method, statistics: Sequence[Statistic], n_surrogates: int, progress: Progress | None
     ) -> tuple[Measurements, Inputs]:
         inputs = self.inputs(method, max(statistic.min_length for statistic in statistics))
-        measurements = measure(inputs, method, statistics, n_surrogates, progress=progress)
+        measurements = measure(inputs, method, statistics, n_surrogates, progress=progress, original=self.fit.tail)
         warn_of(inputs.events)
         return measurements, inputs
 
     def tie_streams(self, method: Method, statistic: Statistic) -> Array:
         return streams.root(self.seed, "ties", method.identity, statistic.value_identity)
 
-    def fit_arrays(self) -> dict[str, Any]:
-        return {name: getattr(self.fit, name) for name in FIT_VARIABLES}
 
-    def attributes(self) -> dict[str, Any]:
-        """Only strings and numbers, so that a result can be saved as NetCDF."""
-        bound = {} if self.fit.x_max is None else {"x_max": self.fit.x_max}
-        return {
-            "seed": self.seed,
-            "x_min_fitted": int(self.fit.x_min_fitted),
-            **bound,
-            "continuous": int(self.fit.continuous),
-            "n_zeros": self.fit.n_zeros,
-            "n_missing": self.fit.n_missing,
-            "plsurr_version": __version__,
-            "stream_version": streams.STREAM_VERSION,
-        }
+def fit_arrays(fit: Fit) -> dict[str, Any]:
+    return {name: getattr(fit, name) for name in FIT_VARIABLES}
+
+
+def fit_attributes(fit: Fit, seed: int) -> dict[str, Any]:
+    """Only strings and numbers, so that a result can be saved as NetCDF."""
+    return {
+        "seed": seed,
+        "x_min_fitted": int(fit.x_min_fitted),
+        **({} if fit.x_max is None else {"x_max": fit.x_max}),
+        **fit.hypothesis.limits,
+        "continuous": int(fit.continuous),
+        "n_zeros": fit.n_zeros,
+        "n_missing": fit.n_missing,
+        "plsurr_version": __version__,
+        "stream_version": streams.STREAM_VERSION,
+    }

@@ -1,89 +1,81 @@
 """The surrogate test of one data set."""
 
-from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from plsurr.base.arguments import Progress, checked_count
+from plsurr.base.labelled import Variable, dataset, labels, method_coordinates
+from plsurr.base.streams import Rng
 from plsurr.distributions.base import REDRAWN_VALUES
-from plsurr.errors import InputError, warn
-from plsurr.fitting import Fit, Progress, checked_count
-from plsurr.inference.subject import FIT_VARIABLES, Subject
-from plsurr.labelled import Variable, dataset, labels, method_coordinates
+from plsurr.families.hypothesis import Hypothesis
+from plsurr.inference.pipeline import are_tied
+from plsurr.inference.subject import FIT_VARIABLES, Subject, fit_arrays, fit_attributes
+from plsurr.inference.ties import tie_range
+from plsurr.inference.verdicts import DEFAULT_LEVEL, Evidence, checked_level, describe_null
 from plsurr.methods import METHODS, Method
 from plsurr.methods.constrained import REDRAWN_SURROGATES
 from plsurr.methods.typical import DEGENERATE
-from plsurr.pipeline import Measurements, are_tied, describe_inexact_level, p_values
 from plsurr.statistics import STATISTICS, Statistic
-from plsurr.statistics.combined import TABLE_II, Combined
-from plsurr.streams import Rng
+from plsurr.statistics.combined import TABLE_II
 
 if TYPE_CHECKING:
     import xarray as xr
 
+_PAIR = ("method", "statistic")
 TEST_VARIABLES = {
-    "p_value": Variable(("method", "statistic"), "p-value"),
+    "p_value": Variable(_PAIR, "p-value"),
     "combined_p_value": Variable(("method",), "one p-value for all the statistics together"),
+    "p_value_low": Variable(_PAIR, "the smallest p-value that any tie-break could give"),
+    "p_value_high": Variable(_PAIR, "p-value with every tie counted against the data; valid at every level"),
+    "combined_p_value_low": Variable(("method",), "a lower bound on the combined p-value over all tie-breaks"),
+    "combined_p_value_high": Variable(("method",), "an upper bound on it; valid at every level"),
+    "verdict": Variable(("method",), "rejected, not rejected or inconclusive, at the attribute `level`"),
+    "conclusion": Variable(("method",), "the verdict in words, with its direction and its caveats"),
+    "other_extreme": Variable(_PAIR, "whether the data lie far out in the tail that was not tested"),
     "observed": Variable(("statistic",), "statistic of the data"),
     "null_distribution": Variable(("method", "statistic", "surrogate"), "statistic of each surrogate"),
-    "tied_fraction": Variable(("method", "statistic"), "share of surrogates that tie with the data"),
+    "tied_fraction": Variable(_PAIR, "share of surrogates that tie with the data"),
     "changed_fraction": Variable(("method",), "share of positions at which a surrogate differs from the data"),
+    "replaced_fraction": Variable(("method",), "share of the data's values that a surrogate lacks, in any order"),
     "null_hypothesis": Variable(("method",), "what the method tests"),
     "x_min_treatment": Variable(("method",), "how the method dealt with x_min"),
     "n_redrawn": Variable(("method",), "draws that passed the largest storable number, and were made again"),
     "n_degenerate": Variable(("method",), "resamples with nothing to fit, which were drawn again"),
     **FIT_VARIABLES,
 }
-_FEW_CHANGED, _MOSTLY_TIED = 0.01, 0.9
-
-
-def describe_null(method: Method, fit: Fit) -> str:
-    upper = "" if fit.x_max is None else f" and <= {fit.x_max}"
-    law = f"a {'continuous' if fit.continuous else 'discrete'}{' truncated' if upper else ''} power law"
-    return method.null.replace("{tail}", f"the values >= {fit.x_min}{upper}").replace("{law}", law)
-
-
-def warn_of_no_power(method: Method, statistics: Sequence[Statistic], measurements: Measurements) -> None:
-    changed = measurements.changed_fraction[0]
-    if changed < _FEW_CHANGED:
-        warn(
-            f"The {method.name} surrogates changed only {changed:.2%} of the values, so this test has little "
-            "or no power: not rejecting says nothing."
-        )
-        return
-    values = {statistic.name: measurements.of(statistic)[0] for statistic in statistics}
-    if tied := [name for name, own in values.items() if are_tied(own[1:], own[:1]).mean() > _MOSTLY_TIED]:
-        warn(
-            f"Nearly all {method.name} surrogates tie with the data in {', '.join(tied)}, so there the "
-            "p-value is a random tie-break, and has no power."
-        )
-
-
-def checked_level(level: float, n_surrogates: int, statistics: Sequence[Statistic]) -> float:
-    if not 0 < level < 1:
-        raise InputError(f"level must lie between 0 and 1, not {level}.")
-    if problem := describe_inexact_level(level, n_surrogates, statistics):
-        warn(problem)
-    return level
 
 
 def _test_method(
-    subject: Subject, method: Method, statistics: list[Statistic], n_surrogates: int, progress: Progress | None
+    subject: Subject,
+    method: Method,
+    statistics: list[Statistic],
+    n_surrogates: int,
+    level: float | None,
+    progress: Progress | None,
 ) -> dict[str, Any]:
     measurements, inputs = subject.measure(method, statistics, n_surrogates, progress)
-    warn_of_no_power(method, statistics, measurements)
-    ties = partial(subject.tie_streams, method)
-    parts = tuple(part for statistic in statistics for part in statistic.parts)
-    overall = parts[0] if len(parts) == 1 else Combined.model_construct(statistics=parts)
+    evidence = Evidence(subject.fit, method, statistics, measurements, partial(subject.tie_streams, method), level)
+    evidence.warn()
     values = np.array([measurements.of(statistic)[0] for statistic in statistics])
+    *ranges, overall = (tie_range(measurements, statistic) for statistic in (*statistics, evidence.overall))
+    flagged = [part for part, _ in evidence.other_extremes]
     return {
-        "p_value": [p_values(measurements, statistic, ties)[0] for statistic in statistics],
-        "combined_p_value": p_values(measurements, overall, ties)[0],
+        "p_value": [evidence.p_value(statistic) for statistic in statistics],
+        "combined_p_value": evidence.p_value(evidence.overall),
+        "p_value_low": [own.low for own in ranges],
+        "p_value_high": [own.high for own in ranges],
+        "combined_p_value_low": overall.low,
+        "combined_p_value_high": overall.high,
+        "verdict": evidence.verdict,
+        "conclusion": evidence.conclusion(inputs.x_min_treatment),
+        "other_extreme": [any(part in flagged for part in statistic.parts) for statistic in statistics],
         "observed": values[:, 0],
         "null_distribution": values[:, 1:],
         "tied_fraction": are_tied(values[:, 1:], values[:, :1]).mean(axis=1),
         "changed_fraction": measurements.changed_fraction[0],
+        "replaced_fraction": measurements.replaced_fraction,
         "null_hypothesis": describe_null(method, subject.fit),
         "x_min_treatment": inputs.x_min_treatment,
         "n_redrawn": inputs.events[REDRAWN_VALUES] + inputs.events[REDRAWN_SURROGATES],
@@ -99,6 +91,8 @@ def surrogate_test(
     n_surrogates: int = 999,
     x_min: Any = "fit",
     x_max: Any = None,
+    min_tail: int | None = None,
+    max_alpha: float | None = None,
     counts: Any = None,
     continuous: bool = False,
     level: float | None = None,
@@ -112,24 +106,28 @@ def surrogate_test(
         methods: Names, mappings such as {"kind": "markov", "order": 2}, or Method objects.
         statistics: Names, mappings such as {"kind": "max", "tail": "right"}, or functions of an array.
         n_surrogates: Surrogates for each method. The smallest possible p-value is 0.5 / (this + 1).
-        x_min: The lower cut-off, or "fit". The result's `x_min_treatment` says what each method made of it.
+        x_min: The lower cut-off, "fit", or a range (low, high) to fit it in. The result's `x_min_treatment`
+            says what each method made of it.
         x_max: An upper cut-off, which makes the null the truncated power law.
+        min_tail, max_alpha: Limits on the search for x_min, as in `fit`.
         counts: How often each value of `x` occurs. Whatever depends on order is then refused.
         continuous: Test against the Pareto density, not the discrete law.
-        level: The level that you will judge by, to be warned if `n_surrogates` makes it inexact.
+        level: The level of the verdict; 0.1 by default. If you give it, you are warned when `n_surrogates`
+            makes it inexact.
         rng: A seed or a Generator. The seed that was used is in the result's attributes.
         progress: Called with the number of surrogates just finished.
 
     Returns:
-        A Dataset with `p_value(method, statistic)`, `combined_p_value(method)`, `observed`,
-        `null_distribution` and the fit. Select a method with `.sel(surrogate_method=...)`.
+        A Dataset with `p_value(method, statistic)`, `combined_p_value(method)`, their ranges over ties,
+        the `verdict` and its `conclusion` in words, `observed`, `null_distribution` and the fit.
+        Select a method with `.sel(surrogate_method=...)`.
     """
     methods, statistics = METHODS.resolve_all(methods), STATISTICS.resolve_all(statistics)
     n_surrogates = checked_count("n_surrogates", n_surrogates)
-    asked = {} if level is None else {"level": checked_level(level, n_surrogates, statistics)}
-    subject = Subject(x, x_min, x_max, counts, continuous, rng)
+    level = None if level is None else checked_level(level, n_surrogates, statistics)
+    subject = Subject(x, counts, Hypothesis.of(x_min, x_max, continuous, min_tail, max_alpha), rng)
     subject.check(methods, statistics)
-    results = [_test_method(subject, method, statistics, n_surrogates, progress) for method in methods]
+    results = [_test_method(subject, method, statistics, n_surrogates, level, progress) for method in methods]
     arrays = {name: np.array([result[name] for result in results]) for name in results[0]}
     arrays["observed"] = results[0]["observed"]
     coords = {
@@ -137,5 +135,5 @@ def surrogate_test(
         "statistic": labels([statistic.name for statistic in statistics]),
         "statistic_tail": ("statistic", labels([statistic.tail for statistic in statistics])),
     }
-    attrs = {**subject.attributes(), "n_surrogates": n_surrogates, **asked}
-    return dataset(TEST_VARIABLES, {**arrays, **subject.fit_arrays()}, coords, attrs)
+    attrs = {**fit_attributes(subject.fit, subject.seed), "n_surrogates": n_surrogates, "level": level or DEFAULT_LEVEL}
+    return dataset(TEST_VARIABLES, {**arrays, **fit_arrays(subject.fit)}, coords, attrs)

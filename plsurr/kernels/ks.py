@@ -15,6 +15,10 @@ from plsurr.kernels.likelihood import best_exponent, fill_suffix_sums
 from plsurr.kernels.zeta import anchor_of, total_weight, weight_above, weight_at
 
 Law = tuple[float, float, float]
+Search = tuple[float, bool, float, float, float, int, float]
+"""x_max, supremum, the lowest and highest x_min, the highest that leaves a wide range, min_tail and max_alpha."""
+
+_NARROW = 2.0  # worse than any distance, and the same for all, so that the smallest such cut-off wins
 
 
 @inline
@@ -86,6 +90,21 @@ def _try_cutoff(
     return law[0], distance, index + where
 
 
+@lean
+def _score(
+    index: int, tails: tuple[Array, Array, Array], search: Search, limit: float, likely: int
+) -> tuple[float, int]:
+    """What the search minimises: the distance, or infinity for a cut-off outside the limits."""
+    x_max, supremum, low, high, widest, min_tail, max_alpha = search
+    if tails[0][index] < low or tails[0][index] > high or tails[1][index] < min_tail:
+        return math.inf, likely
+    is_narrow = tails[0][index] > widest
+    if is_narrow and limit < _NARROW:
+        return math.inf, likely
+    alpha, distance, where = _try_cutoff(index, tails, x_max, supremum, limit, likely)
+    return math.inf if alpha > max_alpha else _NARROW if is_narrow else distance, where
+
+
 @kernel
 def _tails(values: Array, counts: Array) -> tuple[Array, Array, Array]:
     sizes, log_sums = np.empty(len(values), np.int64), np.empty(len(values))
@@ -94,13 +113,13 @@ def _tails(values: Array, counts: Array) -> tuple[Array, Array, Array]:
 
 
 @kernel
-def best_cutoff(values: Array, counts: Array, x_max: float, supremum: bool) -> int:
-    """The index of the best x_min, the smallest if several tie. A coarse pass first sets a tight limit."""
+def best_cutoff(values: Array, counts: Array, search: Search) -> int:
+    """The index of the best x_min, the smallest if several tie, or -1. A coarse pass first sets a tight limit."""
     tails = _tails(values, counts)
-    best, least, likely = 0, math.inf, int64(0)
+    best, least, likely = -1, math.inf, int64(0)
     for stride in (int(math.sqrt(len(values))), 1):
         for index in range(0, len(values) - 1, stride):
-            _, distance, likely = _try_cutoff(index, tails, x_max, supremum, least, likely)
+            distance, likely = _score(index, tails, search, least, likely)
             if distance < least or (distance == least and index < best):
                 best, least = index, distance
     return best
@@ -117,23 +136,23 @@ def try_cutoffs(values: Array, counts: Array, indices: Array, x_max: float, supr
 
 
 @lean
-def _is_best(own: int, tails: tuple[Array, Array, Array], x_max: float, supremum: bool) -> bool:
+def _is_best(own: int, tails: tuple[Array, Array, Array], search: Search) -> bool:
     """Whether `best_cutoff` would return `own`. The larger cut-offs go first: they win most often."""
-    _, least, likely = _try_cutoff(own, tails, x_max, supremum, math.inf, int64(0))
+    least, likely = _score(own, tails, search, math.inf, int64(0))
     for index in range(own + 1, len(tails[0]) - 1):
-        _, distance, likely = _try_cutoff(index, tails, x_max, supremum, least, likely)
+        distance, likely = _score(index, tails, search, least, likely)
         if distance < least:
             return False
     for index in range(own - 1, -1, -1):
-        _, distance, likely = _try_cutoff(index, tails, x_max, supremum, least, likely)
+        distance, likely = _score(index, tails, search, least, likely)
         if distance <= least:
             return False
-    return True
+    return least < math.inf
 
 
 @kernel
 def keep_cutoff(
-    values: Array, counts: Array, offsets: Array, body: tuple[Array, Array], x_min: float, x_max: float, supremum: bool
+    values: Array, counts: Array, offsets: Array, body: tuple[Array, Array], x_min: float, search: Search
 ) -> Array:
     """For each tail's histogram: put back on top of the body's, does it give this x_min again?"""
     kept, own = np.zeros(len(offsets) - 1, np.bool_), len(body[0])
@@ -146,7 +165,7 @@ def keep_cutoff(
         copy_into(all_counts, body[1])
         copy_into(all_values[own:], values[start:stop])
         copy_into(all_counts[own:], counts[start:stop])
-        kept[row] = _is_best(own, _tails(all_values, all_counts), x_max, supremum)
+        kept[row] = _is_best(own, _tails(all_values, all_counts), search)
     return kept
 
 
@@ -157,4 +176,13 @@ def share_at_least(points: Array, alpha: float, x_min: float, x_max: float) -> A
     for index, point in enumerate(points):
         own = weight_at(point, alpha, anchor_of(alpha, x_min, x_max))
         shares[index] = (weight_above(point, alpha, x_min, x_max) + own) / total
+    return shares
+
+
+@kernel
+def shares_above(point: float, alphas: Array, x_min: float, x_max: float) -> Array:
+    """P(X > point) for each exponent."""
+    shares = np.empty(len(alphas))
+    for index, alpha in enumerate(alphas):
+        shares[index] = weight_above(point, alpha, x_min, x_max) / total_weight(alpha, x_min, x_max)
     return shares

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from plsurr.kernels.jit import Array, by_type, inline, kernel, lean
-from plsurr.kernels.zeta import expected_log, log_ratio
+from plsurr.kernels.zeta import anchor_of, expected_log, log_ratio, total_weight
 
 _MAX_STEP = 4.0
 
@@ -69,3 +69,14 @@ def fit_exponents(values: Array, counts: Array, offsets: Array, x_mins: Array, x
         mean_log = log_sums[0] / sizes[0] + log_ratio(values[start], x_mins[row])
         alphas[row] = best_exponent(x_mins[row], x_max, mean_log)
     return alphas
+
+
+@kernel
+def exponent_curves(alphas: Array, x_min: float, x_max: float, mean_log: float) -> tuple[Array, Array]:
+    """At each exponent: the log-likelihood per value, and the law's own mean of log(x / x_min)."""
+    likelihoods, expected = np.empty(len(alphas)), np.empty(len(alphas))
+    for index, alpha in enumerate(alphas):
+        from_anchor = mean_log - log_ratio(anchor_of(alpha, x_min, x_max), x_min)
+        likelihoods[index] = -alpha * from_anchor - math.log(total_weight(alpha, x_min, x_max))
+        expected[index] = expected_log(alpha, x_min, x_max)
+    return likelihoods, expected

@@ -7,13 +7,13 @@ from typing import ClassVar
 
 import numpy as np
 
-from plsurr import streams
-from plsurr.batch import Batch
+from plsurr.base import streams
+from plsurr.base.batch import Batch
+from plsurr.base.registry import Component, Registry
+from plsurr.base.support import Support
 from plsurr.distributions.base import Distribution, checked_rows
-from plsurr.fitting import Fit
+from plsurr.families.fit import Fit
 from plsurr.kernels.jit import Array
-from plsurr.registry import Component, Registry
-from plsurr.support import Support
 
 Draw = Callable[[Array], Array]
 """From streams (R, K, 4) to surrogates (R, K, N): K for each input."""
@@ -23,6 +23,7 @@ BATCH_VALUES = 2**19
 
 KNOWN, FITTED_ONCE = "known", "fitted once, then treated as known"
 CONDITIONED, REFITTED = "fitted, and surrogates are conditioned on that fit", "refitted to each surrogate"
+CHAINED = f"{CONDITIONED} by a chain"
 
 
 @dataclass

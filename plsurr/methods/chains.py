@@ -4,13 +4,13 @@ from typing import Self
 
 import pydantic
 
+from plsurr.base.registry import ParameterError
+from plsurr.base.states import DEFAULT_BASE, Base, Edges, States
+from plsurr.base.support import Support
 from plsurr.kernels import euler
 from plsurr.kernels.jit import Array
 from plsurr.methods.base import METHODS, Draw, Inputs, Method
 from plsurr.methods.pair_chain import Transitions, chain_seconds, prepare_chain
-from plsurr.registry import ParameterError
-from plsurr.states import DEFAULT_BASE, Base, Edges, States
-from plsurr.support import Support
 
 
 class ChainMethod(Method):

@@ -1,25 +1,28 @@
 """Constrained surrogates of i.i.d. data."""
 
+import math
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pydantic
 
-from plsurr.batch import Batch
-from plsurr.errors import InputError
-from plsurr.fitting import Fit
-from plsurr.kernels import densities, ks, urn
+from plsurr.base.batch import Batch
+from plsurr.base.support import Support
+from plsurr.kernels import densities, urn
 from plsurr.kernels.jit import Array
-from plsurr.methods.base import CONDITIONED, METHODS, Draw, Inputs, Method
+from plsurr.methods.base import CHAINED, CONDITIONED, METHODS, Draw, Inputs, Method
+from plsurr.methods.conditioning import PILOT_ACCEPTED, BlockChain, Sieve, keeps_cutoff
 from plsurr.methods.pair_chain import Transitions, chain_seconds, prepare_chain, transitions_for
-from plsurr.support import Support
 
 REDRAWN_SURROGATES = "A constrained surrogate passed the largest storable number, and was drawn again whole"
 CROWDED = "An input lay so near 2^63 that its constrained surrogates came from a chain (the test stays exact)"
-NOT_CONDITIONED = "Too few surrogates gave the fitted x_min again, so it is treated as known: not an exact test"
 
-_PILOT_DRAWS, _PILOT_ACCEPTED = 2000, 5
-_FIRST_PILOT_STREAM = 2**40
+_PILOT_DRAWS, _PILOT_VALUES = (500, 10_000), 10**8
+_MOVES = 100
+_BLOCK_SAVING = 25  # a block's pair chain can be short, since many blocks follow
 
 
 @METHODS.register("constrained")
@@ -28,8 +31,9 @@ class Constrained(Method):
 
     Discrete data have their prime factors dealt out again (Moore, Yan and Altmann, Phys. Rev. X 12, 021056,
     Appendix B). Continuous data get their sum of log(x / x_min) times a uniform point of the simplex. With
-    x_max, a pair chain of `transitions` steps keeps the bound. With a fitted x_min, only draws that give
-    that x_min again are kept, out of at most `max_tries` in all.
+    x_max, a pair chain of `transitions` steps keeps the bound. With a fitted x_min, surrogates must give
+    that x_min again. They are found by rejection or, where that would take over about `max_tries` draws in
+    all, by a chain of `moves` steps (100).
     """
 
     null = "{tail} are independent draws from {law}, with any exponent"
@@ -37,6 +41,7 @@ class Constrained(Method):
 
     transitions: Transitions | None = None
     max_tries: int | None = pydantic.Field(default=None, ge=1)
+    moves: int | None = pydantic.Field(default=None, ge=1, le=10**6)
 
     def seconds_per_surrogate(self, length: int, support: Support) -> float:
         if support.x_max is not None:
@@ -64,17 +69,31 @@ class Constrained(Method):
     def batches(self, inputs: Inputs, count: int) -> Iterator[Batch]:
         if inputs.fit is None:
             return super().batches(inputs, count)
-        sieve = _Sieve(self, inputs, inputs.fit)
-        if inputs.support.continuous and not sieve.accepts_enough():
-            inputs.events[NOT_CONDITIONED] += 1
-            return super().batches(inputs, count)
-        inputs.x_min_treatment = CONDITIONED
-        return sieve.batches(count, self.max_tries or self._default_tries(inputs, count))
+        keeps, source = keeps_cutoff(inputs.fit), None
+        # Draws from a hub depend on the input itself, and so must not decide which method it gets.
+        if inputs.support.x_max is None:
+            sieve = Sieve(inputs, self.prepare(inputs), keeps)
+            if not inputs.events[CROWDED] and sieve.accepts_enough(self._pilot_draws(inputs, count)):
+                source = sieve.surrogates(count)
+        inputs.x_min_treatment = CONDITIONED if source else CHAINED
+        if source is None:
+            chain = BlockChain(inputs, partial(self._redraw, inputs), keeps, self.moves or _MOVES, inputs.fit.ccdf)
+            source = chain.surrogates(count)
+        return (self.as_batch(rows[np.newaxis], inputs) for rows in source)
 
-    def _default_tries(self, inputs: Inputs, count: int) -> int:
-        """Enough for an acceptance rate of 1 in 2,000, and more where draws are cheap."""
-        affordable = int(60 / (self.seconds_per_surrogate(inputs.length, inputs.support) + 1e-5))
-        return max(affordable, 2000 * (count + _Sieve.GRACE))
+    def _pilot_draws(self, inputs: Inputs, count: int) -> int:
+        if self.max_tries:
+            return PILOT_ACCEPTED * self.max_tries // count
+        return int(np.clip(_PILOT_VALUES // inputs.length, *_PILOT_DRAWS))
+
+    def _redraw(self, inputs: Inputs, rows: Array, places: Array, floor: Any, block_streams: Array) -> Array:
+        """A constrained surrogate of each block, which makes one of the whole sequence, whatever the floor."""
+        share = places.shape[1] / inputs.length
+        steps = math.ceil(share * transitions_for(inputs.length, self.transitions) / _BLOCK_SAVING)
+        own = Inputs(
+            Batch(np.take_along_axis(rows, places, axis=1), replace(inputs.support, x_min=floor)), block_streams
+        )
+        return Constrained(transitions=steps).prepare(own)(own.surrogate_streams(0, 1))[:, 0]
 
 
 def _prepare_simplex(inputs: Inputs) -> Draw:
@@ -87,46 +106,3 @@ def _prepare_simplex(inputs: Inputs) -> Draw:
         return surrogates
 
     return draw
-
-
-class _Sieve:
-    """Treatment (3) of Appendix B: keep the draws whose fitted x_min is the input's."""
-
-    GRACE = 10  # surrogates' worth of tries before a poor acceptance rate is believed
-
-    def __init__(self, method: Constrained, inputs: Inputs, fit: Fit) -> None:
-        self._method, self._inputs, self._fit = method, inputs, fit
-        self._draw, self._body = method.prepare(inputs), (fit.body.values, fit.body.counts)
-
-    def _accepted(self, first: int, count: int) -> Array:
-        support = self._inputs.support
-        draws = Batch(self._draw(self._inputs.surrogate_streams(first, count))[0], support)
-        kept = ks.keep_cutoff(*draws.histograms, self._body, support.x_min, support.kernel_x_max, self._fit.supremum)
-        return draws.rows[kept]
-
-    def _batch_size(self, wanted: int, tries: int) -> int:
-        return min(self._inputs.draws_per_batch, max(wanted, tries // 4), 1000)
-
-    def accepts_enough(self) -> bool:
-        """A pilot with streams of its own, so that the choice does not select the surrogates."""
-        accepted = tries = 0
-        while accepted < _PILOT_ACCEPTED and tries < _PILOT_DRAWS:
-            size = min(self._batch_size(_PILOT_ACCEPTED, tries), _PILOT_DRAWS - tries)
-            accepted, tries = accepted + len(self._accepted(_FIRST_PILOT_STREAM + tries, size)), tries + size
-        return accepted >= _PILOT_ACCEPTED
-
-    def batches(self, count: int, max_tries: int) -> Iterator[Batch]:
-        accepted = tries = 0
-        while accepted < count:
-            if tries >= max_tries * (accepted + self.GRACE) / (count + self.GRACE - 1):
-                x_min = self._fit.x_min
-                raise InputError(
-                    f"Only {accepted:,} of {tries:,} constrained draws gave the fitted x_min = {x_min} again, "
-                    f"too few to reach {count:,} within max_tries = {max_tries:,}. Treat the cut-off as known "
-                    f"with x_min={x_min} (--x-min {x_min}), or raise the method's max_tries."
-                )
-            size = min(self._batch_size(count - accepted, tries), max_tries - tries)
-            rows = self._accepted(tries, size)[: count - accepted]
-            accepted, tries = accepted + len(rows), tries + size
-            if len(rows):
-                yield self._method.as_batch(rows[np.newaxis], self._inputs)

@@ -5,10 +5,10 @@ from typing import Annotated
 import numpy as np
 import pydantic
 
+from plsurr.base.support import Support
 from plsurr.kernels import chain, divisors
 from plsurr.kernels.jit import Array
 from plsurr.methods.base import Draw, Inputs
-from plsurr.support import Support
 
 Transitions = Annotated[int, pydantic.Field(ge=1, le=10**12)]
 

@@ -5,14 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from plsurr import streams
-from plsurr.batch import Batch, Histogram
+from plsurr.base import streams
+from plsurr.base.batch import Batch, Histogram
+from plsurr.base.observations import expand
 from plsurr.distributions.base import draw_power_law
 from plsurr.errors import InputError
-from plsurr.fitting import Fit
+from plsurr.families.fit import Fit
 from plsurr.kernels.jit import Array
 from plsurr.methods.base import METHODS, REFITTED, Draw, Inputs, Method
-from plsurr.observations import expand
 
 DEGENERATE = "A degenerate resample had too few distinct values to fit and test, and was drawn again"
 _MAX_DEGENERATE_IN_A_ROW = 10_000
@@ -56,7 +56,7 @@ def _refitted_resample(inputs: Inputs, fit: Fit, body: Histogram, stream: Array)
         if refitted and refitted.n_tail >= inputs.min_length:
             return Resample(refitted, fit, rng)
         inputs.events[DEGENERATE] += 1
-    raise InputError("Resamples of these data hardly ever have a tail to test. Give x_min as a number.")
+    raise InputError("Resamples of these data hardly ever have a tail to test. Loosen the limits on x_min.")
 
 
 class Resample(Batch):
@@ -79,6 +79,9 @@ class Resample(Batch):
         shared = original.values[places] == own.values
         same = (own.counts[shared] / own.size * (original.counts[places[shared]] / own.size)).sum()
         return np.array([(1 - same) * self._original.n_tail])
+
+    def count_replaced(self, original: Histogram) -> int:
+        return original.size - original.count_shared(*self._fit.histogram)
 
     def put_back(self, sequence: Array) -> Array:
         tail, whole = self.rows[0], sequence.copy()

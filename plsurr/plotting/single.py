@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from plsurr.fitting import Fit
+from plsurr.families.fit import Fit
 from plsurr.kernels.jit import Array
 from plsurr.plotting.style import DATA, GUIDE, axes, distinct_styles, literal, method_style
 
@@ -103,4 +103,19 @@ def plot_sequence(x: Any, surrogate: Any, *, method: str = "constrained", ax: Ax
         )
     ax.set_xticks([0.5 * length, 1.55 * length], ["data", literal(f"{method} surrogate")])
     ax.set(xlabel=f"{length:,} positions each", ylabel="value")
+    return ax
+
+
+def plot_prediction(result: "xr.Dataset", *, ax: Axes | None = None) -> Axes:
+    """From `predict`: the probability that the largest new value exceeds x, with its quantiles and the threshold."""
+    ax, curve = axes(ax), result.exceedance_curve.where(result.exceedance_curve > 0)
+    style = method_style("constrained")
+    ax.loglog(result["value"], curve, color=style["color"], label="forecast")
+    ax.plot(result.quantiles, 1 - result.probability, "o", color=style["color"], markersize=5, label="quantiles")
+    ax.plot(result.return_level, 1 / result.return_period, "s", color=DATA, fillstyle="none", label="return levels")
+    ax.axvline(float(result.observed), color=GUIDE, linestyle=":", label="largest observed")
+    if result.threshold != result.observed and result.threshold > 0:
+        ax.axvline(float(result.threshold), color=GUIDE, linestyle="--", label="threshold")
+    ax.set(xlabel="x", ylabel=f"P(largest of {int(result.horizon):,} new values > x)")
+    ax.legend(fontsize="small", framealpha=0.9, edgecolor="none", loc="lower left")
     return ax

@@ -7,11 +7,11 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 import pydantic
 
-from plsurr.batch import Batch
+from plsurr.base.batch import Batch
+from plsurr.base.registry import Component, Registry, import_object
+from plsurr.base.support import Support
 from plsurr.errors import FROM_USER_CODE
 from plsurr.kernels.jit import Array
-from plsurr.registry import Component, Registry, import_object
-from plsurr.support import Support
 
 Tail = Literal["left", "right", "two-sided"]
 _TAIL_SPELLINGS = dict.fromkeys(("two", "both", "two_sided", "two-tailed"), "two-sided")
@@ -22,6 +22,8 @@ class Statistic(Component):
 
     needs_order: ClassVar[bool | None] = None
     """Whether reordering a sequence can change the value; None if that is not known."""
+    signs: ClassVar[tuple[str | None, str | None]] = ("an unusually small {name}", "an unusually large {name}")
+    """What a value in the left and in the right tail points to; None if it does not speak against the null."""
     seconds_per_value: ClassVar[float] = 1e-9
     seconds_per_sequence: ClassVar[float] = 2e-5
 

@@ -5,13 +5,13 @@ from typing import Self
 import numpy as np
 import pydantic
 
-from plsurr.batch import Batch
+from plsurr.base.batch import Batch
+from plsurr.base.registry import ParameterError
+from plsurr.base.states import Base, Edges, States
+from plsurr.base.support import Support
 from plsurr.kernels import grams
 from plsurr.kernels.jit import Array
-from plsurr.registry import ParameterError
-from plsurr.states import Base, Edges, States
 from plsurr.statistics.base import STATISTICS, Statistic
-from plsurr.support import Support
 
 
 @STATISTICS.register("cond_entropy")
@@ -20,6 +20,7 @@ class ConditionalEntropy(Statistic):
     before it. On raw values, or on Markov states if `base` or `edges` is given."""
 
     needs_order = True
+    signs = ("dependence between values", None)
     list_parameters = ("edges",)
     seconds_per_value = 2e-8
     seconds_per_sequence = 5e-7

@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from plsurr.batch import Batch
+from plsurr.base.batch import Batch
 from plsurr.kernels import ks
 from plsurr.kernels.jit import Array
 from plsurr.statistics.base import STATISTICS, HistogramStatistic, Tail
@@ -15,6 +15,7 @@ class KS(HistogramStatistic):
     For continuous data it is the true supremum.
     """
 
+    signs = (None, "a different shape")
     seconds_per_sequence = 3e-6
     supremum: ClassVar[bool] = False
 

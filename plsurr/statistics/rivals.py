@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from plsurr.batch import Batch
+from plsurr.base.batch import Batch
 from plsurr.kernels import rivals
 from plsurr.kernels.jit import Array
 from plsurr.statistics.base import STATISTICS, HistogramStatistic, Tail
@@ -12,6 +12,7 @@ _SEARCH_STEPS = 100
 
 
 class LikelihoodRatio(HistogramStatistic):
+    signs = (None, "a better fit by the rival in {name}")
     seconds_per_sequence = 2e-4
 
     tail: Tail = "right"

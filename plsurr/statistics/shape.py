@@ -2,13 +2,17 @@
 
 import numpy as np
 
-from plsurr.batch import Batch
+from plsurr.base.batch import Batch
 from plsurr.kernels.jit import Array
 from plsurr.statistics.base import STATISTICS, HistogramStatistic
 
 
+class TailWeight(HistogramStatistic):
+    signs = ("a lighter tail", "a heavier tail or an outlier")
+
+
 @STATISTICS.register("mean")
-class Mean(HistogramStatistic):
+class Mean(TailWeight):
     """The mean."""
 
     def compute(self, batch: Batch) -> Array:
@@ -16,7 +20,7 @@ class Mean(HistogramStatistic):
 
 
 @STATISTICS.register("variance")
-class Variance(HistogramStatistic):
+class Variance(TailWeight):
     """The population variance."""
 
     def compute(self, batch: Batch) -> Array:
@@ -24,7 +28,7 @@ class Variance(HistogramStatistic):
 
 
 @STATISTICS.register("max")
-class Maximum(HistogramStatistic):
+class Maximum(TailWeight):
     """The largest value."""
 
     def compute(self, batch: Batch) -> Array:
@@ -33,7 +37,7 @@ class Maximum(HistogramStatistic):
 
 
 @STATISTICS.register("cv")
-class CoefficientOfVariation(HistogramStatistic):
+class CoefficientOfVariation(TailWeight):
     """Standard deviation over mean."""
 
     def compute(self, batch: Batch) -> Array:
@@ -42,7 +46,7 @@ class CoefficientOfVariation(HistogramStatistic):
 
 
 @STATISTICS.register("dispersion")
-class Dispersion(HistogramStatistic):
+class Dispersion(TailWeight):
     """Variance over mean."""
 
     def compute(self, batch: Batch) -> Array:
@@ -51,7 +55,7 @@ class Dispersion(HistogramStatistic):
 
 
 @STATISTICS.register("top_ratio")
-class TopRatio(HistogramStatistic):
+class TopRatio(TailWeight):
     """The largest value over the second largest; 1 when they tie."""
 
     @property

@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from plsurr.base.arguments import checked_count
 from plsurr.errors import InputError, warn, warn_of
-from plsurr.fitting import checked_count
 from plsurr.study.config.grid import Study
 from plsurr.study.config.loading import Config, load_study
 from plsurr.study.config.manifest import Manifest

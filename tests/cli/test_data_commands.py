@@ -108,13 +108,33 @@ def test_real_files(cli, name, options, expected):
 
 @pytest.mark.parametrize(
     ("command", "continuous"),
-    [("fit", False), ("test", True), ("generate", False), ("estimate", False), ("order", True)],
+    [("fit", False), ("test", True), ("generate", False), ("estimate", False), ("order", True), ("predict", False)],
 )
 def test_every_command_prints_and_plots(cli, command, continuous):
     options = ["--continuous", "--x-min", 0.9] if continuous else []
-    few = [] if command == "fit" else ["-n", 9]
+    few = [] if command in ("fit", "predict") else ["-n", 9]
     assert cli(command, "x.csv", *few, *options, "--seed", 0, "--plot", "x.png").out
     assert imread("x.png").std() > 0.05
+
+
+def test_limits_predictions_and_the_profile_interval(cli):
+    for text, x_min in (("2:4", (2, 4)), ("[3, 9]", (3, 9)), ("5:", (5, None))):
+        printed = json.loads(cli("fit", "x.csv", "--x-min", text, "--min-tail", 5, "--max-alpha", 9, "--json").out)
+        assert printed["x_min"] == plsurr.fit(X, x_min=x_min, min_tail=5, max_alpha=9).x_min
+    printed = json.loads(cli("fit", "x.csv", "--x-min", 1, "--json").out)
+    assert tuple(printed["alpha_profile_interval"]) == plsurr.fit(X, x_min=1).profile_interval()
+    printed = json.loads(cli("predict", "x.csv", "--horizon", 500, "--threshold", 1e4, "--seed", 2, "--json").out)
+    expected = plsurr.predict(X, horizon=500, threshold=1e4, rng=2)
+    assert list(printed["quantiles"].values()) == expected.quantiles.values.tolist()
+    assert printed["exceedance_probability"] == expected.exceedance_probability
+
+
+def test_rows_and_negative_values_are_left_out_with_a_count(cli):
+    Path("x.csv").write_text("type,size\nquake,-1\nquake,2\nblast,70\nquake,9\nquake,3\n")
+    captured = cli("fit", "x.csv", "--where", "type == quake", "--x-min", 2, "--json", "--plot", "x.png")
+    assert json.loads(captured.out)["alpha"] == plsurr.fit([2, 9, 3], x_min=2).alpha
+    assert "1 of 5 rows" in captured.err
+    assert "1 negative value" in captured.err
 
 
 def test_zeros_and_a_tiny_tail(cli):

@@ -15,15 +15,6 @@ PLAIN = "12\n1000\n3\n1234\n7\n"
 NAMED = "Événement,Décès\na,12\nb,1000\nc,3\nd,1234\ne,7\n"
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        (tmp_path / "data").write_bytes(content.encode() if isinstance(content, str) else content)
-        return plsurr.read_data(tmp_path / "data", **options)
-
-    return read
-
-
 def workbook(**sheets):
     book, content = openpyxl.Workbook(), io.BytesIO()
     for name, rows in sheets.items():
@@ -116,9 +107,9 @@ def test_options_settle_it(read, content, options):
         ("# note\n\n5\n-2\n", {}, "line 4: '-2' is negative"),
         ("5\ninf\n", {}, "line 2: 'inf' is infinite"),
         ("5\n6\nmany\n", {}, "line 3: 'many' is not a number"),
-        ("5\n#N/A\n6\n", {}, "line 2: '#N/A' is not a number"),
+        ("5\n#DIV/0!\n6\n", {}, "line 2: '#DIV/0!' is not a number"),
         ("deaths\n1O\n6\n7\n", {}, "line 2: '1O' is not a number"),
-        ("deaths\nNA\n6\n7\n", {}, "line 2: 'NA' is not a number"),
+        ("deaths\n?\n6\n7\n", {}, r"line 2: '\?' is not a number"),
         ("event,deaths\na,unknown\nb,6\nc,7\n", {}, "line 2: 'unknown' is not a number"),
         ("5\n2.5\n", {}, "line 2: '2.5' is not a whole number.*--scale and --round"),
         ("5\n25\n", {"scale": 10}, "once scaled"),

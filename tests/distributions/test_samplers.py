@@ -4,7 +4,7 @@ import pytest
 from scipy import integrate, special, stats
 
 import plsurr
-from plsurr import streams
+from plsurr.base import streams
 from plsurr.kernels import correlated
 from tests.helpers import CEILING, SIGNIFICANCE, assert_follows, sample, state_of
 

@@ -81,7 +81,7 @@ def test_each_method_says_how_it_treated_the_cutoff():
 
 def test_tests_without_power_say_so():
     with warnings.catch_warnings(action="error"):
-        plsurr.surrogate_test(X, n_surrogates=19, x_min=1, level=0.1, rng=0)
+        plsurr.surrogate_test(X, statistics="ks", n_surrogates=19, x_min=1, level=0.1, rng=0)
     with pytest.warns(plsurr.PlsurrWarning, match="changed only 0.00%"):
         plsurr.surrogate_test([1, 1, 2, 2] * 10, plsurr.Ordinal(length=3), n_surrogates=9, x_min=1, rng=0)
     with pytest.warns(plsurr.PlsurrWarning, match="tie with the data in max"):
@@ -144,22 +144,3 @@ def test_estimate_against_enumeration():
     np.testing.assert_allclose(own.exceedance_probability, [0.5, 0.75], atol=0.02)
     assert own.quantiles.values.tolist() == [[4, 8], [1, 8]]
     assert plsurr.estimate([8, 1], x_min=1, rng=0).exceedance_probability.item() == 0
-
-
-@pytest.mark.parametrize("order", [0, 1, 2])
-def test_correlation_order_finds_the_sources(order):
-    rows = sample(1500, n=5, kind="markov_power_law", alpha=2.5, order=order)
-    results = [plsurr.correlation_order(x, x_min=1, level=0.02, n_surrogates=49, transitions=5000, rng=0) for x in rows]
-    assert sum(result.order.item() == order for result in results) >= 4
-    assert all((result.p_value[:-1] < 0.02).all() and result.p_value[-1] >= 0.02 for result in results)
-    assert results[0].statistic.values[0] == "cond_entropy_1"
-
-
-def test_correlation_order_says_when_no_m_is_enough():
-    x = sample(500, kind="lognormal", mu=5, sigma=0.4, continuous=True)
-    result = plsurr.correlation_order(
-        x, "ordinal", max_order=2, x_min=1, continuous=True, n_surrogates=19, transitions=5000, rng=0
-    )
-    assert np.isnan(result.order)
-    assert result.m.values.tolist() == [0, 1, 2]
-    assert "No m is enough" in result.conclusion

@@ -15,7 +15,7 @@ steps = {
         workers=1)[["p_value", "surrogate_mean"]].to_dataarray().values,
     "typical": lambda: plsurr.generate([3, 4, 90], "typical", x_min=3, rng=0),
     "constrained": lambda: plsurr.generate([3, 4, 90], "constrained", x_min=3, rng=0),
-    "stream": lambda: __import__("plsurr.streams").streams.fork(plsurr.streams.root(0), 0, 3),
+    "stream": lambda: __import__("plsurr.base.streams").base.streams.fork(plsurr.base.streams.root(0), 0, 3),
 }
 print(hashlib.sha256(steps[sys.argv[1]]().tobytes()).hexdigest())
 """

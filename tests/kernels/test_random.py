@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from plsurr import streams
+from plsurr.base import streams
 from plsurr.kernels import random
 from tests.helpers import SIGNIFICANCE
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import plsurr
-from plsurr import streams
+from plsurr.base import streams
 from plsurr.kernels import chain, divisors
 from tests.helpers import (
     CEILING,

@@ -88,15 +88,42 @@ def test_conditioning_is_uniform_over_what_gives_the_same_cutoff():
     assert_uniform(plsurr.generate(x, n=30 * len(members), rng=0), members)
 
 
-def test_tries_are_bounded_and_the_way_out_is_named():
-    with pytest.raises(plsurr.InputError, match="x_min=235"):
-        plsurr.generate(plsurr.datasets.load("blackouts"), plsurr.Constrained(max_tries=200), n=99, rng=0)
+def test_the_chain_is_uniform_over_what_gives_the_same_cutoff():
+    x = (1, 1, 2, 12, 6)
+    members = [y for y in with_product(product(x), 5) if plsurr.fit(y).x_min == 1]
+    assert_uniform(plsurr.generate(x, plsurr.Constrained(max_tries=1), n=30 * len(members), rng=0), members)
 
 
-def test_continuous_conditioning_gives_way_and_says_so():
+@pytest.mark.parametrize("x_max", [None, 40])
+def test_a_short_chain_leaves_the_input_exchangeable(x_max):
+    """Over all inputs of a class, (input, surrogate) must be as likely as (one surrogate, another)."""
+    members = [y for y in with_product(72, 4) if len(set(y)) > 1 and max(y) <= (x_max or 72)]
+    members = [y for y in members if plsurr.fit(y, x_max=x_max).x_min == 1]
+    method, moved = plsurr.Constrained(max_tries=1, moves=3, transitions=50), []
+    for seed, x in enumerate(members * 4):
+        first, second = map(sorted, plsurr.generate(x, method, n=2, x_max=x_max, rng=seed).tolist())
+        moved.append((first != sorted(x), first != second))
+    from_input, between = np.transpose(moved)
+    assert 0.2 < from_input.mean() < 0.9
+    assert stats.binomtest(int((from_input & ~between).sum()), int((from_input ^ between).sum())).pvalue > SIGNIFICANCE
+
+
+def test_the_continuous_chain_agrees_with_rejection():
+    x = np.append(sample(12, alpha=2.2, x_min=10, continuous=True), [1.0, 2.5, 7.0])
+    methods = plsurr.Constrained(), plsurr.Constrained(max_tries=1, moves=200)
+    sieved, chained = (plsurr.generate(x, method, n=2000, continuous=True, rng=0).max(axis=1) for method in methods)
+    assert stats.ks_2samp(sieved, chained).pvalue > SIGNIFICANCE
+
+
+@pytest.mark.parametrize("continuous", [False, True])
+def test_where_rejection_would_not_end_a_chain_keeps_the_cutoff(continuous):
     # Evenly spaced quantiles fit far better than any random tail, so a cut-off in the body nearly always wins.
     x = stats.pareto(1).ppf(np.linspace(0, 0.999, 2000))
     x[:1800] = np.geomspace(1, x[1800], 1800, endpoint=False) ** 0.02 * x[:1800] ** 0.98
-    with pytest.warns(plsurr.PlsurrWarning, match="treated as known"):
-        result = plsurr.surrogate_test(x, statistics="max", n_surrogates=9, continuous=True, rng=0)
-    assert result.x_min_treatment.item() == "fitted once, then treated as known"
+    x = x if continuous else np.rint(1000 * x)
+    options = {"continuous": continuous, "rng": 0}
+    assert "by a chain" in plsurr.surrogate_test(x, n_surrogates=1, **options).x_min_treatment.item()
+    for surrogate in plsurr.generate(x, n=3, **options):
+        assert plsurr.fit(surrogate, continuous=continuous).x_min == plsurr.fit(x, continuous=continuous).x_min
+        assert np.log(surrogate).sum() == pytest.approx(np.log(x).sum())
+        assert set(surrogate) != set(x)

@@ -1,11 +1,11 @@
 """Under the null, a test rejects at the nominal rate. Each rate may be four standard errors off."""
 
+import fitted_size
 import numpy as np
 import pytest
-from fitted_size import rejection_rates
 
 import plsurr
-from plsurr import streams
+from plsurr.base import streams
 from plsurr.kernels import chain, divisors
 from tests.helpers import CEILING, assert_rate, sample
 
@@ -61,5 +61,5 @@ def test_inputs_near_the_ceiling():
 
 @pytest.mark.parametrize("continuous", [False, True])
 def test_a_fitted_cutoff(continuous):
-    rates, _ = rejection_rates(alpha=2.0, length=40, continuous=continuous, replicates=800)
-    assert_rate(rates, 800)
+    rejected = [fitted_size.sample(seed, 40, False, alpha=2.0, continuous=continuous)[:-1] for seed in range(800)]
+    assert_rate(np.mean(rejected, axis=0), 800)

@@ -123,3 +123,27 @@ def test_shipped_configs_load(path, request):
     if "diseases" in path.name or "earthquakes" in path.name:
         request.getfixturevalue("shared")
     assert not load_study(path).impossible
+
+
+@pytest.mark.parametrize(
+    ("label", "encoding"),
+    [
+        ("жертвы", "cp1251"),
+        ("Łódź", "cp1250"),
+        ("četnost", "cp1250"),
+        ("města", "cp1250"),
+        ("σεισμοί", "cp1253"),
+        ("Décès", "mac_roman"),
+        ("Größe", "cp850"),
+        ("地震", "cp932"),
+        ("地震", "gbk"),
+        ("dağılım", "cp1254"),
+    ],
+)
+def test_other_code_pages_are_refused_unless_declared(tmp_path, label, encoding):
+    text, path = f"distributions: {{kind: power_law, alpha: 2, label: {label}}}\nN: 8\n", tmp_path / "study.yaml"
+    path.write_bytes(text.encode(encoding))
+    with pytest.raises(plsurr.InputError, match=r"not UTF-8.*# encoding: "):
+        load_study(path)
+    path.write_bytes(f"# encoding: {encoding}\n{text}".encode(encoding))
+    assert load_study(path).distributions[0].name == label

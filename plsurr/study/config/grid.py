@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from plsurr.base.registry import Component
 from plsurr.distributions import Distribution
 from plsurr.kernels.jit import Array
 from plsurr.methods import Method
-from plsurr.registry import Component
 from plsurr.statistics import Statistic
 
 Cell = tuple[int, int, int]

@@ -10,17 +10,17 @@ from typing import Annotated, Any
 import numpy as np
 import pydantic
 
+from plsurr.base.registry import Component, Kind, Registry, explain, plain
+from plsurr.base.support import MAX_LENGTH
 from plsurr.data.empirical import Empirical
 from plsurr.distributions import DISTRIBUTIONS
 from plsurr.errors import InputError, warn
+from plsurr.inference.pipeline import describe_inexact_level
 from plsurr.methods import METHODS
-from plsurr.pipeline import describe_inexact_level
-from plsurr.registry import Component, Kind, Registry, explain, plain
 from plsurr.statistics import STATISTICS
 from plsurr.statistics.combined import TABLE_II
 from plsurr.study.config.grid import Study
 from plsurr.study.config.yaml_file import Document, Place, read_yaml
-from plsurr.support import MAX_LENGTH
 
 MAX_ENTRIES = 2_000
 MAX_CELLS = 100_000

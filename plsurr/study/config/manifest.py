@@ -13,11 +13,11 @@ from typing import Any
 
 import numpy as np
 
+from plsurr.base.registry import Component
+from plsurr.base.streams import STREAM_VERSION
 from plsurr.data.empirical import Empirical
 from plsurr.errors import InputError
 from plsurr.kernels.jit import Array
-from plsurr.registry import Component
-from plsurr.streams import STREAM_VERSION
 from plsurr.study.config.grid import Study
 from plsurr.version import __version__
 

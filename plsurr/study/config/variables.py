@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from plsurr.labelled import Variable, labels, method_coordinates
+from plsurr.base.labelled import Variable, labels, method_coordinates
 
 CELL = ("distribution", "N", "method", "statistic")
 _TEST, _LEVEL = (*CELL, "replicate"), (*CELL, "level")

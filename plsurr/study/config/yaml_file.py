@@ -1,6 +1,5 @@
 """A YAML file's content, and the line on which any part of it stands."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,8 +9,9 @@ from ruamel.yaml import YAML
 from ruamel.yaml.error import YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 
-from plsurr.data.text import GUESSED, decode, read_bytes
-from plsurr.errors import InputError, warn
+from plsurr.data.text import read_bytes
+from plsurr.errors import InputError
+from plsurr.study.config.code_pages import decode_config
 
 MAX_BYTES = 1_000_000
 MAX_NODES = 200_000
@@ -58,9 +58,7 @@ def _expanded_size(node: Node, sizes: dict[int, float]) -> float:
 
 
 def read_yaml(path: str | Path) -> Document:
-    text, is_guess = decode(read_bytes(path, MAX_BYTES), str(path))
-    if is_guess and not re.sub(r"(^|\s)#.*", "", text).isascii():
-        warn(f"{path} is not UTF-8, and was read as {GUESSED}. If its labels look wrong, save it as UTF-8.")
+    text = decode_config(read_bytes(path, MAX_BYTES), str(path))
     # Word processors put in no-break spaces, which YAML would take for part of a name.
     text, yaml = text.replace("\u00a0", " "), YAML(typ="safe", pure=True)
     try:

@@ -16,8 +16,8 @@ import dask
 import pydantic
 from dask.utils import parse_timedelta
 
+from plsurr.base.registry import explain
 from plsurr.errors import InputError, plural
-from plsurr.registry import explain
 from plsurr.study.config.yaml_file import read_yaml
 from plsurr.study.graph.clusters import LOOPBACK, ONE_TASK_A_THREAD, Cluster, ClusterLost
 

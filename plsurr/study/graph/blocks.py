@@ -8,9 +8,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from plsurr import pipeline, streams
-from plsurr.batch import Batch
+from plsurr.base import streams
+from plsurr.base.batch import Batch
 from plsurr.distributions import Distribution
+from plsurr.inference import pipeline
 from plsurr.kernels.jit import Array
 from plsurr.methods import Inputs, Method
 from plsurr.methods.base import BATCH_VALUES

@@ -9,9 +9,9 @@ import dask
 import dask.array as da
 import numpy as np
 
+from plsurr.base.labelled import dataset
 from plsurr.errors import warn, warn_of
 from plsurr.kernels.jit import Array
-from plsurr.labelled import dataset
 from plsurr.methods.resampling import Observed
 from plsurr.study.config.grid import Study
 from plsurr.study.config.loading import Config, load_study

@@ -14,8 +14,8 @@ from typing import Any, Generic, TypeVar
 
 import cloudpickle
 
+from plsurr.base.streams import STREAM_VERSION
 from plsurr.errors import InputError
-from plsurr.streams import STREAM_VERSION
 from plsurr.version import __version__
 
 Content = TypeVar("Content")

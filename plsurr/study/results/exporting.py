@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 from plsurr.data.text import write_whole
 from plsurr.errors import InputError
-from plsurr.study.store.location import Out
-from plsurr.study.results.reading import summary
 from plsurr.study.config.variables import CELL, SUMMARY_VARIABLES
+from plsurr.study.results.reading import summary
+from plsurr.study.store.location import Out
 
 if TYPE_CHECKING:
     import xarray as xr

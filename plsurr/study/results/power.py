@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from plsurr.base.labelled import Variable, dataset
 from plsurr.errors import InputError
 from plsurr.kernels.jit import Array
-from plsurr.labelled import Variable, dataset
-from plsurr.study.store.location import Out
 from plsurr.study.results.reading import summary
+from plsurr.study.store.location import Out
 
 if TYPE_CHECKING:
     import xarray as xr

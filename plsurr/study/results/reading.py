@@ -6,15 +6,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from plsurr.base.labelled import dataset
 from plsurr.errors import InputError, plural, warn
-from plsurr.labelled import dataset
+from plsurr.study.config.variables import COUNTS, SUMMARY_VARIABLES
 from plsurr.study.store.auditing import outdated_arrays
 from plsurr.study.store.claims import active_runs
 from plsurr.study.store.location import Location, Out
+from plsurr.study.store.opening import open_store
 from plsurr.study.store.store import Store
 from plsurr.study.store.totals import Summary
-from plsurr.study.store.opening import open_store
-from plsurr.study.config.variables import COUNTS, SUMMARY_VARIABLES
 
 if TYPE_CHECKING:
     import xarray as xr

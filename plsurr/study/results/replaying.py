@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from plsurr.base.arguments import checked_count
+from plsurr.base.labelled import Variable, dataset
+from plsurr.base.streams import STREAM_VERSION
 from plsurr.errors import InputError, suggest
-from plsurr.fitting import checked_count
-from plsurr.labelled import Variable, dataset
-from plsurr.streams import STREAM_VERSION
-from plsurr.study.graph.blocks import Block
 from plsurr.study.config.loading import load_study
-from plsurr.study.store.location import Location, Out
 from plsurr.study.config.manifest import describe_change
+from plsurr.study.graph.blocks import Block
+from plsurr.study.store.location import Location, Out
 from plsurr.study.store.opening import open_store
 
 if TYPE_CHECKING:

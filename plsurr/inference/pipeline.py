@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from plsurr.batch import Batch
+from plsurr.base.arguments import Progress
+from plsurr.base.batch import Batch, Histogram
 from plsurr.errors import InputError
-from plsurr.fitting import Progress
 from plsurr.kernels import random
 from plsurr.kernels.jit import Array
 from plsurr.methods import Inputs, Method
@@ -39,6 +39,8 @@ class Measurements:
     """By `value_key`: (R, 1 + surrogates), the input's value first."""
     changed_fraction: Array
     """Per input, the share of positions at which a surrogate differs from it, on average."""
+    replaced_fraction: float | None = None
+    """For a single input, if asked for: the share of its values that a surrogate lacks in any order, on average."""
 
     def of(self, statistic: Statistic) -> Array:
         """NaN throughout for a combined statistic, which has no values of its own."""
@@ -53,23 +55,29 @@ def measure(
     n_surrogates: int,
     compute: Compute = compute_or_raise,
     progress: Progress | None = None,
+    original: Histogram | None = None,
 ) -> Measurements:
-    """Every statistic on the inputs and on the same surrogates, which are never all held at once."""
+    """Every statistic on the inputs and on the same surrogates, which are never all held at once.
+
+    `original` is a single input's histogram, with which to compare the surrogates' own.
+    """
     parts = {value_key(part): part for statistic in statistics for part in statistic.parts}
     n_inputs = len(inputs.batch)
     values = {key: np.empty((n_inputs, 1 + n_surrogates)) for key in parts}
     for key, part in parts.items():
         values[key][:, 0] = compute(part, inputs.batch)
-    changed, done = np.zeros(n_inputs), 1
+    changed, replaced, done = np.zeros(n_inputs), 0, 1
     for batch in method.batches(inputs, n_surrogates):
         size = len(batch) // n_inputs
         for key, part in parts.items():
             values[key][:, done : done + size] = compute(part, batch).reshape(n_inputs, size)
         changed += batch.count_changed(inputs.batch)
+        replaced += batch.count_replaced(original) if original else 0
         done += size
         if progress:
             progress(size)
-    return Measurements(values, changed / (n_surrogates * inputs.length))
+    total = n_surrogates * inputs.length
+    return Measurements(values, changed / total, replaced / total if original else None)
 
 
 def are_tied(left: Array, right: Array) -> Array:
@@ -77,22 +85,32 @@ def are_tied(left: Array, right: Array) -> Array:
         return (left == right) | (np.abs(left - right) <= TIE_TOLERANCE * np.minimum(np.abs(left), np.abs(right)))
 
 
-def _ranks(values: Array, tie_streams: Array) -> Array:
-    """Ranks from 1 along each row. Values equal up to rounding are put in a uniformly random order."""
+def tie_groups(values: Array) -> tuple[Array, Array]:
+    """The order that sorts each row, and in that order a number that values equal up to rounding share."""
     order = values.argsort(axis=1, kind="stable")
     ascending = np.take_along_axis(values, order, axis=1)
     groups = np.zeros(values.shape)
     np.cumsum(~are_tied(ascending[:, 1:], ascending[:, :-1]), axis=1, out=groups[:, 1:])
+    return order, groups
+
+
+def _ranks(values: Array, tie_streams: Array) -> Array:
+    """Ranks from 1 along each row. Ties are put in a uniformly random order."""
+    order, groups = tie_groups(values)
     keys = 0.5 * random.uniforms(tie_streams, values.shape[1])
     np.put_along_axis(keys, order, np.take_along_axis(keys, order, axis=1) + groups, axis=1)
     return keys.argsort(axis=1, kind="stable").argsort(axis=1, kind="stable") + 1
 
 
+def rank_numerators(ranks: Array, size: int, tail: str) -> Array:
+    """The p-value of each rank among `size`, times 2 `size`: a whole number, so that rounding decides nothing."""
+    left = 2 * ranks - 1
+    right = 2 * size - left
+    return {"left": left, "right": right, "two-sided": 2 * np.minimum(left, right)}[tail]
+
+
 def _p_numerators(values: Array, statistic: Statistic, tie_streams: TieStreams) -> Array:
-    """Every sequence's p-value times 2 (Ns + 1): a whole number, so that rounding decides nothing."""
-    left = 2 * _ranks(values, tie_streams(statistic)) - 1
-    right = 2 * values.shape[1] - left
-    return {"left": left, "right": right, "two-sided": 2 * np.minimum(left, right)}[statistic.tail]
+    return rank_numerators(_ranks(values, tie_streams(statistic)), values.shape[1], statistic.tail)
 
 
 def p_values(measurements: Measurements, statistic: Statistic, tie_streams: TieStreams) -> Array:

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from plsurr.base.support import Support
 from plsurr.kernels import histogram, likelihood, resample
 from plsurr.kernels.jit import Array
-from plsurr.support import Support
 
 
 class Histogram(NamedTuple):
@@ -23,6 +23,11 @@ class Histogram(NamedTuple):
     @property
     def size(self) -> int:
         return int(self.counts.sum())
+
+    def count_shared(self, values: Array, counts: Array) -> int:
+        """The observations in common with another histogram, or with each of several that lie end to end."""
+        places = np.searchsorted(self.values, values).clip(max=len(self.values) - 1)
+        return int(np.minimum(counts, self.counts[places])[self.values[places] == values].sum())
 
 
 class Batch:
@@ -68,6 +73,10 @@ class Batch:
     def count_changed(self, inputs: "Batch") -> Array:
         """Per input, how many of its values these surrogates of it changed, added up."""
         return resample.count_changed(inputs.rows, self.rows.reshape(len(inputs), -1, self.rows.shape[1]))
+
+    def count_replaced(self, original: Histogram) -> int:
+        """How many of the original's values these sequences lack, in whatever order, added up."""
+        return len(self) * original.size - original.count_shared(*self.histograms[:2])
 
     def put_back(self, sequence: Array) -> Array:
         """Each row written over the part of `sequence` that is inside the support."""

@@ -9,9 +9,9 @@ from typing import Annotated, Any
 import numpy as np
 import pydantic
 
+from plsurr.base.support import Support
 from plsurr.errors import InputError
 from plsurr.kernels.jit import Array
-from plsurr.support import Support
 
 DEFAULT_BASE = 3.0
 

@@ -1,0 +1,60 @@
+"""How often the 5% to 95% range of `predict` holds the next maximum, and how often that passes the 99% quantile.
+
+Each sample contributes the exact probabilities under its true law, so the errors are smaller than a rate's.
+"""
+
+import numpy as np
+from scipy.special import zeta
+from simulation import draw, grid, on_a_body, tabulate
+
+import plsurr
+
+ALPHA = 2.5
+
+
+def _at_most(value, x_min, continuous, horizon):
+    above = (value / x_min) ** (1 - ALPHA) if continuous else zeta(ALPHA, value + 1) / zeta(ALPHA, x_min)
+    return (1 - np.minimum(above, 1)) ** horizon
+
+
+def known(seed, length, times, x_min, continuous):
+    x, horizon = draw(length, seed, alpha=ALPHA, x_min=x_min, continuous=continuous), times * length
+    result = plsurr.predict(x, horizon=horizon, quantiles=[0.05, 0.95, 0.99], x_min=x_min, continuous=continuous)
+    at_most, below = (
+        _at_most(result.quantiles.values - step, x_min, continuous, horizon) for step in (0, not continuous)
+    )
+    return [at_most[1] - below[0], 1 - at_most[2], (at_most[1] + below[1] - at_most[0] - below[0]) / 2]
+
+
+def fitted(seed, length, times, body, continuous):
+    def source(size, own_seed):
+        return (
+            on_a_body(size, own_seed, continuous) if body else draw(size, own_seed, alpha=ALPHA, continuous=continuous)
+        )
+
+    x = source(length, 2 * seed)
+    if len(set(x)) == 1:
+        return fitted(seed + 10**9, length, times, body, continuous)
+    horizon = times * plsurr.fit(x, continuous=continuous).n_tail
+    options = {"quantiles": [0.05, 0.95, 0.99], "return_periods": [], "n_bootstrap": 50, "rng": seed}
+    result = plsurr.predict(x, horizon=horizon, continuous=continuous, **options)
+    new = source(100 * times * length, 2 * seed + 1)
+    new = new[new >= result.x_min.item()]
+    maxima = new[: len(new) // horizon * horizon].reshape(-1, horizon).max(axis=1)
+    low, high, top = result.quantiles.values
+    return [((low <= maxima) & (maxima <= high)).mean(), (maxima > top).mean()]
+
+
+if __name__ == "__main__":
+    columns, sizes = ["covered", "above the 99% quantile"], {"length": [30, 1000], "times": [1, 10]}
+    laws = [*grid(continuous=[False], x_min=[1, 12], **sizes), *grid(continuous=[True], x_min=[1], **sizes)]
+    tabulate(known, laws, [*columns, "covered, counting either end as half"], 1000)
+    tabulate(
+        fitted,
+        [
+            *grid(body=[False], continuous=[False, True], **sizes),
+            *grid(body=[True], continuous=[False, True], length=[1000], times=[1, 10]),
+        ],
+        columns,
+        300,
+    )

@@ -1,0 +1,1 @@
+"""What every other part builds on: ranges, random streams, registries, batches and checked input."""

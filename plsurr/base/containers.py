@@ -1,0 +1,87 @@
+"""From whatever holds a user's numbers to one flat array, and where values are missing."""
+
+import numbers
+import os
+from collections.abc import Iterable, Iterator, KeysView, Mapping, Set, ValuesView
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from plsurr.errors import InputError, plural
+from plsurr.kernels.jit import Array
+
+
+def refuse(name: str, values: Array, bad: Array, reason: str) -> None:
+    if bad.any():
+        first, others = int(np.argmax(bad)), int(bad.sum()) - 1
+        also = f" The same goes for {plural(others, 'other value')}." if others else ""
+        raise InputError(f"{name}[{first}] = {values[first]} {reason}.{also}")
+
+
+def _refuse_other_things(name: str, given: Any) -> None:
+    if isinstance(given, str | bytes | os.PathLike):
+        shown = os.fsdecode(given)
+        raise InputError(
+            f"{name} must hold numbers, not be text or a path. To read a file, pass "
+            f"plsurr.read_data({shown if len(shown) < 200 else '...'!r}).values."
+        )
+    if isinstance(given, Mapping):
+        raise InputError(
+            f"{name} is a {type(given).__name__}, which can mean two things. If it gives the size of each item, as "
+            "for words and how often each occurs, pass x.values(), as in plsurr.fit(x.values()). If it gives how "
+            "often each size occurs, call plsurr.fit(x.keys(), counts=x.values())."
+        )
+    if isinstance(given, Set) and not isinstance(given, KeysView):
+        raise InputError(f"{name} is a set, which has lost every repeated value. Pass the observations as a list.")
+    if hasattr(given, "sha256") and hasattr(given, "counts"):
+        raise InputError(f"{name} is what read_data returns. Pass its .values, and its .counts as counts=.")
+
+
+def _unwrapped(given: Any) -> Any:
+    """Something that NumPy can convert without losing a mask or a digit."""
+    if hasattr(given, "dims") and hasattr(given, "variable"):  # xarray
+        given = given.data
+    if hasattr(given, "__dask_graph__"):
+        given = given.compute()
+    if hasattr(given, "columns") and hasattr(given, "iloc") and len(given.columns) == 1:
+        given = given.iloc[:, 0]
+    if hasattr(given, "isna") and given.ndim == 1 and not isinstance(given.dtype, np.dtype):
+        return given.to_numpy(dtype=object, na_value=None)  # a pandas nullable column
+    if getattr(given, "null_count", 0) and hasattr(given, "to_pylist"):  # Arrow
+        return given.to_pylist()
+    is_array_like = hasattr(given, "__array__") or hasattr(given, "__getitem__")
+    if isinstance(given, Iterator | KeysView | ValuesView) or (isinstance(given, Iterable) and not is_array_like):
+        return list(given)
+    return given
+
+
+def _is_missing(item: Any) -> bool:
+    return item is None or item is np.ma.masked or type(item).__name__ == "NAType"
+
+
+def as_array(name: str, given: Any) -> tuple[Array, Array]:
+    """The values, with 0 for a missing one, and where those are. Integers never pass through float64."""
+    _refuse_other_things(name, given)
+    given = _unwrapped(given)
+    if isinstance(given, list | tuple) and len(given) == 1 and np.ma.isMaskedArray(given[0]):
+        given = given[0]
+    try:
+        values = np.asarray(given)
+    except ValueError as error:
+        raise InputError(f"{name} must be a flat sequence of numbers: {error}") from None
+    if values.ndim == 0 or sum(length != 1 for length in values.shape) > 1:
+        raise InputError(f"{name} must be a one-dimensional sequence of numbers; its shape is {values.shape}.")
+    if values.dtype.kind == "f" and isinstance(given, list | tuple) and (np.abs(values) >= 2**53).any():
+        values = np.array(given, object)
+    values = values.reshape(-1)
+    missing = np.ma.getmaskarray(given).reshape(-1) if np.ma.isMaskedArray(given) else np.zeros(len(values), bool)
+    if values.dtype.kind == "O":
+        missing = missing | np.array([_is_missing(item) for item in values], bool)
+        is_number = np.array([isinstance(item, numbers.Real | Decimal) for item in values], bool)
+        refuse(name, values, ~is_number & ~missing, "is not a number")
+        values = np.where(missing, 0, values)
+    elif values.dtype.kind not in "iuf":
+        raise InputError(f"{name} must hold numbers, not values of type {values.dtype}.")
+    missing = missing | (values != values)
+    return (np.where(missing, 0, values) if missing.any() else values), missing

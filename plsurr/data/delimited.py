@@ -1,0 +1,156 @@
+"""Text files as rows of cells: their separator, their quotes and their comments."""
+
+import csv
+import itertools
+import re
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field, replace
+
+from plsurr.data.numerals import is_number
+from plsurr.data.sheets import COMMENT, SAMPLE_ROWS, WHITESPACE, Row, Sheet
+from plsurr.errors import InputError
+
+_END_COMMENT = re.compile(r"(?<=\S)\s+#(?!N/A).*")
+_QUOTED = re.compile(r'"[^"]*"')
+_UNPAIRED_QUOTE = re.compile(r'^[^"\n]*(?:"[^"\n]*"[^"\n]*)*"[^"\n]*$', re.MULTILINE)
+_NO_DELIMITER = "\x1f"
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """What the user has said of a text file."""
+
+    delimiter: str | None
+    marks: Collection[str | None]
+    """Those that may stand inside numbers."""
+    wants_columns: bool
+    comments: bool
+    quotes: bool | None
+
+
+def _lines(text: str) -> Iterator[str]:
+    return (found[0] for found in re.finditer(r".*\n|.+", text))
+
+
+@dataclass
+class _Reader:
+    text: str
+    name: str
+    delimiter: str
+    has_comments: bool
+    has_quotes: bool = True
+    comments: dict[int, list[str]] = field(default_factory=dict)
+
+    def split(self, lines: Iterator[str], strict: bool = True) -> Iterator[list[str]]:
+        delimiter = self.delimiter
+        if delimiter in (WHITESPACE, _NO_DELIMITER) and self.has_comments:
+            lines = (_END_COMMENT.sub("", line) if "#" in line else line for line in lines)
+        if delimiter == WHITESPACE:
+            lines = (line.replace("\t", " ").strip(" \n") + "\n" for line in lines)
+        elif self.has_quotes:  # strict quoting catches a quote that swallows lines, but must not trip over padding
+            padding = re.compile(f'" +(?=[{re.escape(delimiter)}\\n]|$)')
+            lines = (padding.sub('"', line) if '" ' in line else line for line in lines)
+        if not self.has_quotes:
+            return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, quoting=csv.QUOTE_NONE)
+        return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+    def rows(self) -> Iterator[Row]:
+        number = 0
+
+        def lines() -> Iterator[str]:
+            nonlocal number
+            for line in _lines(self.text):
+                number += 1
+                if line[0].isdigit() or not self.has_comments or not (comment := COMMENT.match(line)):
+                    yield line
+                else:
+                    self.comments[number] = next(self.split(iter([line[comment.end() :]]), strict=False), [])
+
+        try:
+            for cells in self.split(lines()):
+                yield number, cells
+        except csv.Error as error:
+            raise InputError(
+                f"{self.name}, line {number}: {error}. Check the quotes up to there. If they are ordinary "
+                "characters, pass --no-quotes."
+            ) from None
+
+
+def _are_quotes_special(reader: _Reader) -> bool:
+    """Not if they would join lines that are each a whole row, as the token " does in a list of words."""
+    is_tabbed = reader.delimiter == "\t"
+    if '"' not in reader.text or not (is_tabbed or _UNPAIRED_QUOTE.search(reader.text)):
+        return True
+    plain = {line: cells for line, cells in replace(reader, has_quotes=False, comments={}).rows() if cells}
+    previous = 0
+    try:
+        for line, cells in replace(reader, comments={}).rows():
+            joined = [plain[own] for own in range(previous + 1, line + 1) if own in plain]
+            numeric = [index for index, cell in enumerate(cells) if is_number(cell)] if len(joined) > 1 else []
+            if numeric and all(len(own) == len(cells) and is_number(own[numeric[-1]]) for own in joined):
+                if is_tabbed or len(joined) > 2:
+                    return False
+                break
+            previous = line
+        else:
+            return True
+    except InputError:
+        return not is_tabbed or len({len(cells) for cells in plain.values()}) > 1
+    raise InputError(
+        f"{reader.name}, line {line}: quotes join this line to the one before, but each is also a whole row. "
+        "Pass --quotes if they enclose one cell, or --no-quotes if they are ordinary characters."
+    )
+
+
+def _is_common(found: list[bool]) -> bool:
+    return sum(found) > len(found) / 2
+
+
+def _find_delimiter(name: str, text: str, dialect: Dialect) -> str:
+    """The separator that most lines with a digit hold, outside quotes."""
+    lines = ((number, _QUOTED.sub('"0"', line)) for number, line in enumerate(_lines(text), 1) if line.strip())
+    if dialect.comments:
+        lines = ((number, _END_COMMENT.sub("", line)) for number, line in lines if not COMMENT.match(line))
+    bare = {number: line.strip(" \n") for number, line in itertools.islice(lines, SAMPLE_ROWS)}
+    body = {number: line for number, line in bare.items() if re.search("[0-9]", line)} or bare
+    for delimiter in "\t;|":
+        if _is_common([delimiter in line for line in body.values()]):
+            return delimiter
+    if next(iter(bare.values()), "") == ",0":  # the header of a pandas Series that has no name
+        return ","
+    for delimiter, called in ((",", "comma"), (WHITESPACE, "space")):
+        holders = {number: line for number, line in body.items() if delimiter in line}
+        is_common = _is_common([number in holders for number in body])
+        as_numbers = [number for number, line in holders.items() if is_number(line)]
+        # Lines that could each be one number leave it open whether this separates columns, or digits.
+        if not as_numbers or len(as_numbers) < sum(number >= as_numbers[0] for number in holders):
+            if is_common:
+                return delimiter
+        elif delimiter not in dialect.marks:
+            has_header = any(delimiter in line.rstrip(", ") for number, line in bare.items() if number < as_numbers[0])
+            if (
+                is_common
+                and len(holders) >= len(body) - 1
+                and (dialect.wants_columns or (has_header and delimiter == ","))
+            ):
+                return delimiter
+            if delimiter == "," or len(holders) == len(body):
+                choices = f"--thousands '{delimiter}'" + (", --decimal ','" if delimiter == "," else "")
+                raise InputError(
+                    f"{name}, line {as_numbers[0]}: '{body[as_numbers[0]]}' is ambiguous. Say what the {called} is: "
+                    f"{choices} or, between columns, --delimiter '{delimiter}'."
+                )
+    return _NO_DELIMITER
+
+
+def text_sheet(text: str, name: str, is_guessed_code_page: bool, dialect: Dialect) -> Sheet:
+    delimiter = dialect.delimiter
+    if declared := re.match(r'"?sep=(.)"?\n', text):
+        delimiter, text = delimiter or declared[1], text[declared.end() - 1 :]
+    delimiter = _find_delimiter(name, text, dialect) if delimiter is None else delimiter
+    chosen = {"\\t": "\t", "tab": "\t", "space": WHITESPACE}.get(delimiter, delimiter)
+    if len(chosen) != 1 or chosen in '"\n\r':
+        raise InputError(f"The delimiter must be one character, 'tab' or 'space', not '{delimiter}'.")
+    reader = _Reader(text, name, chosen, dialect.comments)
+    reader.has_quotes = _are_quotes_special(reader) if dialect.quotes is None else dialect.quotes
+    return Sheet(name, reader.rows, chosen, text, is_guessed_code_page, reader.comments)

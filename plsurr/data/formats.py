@@ -1,0 +1,77 @@
+"""Which kind of file some bytes are, told by their content."""
+
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Sequence
+
+from plsurr.data import arrays
+from plsurr.data.delimited import Dialect, text_sheet
+from plsurr.data.json_tables import json_sheet
+from plsurr.data.sheets import Sheet, choose_part
+from plsurr.data.text import MAX_BYTES, decode, unpacked
+from plsurr.data.workbooks import workbook_sheet
+from plsurr.errors import InputError
+
+_UNREAD = {
+    b"\xd0\xcf\x11\xe0": "an old .xls or a password-protected workbook",
+    b"\x89HDF": "an HDF5 or NetCDF file",
+    b"\x80\x04\x95": "a pickle, which could run code",
+    b"\x80\x05\x95": "a pickle, which could run code",
+    b"RDX": "an R workspace",
+    b"X\n\x00\x00\x00": "an R object",
+}
+_CLUTTER = re.compile(r"^__MACOSX/|(^|/)\.|/$")
+_PROSE = re.compile(r"(^|/)(readme|licen[cs]e|citation)[^/]*$|\.(md|pdf|html?|png|jpe?g)$", re.IGNORECASE)
+_JSON_START = re.compile(r"\s*[\[{]")
+
+
+def open_sheet(
+    content: bytes, name: str, sheet: str | None, encoding: str | None, columns: Sequence[str], dialect: Dialect
+) -> Sheet:
+    if content.startswith(b"PK\x03\x04"):
+        archive = _archive(content, name)
+        members = [member for member in archive.namelist() if not _CLUTTER.search(member)]
+        if "[Content_Types].xml" in members:
+            return workbook_sheet(content, name, sheet, dialect.comments)
+        if "mimetype" in members:
+            raise InputError(f"{name} is an OpenDocument file. Save it as xlsx or CSV.")
+        if members and all(member.endswith(".npy") for member in members):
+            return arrays.npz_sheet(content, name, sheet, columns)
+        likely = [member for member in members if not _PROSE.search(member)]
+        is_passed_on = len(likely) == 1 and sheet not in members
+        member = choose_part(name, "file", members, likely, None if is_passed_on else sheet)
+        content, name, sheet = _member(archive, member, name), f"{name}: {member}", sheet if is_passed_on else None
+        if content.startswith(b"PK\x03\x04"):
+            _archive(content, name)
+            return workbook_sheet(content, name, sheet, dialect.comments)
+    if content.startswith(b"\x93NUMPY"):
+        return arrays.npy_sheet(content, name)
+    if re.match(rb"MATLAB \d\.\d MAT-file", content):
+        return arrays.matlab_sheet(content, name, sheet, columns)
+    if content.startswith((b"PAR1\x15", b"ARROW1\0")):
+        return arrays.arrow_sheet(content, name)
+    for start, kind in _UNREAD.items():
+        if content.startswith(start) and b"\0" in content:
+            raise InputError(f"{name} is {kind}. Save it as xlsx or CSV.")
+    text, is_guess = decode(content, name, encoding)
+    from_json = json_sheet(text, name, sheet, columns) if _JSON_START.match(text) else None
+    return from_json or text_sheet(text, name, is_guess, dialect)
+
+
+def _archive(content: bytes, name: str) -> zipfile.ZipFile:
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(content))
+    except (zipfile.BadZipFile, NotImplementedError, ValueError) as error:
+        raise InputError(f"Cannot read {name} as a zip archive or an xlsx workbook: {error}.") from None
+    if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
+        raise InputError(f"Unpacked, {name} is past the limit of {MAX_BYTES:,} bytes.")
+    return archive
+
+
+def _member(archive: zipfile.ZipFile, member: str, name: str) -> bytes:
+    try:
+        return unpacked(archive.read(member), name)
+    except (zipfile.BadZipFile, RuntimeError, zlib.error, EOFError, OSError, ValueError) as error:
+        raise InputError(f"Cannot read {member} in {name}: {error}.") from None

@@ -1,0 +1,88 @@
+"""JSON and JSON Lines, in the shapes in which tables are saved."""
+
+import json
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from plsurr.data.sheets import Sheet, choose_part, typed_sheet
+from plsurr.errors import InputError
+
+Table = tuple[Sequence[str] | None, Sequence[Sequence[Any]]]
+
+
+def _parsed(text: str) -> Any:
+    """Fractions stay text, and so exact. With an exponent, 1.234 cannot be taken for a thousand."""
+    return json.loads(text, parse_float=lambda number: number if "e" in number.lower() else f"{number}e0")
+
+
+def _is_scalar(value: Any) -> bool:
+    return not isinstance(value, list | dict)
+
+
+def _fields(record: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in record.items():
+        if isinstance(value, dict):
+            yield from _fields(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value if _is_scalar(value) else "a list"
+
+
+def _from_records(records: Sequence[dict[str, Any]]) -> Table:
+    flat = [dict(_fields(record)) for record in records]
+    names = list(dict.fromkeys(key for record in flat for key in record))
+    return names, [[record.get(key) for key in names] for record in flat]
+
+
+def _from_list(items: list[Any]) -> Table | None:
+    if all(map(_is_scalar, items)):
+        return None, [[item] for item in items]
+    if all(isinstance(item, dict) for item in items):
+        return _from_records(items)
+    return (None, items) if all(isinstance(item, list) and all(map(_is_scalar, item)) for item in items) else None
+
+
+def _from_mapping(content: dict[str, Any]) -> Table | None:
+    values = list(content.values())
+    if all(map(_is_scalar, values)):
+        return ["key", "value"], list(content.items())
+    if isinstance(content.get("columns"), list) and isinstance(content.get("data"), list):
+        return content["columns"], content["data"]
+    if all(isinstance(own, list) and len(own) == len(values[0]) and all(map(_is_scalar, own)) for own in values):
+        return list(content), list(zip(*values, strict=True))
+    if not all(isinstance(own, dict) and all(map(_is_scalar, own.values())) for own in values):
+        return None
+    inner = list(dict.fromkeys(key for own in values for key in own))
+    if len(inner) >= len(values):  # a table is longer than it is wide, so the outer keys name its columns
+        return list(content), [[own.get(key) for own in values] for key in inner]
+    return ["", *inner], [[label, *(own.get(key) for key in inner)] for label, own in content.items()]
+
+
+def _tables(content: Any, path: str = "") -> Iterator[tuple[str, Table]]:
+    if _is_scalar(content) or not content:
+        return
+    table = _from_list(content) if isinstance(content, list) else _from_mapping(content)
+    if table:
+        yield path, table
+    elif isinstance(content, dict):
+        for key, value in content.items():
+            yield from _tables(value, f"{path}.{key}" if path else key)
+
+
+def json_sheet(text: str, name: str, sheet: str | None, columns: Sequence[str]) -> Sheet | None:
+    """None if the text is something else that starts with a bracket."""
+    try:
+        try:
+            content = _parsed(text)
+        except json.JSONDecodeError as error:
+            if error.msg != "Extra data":
+                raise
+            content = [_parsed(line) for line in text.split("\n") if line.strip()]
+        tables = dict(_tables(content))
+    except (ValueError, RecursionError) as error:
+        if name.lower().removesuffix(".gz").endswith(("json", ".jsonl")):
+            raise InputError(f"{name} is not valid JSON: {error}.") from None
+        return None
+    named = [path for path, (header, _) in tables.items() if {path, *(header or ())} & set(columns)]
+    chosen = choose_part(name, "part", tables, named or list(tables), sheet)
+    header, records = tables[chosen]
+    return typed_sheet(name, header or ([chosen] if chosen and len(records[0]) == 1 else None), lambda: records)

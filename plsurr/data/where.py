@@ -1,0 +1,156 @@
+"""Conditions on rows, such as `type == earthquake and depth < 70`. They are parsed, and never run as code."""
+
+import operator
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NoReturn
+
+import numpy as np
+
+from plsurr.data import numerals
+from plsurr.data.cells import Cells
+from plsurr.data.layout import folded, spellings
+from plsurr.errors import InputError, suggest, warn
+from plsurr.kernels.jit import Array
+
+_TOKEN = re.compile(r"""\s*("[^"]*"|'[^']*'|`[^`]*`|[<>=!]=?|[(),]|[^\s<>=!(),"'`][^\s<>=!(),]*)""")
+_ORDERS: dict[str, Callable[[Any, Any], bool]] = {
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+}
+_MATCHES = {"==": True, "=": True, "in": True, "!=": False, "not in": False}
+_RESERVED = {*_ORDERS, *_MATCHES, "!", "(", ")", ",", "and", "or", "not", "&", "&&", "|", "||"}
+_DATE = re.compile(r"\d{4}-\d\d(-\d\d([T ]\d\d:\d\d.*)?)?")
+
+
+@dataclass(frozen=True)
+class Comparison:
+    column: str
+    relation: str
+    values: tuple[str, ...]
+
+    def holds(self, cells: Cells, notation: numerals.Notation | None) -> Array:
+        """For each row. A missing value is neither above nor below anything."""
+        decide = self._ordered if self.relation in _ORDERS else self._matched
+        return np.array(decide(cells, notation), bool)[cells.codes]
+
+    def _matched(self, cells: Cells, notation: numerals.Notation | None) -> list[bool]:
+        wanted = [numerals.POINT.parse(value) for value in self.values]
+        numbers = cells.parse(notation) if set(wanted) != {None} else [None] * len(cells.texts)
+        texts, found = [text.strip() for text in cells.texts], np.zeros(len(cells.texts), bool)
+        for value, number in zip(self.values, wanted, strict=True):
+            own = [
+                text == value or (number is not None and parsed == number)
+                for text, parsed in zip(texts, numbers, strict=True)
+            ]
+            if numerals.is_missing(value) and not any(own):
+                own = [numerals.is_missing(text) for text in texts]
+            if not any(own):
+                forms = spellings(value, cells.sheet)
+                own = [folded(text) in forms for text in texts]
+            if not any(own):
+                hint = suggest(value, texts) if len(texts) <= 30 else ""
+                warn(f"{cells.sheet.name} has no '{value}' in the column '{self.column}'. {hint}".strip())
+            found |= own
+        return list(found == _MATCHES[self.relation])
+
+    def _ordered(self, cells: Cells, notation: numerals.Notation | None) -> list[bool]:
+        limit: Any = numerals.POINT.parse(self.values[0])
+        if limit is not None:
+            kind, found = "a number", list[Any](cells.parse(notation))
+        else:  # to the limit's own precision, so that <= 2020-12-31 takes in all of that day
+            kind, limit = "a date such as 2020-12-31", self.values[0].replace("T", " ")
+            texts = [text.strip() for text in cells.texts]
+            found = [text.replace("T", " ")[: len(limit)] if _DATE.fullmatch(text) else None for text in texts]
+        for code, own in enumerate(found):
+            if own is None and not numerals.is_missing(cells.texts[code]):
+                raise cells.error(code, f"is not {kind}, so --where cannot compare it with {self.values[0]}")
+        return [own is not None and _ORDERS[self.relation](own, limit) for own in found]
+
+
+Condition = list[list[Comparison]]
+"""Holds if all comparisons of any one list do."""
+
+
+class _Parser:
+    def __init__(self, text: str) -> None:
+        self._text, self._tokens = text, _TOKEN.findall(text)
+        if _TOKEN.sub("", text).strip():
+            self._fail("a quote is not closed")
+
+    def _fail(self, problem: str) -> NoReturn:
+        raise InputError(
+            f'Cannot read the condition "{self._text:.200}": {problem}. Write COLUMN == VALUE, or use !=, <, '
+            "<=, >, >=, in (A, B) or not in (A, B). Join conditions with 'and' or 'or'. Quote text with signs in it."
+        )
+
+    def _take(self, *choices: str) -> str | None:
+        return self._tokens.pop(0).lower() if self._tokens and self._tokens[0].lower() in choices else None
+
+    def _words(self, what: str) -> str:
+        if self._tokens and self._tokens[0][0] in "\"'`":
+            return self._tokens.pop(0)[1:-1].strip()
+        words = []
+        while self._tokens and self._tokens[0].lower() not in _RESERVED:
+            words.append(self._tokens.pop(0))
+        return " ".join(words) or self._fail(f"{what} is missing")
+
+    def _comparison(self) -> Comparison:
+        column, negation = self._words("a column"), self._take("not")
+        relation = self._take("in") if negation else self._take(*_ORDERS, *_MATCHES)
+        if relation != "in":
+            relation = relation or self._fail(f"there is no comparison after '{column:.60}'")
+            value = self._words("a value")
+            if relation in _ORDERS and numerals.POINT.parse(value) is None and not _DATE.fullmatch(value):
+                self._fail(f"{relation} needs a number or a date such as 2020-12-31, not '{value:.60}'")
+            return Comparison(column, relation, (value,))
+        values: list[str] = []
+        while self._take("," if values else "("):
+            values.append(self._words("a value"))
+        if not values or not self._take(")"):
+            self._fail("in needs a list in round brackets")
+        return Comparison(column, "not in" if negation else "in", tuple(values))
+
+    def condition(self) -> Condition:
+        found = [[self._comparison()]]
+        while joint := self._take("and", "or"):
+            found += [[]] if joint == "or" else []
+            found[-1].append(self._comparison())
+        return self._fail(f"'{self._tokens[0]:.60}' is out of place") if self._tokens else found
+
+
+def parse_where(where: str | Sequence[str] | None) -> list[Condition]:
+    texts = [] if where is None else list(where) if isinstance(where, list | tuple) else [where]
+    if not all(isinstance(text, str) for text in texts):
+        raise InputError(f"where must be text such as 'type == earthquake', or a list of those, not {where!r:.80}.")
+    return [_Parser(str(text)).condition() for text in texts]
+
+
+def columns_of(conditions: Sequence[Condition]) -> list[str]:
+    return list(dict.fromkeys(own.column for condition in conditions for group in condition for own in group))
+
+
+def rows_where(
+    conditions: Sequence[Condition], columns: Mapping[str, Cells], notation: numerals.Notation | None
+) -> Array:
+    """Each comparison sees only the rows that those before it let through, so it need not make sense of the others."""
+    kept = np.ones(len(next(iter(columns.values())).codes), bool)
+    for condition in conditions:
+        passed = np.zeros_like(kept)
+        for group in condition:
+            rows = kept.copy()
+            for comparison in group:
+                if rows.any():
+                    rows[rows] = comparison.holds(columns[comparison.column].select(rows), notation)
+            passed |= rows
+        kept = passed
+    return kept
+
+
+def quoted(text: str) -> str:
+    """As a condition must spell it."""
+    is_bare = re.fullmatch(r"[\w.-]+", text) and text.lower() not in _RESERVED
+    return text if is_bare else f"'{text}'" if "'" not in text else f"`{text}`"

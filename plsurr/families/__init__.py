@@ -1,0 +1,1 @@
+"""The null hypothesis: a law's likelihood, fit and distribution function, and the search for x_min."""

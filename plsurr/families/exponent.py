@@ -1,0 +1,81 @@
+"""What a tail with a known x_min says about the exponent: a likelihood interval, and a posterior."""
+
+import math
+from collections.abc import Callable
+from statistics import NormalDist
+
+import numpy as np
+
+from plsurr.base.batch import Histogram
+from plsurr.base.support import Support
+from plsurr.errors import InputError
+from plsurr.kernels import likelihood
+from plsurr.kernels.jit import Array
+
+_NEGLIGIBLE = 36.0  # a fall in log density that a float64 sum cannot see
+_FEWEST_NODES, _NODE_STEP = 48, 0.03  # fine enough for the bell, and for the step that a long horizon makes
+_FARTHEST = 33.0  # in position: past this, 1 + exp(-position) rounds to 1
+
+
+class ExponentCurve:
+    """The likelihood along a *position* that maps the real line onto the legal exponents."""
+
+    def __init__(self, tail: Histogram, support: Support, alpha: float) -> None:
+        self._support, self._size, self._alpha = support, tail.size, alpha
+        self._mean_log = float(np.log1p((tail.values - support.x_min) / support.x_min) @ (tail.counts / tail.size))
+        self._span = 0.0 if support.x_max is None else math.log1p((support.x_max - support.x_min) / support.x_min)
+        if math.isinf(alpha):
+            if support.continuous:
+                raise InputError("All values in the tail are equal, so they say nothing of the exponent.")
+            # Steep enough that the next integer has no weight left.
+            alpha = math.copysign(4.0 * _NEGLIGIBLE * (support.x_min if alpha > 0 else support.x_max), alpha)
+        self._best = math.asinh((alpha - 1) * self._span) if self._span else math.log(alpha - 1)
+
+    def _exponents(self, positions: Array) -> Array:
+        return 1 + (np.sinh(positions) / self._span if self._span else np.exp(positions))
+
+    def _curves(self, positions: Array) -> tuple[Array, Array]:
+        support = self._support
+        return likelihood.exponent_curves(
+            self._exponents(positions), support.x_min, support.kernel_x_max, self._mean_log
+        )
+
+    def _end(self, fall: float, direction: int) -> float:
+        """The position on that side at which the log-likelihood lies `fall` below its maximum."""
+        if self._alpha == direction * math.inf:
+            return self._best
+        top = self._curves(np.array([self._best]))[0][0]
+
+        def is_inside(position: float) -> bool:
+            return bool(self._size * (top - self._curves(np.array([position]))[0][0]) < fall)
+
+        return _last_inside(is_inside, self._best, direction)
+
+    def interval(self, confidence: float) -> tuple[float, float]:
+        """The exponents that a likelihood-ratio test does not reject."""
+        fall = NormalDist().inv_cdf((1 + confidence) / 2) ** 2 / 2
+        low, high = self._exponents(np.array([self._end(fall, -1), self._end(fall, 1)])).tolist()
+        return min(low, self._alpha), max(high, self._alpha)
+
+    def posterior(self) -> tuple[Array, Array]:
+        """Exponents and their weights under Jeffreys' prior, for sums that stand in for integrals."""
+        low, high = self._end(_NEGLIGIBLE, -1), self._end(_NEGLIGIBLE, 1)
+        positions, step = np.linspace(low, high, max(_FEWEST_NODES, math.ceil((high - low) / _NODE_STEP))), 1e-3
+        # The information is the variance of log x, which is minus the slope of its mean in the exponent.
+        falls = (self._curves(positions - step)[1] - self._curves(positions + step)[1]).clip(min=0)
+        slopes = np.cosh(positions) if self._span else np.exp(positions)
+        per_value = self._curves(positions)[0]
+        weights = np.exp(self._size * (per_value - per_value.max())) * np.sqrt(falls * slopes)
+        return self._exponents(positions), weights / weights.sum()
+
+
+def _last_inside(is_inside: Callable[[float], bool], start: float, direction: int) -> float:
+    inside, outside = start, start + direction
+    while is_inside(outside):
+        inside, outside = outside, outside + direction
+        if outside < -_FARTHEST and direction < 0 and start > -_FARTHEST:
+            return inside
+    for _ in range(44):
+        middle = (inside + outside) / 2
+        inside, outside = (middle, outside) if is_inside(middle) else (inside, middle)
+    return inside

@@ -1,0 +1,107 @@
+"""What is asked of the data: a law above a cut-off that is either known, or searched for within limits."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from plsurr.base.arguments import checked_count, checked_number
+from plsurr.base.support import Support, checked_bound
+from plsurr.errors import InputError, suggest
+from plsurr.kernels.bits import CEILING, FLOAT_CEILING
+from plsurr.kernels.ks import Search
+
+MIN_RANGE = 10
+"""The least x_max / x_min that a search prefers. In a narrower range one exponent fits nearly anything."""
+
+_DISTANCES = ("ks", "ks_sup")
+
+
+@dataclass(frozen=True)
+class Hypothesis:
+    x_min: Any
+    """None if it is searched for."""
+    x_max: Any = None
+    continuous: bool = False
+    low: Any = None
+    high: Any = None
+    min_tail: int | None = None
+    max_alpha: float | None = None
+    distance: str = "ks"
+
+    @classmethod
+    def of(
+        cls,
+        x_min: Any,
+        x_max: Any = None,
+        continuous: bool = False,
+        min_tail: Any = None,
+        max_alpha: Any = None,
+        distance: str = "ks",
+    ) -> "Hypothesis":
+        """From a user's arguments."""
+        if distance not in _DISTANCES:
+            raise InputError(f"Unknown distance '{distance}'. {suggest(distance, _DISTANCES)}")
+        x_max = None if x_max is None else checked_bound("x_max", x_max, continuous)
+        limits = _checked_range(x_min, continuous)
+        if limits is None:
+            if min_tail is not None or max_alpha is not None:
+                raise InputError(
+                    f"min_tail and max_alpha limit the search for x_min, but x_min is given (as {x_min}). "
+                    "Leave out either them or x_min."
+                )
+            return cls(Support(x_min, x_max, continuous).x_min, x_max, continuous, distance=distance)
+        min_tail = None if min_tail is None else checked_count("min_tail", min_tail, most=2**53)
+        max_alpha = None if max_alpha is None or max_alpha == math.inf else checked_number("max_alpha", max_alpha)
+        return cls(None, x_max, continuous, *limits, min_tail, max_alpha, distance)
+
+    @property
+    def has_floor(self) -> bool:
+        """Whether the user has said that values below some positive number are of no interest."""
+        return self.x_min is not None or self.low is not None
+
+    @property
+    def supremum(self) -> bool:
+        return self.continuous or self.distance == "ks_sup"
+
+    @property
+    def limits(self) -> dict[str, Any]:
+        """Those that the user set on the search."""
+        named = {"x_min_low": self.low, "x_min_high": self.high, "min_tail": self.min_tail, "max_alpha": self.max_alpha}
+        return {name: value for name, value in named.items() if value is not None}
+
+    @property
+    def widest(self) -> Any:
+        """The largest x_min that leaves a range of MIN_RANGE."""
+        if self.x_max is None:
+            return FLOAT_CEILING if self.continuous else CEILING
+        return self.x_max / MIN_RANGE if self.continuous else self.x_max // MIN_RANGE
+
+    @property
+    def search(self) -> Search:
+        typed = float if self.continuous else int
+        high = self.high or (FLOAT_CEILING if self.continuous else CEILING)
+        max_alpha = math.inf if self.max_alpha is None else self.max_alpha
+        bounds = typed(self.low or 0), typed(high), self.widest
+        return typed(self.x_max or 0), self.supremum, *bounds, self.min_tail or 1, max_alpha
+
+
+def _checked_range(x_min: Any, continuous: bool) -> tuple[Any, Any] | None:
+    """(low, high), with None for an open end, if x_min is to be searched for."""
+    if isinstance(x_min, str) and x_min == "fit":
+        return None, None
+    if isinstance(x_min, Mapping) and x_min and set(x_min) <= {"low", "high"}:
+        x_min = x_min.get("low"), x_min.get("high")
+    if not isinstance(x_min, tuple | list) and np.ndim(x_min) != 1:
+        return None
+    if len(x_min) != 2:
+        raise InputError(f"A range for x_min is a pair (low, high), not {x_min!r}.")
+    low, high = (
+        None if end is None or end == open_end else checked_bound("Each end of x_min's range", end, continuous)
+        for end, open_end in zip(x_min, (0, math.inf), strict=True)
+    )
+    if low is not None and high is not None and low > high:
+        raise InputError(f"The range for x_min must go from low to high, not from {low} to {high}.")
+    return low, high

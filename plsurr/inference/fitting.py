@@ -1,0 +1,99 @@
+"""The fit of one data set, and how much it would vary."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from plsurr.base import streams
+from plsurr.base.arguments import Progress, checked_count, checked_share
+from plsurr.base.batch import Histogram
+from plsurr.base.observations import observe
+from plsurr.errors import InputError, plural, warn
+from plsurr.families.fit import Fit, fit_observations, warn_of_weak_fit
+from plsurr.families.hypothesis import Hypothesis
+
+_MAX_DEGENERATE_EACH = 1000
+
+
+def resampled_fits(result: Fit, count: int, seed: int, progress: Progress | None) -> tuple[list[float], list[Any], int]:
+    """Resample the data with replacement, and repeat the whole fit: the alphas, the x_mins, and how many failed."""
+    rng = streams.generator(streams.root(seed, "fit intervals")[0])
+    values, counts = result.histogram
+    alphas: list[float] = []
+    x_mins, n_degenerate = [], 0
+    while len(alphas) < count:
+        resampled = rng.multinomial(result.n, counts / result.n)
+        refitted = result.refit(Histogram(values, resampled).select(resampled > 0))
+        if refitted is None:
+            n_degenerate += 1
+            if n_degenerate > _MAX_DEGENERATE_EACH * (len(alphas) + 1):
+                raise InputError("Resamples of these data hardly ever have an x_min within the limits. Loosen them.")
+            continue
+        alphas.append(refitted.alpha)
+        x_mins.append(refitted.x_min)
+        if progress:
+            progress(1)
+    if n_degenerate:
+        warn(f"{plural(n_degenerate, 'degenerate resample')} had nothing to fit, and gave way to new ones.")
+    return alphas, x_mins, n_degenerate
+
+
+def _with_intervals(result: Fit, n_bootstrap: int, confidence: float, seed: int, progress: Progress | None) -> Fit:
+    alphas, x_mins, n_degenerate = resampled_fits(result, n_bootstrap, seed, progress)
+    ends = [(1 - confidence) / 2, (1 + confidence) / 2]
+    alpha_ends, x_min_ends = (np.quantile(draws, ends, method="inverted_cdf").tolist() for draws in (alphas, x_mins))
+    return replace(
+        result,
+        alpha_interval=tuple(alpha_ends),
+        x_min_interval=tuple(x_min_ends),
+        confidence=confidence,
+        n_degenerate=n_degenerate,
+        seed=seed,
+    )
+
+
+def fit(
+    x: Any,
+    *,
+    x_min: Any = "fit",
+    x_max: Any = None,
+    min_tail: int | None = None,
+    max_alpha: float | None = None,
+    counts: Any = None,
+    continuous: bool = False,
+    distance: str = "ks",
+    n_bootstrap: int = 0,
+    confidence: float = 0.95,
+    rng: streams.Rng = None,
+    progress: Progress | None = None,
+) -> Fit:
+    """Fit a power law by exact maximum likelihood.
+
+    Args:
+        x: Positive numbers. Zeros and missing values are left out, with a warning that counts them.
+        x_min: The lower cut-off, or "fit" to choose the one that minimises `distance`, or (low, high) to
+            choose it within that range. Either end may be None.
+        x_max: An upper cut-off. The law is then the truncated power law, and alpha may be any real number.
+            A search for x_min keeps x_max / x_min at 10 or more, or else takes its smallest candidate.
+        min_tail: Choose only an x_min that leaves at least this many values in the tail.
+        max_alpha: Choose only an x_min whose exponent is at most this.
+        counts: How often each value of `x` occurs. The table is never expanded.
+        continuous: Fit the Pareto density, not the discrete law.
+        distance: "ks" (over the observed values, as in the paper) or "ks_sup" (over all integers).
+        n_bootstrap: Resamples for intervals of alpha and x_min, at the given `confidence`. With a known
+            x_min, `Fit.profile_interval` is more accurate.
+        rng: A seed or a Generator, for the resamples.
+        progress: Called with the number of resamples just finished.
+
+    >>> round(fit([2, 3, 4], counts=[980, 19, 1], x_min=2).alpha, 6)
+    9.795803
+    """
+    n_bootstrap = checked_count("n_bootstrap", n_bootstrap, least=0)
+    confidence = checked_share("confidence", confidence)
+    hypothesis = Hypothesis.of(x_min, x_max, continuous, min_tail, max_alpha, distance)
+    result = fit_observations(observe(x, counts, continuous, hypothesis.has_floor), hypothesis)
+    warn_of_weak_fit(result)
+    if n_bootstrap:
+        return _with_intervals(result, n_bootstrap, confidence, streams.seed_from(rng), progress)
+    return result

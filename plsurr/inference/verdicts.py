@@ -1,0 +1,196 @@
+"""What the surrogates of one data set say, in words, and what a reader must know before relying on it."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from plsurr.base.arguments import checked_share
+from plsurr.errors import warn
+from plsurr.families.fit import Fit
+from plsurr.inference.pipeline import Measurements, TieStreams, are_tied, describe_inexact_level, p_values
+from plsurr.inference.ties import is_all_ties, tie_range
+from plsurr.methods import Method
+from plsurr.methods.base import KNOWN
+from plsurr.statistics import Statistic
+from plsurr.statistics.combined import Combined
+
+REJECTED, NOT_REJECTED, INCONCLUSIVE = "rejected", "not rejected", "inconclusive"
+DEFAULT_LEVEL = 0.1
+_USUAL_LEVELS = (DEFAULT_LEVEL, 0.05, 0.01)
+_FEW_CHANGED, _MOSTLY_TIED = 0.01, 0.9
+# A long sequence has power although a tiny share of it is replaced, so both must be small.
+_FEW_REPLACED, _SMALL_SHARE = 10, 0.03
+_TAILS = {"left": (0,), "right": (1,), "two-sided": (0, 1)}
+
+
+def checked_level(level: float, n_surrogates: int, statistics: Sequence[Statistic]) -> float:
+    if problem := describe_inexact_level(checked_share("level", level), n_surrogates, statistics):
+        warn(problem)
+    return level
+
+
+def describe_null(method: Method, fit: Fit) -> str:
+    upper = "" if fit.x_max is None else f" and <= {fit.x_max}"
+    law = f"a {'continuous' if fit.continuous else 'discrete'}{' truncated' if upper else ''} power law"
+    return method.null.replace("{tail}", f"the values >= {fit.x_min}{upper}").replace("{law}", law)
+
+
+def describe_tail(fit: Fit) -> str:
+    share = f"{100 * fit.tail_share:.3g}% of the {fit.n:,} values{'' if fit.x_max is None else ' up to x_max'}"
+    return f"The tail holds {share}, and spans {fit.tail_decades:.2g} decades."
+
+
+def _sign(statistic: Statistic, side: int) -> str:
+    return (statistic.signs[side] or str(Statistic.signs[side])).replace("{name}", statistic.name)
+
+
+def _listed(signs: Iterable[tuple[str, str]]) -> str:
+    """'a lighter tail (mean, max)', from pairs of a sign and a statistic's name."""
+    names: dict[str, dict[str, None]] = {}
+    for sign, name in signs:
+        names.setdefault(sign, {})[name] = None
+    return "; ".join(f"{sign} ({', '.join(own)})" for sign, own in names.items())
+
+
+@dataclass
+class Evidence:
+    """One method's measurements of one data set. With no `level`, the usual ones are all watched."""
+
+    fit: Fit
+    method: Method
+    statistics: Sequence[Statistic]
+    measurements: Measurements
+    ties: TieStreams
+    level: float | None
+
+    @property
+    def _level(self) -> float:
+        return self.level or DEFAULT_LEVEL
+
+    @cached_property
+    def overall(self) -> Statistic:
+        parts = tuple(part for statistic in self.statistics for part in statistic.parts)
+        return parts[0] if len(parts) == 1 else Combined.model_construct(statistics=parts)
+
+    def p_value(self, statistic: Statistic) -> float:
+        return float(p_values(self.measurements, statistic, self.ties)[0])
+
+    def _p_in_tail(self, statistic: Statistic, side: int) -> float:
+        return tie_range(self.measurements, statistic.model_copy(update={"tail": ("left", "right")[side]})).high
+
+    @property
+    def is_stuck(self) -> bool:
+        return is_all_ties(self.measurements, self.overall)
+
+    @cached_property
+    def other_extremes(self) -> list[tuple[Statistic, int]]:
+        """The statistics and sides on which a two-sided test would reject, but which no statistic tests."""
+        parts = self.overall.parts
+        tested = [(part.value_identity, side) for part in parts for side in _TAILS[part.tail]]
+        return [
+            (part, side)
+            for part in parts
+            for side in (0, 1)
+            if part.signs[side] and (part.value_identity, side) not in tested
+            if self._p_in_tail(part, side) <= self._level / 2
+        ]
+
+    @property
+    def verdict(self) -> str:
+        if self.is_stuck:
+            return INCONCLUSIVE
+        if self.p_value(self.overall) < self._level:
+            return REJECTED
+        return INCONCLUSIVE if self.other_extremes else NOT_REJECTED
+
+    def describe_weakness(self) -> str | None:
+        name, parts = self.method.name, self.overall.parts
+        changed, replaced = self.measurements.changed_fraction[0], self.measurements.replaced_fraction or 0.0
+        powerless = "so this test has little or no power"
+        if changed < _FEW_CHANGED and (not replaced or any(part.needs_order for part in parts)):
+            return (
+                f"The {name} surrogates changed only {changed:.2%} of the values, {powerless}: not rejecting says "
+                "nothing."
+            )
+        if "{law}" in self.method.null and not all(part.needs_order for part in parts):
+            if not replaced:
+                is_narrow = not self.fit.continuous and self.fit.histogram.values[-1] < 2 * self.fit.x_min
+                cause = " (no value reaches 2 x_min, so no prime factor is free to move)" if is_narrow else ""
+                return f"The {name} surrogates only reorder the data{cause}, {powerless} against a wrong shape."
+            if replaced < min(_SMALL_SHARE, _FEW_REPLACED / self.fit.n_tail):
+                return (
+                    f"Apart from their order, the {name} surrogates differ from the data in only "
+                    f"{replaced * self.fit.n_tail:.2g} of {self.fit.n_tail:,} values, {powerless} against a "
+                    "wrong shape."
+                )
+        values = {part.name: self.measurements.of(part)[0] for part in parts}
+        if tied := [key for key, own in values.items() if are_tied(own[1:], own[:1]).mean() > _MOSTLY_TIED]:
+            return (
+                f"Nearly all {name} surrogates tie with the data in {', '.join(tied)}, so there the "
+                "p-value is a random tie-break, and has no power."
+            )
+        return None
+
+    def describe_tie_breaks(self) -> str | None:
+        named = [(statistic.name, statistic) for statistic in self.statistics]
+        named += [("all statistics together", self.overall)] if len(named) > 1 else []
+        ranges = [(name, tie_range(self.measurements, statistic)) for name, statistic in named]
+        for level in (self.level,) if self.level else _USUAL_LEVELS:
+            if found := [
+                f"{name} (p from {own.low:.4g} to {own.high:.4g})" for name, own in ranges if own.straddles(level)
+            ]:
+                return (
+                    f"With {self.method.name} surrogates, the decision at level {level} rests on a random tie-break "
+                    f"for {', '.join(found)}. The upper end is a valid p-value that needs no tie-break."
+                )
+        return None
+
+    def describe_other_extremes(self) -> str | None:
+        if not self.other_extremes:
+            return None
+        signs = _listed((_sign(part, side), part.name) for part, side in self.other_extremes)
+        part, side = min(self.other_extremes, key=lambda found: self._p_in_tail(*found))
+        return (
+            f"Among the {self.method.name} surrogates, the data lie at the other extreme from the one tested, which "
+            f"points to {signs}. In the {('left', 'right')[side]} tail, {part.name} has p <= "
+            f"{self._p_in_tail(part, side):.4g}. To look both ways, give a statistic tail=two-sided."
+        )
+
+    def warn(self) -> None:
+        tie_breaks = None if self.is_stuck else self.describe_tie_breaks()
+        for problem in (self.describe_weakness(), tie_breaks, self.describe_other_extremes()):
+            if problem:
+                warn(problem)
+
+    def _outcome(self) -> list[str | None]:
+        if self.is_stuck:
+            return ["There is no verdict: every surrogate ties with the data, so the p-values are only tie-breaks."]
+        p, parts, over_ties = self.p_value(self.overall), self.overall.parts, tie_range(self.measurements, self.overall)
+        judged = f"at level {self._level} (p = {p:.4g})"
+        tie_break = over_ties.straddles(self._level) and (
+            f"That rests on a random tie-break: p lies from {over_ties.low:.4g} to {over_ties.high:.4g}."
+        )
+        if p < self._level:
+            least = min(map(self.p_value, parts))
+            found = [part for part in parts if self.p_value(part) < self._level or self.p_value(part) == least]
+            sides = [min(_TAILS[part.tail], key=lambda side: self._p_in_tail(part, side)) for part in found]
+            signs = _listed((_sign(part, side), part.name) for part, side in zip(found, sides, strict=True))
+            causes = "Either the shape or the assumed independence can be what fails."
+            is_both = "{law}" in self.method.null and "independent" in self.method.null
+            return [
+                f"Overall it is rejected {judged}. The data point to {signs}.",
+                tie_break or None,
+                causes if is_both else None,
+            ]
+        signs = _listed((_sign(part, side), part.name) for part in parts for side in _TAILS[part.tail])
+        caveat = "That does not show that it is true, or that no other distribution fits."
+        if self.other_extremes:
+            caveat = "So the result is inconclusive, and no support for the null."
+        looked = f"Overall it is not rejected {judged}, by a test that looks only for {signs}."
+        return [looked, tie_break or None, self.describe_other_extremes(), caveat]
+
+    def conclusion(self, x_min_treatment: str) -> str:
+        null = f"The null hypothesis is that {describe_null(self.method, self.fit)}"
+        null += "." if x_min_treatment == KNOWN else f" (x_min is {x_min_treatment})."
+        weakness = self.describe_weakness() if self.verdict != REJECTED else None
+        return " ".join(filter(None, [null, describe_tail(self.fit), *self._outcome(), weakness]))

@@ -1,0 +1,124 @@
+"""Surrogates that give the input's fitted x_min again: by rejection where enough do, and else by a chain."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from plsurr.base import streams
+from plsurr.base.batch import Batch
+from plsurr.families.fit import Fit
+from plsurr.kernels import ks, resample
+from plsurr.kernels.jit import Array
+from plsurr.methods.base import Draw, Inputs
+
+Keeps = Callable[[Array], Array]
+"""Which of the sequences (K, N) meet the condition."""
+Redraw = Callable[[Array, Array, Any, Array], Array]
+"""From sequences (K, N), places in them (K, B), a floor and streams (K, 4) to new values for those places, from the
+floor up. The move must be reversible under the null."""
+
+PILOT_ACCEPTED = 5
+_FIRST_PILOT_STREAM, _HUB_STREAM = 2**40, 2**41
+
+
+def keeps_cutoff(fit: Fit) -> Keeps:
+    body, support, search = (fit.body.values, fit.body.counts), fit.support, fit.hypothesis.search
+    return lambda rows: ks.keep_cutoff(*Batch(rows, support).histograms, body, support.x_min, search)
+
+
+class Sieve:
+    """Treatment (3) of the paper's Appendix B: independent draws, of which those that meet the condition are kept."""
+
+    def __init__(self, inputs: Inputs, draw: Draw, keeps: Keeps) -> None:
+        self._inputs, self._draw, self._keeps = inputs, draw, keeps
+
+    def _accepted(self, first: int, count: int) -> Array:
+        rows = self._draw(self._inputs.surrogate_streams(first, count))[0]
+        return rows[self._keeps(rows)]
+
+    def _batch_size(self, wanted: int, tries: int) -> int:
+        return min(self._inputs.draws_per_batch, max(wanted, tries // 4), 1000)
+
+    def accepts_enough(self, max_tries: int) -> bool:
+        """A pilot with streams of its own, so that the choice does not select the surrogates."""
+        accepted = tries = 0
+        while accepted < PILOT_ACCEPTED and tries < max_tries:
+            size = min(self._batch_size(PILOT_ACCEPTED, tries), max_tries - tries)
+            accepted, tries = accepted + len(self._accepted(_FIRST_PILOT_STREAM + tries, size)), tries + size
+        return accepted >= PILOT_ACCEPTED
+
+    def surrogates(self, count: int) -> Iterator[Array]:
+        accepted = tries = 0
+        while accepted < count:
+            size = self._batch_size(count - accepted, tries)
+            rows = self._accepted(tries, size)[: count - accepted]
+            accepted, tries = accepted + len(rows), tries + size
+            if len(rows):
+                yield rows
+
+
+class BlockChain:
+    """Redraws a block of the sequence, and keeps the result if it meets the condition.
+
+    Each move is reversible. The input takes the moves in reverse order to a hub, and each surrogate takes them
+    in order from there. So the input is one more draw from the hub, and the test is exact however short the
+    chain (Besag and Clifford, Biometrika 76, 633, 1989).
+
+    Blocks of all sizes are mixed. Every other one is random. The rest hold all values from some floor up: those
+    hardly disturb the search for x_min, and so keep the extremes moving. `ccdf` places the floors, and must be
+    the same for the input as for its surrogates.
+    """
+
+    def __init__(
+        self, inputs: Inputs, redraw: Redraw, keeps: Keeps, n_moves: int, ccdf: Callable[[Array], Array]
+    ) -> None:
+        self._inputs, self._redraw, self._keeps = inputs, redraw, keeps
+        self._movable = np.flatnonzero(np.arange(inputs.length) != inputs.pinned)
+        most, support = len(self._movable), inputs.support
+        evenly = np.arange(n_moves if most > 1 else 0) * (np.sqrt(5) - 1) / 2 % 1
+        sizes = np.rint(most * (2 / max(most, 2)) ** evenly).astype(int)
+        points = support.x_min * np.exp(np.geomspace(1e-12, 1, 2000) * np.log(support.largest / support.x_min))
+        points = np.ceil(points[points < 0.999 * support.largest]) if not support.continuous else points[:-1]
+        points = np.append(support.x_min, points.astype(support.dtype).clip(support.x_min, None))
+        points = points[points < support.largest]
+        floors = points[np.searchsorted(-most * ccdf(points), -sizes).clip(max=len(points) - 1)]
+        self._moves = [
+            (size, floor if index % 2 else None)
+            for index, (size, floor) in enumerate(zip(sizes.tolist(), floors.tolist(), strict=True))
+        ]
+
+    def _blocks(self, rows: Array, size: int, floor: Any, own_streams: Array) -> Iterator[tuple[Array, Array]]:
+        """Which rows, and the places in each, for blocks of one size at a time."""
+        if floor is None:
+            yield np.arange(len(rows)), resample.distinct_positions(len(self._movable), size, own_streams)
+            return
+        is_high = rows[:, self._movable] >= floor
+        counts = is_high.sum(axis=1)
+        for count in np.unique(counts[counts > 1]):
+            chosen = np.flatnonzero(counts == count)
+            yield chosen, is_high[chosen].nonzero()[1].reshape(len(chosen), count)
+
+    def _walk(self, start: Array, moves: list[tuple[int, Any]], own_streams: Array) -> Array:
+        rows = np.repeat(start, len(own_streams), axis=0)
+        for size, floor in moves:
+            own_streams, placing, drawing = (streams.branch(own_streams, index) for index in range(3))
+            proposed = rows.copy()
+            for chosen, among_movable in self._blocks(rows, size, floor, placing):
+                places, least = self._movable[among_movable], floor or self._inputs.support.x_min
+                proposed[chosen[:, np.newaxis], places] = self._redraw(rows[chosen], places, least, drawing[chosen])
+            changed = np.flatnonzero((proposed != rows).any(axis=1))
+            kept = changed[self._keeps(proposed[changed])]
+            rows[kept] = proposed[kept]
+        return rows
+
+    def surrogates(self, count: int) -> Iterator[Array]:
+        inputs = self._inputs
+        hub = self._walk(inputs.rows, self._moves[::-1], inputs.surrogate_streams(_HUB_STREAM, 1)[0])
+        for first in range(0, count, inputs.draws_per_batch):
+            own_streams = inputs.surrogate_streams(first, min(inputs.draws_per_batch, count - first))[0]
+            rows = self._walk(hub, self._moves, streams.branch(own_streams, 0))
+            # The null is of independent values, so no order is special.
+            shuffled = resample.resample(rows[:, self._movable], streams.fork(own_streams, 1, 1), False)
+            rows[:, self._movable] = shuffled[:, 0]
+            yield rows

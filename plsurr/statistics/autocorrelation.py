@@ -1,0 +1,30 @@
+"""Dependence that needs no bins, and that an outlier cannot dominate."""
+
+import numpy as np
+import pydantic
+
+from plsurr.base.batch import Batch
+from plsurr.kernels.jit import Array
+from plsurr.statistics.base import STATISTICS, Statistic, Tail
+
+
+@STATISTICS.register("rank_autocorrelation")
+class RankAutocorrelation(Statistic):
+    """The sum of the squared autocorrelations of the values' ranks, from lag 1 to `lags`."""
+
+    needs_order = True
+    signs = (None, "dependence between values")
+    seconds_per_value = 1e-7
+
+    lags: int = pydantic.Field(default=5, ge=1, le=10_000)
+    tail: Tail = "right"
+
+    def compute(self, batch: Batch) -> Array:
+        return np.array([self._of(row) for part in batch.in_order() for row in part.rows])
+
+    def _of(self, row: Array) -> float:
+        _, which, counts = np.unique(row, return_inverse=True, return_counts=True)
+        ranks = (counts.cumsum() - (counts + len(row)) / 2)[which]  # tied values share their mean rank; centred
+        spread = (ranks * ranks).sum()
+        products = [(ranks[lag:] * ranks[:-lag]).sum() for lag in range(1, min(self.lags + 1, len(row)))]
+        return float(np.square(products).sum() / spread**2) if spread else 0.0
