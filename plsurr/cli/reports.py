@@ -97,13 +97,17 @@ def print_estimate(result: Any) -> None:
     )
 
 
+def _size(value: Any) -> str:
+    return f"{value:.0f}" if 1e6 <= value < 2**53 else f"{value:.7g}"
+
+
 def print_prediction(result: Any) -> None:
     resampled = f" ({result.n_bootstrap} resamples for x_min, seed {result.seed})" if result.n_bootstrap else ""
     print(f"\nThe largest of {int(result.horizon):,} new values from x_min up{resampled}")
-    rows = [[f"{100 * own.probability:g}% quantile", f"{own:.6g}"] for own in result.quantiles]
-    rows += [[f"level exceeded once in {own.return_period:g} horizons", f"{own:.6g}"] for own in result.return_level]
-    rows.append([f"probability of exceeding {result.threshold:.10g}", f"{result.exceedance_probability:.4g}"])
-    table(["largest so far", f"{result.observed:.10g}"], rows)
+    rows = [[f"{100 * own.probability:.12g}% quantile", _size(own)] for own in result.quantiles]
+    rows += [[f"level exceeded once in {own.return_period:g} horizons", _size(own)] for own in result.return_level]
+    rows.append([f"probability of exceeding {result.threshold:.16g}", f"{result.exceedance_probability:.4g}"])
+    table(["largest so far", _size(result.observed)], rows)
     paragraph(
         f"This allows for the uncertainty of alpha{' and of x_min' if result.n_bootstrap else ''}. It assumes that "
         "new values are independent, and that the power law holds as far out as these numbers. Test the fit first."

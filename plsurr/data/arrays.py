@@ -104,11 +104,11 @@ def arrow_sheet(content: bytes, name: str) -> Sheet:
         ) from None
     read = parquet.read_table if content.startswith(b"PAR1") else feather.read_table
     table = _loaded(partial(read, io.BytesIO(content)), name, "a Parquet or Feather file")
-    # pandas saves an index without a name under one of its own.
-    names = ["" if own.startswith("__index_level_") else own for own in table.column_names]
+    # pandas saves an index without a name under one of its own. It only numbers the rows.
+    table = table.drop_columns([own for own in table.column_names if own.startswith("__index_level_")])
 
     def records() -> Iterator[Sequence[Any]]:
         for batch in table.to_batches(_ROWS_AT_ONCE):
             yield from zip(*(column.to_pylist() for column in batch.columns), strict=True)
 
-    return typed_sheet(name, names, records)
+    return typed_sheet(name, table.column_names, records)

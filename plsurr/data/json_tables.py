@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 from plsurr.data.sheets import Sheet, choose_part, typed_sheet
@@ -85,4 +86,6 @@ def json_sheet(text: str, name: str, sheet: str | None, columns: Sequence[str]) 
     named = [path for path, (header, _) in tables.items() if {path, *(header or ())} & set(columns)]
     chosen = choose_part(name, "part", tables, named or list(tables), sheet)
     header, records = tables[chosen]
-    return typed_sheet(name, header or ([chosen] if chosen and len(records[0]) == 1 else None), lambda: records)
+    found = typed_sheet(name, header or ([chosen] if chosen and len(records[0]) == 1 else None), lambda: records)
+    # In a list of rows, the first may be a header, just as in a text file.
+    return found if header or len(records[0]) == 1 else replace(found, has_header=None)

@@ -6,10 +6,10 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from plsurr.data.numerals import is_missing, is_number, tidy
-from plsurr.data.sheets import SAMPLE_ROWS, Row, Sheet
+from plsurr.data.sheets import SAMPLE_ROWS, WHITESPACE, Row, Sheet
 from plsurr.data.text import CODE_PAGES, as_guessed
 from plsurr.errors import InputError, plural, suggest, warn
 
@@ -22,6 +22,7 @@ _BOTCHED_NUMBER = re.compile(
     re.IGNORECASE,
 )
 
+_CAPTION = re.compile(r"(Table|TABLE|Tab\.|Figure|Fig\.|Exhibit|Appendix) S?\d")  # split at spaces, it passes for a row
 _YEAR = re.compile(r"(19|20)\d\d")
 _COUNTS = re.compile(r"counts?|freq(uency)?|n", re.IGNORECASE)
 
@@ -204,6 +205,9 @@ def find_layout(sheet: Sheet, columns: Sequence[Column], skip: int, has_header: 
     """`has_header` says whether the first row that could be data is the header, if that is known."""
     filled = (row for row in sheet.rows() if row[0] > skip and filled_width(row[1]))
     rows = list(itertools.islice(filled, SAMPLE_ROWS))
+    if sheet.delimiter == WHITESPACE and has_header is not False and rows and _CAPTION.match(" ".join(rows[0][1])):
+        below = find_layout(sheet, columns, rows[0][0], has_header)
+        return replace(below, preamble=[rows[0], *below.preamble])
     widths = Counter(filled_width(cells) for _, cells in rows if any(map(is_number, cells)))
     if sheet.has_header and not skip and rows:
         widths[len(rows[0][1])] += len(rows)

@@ -4,6 +4,7 @@ import hashlib
 from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -71,12 +72,20 @@ def _collect(layout: Layout, indices: set[int], notes: list[str]) -> tuple[dict[
 
 
 def _check_totals(
-    layout: Layout, index: int, cells: Cells, numbers: list[Number | None], mentions: Mentions, by_sum: bool
+    layout: Layout,
+    index: int,
+    cells: Cells,
+    numbers: list[Number | None],
+    mentions: Mentions,
+    by_sum: bool,
+    among: Array,
 ) -> None:
     values = np.array([np.nan if number is None else float(number) for number in numbers])[cells.codes]
     rows = np.flatnonzero(np.isin(cells.lines, list(mentions)))
     labels = {int(row): mentions[cells.lines[row]][1] for row in rows}
-    for total in find_totals(values, labels, layout.width > 1, by_sum)[:1]:
+    for total in [
+        own for own in find_totals(values, labels, layout.width > 1, by_sum) if cells.lines[own.row] in among
+    ][:1]:
         line, number = int(cells.lines[total.row]), str(numbers[cells.codes[total.row]])
         row = next(own for at, own in layout.sheet.rows() if at == line)
         named = [(at, row[at].strip()) for at in layout.labelling if at < len(row) and at != index and row[at].strip()]
@@ -101,8 +110,9 @@ def _check_comments(layout: Layout, index: int) -> None:
     ]
     if lines:
         warn(
-            f"{layout.sheet.name}: {plural(len(lines), 'line')} that look like data, such as line {lines[0]}, "
-            "were taken for comments and left out. If they are data, pass --no-comments."
+            f"{layout.sheet.name}: took {plural(len(lines), 'line')} for comments, from line {lines[0]} on, "
+            "that look like "
+            "data. If they are, pass --no-comments."
         )
 
 
@@ -182,6 +192,7 @@ def read_data(
     columns, mentions = _collect(
         layout, {index, index if count_index is None else count_index, *places.values()}, notes
     )
+    summed, unfiltered = index if count_index is None else count_index, columns
     if conditions:
         kept = rows_where(conditions, {own: columns[place] for own, place in places.items()}, notation)
         if not kept.any():
@@ -192,8 +203,17 @@ def read_data(
     numbers = columns[index].parse(notation, conversion.needs_whole)
     count_numbers = [] if count_index is None else columns[count_index].parse(notation, must_be_whole=True)
     if not keep_totals and (table.has_header is None or layout.labelling):
-        summed, own = (index, numbers) if count_index is None else (count_index, count_numbers)
-        _check_totals(layout, summed, columns[summed], own, mentions, by_sum=count_index is None)
+        check = partial(
+            _check_totals, layout, summed, mentions=mentions, by_sum=count_index is None, among=columns[summed].lines
+        )
+        if conditions:  # a total that is kept may be that of rows which are not
+            check(
+                unfiltered[summed],
+                unfiltered[summed].parse(
+                    notation or numerals.infer_notation(unfiltered[summed].texts)[0] or numerals.POINT
+                ),
+            )
+        check(columns[summed], numbers if count_index is None else count_numbers)
     values, is_empty = conversion.apply(columns[index], numbers)
     frequencies, n_empty = None, int(is_empty.sum())
     if count_index is not None:

@@ -13,10 +13,12 @@ _SUMS = (
     r"|итого|всего|[合小総总]計|[合小总]计|합계"
 )
 _LABEL = re.compile(rf"\W*(?:{_SUMS}|average|mean|median)\W*", re.IGNORECASE)
+_NAMES_A_SUM = re.compile(rf"\b(?:{_SUMS})\b", re.IGNORECASE)
 MENTION = re.compile(rf"\b(?:{_SUMS}|average|mean|median|all|world|overall)\b", re.IGNORECASE)
 """Finds every cell that may label a total."""
 
 _FEWEST_PARTS = 4  # among fewer numbers, one is too often the sum of the others by chance
+_FEWEST_BARE = 8
 _ROUNDED, _ROUGHLY = 1e-4, 0.01
 _LONGEST_GROUPED = 100_000
 
@@ -50,6 +52,8 @@ def _labelled(values: Array, labels: Mapping[int, str], tolerance: float) -> Ite
         elif is_plain and not np.isnan(value):
             is_summary = value > others.max() or any(_agree(value, own, _ROUGHLY) for own in whole[1:])
             yield Total(row, "by its label", is_summary or not (last > row).any())
+        elif value > others.max() and _NAMES_A_SUM.search(labels[row]):
+            yield Total(row, "by its label", _agree(value, sums[-1], 10 * _ROUGHLY))
 
 
 def _sums_groups(values: list[float], tolerance: float) -> int | None:
@@ -72,7 +76,7 @@ def _unlabelled(values: Array, tolerance: float, has_labels: bool) -> Iterator[T
     top = int(rows[values[rows].argmax()])
     if _agree(values[top], values[rows].sum() - values[top], tolerance):
         # Nobody puts a total in the middle of a bare column of numbers.
-        yield Total(top, "the sum of all other rows", has_labels or top in rows[[0, -1]])
+        yield Total(top, "the sum of all other rows", has_labels or (len(rows) > _FEWEST_BARE and top in rows[[0, -1]]))
     for ordered in (rows, rows[::-1]) if has_labels and len(rows) < _LONGEST_GROUPED else ():
         if (first := _sums_groups(values[ordered].tolist(), tolerance)) is not None:
             yield Total(int(ordered[first]), "the sum of the rows next to it, like others in the file")

@@ -17,6 +17,7 @@ from plsurr.kernels import ks, likelihood
 from plsurr.kernels.jit import Array
 
 TINY_TAIL = 10
+_SINGLE_PRECISION = 2.0**-23
 
 
 @dataclass(frozen=True)
@@ -137,6 +138,18 @@ def fit_histogram(histogram: Histogram, hypothesis: Hypothesis) -> Fit | None:
     )
 
 
+def _warn_of_near_misses(histogram: Histogram, hypothesis: Hypothesis) -> None:
+    for name, bound, side in (("x_min", hypothesis.x_min, -1), ("x_max", hypothesis.x_max, 1)):
+        gaps = side * (histogram.values / bound - 1) if bound else np.zeros(1)
+        if (missed := (gaps > 0) & (gaps < _SINGLE_PRECISION)).any() and histogram.counts[missed].max() > 1:
+            warn(
+                f"Left out {plural(int(histogram.counts[missed].sum()), 'value')} just beyond {name} = "
+                f"{bound}, such as "
+                f"{histogram.values[missed][0]}. Numbers that were stored in single precision do that: move "
+                f"{name} a little."
+            )
+
+
 def fit_observations(observations: Observations, hypothesis: Hypothesis) -> Fit:
     histogram, x_max = observations.histogram, hypothesis.x_max
     extent = f"the data run from {histogram.values[0]} to {histogram.values[-1]}"
@@ -155,6 +168,8 @@ def fit_observations(observations: Observations, hypothesis: Hypothesis) -> Fit:
         )
     if n_above := observations.histogram.size - histogram.size:
         warn(f"Left out {plural(n_above, 'value')} above x_max = {x_max}.")
+    if hypothesis.continuous:
+        _warn_of_near_misses(observations.histogram, hypothesis)
     if result.x_min_fitted and result.x_min > hypothesis.widest:
         warn(
             f"No candidate for x_min lies a factor of {MIN_RANGE} below x_max, and in a narrower range the search "
@@ -165,7 +180,9 @@ def fit_observations(observations: Observations, hypothesis: Hypothesis) -> Fit:
 
 def warn_of_weak_fit(result: Fit) -> None:
     if len(result.tail.values) == 1:
-        warn(f"All values in the tail are equal (to {result.tail.values[0]}): there is nothing to fit or test.")
+        value = result.tail.values[0]
+        meaning = "there is nothing to fit or test" if value == result.x_min else "the fit means little"
+        warn(f"All values in the tail are equal (to {value}): {meaning}.")
     elif result.n_tail < TINY_TAIL:
         warn(f"The tail is tiny ({plural(result.n_tail, 'value')}): alpha is uncertain, and tests have little power.")
     if result.continuous and (ties := describe_ties(result.tail)):

@@ -19,6 +19,7 @@ from plsurr.inference.verdicts import REJECTED, Evidence, checked_level, describ
 from plsurr.methods import METHODS, Method
 from plsurr.methods.base import FITTED_ONCE, KNOWN
 from plsurr.methods.constrained import Constrained
+from plsurr.methods.typical import Typical
 from plsurr.statistics import STATISTICS, Statistic
 
 if TYPE_CHECKING:
@@ -127,10 +128,18 @@ class _Findings:
                 f"Even with correlations up to m = {self._last}, the power-law shape fails (p = {p_shape:.4g})."
             )
         elif self.shape.verdict == REJECTED or self._blames_shape:
-            p_shape = p_shape if self.shape.verdict == REJECTED else self.rungs[0].p_value(self.rungs[0].overall)
-            problems.append(
-                f"The values look independent, so it is the power-law shape that fails (p = {p_shape:.4g})."
+            first = self.rungs[0]
+            found = (
+                f"p = {p_shape:.4g}"
+                if self.shape.verdict == REJECTED
+                else f"p = {first.p_value(first.overall):.4g} at m = 0"
             )
+            problems.append(
+                f"At level {first.level} the values look independent, so it is the power-law shape that fails "
+                f"({found})."
+            )
+        elif self.shape.is_stuck:
+            problems.append(f"The shape is untested: at m = {self._last}, surrogates only reorder the data.")
         if self._is_dependent and self.order == 0:
             problems.append("Order 0 misses the dependence that shuffles find. Try other bins, or the other method.")
         return shuffles, problems
@@ -138,7 +147,8 @@ class _Findings:
     def warn(self) -> None:
         rungs = [] if self._is_blind else self.rungs
         described = [own.describe_weakness() if own.is_stuck else own.describe_tie_breaks() for own in rungs]
-        for problem in (*described, rungs and rungs[-1].describe_weakness(), *self._describe_checks()[1]):
+        weakness = rungs[-1].describe_weakness() if rungs else None
+        for problem in dict.fromkeys([*described, weakness, *self._describe_checks()[1]]):
             if problem:
                 warn(problem)
 
@@ -188,6 +198,8 @@ def correlation_order(
     options = {key: value for key, value in given.items() if value is not None}
     rung = partial(_rung, method, options=options, statistic=statistic, continuous=continuous)
     checked_level(level, n_surrogates, [rung(0)[1]])
+    if level * (n_surrogates + 1) <= 0.5:
+        raise InputError(f"With {n_surrogates} surrogates no p-value can be below {level}. Raise n_surrogates.")
     subject = Subject(x, None, Hypothesis.of(x_min, x_max, continuous, min_tail, max_alpha), rng)
     subject.check([rung(0)[0]], [rung(0)[1]])
     test, rungs = partial(_evidence, subject, n_surrogates, level, progress), []
@@ -203,6 +215,7 @@ def correlation_order(
         shape = replace(rungs[-1], statistics=STATISTICS.resolve_all(_SHAPE))
     else:
         shape = test(Constrained(transitions=transitions))
+        shape = test(Typical()) if shape.is_stuck else shape
     findings = _Findings(method, rungs, independence, shape, len(rungs) <= max_order)
     findings.warn()
     arrays = {
@@ -211,7 +224,7 @@ def correlation_order(
         "p_value_high": [tie_range(own.measurements, own.statistics[0]).high for own in rungs],
         "changed_fraction": [own.measurements.changed_fraction[0] for own in rungs],
         "independence_p_value": independence.p_value(independence.overall),
-        "shape_p_value": shape.p_value(shape.overall),
+        "shape_p_value": np.nan if shape.is_stuck else shape.p_value(shape.overall),
     }
     attrs = {
         **fit_attributes(subject.fit, subject.seed),

@@ -61,6 +61,7 @@ def _test_method(
     values = np.array([measurements.of(statistic)[0] for statistic in statistics])
     *ranges, overall = (tie_range(measurements, statistic) for statistic in (*statistics, evidence.overall))
     flagged = [part for part, _ in evidence.other_extremes]
+    flagged += [part for part in evidence.overall.parts if evidence.hidden_outlier and part.kind == "max"]
     return {
         "p_value": [evidence.p_value(statistic) for statistic in statistics],
         "combined_p_value": evidence.p_value(evidence.overall),

@@ -13,6 +13,7 @@ from plsurr.methods import Method
 from plsurr.methods.base import KNOWN
 from plsurr.statistics import Statistic
 from plsurr.statistics.combined import Combined
+from plsurr.statistics.shape import TailWeight
 
 REJECTED, NOT_REJECTED, INCONCLUSIVE = "rejected", "not rejected", "inconclusive"
 DEFAULT_LEVEL = 0.1
@@ -96,23 +97,55 @@ class Evidence:
         ]
 
     @property
+    def _can_reject(self) -> bool:
+        size = self.measurements.of(self.overall).shape[1]
+        return (1 if self.overall.tail == "two-sided" else 0.5) / size < self._level
+
+    @cached_property
+    def hidden_outlier(self) -> str | None:
+        """Surrogates that keep the product keep every large prime, so to them such an outlier looks ordinary."""
+        fit, parts = self.fit, self.overall.parts
+        if not (self.method.keeps_likelihood and self._tests_shape) or fit.continuous or fit.x_max:
+            return None
+        if any(part.signs[1] == TailWeight.signs[1] and self._p_in_tail(part, 1) <= self._level / 2 for part in parts):
+            return None
+        largest = fit.histogram.values[-1]
+        chance = fit.n_tail * fit.ccdf(largest).item()
+        if chance > self._level / 10:
+            return None
+        return (
+            f"The largest value, {largest}, looks like an outlier: the fitted law reaches it with a "
+            "probability of about "
+            f"{chance:.1g}. These {self.method.name} surrogates may keep its prime factors together, and so miss that. "
+            "Test max(tail=right) with typical surrogates."
+        )
+
+    @property
+    def _tests_shape(self) -> bool:
+        return "{law}" in self.method.null and not all(part.needs_order for part in self.overall.parts)
+
+    @property
     def verdict(self) -> str:
-        if self.is_stuck:
+        if self.is_stuck or not self._can_reject:
             return INCONCLUSIVE
         if self.p_value(self.overall) < self._level:
             return REJECTED
-        return INCONCLUSIVE if self.other_extremes else NOT_REJECTED
+        return INCONCLUSIVE if self.other_extremes or self.hidden_outlier else NOT_REJECTED
 
     def describe_weakness(self) -> str | None:
         name, parts = self.method.name, self.overall.parts
         changed, replaced = self.measurements.changed_fraction[0], self.measurements.replaced_fraction or 0.0
         powerless = "so this test has little or no power"
+        if not self._can_reject:
+            return (
+                f"With so few surrogates, no p-value can be below {self._level}, so this test cannot reject. Use more."
+            )
         if changed < _FEW_CHANGED and (not replaced or any(part.needs_order for part in parts)):
             return (
                 f"The {name} surrogates changed only {changed:.2%} of the values, {powerless}: not rejecting says "
                 "nothing."
             )
-        if "{law}" in self.method.null and not all(part.needs_order for part in parts):
+        if self._tests_shape:
             if not replaced:
                 is_narrow = not self.fit.continuous and self.fit.histogram.values[-1] < 2 * self.fit.x_min
                 cause = " (no value reaches 2 x_min, so no prime factor is free to move)" if is_narrow else ""
@@ -158,13 +191,15 @@ class Evidence:
 
     def warn(self) -> None:
         tie_breaks = None if self.is_stuck else self.describe_tie_breaks()
-        for problem in (self.describe_weakness(), tie_breaks, self.describe_other_extremes()):
+        for problem in (self.describe_weakness(), tie_breaks, self.describe_other_extremes(), self.hidden_outlier):
             if problem:
                 warn(problem)
 
     def _outcome(self) -> list[str | None]:
         if self.is_stuck:
             return ["There is no verdict: every surrogate ties with the data, so the p-values are only tie-breaks."]
+        if not self._can_reject:
+            return ["There is no verdict."]
         p, parts, over_ties = self.p_value(self.overall), self.overall.parts, tie_range(self.measurements, self.overall)
         judged = f"at level {self._level} (p = {p:.4g})"
         tie_break = over_ties.straddles(self._level) and (
@@ -180,14 +215,15 @@ class Evidence:
             return [
                 f"Overall it is rejected {judged}. The data point to {signs}.",
                 tie_break or None,
+                self.hidden_outlier,
                 causes if is_both else None,
             ]
         signs = _listed((_sign(part, side), part.name) for part in parts for side in _TAILS[part.tail])
         caveat = "That does not show that it is true, or that no other distribution fits."
-        if self.other_extremes:
+        if self.other_extremes or self.hidden_outlier:
             caveat = "So the result is inconclusive, and no support for the null."
         looked = f"Overall it is not rejected {judged}, by a test that looks only for {signs}."
-        return [looked, tie_break or None, self.describe_other_extremes(), caveat]
+        return [looked, tie_break or None, self.describe_other_extremes(), self.hidden_outlier, caveat]
 
     def conclusion(self, x_min_treatment: str) -> str:
         null = f"The null hypothesis is that {describe_null(self.method, self.fit)}"

@@ -44,7 +44,7 @@ def matlab_7_3(**arrays):
 
 FILES = {
     "parquet": (saved(FRAME.to_parquet), {}),
-    "parquet with an index": (saved(FRAME.set_index([list(range(5))]).to_parquet), {}),
+    "parquet with an index": (saved(FRAME.set_index([[9, 4, 77, 2, 5]]).to_parquet), {}),
     "feather": (saved(FRAME.to_feather), {}),
     "npz": (saved(np.savez, VALUES), {}),
     "npz of columns": (saved(np.savez_compressed, year=range(5), size=VALUES, seed=3), {"column": "size"}),
@@ -95,6 +95,7 @@ def test_missing_values_fractions_and_conditions(read):
         ('{"1": 90, "2": 20, "5": 1}', "several numeric columns.*--counts"),
         ('{"a": [1, 2], "b": [1, 2, 3]}', "several parts.*--sheet"),
         ("[1, true, 3]", "'True' is not a number"),
+        ('[["town", 2019], ["a", 5], ["b", 7]]', "may be a header"),
         ("[]", "no numbers"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

@@ -81,7 +81,9 @@ def test_what_pandas_writes_without_names(read):
 
 
 @pytest.mark.parametrize("place", [0, 5, 12])
-@pytest.mark.parametrize("row", ["Total,63", "TOTAL:,70", "Итого,63", "All towns,63", "Elbonia,63", ",63", "Mean,5.25"])
+@pytest.mark.parametrize(
+    "row", ["Total,63", "TOTAL:,70", "Итого,63", "All towns,63", "Elbonia,63", ",63", "Mean,5.25", "Total (rounded),60"]
+)
 def test_a_total_is_found_wherever_it_stands_and_the_advice_works(read, place, row):
     content = "\n".join(["town name,people", *TOWNS[:place], row, *TOWNS[place:]])
     with pytest.raises(plsurr.InputError, match=f"line {place + 2}: this looks like a total") as raised:
@@ -97,10 +99,25 @@ def test_subtotals(read, labels):
         read("\n".join(["town,people", *TOWNS[:4], f"{labels[0]},18", *TOWNS[4:], f"{labels[1]},45"]))
 
 
+def test_a_total_of_rows_that_a_condition_leaves_out(read):
+    with pytest.raises(plsurr.InputError, match="line 14: this looks like a total"):
+        read("\n".join(["town,people", *TOWNS, "Elbonia,63"]), where="people > 2")
+
+
+@pytest.mark.parametrize("top", ["Table 1\n", "Figure 3\n\n", "Table 1\ntown deaths\n"])
+def test_a_numbered_caption_above_columns_of_spaces(read, top):
+    assert read(top + "\n".join(TOWNS).replace(",", " ")).values.tolist() == TWELVE
+
+
+def test_values_that_single_precision_puts_just_below_x_min():
+    with pytest.warns(plsurr.PlsurrWarning, match="3 values just beyond x_min"):
+        plsurr.fit(np.float32([0.7, 0.7, 0.7, 1.1, 2.3, 5]), x_min=0.7, continuous=True)
+
+
 def test_totals_in_a_bare_column_and_of_counts(read):
     for content, options in [
         ("\n".join(map(str, [*TWELVE, 63])), {}),
-        ("0.1\n0.25\n7.125\n1.5\n0.3\n9.275\n", {"continuous": True}),
+        ("0.1\n0.25\n7.125\n1.5\n0.3\n1\n2\n1\n4\n17.275\n", {"continuous": True}),
         ("size,n\n1,9\n2,4\n5,1\nTotal,14\n", {"counts": "n"}),
     ]:
         with pytest.raises(plsurr.InputError, match="looks like a total"):
@@ -130,7 +147,7 @@ def test_quotes_that_could_be_either(read):
 
 
 def test_comments_that_look_like_data(read):
-    with pytest.warns(plsurr.PlsurrWarning, match="2 lines that look like data.*--no-comments"):
+    with pytest.warns(plsurr.PlsurrWarning, match="2 lines for comments.*look like data.*--no-comments"):
         assert read("tag\tn\nthe\t9\n%\t5\n#me\t4\nof\t2\n").values.tolist() == [9, 2]
 
 

@@ -37,6 +37,12 @@ def test_independent_values_of_the_wrong_shape(method, order):
     assert ("only within bins" in result.conclusion) == (method == "markov")
 
 
+def test_a_wrong_shape_that_constrained_surrogates_cannot_change():
+    x = np.random.default_rng(0).integers(100, 199, 200)
+    with pytest.warns(plsurr.PlsurrWarning, match="shape that fails"):
+        assert plsurr.correlation_order(x, x_min=100, base=1.2, transitions=2000, rng=0).shape_p_value < 0.1
+
+
 def test_dependence_that_the_first_rung_cannot_see():
     x = sample(1000, n=2, kind="markov_power_law", alpha=2.5, nu=0.5)
     interleaved = np.random.default_rng(0).permutation(x.ravel()).reshape(2, -1)

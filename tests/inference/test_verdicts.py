@@ -55,6 +55,18 @@ def test_an_outlier_is_flagged_and_then_found():
     assert "point to a heavier tail or an outlier (max(tail=two-sided))" in result.conclusion.item()
 
 
+def test_a_prime_outlier_that_no_surrogate_can_dissolve_is_flagged_too():
+    with pytest.warns(plsurr.PlsurrWarning, match="1000003, looks like an outlier"):
+        result = plsurr.surrogate_test([*X, 1_000_003], x_min=1, n_surrogates=99, rng=0)
+    assert result.verdict != "not rejected"
+    assert result.other_extreme.sel(statistic="max")
+
+
+def test_too_few_surrogates_give_no_verdict():
+    with pytest.warns(plsurr.PlsurrWarning, match="cannot reject"):
+        assert plsurr.surrogate_test(X, x_min=1, n_surrogates=49, level=0.01, rng=0).verdict == "inconclusive"
+
+
 def test_a_light_tail_is_named_with_the_tails_extent():
     x = sample(2000, kind="lognormal", mu=2, sigma=0.7)
     result = plsurr.surrogate_test(x, x_min=5, n_surrogates=99, rng=0)
