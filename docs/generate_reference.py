@@ -14,6 +14,11 @@ from plsurr.study.results.power import POWER_VARIABLES
 
 PAGE = Path(__file__).with_name("reference.md")
 KINDS = [
+    (
+        "Families",
+        plsurr.FAMILIES,
+        "Each is discrete or continuous, from x_min up to any x_max ([families](families.md)).",
+    ),
     ("Methods", plsurr.METHODS, "Chains make max(100,000, 100 N) `transitions` unless told otherwise."),
     (
         "Statistics",
@@ -24,7 +29,7 @@ KINDS = [
     (
         "Distributions",
         plsurr.DISTRIBUTIONS,
-        "They also take `x_min`, `x_max` and `continuous` ([studies](studies.md)).",
+        "They also take `x_min`, `x_max`, `continuous` and `tested_as` ([studies](studies.md)).",
     ),
 ]
 RESULTS = {

@@ -1,14 +1,23 @@
 """Many sequences at once, with the work that their statistics share done only once."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from plsurr.base.support import Support
+from plsurr.base.support import MAX_LENGTH, Support
+from plsurr.errors import InputError
 from plsurr.kernels import histogram, likelihood, resample
 from plsurr.kernels.jit import Array
+
+
+def check_length(length: int) -> None:
+    if length > MAX_LENGTH:
+        raise InputError(
+            f"Surrogates of {length:,} values are past the limit of {MAX_LENGTH:,}. Raise x_min, or take a subsample. "
+            "(A fit has no such limit, nor have matched surrogates of a discrete table of counts.)"
+        )
 
 
 class Histogram(NamedTuple):
@@ -17,12 +26,24 @@ class Histogram(NamedTuple):
     values: Array
     counts: Array
 
+    @classmethod
+    def of(cls, values: Array, counts: Array) -> "Histogram":
+        """From a table in any order, whose values may repeat."""
+        distinct, which = np.unique(values, return_inverse=True)
+        merged = cls(distinct, np.zeros(len(distinct), np.int64))
+        np.add.at(merged.counts, which, counts)
+        return merged.select(merged.counts > 0)
+
     def select(self, keep: Array) -> "Histogram":
         return Histogram(self.values[keep], self.counts[keep])
 
     @property
     def size(self) -> int:
         return int(self.counts.sum())
+
+    def expanded(self) -> Array:
+        check_length(self.size)
+        return np.repeat(*self)
 
     def count_shared(self, values: Array, counts: Array) -> int:
         """The observations in common with another histogram, or with each of several that lie end to end."""
@@ -45,6 +66,15 @@ class Batch:
     def __len__(self) -> int:
         return len(self.x_mins)
 
+    @property
+    def length(self) -> int:
+        return self.rows.shape[1]
+
+    @cached_property
+    def fits(self) -> dict[Any, Any]:
+        """By family, so that statistics share them."""
+        return {}
+
     @cached_property
     def x_mins(self) -> Array:
         return np.full(len(self.rows), self.support.x_min, self.support.dtype)
@@ -55,6 +85,10 @@ class Batch:
         if self.support.continuous:
             return histogram.sorted_histograms(np.sort(self.rows, axis=1))
         return histogram.integer_histograms(self.rows, self.support.x_min)
+
+    def histogram(self, row: int) -> Histogram:
+        values, counts, offsets = self.histograms
+        return Histogram(values[offsets[row] : offsets[row + 1]], counts[offsets[row] : offsets[row + 1]])
 
     @cached_property
     def alphas(self) -> Array:
@@ -86,3 +120,38 @@ class Batch:
         whole = np.tile(sequence, (len(self), 1))
         whole[:, inside] = self.rows
         return whole
+
+
+class Counted(Batch):
+    """Sequences that are known by their histograms, and are spelled out only if something asks for `rows`.
+
+    They are then in random order if there is an `rng`, and else ascending. Each may have an x_min of its own.
+    """
+
+    def __init__(
+        self, tails: Sequence[Histogram], support: Support, x_mins: Any = None, rng: np.random.Generator | None = None
+    ) -> None:
+        self.support, self._rng = support, rng
+        ends = np.cumsum([0, *(len(tail.values) for tail in tails)])
+        values, counts = (np.concatenate(part) for part in zip(*tails, strict=True))
+        self.histograms = values, counts, ends
+        self.x_mins = np.full(len(tails), support.x_min if x_mins is None else x_mins, support.dtype)
+
+    @property
+    def length(self) -> int:
+        return self.histogram(0).size
+
+    @cached_property
+    def rows(self) -> Array:  # type: ignore[override]
+        rows = [self.histogram(row).expanded() for row in range(len(self))]
+        return np.array([self._rng.permutation(row) for row in rows] if self._rng else rows)
+
+    def count_changed(self, inputs: Batch) -> Array:
+        """The expectation over orders, for a single sequence."""
+        return np.array([inputs.length * (1 - chance_of_a_match(self.histogram(0), inputs.histogram(0)))])
+
+
+def chance_of_a_match(one: Histogram, other: Histogram) -> float:
+    places = np.searchsorted(other.values, one.values).clip(max=len(other.values) - 1)
+    shared = other.values[places] == one.values
+    return float((one.counts[shared] / one.size * (other.counts[places[shared]] / other.size)).sum())

@@ -8,7 +8,7 @@ import numpy as np
 
 from plsurr.base.batch import Histogram
 from plsurr.base.containers import as_array, refuse
-from plsurr.base.support import MAX_LENGTH, Support
+from plsurr.base.support import Support
 from plsurr.errors import InputError, plural, warn
 from plsurr.kernels.bits import CEILING, FLOAT_CEILING
 from plsurr.kernels.jit import Array
@@ -38,10 +38,8 @@ class Observations:
         if self.counts is None:
             whole = Histogram(*np.unique(self.values, return_counts=True))
         else:
-            distinct, which = np.unique(self.values, return_inverse=True)
-            whole = Histogram(distinct, np.zeros(len(distinct), np.int64))
-            np.add.at(whole.counts, which, self.counts)
-        return whole.select((whole.values > 0) & (whole.counts > 0))
+            whole = Histogram.of(self.values, self.counts)
+        return whole.select(whole.values > 0)
 
     def _count(self, chosen: Array) -> int:
         return int(chosen.sum() if self.counts is None else self.counts[chosen].sum())
@@ -58,20 +56,7 @@ class Observations:
         """The values inside the support, in their order."""
         if self.counts is None:
             return self.values[support.contains(self.values)]
-        return expand(self.histogram.select(support.contains(self.histogram.values)))
-
-
-def expand(histogram: Histogram) -> Array:
-    check_length(histogram.size)
-    return np.repeat(*histogram)
-
-
-def check_length(length: int) -> None:
-    if length > MAX_LENGTH:
-        raise InputError(
-            f"Surrogates of {length:,} values are past the limit of {MAX_LENGTH:,}. "
-            "Raise x_min, or take a subsample. (A fit has no such limit.)"
-        )
+        return self.histogram.select(support.contains(self.histogram.values)).expanded()
 
 
 def _checked(name: str, values: Array, continuous: bool, not_whole: str = _NOT_WHOLE) -> Array:

@@ -25,10 +25,19 @@ def plain(value: Any) -> Any:
     """The same JSON value for 12, 12.0 and numpy.int64(12)."""
     if isinstance(value, Component):
         return value.identity
+    if isinstance(value, pydantic.BaseModel):
+        return {key: plain(item) for key, item in value.model_dump(exclude_none=True).items()} or None
     if isinstance(value, list | tuple | np.ndarray):
         return [plain(item) for item in value]
     value = value.item() if isinstance(value, np.generic) else value
     return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 2**63 else value
+
+
+def shown_value(value: Any) -> str:
+    """As a label has it."""
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{key}: {shown_value(plain(item))}" for key, item in value.items()) + "}"
+    return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 class Component(pydantic.BaseModel):
@@ -91,7 +100,7 @@ class Component(pydantic.BaseModel):
 
     def _describe(self, name: str, *implied: str) -> str:
         shown = [
-            f"{key}={str(value).lower() if isinstance(value, bool) else value}"
+            f"{key}={shown_value(value)}"
             for key, value in self.parameters.items()
             if key in self.model_fields_set and key not in implied and value is not None
         ]

@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -37,6 +37,8 @@ class Support:
     x_min: Any
     x_max: Any = None
     continuous: bool = False
+    family: Any = field(default=None, repr=False)
+    """The null's family of laws on those values. None stands for the power law."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "x_min", checked_bound("x_min", self.x_min, self.continuous))
@@ -57,6 +59,11 @@ class Support:
     @property
     def largest(self) -> Any:
         return self.x_max or (FLOAT_CEILING if self.continuous else CEILING)
+
+    @property
+    def margin(self) -> float:
+        """How far an integer's own interval reaches each way."""
+        return 0.0 if self.continuous else 0.5
 
     def contains(self, values: Array) -> Array:
         return (values >= self.x_min) & (values <= self.largest)

@@ -61,21 +61,32 @@ def _report(source: Source, result: Any, fields: dict[str, Any], print_result: A
 @with_source
 def fit(
     source: Source,
-    bootstrap: Annotated[int, Option(help="Resamples for intervals of alpha and x_min.", metavar="N")] = 0,
+    bootstrap: Annotated[int, Option(help="Resamples for intervals of the parameters and x_min.", metavar="N")] = 0,
     confidence: Annotated[float, Option(help="Of the intervals.")] = 0.95,
     distance: Annotated[str, Option(help="What x_min minimises: ks or ks_sup.")] = "ks",
+    compare: Annotated[
+        list[str] | None, Option(help="Also fit these families to the same tail; 'all' for every one.", metavar="NAME")
+    ] = None,
 ) -> None:
-    """Fit a power law: the exponent and the lower cut-off."""
+    """Fit a power law, or another family: its parameters and the lower cut-off."""
+    from plsurr.families import FAMILIES
     from plsurr.inference import fitting
 
     values = source.data.values
     options: dict[str, Any] = {"n_bootstrap": bootstrap, "confidence": confidence, "distance": distance}
     with counting("Resampling", bootstrap) as advance:
         source.fit = fitting.fit(values, **source.null, **options, rng=source.rng, progress=advance)
-    has_spread = not source.fit.continuous or math.isfinite(source.fit.alpha)
-    ends = source.fit.profile_interval(confidence) if has_spread and not source.fit.x_min_fitted else None
-    fields = {"alpha_profile_interval": ends, "confidence": confidence} if ends else {}
-    _report(source, ends, fields, partial(reports.print_profile, confidence))
+    own = source.fit
+    names = list(FAMILIES.kinds) if compare == ["all"] else specs(compare or [])
+    same_tail = {**source.null, "x_min": own.x_min, "min_tail": None, "max_alpha": None, "distance": distance}
+    source.rivals = [fitting.fit(values, **same_tail | {"family": name}) for name in names if name != own.family]
+    has_profile = (
+        own.family == "power_law" and not own.x_min_fitted and (math.isfinite(own.alpha) or not own.continuous)
+    )
+    ends = own.profile_interval(confidence) if has_profile else None
+    fields: dict[str, Any] = {"alpha_profile_interval": ends, "confidence": confidence} if ends else {}
+    fields |= {"compared": {other.family: reports.law_fields(other) for other in source.rivals}} if compare else {}
+    _report(source, source.rivals, fields, partial(reports.print_beside_fit, own, confidence, ends))
     _save_plot(source)
 
 
@@ -88,7 +99,7 @@ def test(
     surrogates: Surrogates = 999,
     level: Level = 0.1,
 ) -> None:
-    """Test whether the data are a power law."""
+    """Test whether the data are a power law, or of another family."""
     from plsurr.inference.testing import surrogate_test
 
     values, chosen = source.data.values, specs(methods)
@@ -231,7 +242,7 @@ def predict(
         "n_bootstrap": bootstrap,
     }
     with counting("Resampling", bootstrap) as advance:
-        result = predicting.predict(values, **options, **source.null, rng=source.rng, progress=advance)
+        result = predicting.predict(values, **options, **source.power_law_null, rng=source.rng, progress=advance)
     names = ("horizon", "observed", "quantiles", "threshold", "exceedance_probability", "return_level")
     _report(source, result, reports.result_fields(result, *names), reports.print_prediction)
     _save_plot(source, more=lambda figures: [partial(figures.plotting.plot_prediction, result)])
@@ -255,7 +266,7 @@ def order(
     """Find how far back the correlations of a power-law sequence reach."""
     from plsurr.inference.ordering import DEFAULT_MAX_ORDER, correlation_order
 
-    null = source.null
+    null = source.power_law_null
     if null.pop("counts") is not None:
         raise InputError("Correlations depend on the order of the values, which a table of counts does not have.")
     options: dict[str, Any] = {

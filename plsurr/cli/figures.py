@@ -1,41 +1,22 @@
 """What --plot draws."""
 
-import io
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 
 from plsurr import plotting
 from plsurr.cli.options import Source
-from plsurr.cli.output import note
-from plsurr.data.text import write_whole
-from plsurr.errors import InputError
+from plsurr.cli.pictures import save
 from plsurr.inference.generating import generate
 from plsurr.methods import METHODS
 from plsurr.plotting.style import DATA, GUIDE, axes, distinct_styles, literal
 
 Panel = Callable[..., object]
 _ENVELOPE_VALUES = 2 * 10**7
-
-
-def check_figure_path(path: Path) -> None:
-    """Before the work, not after it."""
-    if path.suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes():
-        raise InputError(f"Cannot tell a picture's format from '{path}': end its name with .png, .pdf or .svg.")
-    if not path.parent.is_dir():
-        raise InputError(f"Cannot write {path}: the folder {path.parent} does not exist.")
-
-
-def save(figure: Figure, path: Path) -> None:
-    content = io.BytesIO()
-    figure.savefig(content, format=path.suffix[1:].lower(), dpi=130)
-    write_whole(path, content.getvalue())
-    note(f"Saved {path}")
 
 
 def save_panels(panels: Sequence[Panel], path: Path) -> None:
@@ -52,14 +33,18 @@ def data_panels(source: Source, method: Any = None, surrogates: Any = None) -> l
     fit, data = source.fit, source.data
     scan = [partial(plotting.plot_scan, fit)] if len(fit.histogram.values) > 1 else []
     if method is None:
-        return [partial(plotting.plot_ccdf, fit), *scan]
+        return [*(partial(plot, [fit, *source.rivals]) for plot in (plotting.plot_ccdf, plotting.plot_density)), *scan]
     name = METHODS.resolve(method).name
-    if surrogates is None:
+    if surrogates is None and fit.n_tail <= _ENVELOPE_VALUES:
         values, counts = (data.values, None) if data.counts is None else fit.tail
         n = max(1, min(199, _ENVELOPE_VALUES // (len(values) if counts is None else fit.n_tail)))
         null = {"x_min": fit.x_min, "x_max": fit.x_max, "counts": counts, "continuous": fit.continuous}
-        surrogates = generate(values, method, n=n, **null, rng=source.rng)
-    sequence = [partial(plotting.plot_sequence, data.values, surrogates[0], method=name)] if data.counts is None else []
+        surrogates = generate(values, method, n=n, family=fit.family, **null, rng=source.rng)
+    sequence = (
+        [partial(plotting.plot_sequence, data.values, surrogates[0], method=name)]
+        if data.counts is None and surrogates is not None
+        else []
+    )
     return [partial(plotting.plot_ccdf, fit, surrogates, method=name), *scan, *sequence]
 
 

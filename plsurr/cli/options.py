@@ -21,6 +21,10 @@ from plsurr.errors import InputError
 class Source(DataFile):
     """A data file, how to read it, and the null's support."""
 
+    family: Annotated[
+        str,
+        Option(help="power_law, lognormal, exponential, cutoff_power_law or stretched_exponential.", metavar="NAME"),
+    ] = "power_law"
     x_min: Annotated[str, Option(help="The lower cut-off, 'fit', or a range to fit it in: 5:200.", metavar="V")] = "fit"
     x_max: Annotated[str | None, text_option("An upper cut-off: the null is then a truncated power law.", "V")] = None
     min_tail: Annotated[int | None, text_option("Fit only an x_min that leaves this many values.", "N")] = None
@@ -32,7 +36,7 @@ class Source(DataFile):
     @functools.cached_property
     def data(self) -> Any:
         if self.plot:
-            from plsurr.cli.figures import check_figure_path
+            from plsurr.cli.pictures import check_figure_path
 
             check_figure_path(self.plot)
         data = self.read(allow_negative=self.cutoff != "fit")
@@ -59,6 +63,7 @@ class Source(DataFile):
     def null(self) -> dict[str, Any]:
         """The keywords that the Python functions share."""
         return {
+            "family": self.family,
             "x_min": self.cutoff,
             "x_max": None if self.x_max is None else _number("--x-max", self.x_max),
             "min_tail": self.min_tail,
@@ -66,6 +71,18 @@ class Source(DataFile):
             "counts": self.data.counts,
             "continuous": self.continuous,
         }
+
+    @property
+    def power_law_null(self) -> dict[str, Any]:
+        """For the commands that know no other family."""
+        if self.family != "power_law":
+            raise InputError(f"This command is for the power law only, so it does not take --family {self.family}.")
+        return {key: value for key, value in self.null.items() if key != "family"}
+
+    @functools.cached_property
+    def rivals(self) -> list[Any]:
+        """Fits of other families to the same tail."""
+        return []
 
     @functools.cached_property
     def fit(self) -> Any:

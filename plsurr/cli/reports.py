@@ -8,20 +8,36 @@ from plsurr.cli.output import nested, paragraph, table
 _NOTABLY_TIED = 0.1
 
 
+def law_fields(fit: Any) -> dict[str, Any]:
+    return {
+        name: getattr(fit, name)
+        for name in ("family", "parameters", "standard_errors", "log_likelihood", "limit", "ks")
+    }
+
+
 def fit_fields(fit: Any) -> dict[str, Any]:
     names = ["alpha", "x_min", "n", "n_tail", "ks", "x_max", "x_min_fitted", "continuous", "n_zeros"]
     names += ["tail_share", "tail_decades"]
-    if fit.alpha_interval:
-        names += ["alpha_interval", "x_min_interval", "confidence", "n_degenerate", "seed"]
-    return {name: getattr(fit, name) for name in names} | fit.hypothesis.limits
+    if fit.x_min_interval:
+        names += ["alpha_interval", "parameter_intervals", "x_min_interval", "confidence", "n_degenerate", "seed"]
+    return {name: getattr(fit, name) for name in names} | law_fields(fit) | fit.hypothesis.limits
 
 
 def print_fit(fit: Any) -> None:
     def interval(ends: Any, form: str) -> str:
         return f"  ({fit.confidence:.0%} interval: {ends[0]:{form}} to {ends[1]:{form}})" if ends else ""
 
-    print(f"{'Continuous' if fit.continuous else 'Discrete'} power law, fitted by maximum likelihood")
-    print(f"  alpha   {fit.alpha:.6f}{interval(fit.alpha_interval, '.4f')}")
+    from plsurr.families import family_of
+
+    print(
+        f"{'Continuous' if fit.continuous else 'Discrete'} {family_of(fit.support).noun}, fitted by maximum likelihood"
+    )
+    for (name, value), error in zip(fit.parameters.items(), fit.standard_errors.values(), strict=True):
+        spread = "" if math.isnan(error) else f" +- {error:.2g}{' at this x_min' * fit.x_min_fitted}"
+        form = ".6f" if name == "alpha" else ".6g"
+        print(f"  {name:8}{value:{form}}{spread}{interval((fit.parameter_intervals or {}).get(name), '.5g')}")
+    if fit.support.family and fit.limit:
+        print(f"  That is a limit of the family: {fit.limit}.")
     how = f" (fitted){interval(fit.x_min_interval, '')}" if fit.x_min_fitted else " (given)"
     print(f"  x_min   {fit.x_min}{how}")
     if fit.x_max is not None:
@@ -30,13 +46,28 @@ def print_fit(fit: Any) -> None:
         print(f"          searched with {name} = {value}")
     extent = f"({100 * fit.tail_share:.3g}% of n, over {fit.tail_decades:.2g} decades)"
     print(f"  n       {fit.n}\n  n_tail  {fit.n_tail}  {extent}\n  ks      {fit.ks:.6f}")
+    print(f"  log-likelihood of the tail  {fit.log_likelihood:.3f}")
     if fit.seed is not None:
         print(f"  seed    {fit.seed}")
 
 
-def print_profile(confidence: float, ends: tuple[float, float] | None) -> None:
+def print_beside_fit(fit: Any, confidence: float, ends: tuple[float, float] | None, rivals: list[Any]) -> None:
     if ends:
         print(f"The {100 * confidence:g}% profile-likelihood interval of alpha is {ends[0]:.4f} to {ends[1]:.4f}.")
+    if rivals:
+        print("\nOther families on the same tail. A positive ratio favours the other family, and is no test of it.")
+        rows = [
+            [
+                own.family,
+                f"a limit: {own.limit}"
+                if own.limit
+                else ", ".join(f"{name} {value:.4g}" for name, value in own.parameters.items()),
+                f"{own.ks:.4f}",
+                f"{own.log_likelihood - fit.log_likelihood:+.3f}",
+            ]
+            for own in rivals
+        ]
+        table(["family", "parameters", "ks", "log-likelihood ratio"], rows, text_columns=2)
 
 
 def result_fields(result: Any, *names: str) -> dict[str, Any]:

@@ -154,13 +154,13 @@ def plot(
     level: Annotated[float | None, Option(help="By default the study's largest.")] = None,
 ) -> None:
     """Draw a study's rates and biases against N."""
-    from plsurr.cli import figures
+    from plsurr.cli import pictures
     from plsurr.plotting import plot_study
 
     results = _summary(store)
     out = out or Path(Path(store).name if "://" in store else Path(store).resolve()).with_suffix(".png")
-    figures.check_figure_path(out)
-    figures.save(plot_study(results, level=level), out)
+    pictures.check_figure_path(out)
+    pictures.save(plot_study(results, level=level), out)
 
 
 @app.command()

@@ -146,7 +146,9 @@ class Empirical(Distribution):
     @property
     def identity(self) -> dict[str, Any]:
         """The numbers themselves, wherever their file lies and however it was saved."""
-        kept = {key: value for key, value in super().identity.items() if key in ("kind", "x_max", "continuous")}
+        kept = {
+            key: value for key, value in super().identity.items() if key in ("kind", "x_max", "continuous", "tested_as")
+        }
         return {**kept, "data": self._loaded.values_sha256, "sample": self.scheme, "x_min": self.support.x_min}
 
     @property

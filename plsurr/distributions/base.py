@@ -1,6 +1,7 @@
 """What a distribution is."""
 
 from collections import Counter
+from collections.abc import Mapping
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -10,17 +11,27 @@ from plsurr.base import streams
 from plsurr.base.arguments import checked_count
 from plsurr.base.registry import Component, ParameterError, Registry
 from plsurr.base.support import MAX_LENGTH, Support, checked_bound
-from plsurr.errors import InputError, warn_of
-from plsurr.kernels import densities, power_law
+from plsurr.errors import InputError, suggest, warn_of
+from plsurr.families.hypothesis import Hypothesis
 from plsurr.kernels.jit import Array
 
-REDRAWN_VALUES = "Values past the largest storable number were drawn again"
+
+class TestedAs(pydantic.BaseModel):
+    """The keywords of `surrogate_test` under which a study tests a distribution's sequences."""
+
+    model_config = pydantic.ConfigDict(frozen=True, extra="forbid")
+
+    family: str | None = None
+    x_min: Any = None
+    min_tail: int | None = None
+    max_alpha: float | None = None
 
 
 class Distribution(Component):
     """A source of sequences. A subclass defines `sequence`, or `draw` to make many at once.
 
-    x_min, x_max and continuous describe both the values drawn and the null that they are tested against.
+    x_min, x_max and continuous describe both the values drawn and the null that they are tested against,
+    unless `tested_as` says otherwise.
     """
 
     seconds_per_value: ClassVar[float] = 3e-8
@@ -28,6 +39,14 @@ class Distribution(Component):
     x_min: Any = 1
     x_max: Any = None
     continuous: bool = False
+    tested_as: TestedAs | None = None
+
+    @pydantic.field_validator("tested_as", mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        for key in given.keys() - TestedAs.model_fields.keys() if isinstance(given, Mapping) else ():
+            raise ValueError(f"unknown key '{key}'. {suggest(key, TestedAs.model_fields)}")
+        return given
 
     @pydantic.model_validator(mode="after")
     def _valid_support(self) -> Self:
@@ -42,7 +61,7 @@ class Distribution(Component):
         if key == "x_max":
             Support(self.x_min, self.x_max, self.continuous)
         elif self.x_min == "fit":
-            raise InputError("x_min must be a number here: a study treats it as known.")
+            raise InputError("x_min must be a number here. To fit it, add tested_as: {x_min: fit}.")
         else:
             checked_bound(key, self.x_min, self.continuous)
 
@@ -50,6 +69,24 @@ class Distribution(Component):
     def support(self) -> Support:
         """The support of the null hypothesis."""
         return Support(self.x_min, self.x_max, self.continuous)
+
+    @property
+    def hypothesis(self) -> Hypothesis:
+        """What each sequence is tested against."""
+        support, asked = self.support, self.tested_as or TestedAs()
+        x_min = support.x_min if asked.x_min is None else asked.x_min
+        limits = asked.min_tail, asked.max_alpha
+        return Hypothesis.of(x_min, support.x_max, support.continuous, *limits, family=asked.family or "power_law")
+
+    @property
+    def null(self) -> Support:
+        """The support with the family that it is tested as."""
+        return self.hypothesis.support(self.support.x_min)
+
+    @property
+    def is_tested_whole(self) -> bool:
+        """Whether all values of every sequence are in the tail, so that many can be tested at once."""
+        return bool(self.hypothesis.x_min == self.support.x_min)
 
     @property
     def has_order(self) -> bool:
@@ -94,11 +131,3 @@ def checked_rows(rows: list[Any], length: int, support: Support, maker: str) -> 
         if not support.continuous and (row.astype(np.int64) != row).any():
             raise InputError(f"{maker} returned values that are not whole numbers, for discrete data.")
     return np.array(rows, support.dtype)
-
-
-def draw_power_law(alphas: Array, support: Support, length: int, draw_streams: Array, events: Counter[str]) -> Array:
-    """I.i.d. sequences (R, K, length), one for each stream (R, K, 4), with an exponent for each R."""
-    sampler = densities.sample_pareto if support.continuous else power_law.sample_power_law
-    rows, redrawn = sampler(alphas, support.x_min, support.kernel_x_max, length, draw_streams)
-    events[REDRAWN_VALUES] += int(redrawn)
-    return rows

@@ -1,15 +1,22 @@
-"""I.i.d. sources (Table I of the paper)."""
+"""I.i.d. sources: every family, and those of the paper's Table I."""
 
+import math
 from collections import Counter
 from typing import Any, Self
 
 import numpy as np
 import pydantic
 
+from plsurr.base import streams
 from plsurr.base.registry import ParameterError
 from plsurr.base.support import Support
-from plsurr.distributions.base import DISTRIBUTIONS, REDRAWN_VALUES, Distribution, draw_power_law
-from plsurr.kernels import densities
+from plsurr.distributions.base import DISTRIBUTIONS, Distribution
+from plsurr.families.base import REDRAWN_VALUES, draw_law
+from plsurr.families.cutoff import cutoff_law
+from plsurr.families.exponential import exponential_law
+from plsurr.families.power_law import draw_power_law
+from plsurr.families.stretched import stretched_law
+from plsurr.kernels import concave, densities, random, resample
 from plsurr.kernels.jit import Array
 
 
@@ -66,10 +73,18 @@ class RoundedDensity(Distribution):
 
 @DISTRIBUTIONS.register("cutoff_power_law")
 class CutoffPowerLaw(RoundedDensity):
-    """The density x^-alpha exp(-rate x), rounded unless `continuous`."""
+    """The density x^-alpha exp(-rate x), rounded unless `continuous`. With `rounded: false`, that is an integer's
+    probability itself, as in the family of this name."""
 
-    alpha: float = pydantic.Field(ge=0)
+    alpha: float
     rate: float = pydantic.Field(gt=0)
+    rounded: bool | None = None
+
+    def draw(self, length: int, row_streams: Array, events: Counter[str]) -> Array:
+        if self.alpha >= 0 and self.rounded is not False:
+            return super().draw(length, row_streams, events)
+        kind = concave.POINTWISE if self.rounded is False else concave.ROUNDED
+        return draw_law(cutoff_law(self.alpha, self.rate, self.support, kind), length, row_streams, events)
 
     def draw_density(self, start: float, stop: float, length: int, row_streams: Array) -> tuple[Array, int]:
         return densities.sample_cutoff(self.alpha, self.rate, start, stop, length, row_streams)
@@ -84,6 +99,62 @@ class Lognormal(RoundedDensity):
 
     def draw_density(self, start: float, stop: float, length: int, row_streams: Array) -> tuple[Array, int]:
         return densities.sample_lognormal(self.mu, self.sigma, start, stop, length, row_streams)
+
+
+@DISTRIBUTIONS.register("exponential")
+class Exponential(Distribution):
+    """p(x) proportional to exp(-rate x): geometric, unless `continuous`."""
+
+    rate: float = pydantic.Field(gt=0)
+
+    def draw(self, length: int, row_streams: Array, events: Counter[str]) -> Array:
+        return draw_law(exponential_law(self.rate, self.support), length, row_streams, events)
+
+
+@DISTRIBUTIONS.register("stretched_exponential")
+class StretchedExponential(Distribution):
+    """P(X > x) proportional to exp(-(rate x)^beta), rounded unless `continuous`."""
+
+    rate: float = pydantic.Field(gt=0)
+    beta: float = pydantic.Field(gt=0)
+
+    def draw(self, length: int, row_streams: Array, events: Counter[str]) -> Array:
+        return draw_law(stretched_law(self.rate, self.beta, self.support), length, row_streams, events)
+
+
+@DISTRIBUTIONS.register("power_law_with_outliers")
+class PowerLawWithOutliers(PowerLaw):
+    """A power law in which `outliers` values, at random places, come from the same law above `factor` times x_min."""
+
+    outliers: int = pydantic.Field(default=1, ge=1)
+    factor: float = pydantic.Field(gt=1)
+    x_max: None = pydantic.Field(default=None, exclude=True)
+
+    def why_not(self, length: int) -> str | None:
+        return None if length >= self.outliers else f"N = {length} is fewer than the {self.outliers} outliers"
+
+    def draw(self, length: int, row_streams: Array, events: Counter[str]) -> Array:
+        ordinary, far, placing = (streams.branch(row_streams, index) for index in range(3))
+        start = self.factor * self.x_min
+        source = Support(start if self.continuous else math.ceil(start), None, self.continuous)
+        outliers = draw_power_law(np.array([self.alpha]), source, self.outliers, far[np.newaxis], events)[0]
+        rows = super().draw(length, ordinary, events)
+        np.put_along_axis(rows, resample.distinct_positions(length, self.outliers, placing), outliers, axis=1)
+        return rows
+
+
+@DISTRIBUTIONS.register("double_power_law")
+class DoublePowerLaw(PowerLaw):
+    """A mixture of two power laws from x_min up: a `share` of the values have the exponent `tail_alpha`. Its tail is
+    heavier than any one power law's."""
+
+    tail_alpha: float = pydantic.Field(gt=1)
+    share: float = pydantic.Field(gt=0, lt=1)
+
+    def draw(self, length: int, row_streams: Array, events: Counter[str]) -> Array:
+        first, second, choosing = (streams.branch(row_streams, index) for index in range(3))
+        other = draw_power_law(np.array([self.tail_alpha]), self.support, length, second[np.newaxis], events)[0]
+        return np.where(random.uniforms(choosing, length) < self.share, other, super().draw(length, first, events))
 
 
 @DISTRIBUTIONS.register("rounded_power_law")

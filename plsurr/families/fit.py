@@ -1,4 +1,4 @@
-"""The maximum-likelihood fit of a power law, with the x_min that minimises the KS distance."""
+"""The maximum-likelihood fit of a family, with the x_min that minimises the KS distance."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 
 from plsurr.base.arguments import checked_share
-from plsurr.base.batch import Histogram
+from plsurr.base.batch import Batch, Counted, Histogram
 from plsurr.base.observations import Observations, describe_ties
 from plsurr.base.support import Support
 from plsurr.errors import InputError, plural, warn
+from plsurr.families.base import family_of
 from plsurr.families.exponent import ExponentCurve
 from plsurr.families.hypothesis import MIN_RANGE, Hypothesis
-from plsurr.kernels import ks, likelihood
+from plsurr.families.laws import Law
+from plsurr.families.search import best_cutoff, scan
 from plsurr.kernels.jit import Array
 
 TINY_TAIL = 10
@@ -22,7 +24,10 @@ _SINGLE_PRECISION = 2.0**-23
 
 @dataclass(frozen=True)
 class Fit:
-    """A power law fitted to the `n_tail` values from `x_min` up, out of `n` positive values."""
+    """A law fitted to the `n_tail` values from `x_min` up, out of `n` positive values.
+
+    `alpha` is NaN for a family that has no such parameter. The distribution functions are those of the tail alone.
+    """
 
     alpha: float
     x_min: Any
@@ -41,13 +46,44 @@ class Fit:
     n_degenerate: int | None = None
     """Bootstrap resamples that had nothing to fit, and were drawn again."""
     seed: int | None = None
+    family: str = "power_law"
+    parameter_intervals: dict[str, tuple[float, float]] | None = field(default=None, hash=False)
+    """From the bootstrap, like `alpha_interval`."""
+    tail_batch: Batch = field(kw_only=True, repr=False, compare=False)
     histogram: Histogram = field(kw_only=True, repr=False, compare=False)
     """Of the positive values up to x_max."""
     hypothesis: Hypothesis = field(kw_only=True, repr=False, compare=False)
 
     @property
     def support(self) -> Support:
-        return Support(self.x_min, self.x_max, self.continuous)
+        return self.tail_batch.support
+
+    @property
+    def law(self) -> Law:
+        return Law(family_of(self.support).fit(self.tail_batch).laws[0], self.support)
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        if self.support.family is None:
+            return {"alpha": self.alpha}
+        return {name: float(value) for name, (value, _) in self.support.family.parameters_of(self.law).items()}
+
+    @property
+    def standard_errors(self) -> dict[str, float]:
+        """Of the parameters, from the observed information, with x_min taken as known. NaN if the fit is a `limit`."""
+        return family_of(self.support).standard_errors(self.law, self.tail)
+
+    @property
+    def log_likelihood(self) -> float:
+        """Of the tail."""
+        return float(family_of(self.support).fit(self.tail_batch).log_likelihoods[0])
+
+    @property
+    def limit(self) -> str | None:
+        """If the best fit is not in the family but a limit of it, which."""
+        if self.law.is_degenerate:
+            return f"all weight on {' and '.join(map(str, self.tail.values))}"
+        return family_of(self.support).limit_of(self.law)
 
     @property
     def supremum(self) -> bool:
@@ -71,15 +107,41 @@ class Fit:
     def tail(self) -> Histogram:
         return self.histogram.select(self.histogram.values >= self.x_min)
 
+    def _at(self, points: Array, side: int) -> Array:
+        """P(X >= x), or on side 1 P(X > x), at values of the support."""
+        ascending, places = np.unique(points.astype(self.support.dtype), return_inverse=True)
+        if self.law.is_degenerate:
+            values, counts = self.tail
+            shares = np.append(counts[::-1].cumsum()[::-1], 0) / self.n_tail
+            return shares[np.searchsorted(values, ascending, "right" if side else "left")][places]
+        return self.law.tail_shares(ascending)[side][places]
+
     def ccdf(self, x: Any) -> Array:
         """P(X >= x) under the fitted law, for x from x_min up."""
-        support, points = self.support, np.atleast_1d(x)
-        if not support.contains(points).all():
+        points = np.atleast_1d(x)
+        if not self.support.contains(points).all():
             raise InputError("x must lie between the fit's x_min and x_max.")
-        if np.isinf(self.alpha):
-            return (points <= (self.x_min if self.alpha > 0 else self.x_max)).astype(float)
-        points = (np.ceil(points) if points.dtype.kind == "f" and not self.continuous else points).astype(support.dtype)
-        return ks.share_at_least(points, self.alpha, self.x_min, support.kernel_x_max)
+        return self._at(np.ceil(points) if points.dtype.kind == "f" and not self.continuous else points, 0)
+
+    def cdf(self, x: Any) -> Array:
+        """P(X <= x) under the fitted law."""
+        points = np.atleast_1d(x)
+        points = np.floor(points) if points.dtype.kind == "f" and not self.continuous else points
+        inside, shares = self.support.contains(points), np.where(np.isnan(points), np.nan, points > self.x_min)
+        shares[inside] = 1 - self._at(points[inside], 1)
+        return shares
+
+    def pdf(self, x: Any) -> Array:
+        """The fitted law's density or, for discrete data, the probability of x."""
+        points = np.atleast_1d(x)
+        inside = self.support.contains(points) & (self.continuous | (np.floor(points) == points))
+        own, densities = points[inside].astype(self.support.dtype), np.where(np.isnan(points), np.nan, 0.0)
+        if self.law.is_degenerate:
+            shares = self._at(own, 0) - self._at(own, 1)
+            densities[inside] = np.where(self.continuous & (shares > 0), np.inf, shares)
+        else:
+            densities[inside] = np.exp(self.law.log_densities(own))
+        return densities
 
     def profile_interval(self, confidence: float = 0.95) -> tuple[float, float]:
         """The likelihood-ratio interval of alpha, for a known x_min.
@@ -89,21 +151,17 @@ class Fit:
         >>> round(low, 2), round(high, 2)
         (1.48, 2.79)
         """
+        if self.support.family:
+            raise InputError(f"This interval is for a power law. For the family {self.family}, see standard_errors.")
         if self.x_min_fitted:
             warn("This interval takes the fitted x_min as known, and so is too narrow. Use n_bootstrap instead.")
         return ExponentCurve(self.tail, self.support, self.alpha).interval(checked_share("confidence", confidence))
 
     def scan(self, max_candidates: int | None = None) -> tuple[Array, Array, Array]:
         """(x_min, alpha, distance) at every cut-off that the search allows, or at about that many, spread evenly."""
-        (values, counts), asked = self.histogram, self.hypothesis
-        _, _, low, high, widest, min_tail, max_alpha = asked.search
-        allowed = (values >= low) & (values <= high) & (counts[::-1].cumsum()[::-1] >= min_tail)
-        indices = np.flatnonzero((allowed & (values <= max(widest, self.x_min)) if self.x_min_fitted else allowed)[:-1])
-        if max_candidates is not None and len(indices) > max_candidates:
-            spread = np.searchsorted(values, np.geomspace(values[indices[0]], values[indices[-1]], max_candidates))
-            indices = np.unique(np.append(spread, np.searchsorted(values, self.x_min)).clip(indices[0], indices[-1]))
-        alphas, distances = ks.try_cutoffs(values, counts, indices, self.support.kernel_x_max, self.supremum)
-        return values[indices][alphas <= max_alpha], alphas[alphas <= max_alpha], distances[alphas <= max_alpha]
+        own = int(np.searchsorted(self.histogram.values, self.x_min))
+        indices, alphas, distances = scan(self.histogram, self.hypothesis, not self.x_min_fitted, max_candidates, own)
+        return self.histogram.values[indices], alphas, distances
 
     def refit(self, histogram: Histogram) -> "Fit | None":
         """The same procedure, with the same limits, on other data; None if they leave it nothing to fit."""
@@ -111,31 +169,32 @@ class Fit:
 
 
 def fit_histogram(histogram: Histogram, hypothesis: Hypothesis) -> Fit | None:
-    x_min, x_max = hypothesis.x_min, histogram.values.dtype.type(hypothesis.x_max or 0)
+    x_min = hypothesis.x_min
     if x_min is None:
-        best = ks.best_cutoff(*histogram, hypothesis.search)
+        best = best_cutoff(histogram, hypothesis)
         if best < 0:
             return None
         x_min = histogram.values[best].item()
     if histogram.values[-1] < x_min:
         return None
-    start = np.searchsorted(histogram.values, x_min)
-    tail = (histogram.values[start:], histogram.counts[start:], np.array([0, len(histogram.values) - start]))
-    x_mins = np.array([x_min], histogram.values.dtype)
-    alphas = likelihood.fit_exponents(*tail, x_mins, x_max)
-    return Fit(
-        alpha=float(alphas[0]),
+    start, support = np.searchsorted(histogram.values, x_min), hypothesis.support(x_min)
+    tail, family = Counted([Histogram(histogram.values[start:], histogram.counts[start:])], support), family_of(support)
+    result = Fit(
+        alpha=math.nan if support.family else float(tail.alphas[0]),
         x_min=x_min,
         n=histogram.size,
-        n_tail=int(tail[1].sum()),
-        ks=float(ks.ks_distances(*tail, alphas, x_mins, x_max, hypothesis.supremum)[0]),
+        n_tail=tail.length,
+        ks=float(family.distances(tail, hypothesis.supremum)[0]),
         x_max=hypothesis.x_max,
         continuous=hypothesis.continuous,
         x_min_fitted=hypothesis.x_min is None,
         distance=hypothesis.distance,
+        family=family.kind,
+        tail_batch=tail,
         histogram=histogram,
         hypothesis=hypothesis,
     )
+    return replace(result, alpha=result.parameters.get("alpha", math.nan)) if support.family else result
 
 
 def _warn_of_near_misses(histogram: Histogram, hypothesis: Hypothesis) -> None:
@@ -184,6 +243,8 @@ def warn_of_weak_fit(result: Fit) -> None:
         meaning = "there is nothing to fit or test" if value == result.x_min else "the fit means little"
         warn(f"All values in the tail are equal (to {value}): {meaning}.")
     elif result.n_tail < TINY_TAIL:
-        warn(f"The tail is tiny ({plural(result.n_tail, 'value')}): alpha is uncertain, and tests have little power.")
+        warn(f"The tail is tiny ({plural(result.n_tail, 'value')}): the fit is uncertain, and tests have little power.")
+    if result.support.family and result.limit:
+        warn(f"The best {result.support.family.noun} is only a limit of that family: {result.limit}.")
     if result.continuous and (ties := describe_ties(result.tail)):
         warn(ties)

@@ -10,6 +10,7 @@ import numpy as np
 from plsurr.base.arguments import checked_count, checked_number
 from plsurr.base.support import Support, checked_bound
 from plsurr.errors import InputError, suggest
+from plsurr.families.base import FAMILIES, Family
 from plsurr.kernels.bits import CEILING, FLOAT_CEILING
 from plsurr.kernels.ks import Search
 
@@ -30,6 +31,8 @@ class Hypothesis:
     min_tail: int | None = None
     max_alpha: float | None = None
     distance: str = "ks"
+    family: Family | None = None
+    """None stands for the power law."""
 
     @classmethod
     def of(
@@ -40,11 +43,16 @@ class Hypothesis:
         min_tail: Any = None,
         max_alpha: Any = None,
         distance: str = "ks",
+        family: Any = "power_law",
     ) -> "Hypothesis":
         """From a user's arguments."""
         if distance not in _DISTANCES:
             raise InputError(f"Unknown distance '{distance}'. {suggest(distance, _DISTANCES)}")
         x_max = None if x_max is None else checked_bound("x_max", x_max, continuous)
+        family = FAMILIES.resolve(family)
+        family = None if family.kind == "power_law" else family
+        if family and max_alpha is not None:
+            raise InputError(f"max_alpha limits a power law's exponent, and so does not go with family={family.kind}.")
         limits = _checked_range(x_min, continuous)
         if limits is None:
             if min_tail is not None or max_alpha is not None:
@@ -52,10 +60,13 @@ class Hypothesis:
                     f"min_tail and max_alpha limit the search for x_min, but x_min is given (as {x_min}). "
                     "Leave out either them or x_min."
                 )
-            return cls(Support(x_min, x_max, continuous).x_min, x_max, continuous, distance=distance)
+            return cls(Support(x_min, x_max, continuous).x_min, x_max, continuous, distance=distance, family=family)
         min_tail = None if min_tail is None else checked_count("min_tail", min_tail, most=2**53)
         max_alpha = None if max_alpha is None or max_alpha == math.inf else checked_number("max_alpha", max_alpha)
-        return cls(None, x_max, continuous, *limits, min_tail, max_alpha, distance)
+        return cls(None, x_max, continuous, *limits, min_tail, max_alpha, distance, family)
+
+    def support(self, x_min: Any) -> Support:
+        return Support(x_min, self.x_max, self.continuous, self.family)
 
     @property
     def has_floor(self) -> bool:

@@ -40,6 +40,7 @@ def estimate(
     quantiles: Any = (0.05, 0.5, 0.95),
     threshold: float | None = None,
     n_surrogates: int = 999,
+    family: str = "power_law",
     x_min: Any = "fit",
     x_max: Any = None,
     min_tail: int | None = None,
@@ -65,7 +66,7 @@ def estimate(
         raise InputError(f"threshold must be a finite number, not {threshold}.")
     if any(isinstance(statistic, Combined) for statistic in statistics):
         raise InputError("The combined statistic is a rank, and has no value to estimate.")
-    subject = Subject(x, counts, Hypothesis.of(x_min, x_max, continuous, min_tail, max_alpha), rng)
+    subject = Subject(x, counts, Hypothesis.of(x_min, x_max, continuous, min_tail, max_alpha, family=family), rng)
     subject.check(methods, statistics)
     measured = [subject.measure(method, statistics, n_surrogates, progress) for method in methods]
     for method, (measurements, _) in zip(methods, measured, strict=True):

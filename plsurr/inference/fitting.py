@@ -16,37 +16,43 @@ from plsurr.families.hypothesis import Hypothesis
 _MAX_DEGENERATE_EACH = 1000
 
 
-def resampled_fits(result: Fit, count: int, seed: int, progress: Progress | None) -> tuple[list[float], list[Any], int]:
-    """Resample the data with replacement, and repeat the whole fit: the alphas, the x_mins, and how many failed."""
+def resampled_fits(
+    result: Fit, count: int, seed: int, progress: Progress | None
+) -> tuple[list[dict[str, float]], list[Any], int]:
+    """Resample the data with replacement, and repeat the whole fit: the parameters, the x_mins, and how many failed."""
     rng = streams.generator(streams.root(seed, "fit intervals")[0])
     values, counts = result.histogram
-    alphas: list[float] = []
+    parameters: list[dict[str, float]] = []
     x_mins, n_degenerate = [], 0
-    while len(alphas) < count:
+    while len(parameters) < count:
         resampled = rng.multinomial(result.n, counts / result.n)
         refitted = result.refit(Histogram(values, resampled).select(resampled > 0))
         if refitted is None:
             n_degenerate += 1
-            if n_degenerate > _MAX_DEGENERATE_EACH * (len(alphas) + 1):
+            if n_degenerate > _MAX_DEGENERATE_EACH * (len(parameters) + 1):
                 raise InputError("Resamples of these data hardly ever have an x_min within the limits. Loosen them.")
             continue
-        alphas.append(refitted.alpha)
+        parameters.append(refitted.parameters)
         x_mins.append(refitted.x_min)
         if progress:
             progress(1)
     if n_degenerate:
         warn(f"{plural(n_degenerate, 'degenerate resample')} had nothing to fit, and gave way to new ones.")
-    return alphas, x_mins, n_degenerate
+    return parameters, x_mins, n_degenerate
 
 
 def _with_intervals(result: Fit, n_bootstrap: int, confidence: float, seed: int, progress: Progress | None) -> Fit:
-    alphas, x_mins, n_degenerate = resampled_fits(result, n_bootstrap, seed, progress)
-    ends = [(1 - confidence) / 2, (1 + confidence) / 2]
-    alpha_ends, x_min_ends = (np.quantile(draws, ends, method="inverted_cdf").tolist() for draws in (alphas, x_mins))
+    parameters, x_mins, n_degenerate = resampled_fits(result, n_bootstrap, seed, progress)
+
+    def interval(draws: list[Any]) -> Any:
+        return tuple(np.quantile(draws, [(1 - confidence) / 2, (1 + confidence) / 2], method="inverted_cdf").tolist())
+
+    intervals = {name: interval([own[name] for own in parameters]) for name in result.parameters}
     return replace(
         result,
-        alpha_interval=tuple(alpha_ends),
-        x_min_interval=tuple(x_min_ends),
+        alpha_interval=intervals.get("alpha"),
+        parameter_intervals=intervals,
+        x_min_interval=interval(x_mins),
         confidence=confidence,
         n_degenerate=n_degenerate,
         seed=seed,
@@ -56,6 +62,7 @@ def _with_intervals(result: Fit, n_bootstrap: int, confidence: float, seed: int,
 def fit(
     x: Any,
     *,
+    family: str = "power_law",
     x_min: Any = "fit",
     x_max: Any = None,
     min_tail: int | None = None,
@@ -68,10 +75,11 @@ def fit(
     rng: streams.Rng = None,
     progress: Progress | None = None,
 ) -> Fit:
-    """Fit a power law by exact maximum likelihood.
+    """Fit a power law, or another family, by exact maximum likelihood.
 
     Args:
         x: Positive numbers. Zeros and missing values are left out, with a warning that counts them.
+        family: "power_law", "lognormal", "exponential", "cutoff_power_law" or "stretched_exponential".
         x_min: The lower cut-off, or "fit" to choose the one that minimises `distance`, or (low, high) to
             choose it within that range. Either end may be None.
         x_max: An upper cut-off. The law is then the truncated power law, and alpha may be any real number.
@@ -81,7 +89,7 @@ def fit(
         counts: How often each value of `x` occurs. The table is never expanded.
         continuous: Fit the Pareto density, not the discrete law.
         distance: "ks" (over the observed values, as in the paper) or "ks_sup" (over all integers).
-        n_bootstrap: Resamples for intervals of alpha and x_min, at the given `confidence`. With a known
+        n_bootstrap: Resamples for intervals of the parameters and x_min, at the given `confidence`. With a known
             x_min, `Fit.profile_interval` is more accurate.
         rng: A seed or a Generator, for the resamples.
         progress: Called with the number of resamples just finished.
@@ -91,7 +99,7 @@ def fit(
     """
     n_bootstrap = checked_count("n_bootstrap", n_bootstrap, least=0)
     confidence = checked_share("confidence", confidence)
-    hypothesis = Hypothesis.of(x_min, x_max, continuous, min_tail, max_alpha, distance)
+    hypothesis = Hypothesis.of(x_min, x_max, continuous, min_tail, max_alpha, distance, family)
     result = fit_observations(observe(x, counts, continuous, hypothesis.has_floor), hypothesis)
     warn_of_weak_fit(result)
     if n_bootstrap:

@@ -20,6 +20,7 @@ def generate(
     method: Any = "constrained",
     *,
     n: int = 1,
+    family: str = "power_law",
     x_min: Any = "fit",
     x_max: Any = None,
     min_tail: int | None = None,
@@ -38,7 +39,7 @@ def generate(
     [60, 60, 60]
     """
     method, n = METHODS.resolve(method), checked_count("n", n)
-    subject = Subject(x, counts, Hypothesis.of(x_min, x_max, continuous, min_tail, max_alpha), rng)
+    subject = Subject(x, counts, Hypothesis.of(x_min, x_max, continuous, min_tail, max_alpha, family=family), rng)
     subject.check([method])
     observations = subject.observations
     if observations.n_missing:

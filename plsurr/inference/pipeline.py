@@ -1,7 +1,7 @@
 """From sequences to p-values: the one path that single tests and studies share."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +9,8 @@ import numpy as np
 from plsurr.base.arguments import Progress
 from plsurr.base.batch import Batch, Histogram
 from plsurr.errors import InputError
+from plsurr.families.fit import fit_histogram
+from plsurr.families.hypothesis import Hypothesis
 from plsurr.kernels import random
 from plsurr.kernels.jit import Array
 from plsurr.methods import Inputs, Method
@@ -78,6 +80,17 @@ def measure(
             progress(size)
     total = n_surrogates * inputs.length
     return Measurements(values, changed / total, replaced / total if original else None)
+
+
+def tails_of(inputs: Inputs, hypothesis: Hypothesis, min_length: int) -> Iterator[Inputs]:
+    """For a hypothesis that gives each sequence a tail of its own: those tails, one at a time."""
+    for row, values in enumerate(inputs.rows):
+        fit = fit_histogram(inputs.batch.histogram(row), hypothesis)
+        if fit is None or fit.n_tail < min_length:
+            raise InputError("the sequence has no tail to test, within the limits of tested_as.")
+        tail = Batch(values[np.newaxis, fit.support.contains(values)], fit.support)
+        own = inputs.streams[row : row + 1]
+        yield Inputs(tail, own, inputs.source, fit if fit.x_min_fitted else None, min_length, inputs.events)
 
 
 def are_tied(left: Array, right: Array) -> Array:

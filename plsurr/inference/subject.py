@@ -7,9 +7,9 @@ import numpy as np
 
 from plsurr.base import streams
 from plsurr.base.arguments import Progress
-from plsurr.base.batch import Batch
-from plsurr.base.labelled import Variable
-from plsurr.base.observations import check_length, observe
+from plsurr.base.batch import Batch, Counted, check_length
+from plsurr.base.labelled import Variable, labels
+from plsurr.base.observations import observe
 from plsurr.errors import InputError, warn_of
 from plsurr.families.fit import Fit, fit_observations, warn_of_weak_fit
 from plsurr.families.hypothesis import Hypothesis
@@ -20,7 +20,9 @@ from plsurr.statistics import Statistic
 from plsurr.version import __version__
 
 FIT_VARIABLES = {
-    "alpha": Variable((), "maximum-likelihood exponent"),
+    "alpha": Variable((), "maximum-likelihood exponent; NaN for a family that has none"),
+    "parameters": Variable(("parameter",), "the fitted family's parameters"),
+    "parameter": Variable(("parameter",), "their names"),
     "x_min": Variable((), "lower cut-off"),
     "n": Variable((), "number of positive values"),
     "n_tail": Variable((), "number of values from x_min up"),
@@ -28,6 +30,9 @@ FIT_VARIABLES = {
     "tail_decades": Variable((), "log10 of the largest value over x_min"),
     "ks": Variable((), "Kolmogorov-Smirnov distance of the fit"),
 }
+LONGEST_EXPANDED = 10**6
+"""A longer table of counts is spelled out only for a method or a statistic that needs it."""
+
 _NO_ORDER = "depends on the order of the values, which a table of counts does not have."
 
 
@@ -36,9 +41,12 @@ class Subject:
         self.seed = streams.seed_from(rng)
         self.observations = observe(x, counts, hypothesis.continuous, hypothesis.has_floor)
         self.fit = fit_observations(self.observations, hypothesis)
-        check_length(self.fit.n_tail)
         support = self.fit.support
-        self.tail = Batch(self.observations.within(support)[np.newaxis], support, np.array([self.fit.alpha]))
+        if counts is not None and not support.continuous and self.fit.n_tail > LONGEST_EXPANDED:
+            self.tail: Batch = Counted([self.fit.tail], support)
+        else:
+            check_length(self.fit.n_tail)
+            self.tail = Batch(self.observations.within(support)[np.newaxis], support)
 
     def check(self, methods: Sequence[Method], statistics: Sequence[Statistic] = ()) -> None:
         """Refuse, before any work, what cannot be done with these data."""
@@ -47,6 +55,8 @@ class Subject:
             method.check(self.fit.support)
             if reason := method.why_not(self.fit.n_tail):
                 raise InputError(f"{reason} (the values from x_min = {self.fit.x_min} up).")
+            if not method.works_on_counts:
+                check_length(self.fit.n_tail)
             if is_table and method.needs_order:
                 raise InputError(f"The method '{method.name}' {_NO_ORDER}")
         for part in (part for statistic in statistics for part in statistic.parts):
@@ -87,13 +97,15 @@ class Subject:
 
 
 def fit_arrays(fit: Fit) -> dict[str, Any]:
-    return {name: getattr(fit, name) for name in FIT_VARIABLES}
+    named = {"parameters": list(fit.parameters.values()), "parameter": labels(list(fit.parameters))}
+    return {name: getattr(fit, name) for name in FIT_VARIABLES if name not in named} | named
 
 
 def fit_attributes(fit: Fit, seed: int) -> dict[str, Any]:
     """Only strings and numbers, so that a result can be saved as NetCDF."""
     return {
         "seed": seed,
+        "family": fit.family,
         "x_min_fitted": int(fit.x_min_fitted),
         **({} if fit.x_max is None else {"x_max": fit.x_max}),
         **fit.hypothesis.limits,

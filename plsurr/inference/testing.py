@@ -8,7 +8,7 @@ import numpy as np
 from plsurr.base.arguments import Progress, checked_count
 from plsurr.base.labelled import Variable, dataset, labels, method_coordinates
 from plsurr.base.streams import Rng
-from plsurr.distributions.base import REDRAWN_VALUES
+from plsurr.families.base import REDRAWN_VALUES
 from plsurr.families.hypothesis import Hypothesis
 from plsurr.inference.pipeline import are_tied
 from plsurr.inference.subject import FIT_VARIABLES, Subject, fit_arrays, fit_attributes
@@ -90,6 +90,7 @@ def surrogate_test(
     *,
     statistics: Any = TABLE_II,
     n_surrogates: int = 999,
+    family: str = "power_law",
     x_min: Any = "fit",
     x_max: Any = None,
     min_tail: int | None = None,
@@ -100,13 +101,14 @@ def surrogate_test(
     rng: Rng = None,
     progress: Progress | None = None,
 ) -> "xr.Dataset":
-    """Test whether `x` is a power law, by ranking its statistics among those of surrogates.
+    """Test whether `x` is a power law, or of another family, by ranking its statistics among those of surrogates.
 
     Args:
         x: Positive numbers, in their order. Zeros and missing values are left out, with a warning.
         methods: Names, mappings such as {"kind": "markov", "order": 2}, or Method objects.
         statistics: Names, mappings such as {"kind": "max", "tail": "right"}, or functions of an array.
         n_surrogates: Surrogates for each method. The smallest possible p-value is 0.5 / (this + 1).
+        family: The null's family, as in `fit`. Any but the power law needs the method "matched" or "typical".
         x_min: The lower cut-off, "fit", or a range (low, high) to fit it in. The result's `x_min_treatment`
             says what each method made of it.
         x_max: An upper cut-off, which makes the null the truncated power law.
@@ -126,7 +128,7 @@ def surrogate_test(
     methods, statistics = METHODS.resolve_all(methods), STATISTICS.resolve_all(statistics)
     n_surrogates = checked_count("n_surrogates", n_surrogates)
     level = None if level is None else checked_level(level, n_surrogates, statistics)
-    subject = Subject(x, counts, Hypothesis.of(x_min, x_max, continuous, min_tail, max_alpha), rng)
+    subject = Subject(x, counts, Hypothesis.of(x_min, x_max, continuous, min_tail, max_alpha, family=family), rng)
     subject.check(methods, statistics)
     results = [_test_method(subject, method, statistics, n_surrogates, level, progress) for method in methods]
     arrays = {name: np.array([result[name] for result in results]) for name in results[0]}

@@ -6,6 +6,7 @@ from functools import cached_property
 
 from plsurr.base.arguments import checked_share
 from plsurr.errors import warn
+from plsurr.families import family_of
 from plsurr.families.fit import Fit
 from plsurr.inference.pipeline import Measurements, TieStreams, are_tied, describe_inexact_level, p_values
 from plsurr.inference.ties import is_all_ties, tie_range
@@ -32,8 +33,9 @@ def checked_level(level: float, n_surrogates: int, statistics: Sequence[Statisti
 
 def describe_null(method: Method, fit: Fit) -> str:
     upper = "" if fit.x_max is None else f" and <= {fit.x_max}"
-    law = f"a {'continuous' if fit.continuous else 'discrete'}{' truncated' if upper else ''} power law"
-    return method.null.replace("{tail}", f"the values >= {fit.x_min}{upper}").replace("{law}", law)
+    law = f"a {'continuous' if fit.continuous else 'discrete'}{' truncated' if upper else ''} {family_of(fit.support).noun}"
+    null = method.null.replace("{tail}", f"the values >= {fit.x_min}{upper}").replace("{law}", law)
+    return null.replace("{parameters}", "parameters" if fit.support.family else "exponent")
 
 
 def describe_tail(fit: Fit) -> str:
@@ -147,7 +149,11 @@ class Evidence:
             )
         if self._tests_shape:
             if not replaced:
-                is_narrow = not self.fit.continuous and self.fit.histogram.values[-1] < 2 * self.fit.x_min
+                is_narrow = (
+                    self.method.keeps_likelihood
+                    and not self.fit.continuous
+                    and self.fit.histogram.values[-1] < 2 * self.fit.x_min
+                )
                 cause = " (no value reaches 2 x_min, so no prime factor is free to move)" if is_narrow else ""
                 return f"The {name} surrogates only reorder the data{cause}, {powerless} against a wrong shape."
             if replaced < min(_SMALL_SHARE, _FEW_REPLACED / self.fit.n_tail):

@@ -170,13 +170,19 @@ def keep_cutoff(
 
 
 @kernel
-def share_at_least(points: Array, alpha: float, x_min: float, x_max: float) -> Array:
-    """P(X >= point) under the law."""
-    shares, total = np.empty(len(points)), total_weight(alpha, x_min, x_max)
-    for index, point in enumerate(points):
-        own = weight_at(point, alpha, anchor_of(alpha, x_min, x_max))
-        shares[index] = (weight_above(point, alpha, x_min, x_max) + own) / total
-    return shares
+def tail_shares(values: Array, offsets: Array, alphas: Array, x_mins: Array, x_max: float) -> tuple[Array, Array]:
+    """P(X >= value) and P(X > value), under each row's law."""
+    at_least, above = np.zeros(len(values)), np.zeros(len(values))
+    for row, alpha in enumerate(alphas):
+        if math.isfinite(alpha):
+            total, anchor = total_weight(alpha, x_mins[row], x_max), anchor_of(alpha, x_mins[row], x_max)
+            for index in range(offsets[row], offsets[row + 1]):
+                weight = weight_above(values[index], alpha, x_mins[row], x_max)
+                at_least[index], above[index] = (
+                    (weight + weight_at(values[index], alpha, anchor)) / total,
+                    weight / total,
+                )
+    return at_least, above
 
 
 @kernel

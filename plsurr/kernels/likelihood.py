@@ -80,3 +80,21 @@ def exponent_curves(alphas: Array, x_min: float, x_max: float, mean_log: float) 
         likelihoods[index] = -alpha * from_anchor - math.log(total_weight(alpha, x_min, x_max))
         expected[index] = expected_log(alpha, x_min, x_max)
     return likelihoods, expected
+
+
+@kernel
+def exponent_with_mean(x_min: float, x_max: float, mean_log: float) -> float:
+    return best_exponent(x_min, x_max, mean_log)
+
+
+@kernel
+def power_law_likelihoods(
+    values: Array, counts: Array, offsets: Array, alphas: Array, x_mins: Array, x_max: float
+) -> Array:
+    out = np.zeros(len(alphas))
+    for row, alpha in enumerate(alphas):
+        if math.isfinite(alpha):
+            anchor, log_total = anchor_of(alpha, x_mins[row], x_max), math.log(total_weight(alpha, x_mins[row], x_max))
+            for index in range(offsets[row], offsets[row + 1]):
+                out[row] -= counts[index] * (alpha * log_ratio(values[index], anchor) + log_total)
+    return out

@@ -1,4 +1,4 @@
-"""Maximised log-likelihoods of the power law, the log-normal and the power law with a cut-off.
+"""Maximum-likelihood fits of the log-normal and of the power law with a cut-off.
 
 In u = log x, both rivals have a density proportional to exp(-slope * u - bend * g(u)) with bend >= 0:
 g is u^2 for the log-normal and e^u - 1 - u for the cut-off. bend = 0 is the power-law limit, where the
@@ -13,29 +13,14 @@ import math
 import numpy as np
 
 from plsurr.kernels.bits import int64
+from plsurr.kernels.concave import BEND, BETA, RATE, SHIFT, SLOPE
 from plsurr.kernels.jit import Array, inline, kernel, lean
-from plsurr.kernels.zeta import anchor_of, log_ratio, log_shifted, total_weight
+from plsurr.kernels.zeta import log_ratio, log_shifted
 
 _GAUSS_POINTS, _GAUSS_WEIGHTS = (np.ascontiguousarray(part) for part in np.polynomial.legendre.leggauss(8))
 _POSITION, _LOG_WEIGHT, _SHAPE = range(3)  # the columns of `nodes`
 _EXACT_TERMS = 128
 _NORMALISER_ROOM = 8192
-
-
-@kernel
-def power_law_likelihoods(
-    values: Array, counts: Array, offsets: Array, alphas: Array, x_mins: Array, x_max: float
-) -> Array:
-    out = np.zeros(len(alphas))
-    for row, alpha in enumerate(alphas):
-        if math.isfinite(alpha):
-            anchor, log_total = (
-                anchor_of(alpha, x_mins[row], x_max),
-                math.log(total_weight(alpha, x_mins[row], x_max)),
-            )
-            for index in range(offsets[row], offsets[row + 1]):
-                out[row] -= counts[index] * (alpha * log_ratio(values[index], anchor) + log_total)
-    return out
 
 
 @lean
@@ -121,7 +106,8 @@ def _newton_step(
 
 
 @lean
-def _maximise(nodes: Array, starts: Array, counts: Array) -> float:
+def _maximise(nodes: Array, starts: Array, counts: Array) -> tuple[float, float, float]:
+    """The log-likelihood, the slope, and the bend, which is 0 if it was still shrinking as fast as it may."""
     slope, bend = 0.0, 0.5  # the features are scaled so that this is the fit that ignores x_min
     value, slope_step, bend_step, gain = _newton_step(nodes, starts, counts, slope, bend)
     damping = 1.0
@@ -135,7 +121,7 @@ def _maximise(nodes: Array, starts: Array, counts: Array) -> float:
             value, slope_step, bend_step, gain = trial
         else:
             damping *= 0.5
-    return value
+    return value, slope, 0.0 if bend_step <= -0.9 * bend and bend < 1e-6 else bend
 
 
 @inline
@@ -170,11 +156,20 @@ def _add_bins(nodes: Array, starts: Array, values: Array, width: float) -> None:
 
 
 @kernel
-def _rival_likelihood(
-    values: Array, counts: Array, x_min: float, x_max: float, is_discrete: bool, is_cutoff: bool
+def _fit_rival(
+    values: Array,
+    counts: Array,
+    x_min: float,
+    x_max: float,
+    is_discrete: bool,
+    is_cutoff: bool,
+    wanted: Array,
+    law: Array,
 ) -> float:
     origin, is_binned = values[0], is_discrete and not is_cutoff
     size, mean, spread, mean_shape = _describe(values, counts, is_cutoff)
+    if len(wanted):
+        mean, mean_shape = wanted[0] - log_ratio(origin, x_min), wanted[1]
     margin = 0.5 if is_discrete else 0.0
     low, core = log_shifted(x_min, -margin, origin), log_ratio(values[-1], origin)
     high = core + 60.0 * max(mean - low, spread)
@@ -203,22 +198,36 @@ def _rival_likelihood(
         nodes[node, _POSITION], nodes[node, _SHAPE] = (centred / spread, _shape(centred, is_cutoff) / mean_shape)
     if not is_binned:
         nodes[0, _SHAPE] = 1.0
-    return _maximise(nodes, starts, group_counts)
+    value, slope, bend = _maximise(nodes, starts, group_counts)
+    law[SHIFT], law[SLOPE] = mean + log_ratio(origin, x_min), slope / spread
+    if is_cutoff:
+        law[RATE], law[BETA] = 2.0 * bend / mean_shape, 1.0
+        law[SLOPE] -= law[RATE]
+    else:
+        law[BEND] = bend / mean_shape
+    return value
 
 
 @kernel
-def rival_likelihoods(
-    values: Array, counts: Array, offsets: Array, x_mins: Array, x_max: float, is_discrete: bool, is_cutoff: bool
+def fit_rivals(
+    values: Array,
+    counts: Array,
+    offsets: Array,
+    x_mins: Array,
+    x_max: float,
+    is_discrete: bool,
+    is_cutoff: bool,
+    wanted: Array,
+    laws: Array,
 ) -> Array:
+    """Fills in the rows of `laws` whose slope is not NaN, and returns their log-likelihoods.
+
+    Unless `wanted` is empty, the fit is to its mean of log(x / x_min) and its mean shape about that, and the data
+    only say where to integrate.
+    """
     out = np.zeros(len(x_mins))
     for row, x_min in enumerate(x_mins):
-        own, own_counts = values[offsets[row] : offsets[row + 1]], counts[offsets[row] : offsets[row + 1]]
-        if is_discrete and own[-1] - own[0] <= 1:
-            # In the limit a rival fits one integer, or two neighbours, perfectly.
-            for count in own_counts:
-                out[row] += count * math.log(count / (own_counts[0] + own_counts[-1] * (len(own) - 1)))
-        elif len(own) == 1:
-            out[row] = math.inf
-        else:
-            out[row] = _rival_likelihood(own, own_counts, x_min, x_max, is_discrete, is_cutoff)
+        if not math.isnan(laws[row, SLOPE]):
+            own, own_counts = values[offsets[row] : offsets[row + 1]], counts[offsets[row] : offsets[row + 1]]
+            out[row] = _fit_rival(own, own_counts, x_min, x_max, is_discrete, is_cutoff, wanted, laws[row])
     return out

@@ -9,7 +9,7 @@ import numpy as np
 
 from plsurr.base import streams
 from plsurr.base.batch import Batch
-from plsurr.base.registry import Component, Registry
+from plsurr.base.registry import Component, ParameterError, Registry
 from plsurr.base.support import Support
 from plsurr.distributions.base import Distribution, checked_rows
 from plsurr.families.fit import Fit
@@ -54,7 +54,7 @@ class Inputs:
 
     @property
     def length(self) -> int:
-        return self.rows.shape[1]
+        return self.batch.length
 
     @property
     def pinned(self) -> int:
@@ -70,17 +70,19 @@ class Inputs:
 
     @property
     def draws_per_batch(self) -> int:
-        return max(1, BATCH_VALUES // self.rows.size)
+        return max(1, BATCH_VALUES // (len(self.batch) * self.length))
 
 
 class Method(Component):
     """A way to make surrogates. A subclass defines `surrogate`, or `prepare` to make many at once."""
 
     null: ClassVar[str] = "the data come from the process that this method's surrogates stand for"
-    """Completes 'The null hypothesis is that ...'. {tail} and {law} are filled in."""
+    """Completes 'The null hypothesis is that ...'. {tail}, {law} and {parameters} are filled in."""
     keeps_likelihood: ClassVar[bool] = False
     """Whether every surrogate has the input's product, and so its fitted exponent."""
     needs_order: ClassVar[bool] = False
+    works_on_counts: ClassVar[bool] = False
+    """Whether a long table of counts need not be spelled out."""
     seconds_per_value: ClassVar[float] = 1e-8
 
     def why_not(self, length: int) -> str | None:
@@ -120,6 +122,14 @@ class Method(Component):
     def as_batch(self, surrogates: Array, inputs: Inputs) -> Batch:
         alphas = np.repeat(inputs.batch.alphas, surrogates.shape[1]) if self.keeps_likelihood else None
         return Batch(surrogates.reshape(-1, inputs.length), inputs.support, alphas)
+
+
+def require_power_law(method: Method, support: Support) -> None:
+    if support.family is not None:
+        raise ParameterError(
+            f"The method '{method.name}' keeps the product of the values, which fixes the likelihood of a power law "
+            f"only. For the family {support.family.kind}, use the method 'matched' (-m matched)."
+        )
 
 
 METHODS = Registry("method", Method)

@@ -9,7 +9,7 @@ from plsurr.base.states import DEFAULT_BASE, Base, Edges, States
 from plsurr.base.support import Support
 from plsurr.kernels import euler
 from plsurr.kernels.jit import Array
-from plsurr.methods.base import METHODS, Draw, Inputs, Method
+from plsurr.methods.base import METHODS, Draw, Inputs, Method, require_power_law
 from plsurr.methods.pair_chain import Transitions, chain_seconds, prepare_chain
 
 
@@ -18,6 +18,9 @@ class ChainMethod(Method):
     needs_order = True
 
     transitions: Transitions | None = None
+
+    def check(self, support: Support) -> None:
+        require_power_law(self, support)
 
     def seconds_per_surrogate(self, length: int, support: Support) -> float:
         return chain_seconds(length, self.transitions, support)
@@ -54,6 +57,7 @@ class Markov(ChainMethod):
         return f"Markov order {self.order} is too long for a sequence of {length}: it needs {self.order + 1} values"
 
     def check(self, support: Support) -> None:
+        super().check(support)
         if self.edges and self.edges[0] > support.x_min:
             raise ParameterError(
                 f"The edges start at {self.edges[0]}, and so miss the values from x_min = {support.x_min}.", "edges"

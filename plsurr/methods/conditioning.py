@@ -8,7 +8,8 @@ import numpy as np
 from plsurr.base import streams
 from plsurr.base.batch import Batch
 from plsurr.families.fit import Fit
-from plsurr.kernels import ks, resample
+from plsurr.families.search import keep_cutoff
+from plsurr.kernels import resample
 from plsurr.kernels.jit import Array
 from plsurr.methods.base import Draw, Inputs
 
@@ -23,8 +24,8 @@ _FIRST_PILOT_STREAM, _HUB_STREAM = 2**40, 2**41
 
 
 def keeps_cutoff(fit: Fit) -> Keeps:
-    body, support, search = (fit.body.values, fit.body.counts), fit.support, fit.hypothesis.search
-    return lambda rows: ks.keep_cutoff(*Batch(rows, support).histograms, body, support.x_min, search)
+    body = fit.body
+    return lambda rows: keep_cutoff(Batch(rows, fit.support), body, fit.hypothesis)
 
 
 class Sieve:

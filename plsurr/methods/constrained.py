@@ -13,7 +13,7 @@ from plsurr.base.batch import Batch
 from plsurr.base.support import Support
 from plsurr.kernels import densities, urn
 from plsurr.kernels.jit import Array
-from plsurr.methods.base import CHAINED, CONDITIONED, METHODS, Draw, Inputs, Method
+from plsurr.methods.base import CHAINED, CONDITIONED, METHODS, Draw, Inputs, Method, require_power_law
 from plsurr.methods.conditioning import PILOT_ACCEPTED, BlockChain, Sieve, keeps_cutoff
 from plsurr.methods.pair_chain import Transitions, chain_seconds, prepare_chain, transitions_for
 
@@ -42,6 +42,9 @@ class Constrained(Method):
     transitions: Transitions | None = None
     max_tries: int | None = pydantic.Field(default=None, ge=1)
     moves: int | None = pydantic.Field(default=None, ge=1, le=10**6)
+
+    def check(self, support: Support) -> None:
+        require_power_law(self, support)
 
     def seconds_per_surrogate(self, length: int, support: Support) -> float:
         if support.x_max is not None:

@@ -1,15 +1,13 @@
-"""The usual method: fit an exponent, and sample from it."""
+"""The usual method: fit the law, and sample from it."""
 
 from collections.abc import Iterator
-from functools import cached_property
 
 import numpy as np
 
 from plsurr.base import streams
-from plsurr.base.batch import Batch, Histogram
-from plsurr.base.observations import expand
-from plsurr.distributions.base import draw_power_law
+from plsurr.base.batch import Batch, Counted, Histogram, chance_of_a_match
 from plsurr.errors import InputError
+from plsurr.families import family_of
 from plsurr.families.fit import Fit
 from plsurr.kernels.jit import Array
 from plsurr.methods.base import METHODS, REFITTED, Draw, Inputs, Method
@@ -20,17 +18,17 @@ _MAX_DEGENERATE_IN_A_ROW = 10_000
 
 @METHODS.register("typical")
 class Typical(Method):
-    """I.i.d. draws from the fitted power law. With a fitted x_min, the bootstrap that refits it. Inexact.
+    """I.i.d. draws from the fitted law, of any family. With a fitted x_min, the bootstrap that refits it. Inexact.
 
     Clauset, Shalizi and Newman, SIAM Review 51, 661 (2009); treatment (2) of the paper's Appendix B.
     """
 
-    null = "{tail} are independent draws from {law}, with exactly the fitted exponent"
+    null = "{tail} are independent draws from {law}, with exactly the fitted {parameters}"
     seconds_per_value = 1.5e-8
 
     def prepare(self, inputs: Inputs) -> Draw:
-        alphas = inputs.batch.alphas
-        return lambda draw_streams: draw_power_law(alphas, inputs.support, inputs.length, draw_streams, inputs.events)
+        family = family_of(inputs.support)
+        return lambda draw_streams: family.draw_fitted(inputs.batch, inputs.length, draw_streams, inputs.events)
 
     def batches(self, inputs: Inputs, count: int) -> Iterator[Batch]:
         if inputs.fit is None:
@@ -49,7 +47,7 @@ def _refitted_resample(inputs: Inputs, fit: Fit, body: Histogram, stream: Array)
         counts = rng.multinomial(fit.n - n_tail, body.counts / body.size) if body.size else body.counts
         resampled = Histogram(body.values, counts).select(counts > 0)
         if n_tail:
-            tail = draw_power_law(inputs.batch.alphas, inputs.support, n_tail, stream, inputs.events)[0]
+            tail = family_of(inputs.support).draw_fitted(inputs.batch, n_tail, stream, inputs.events)[0]
             values, counts, _ = Batch(tail, inputs.support).histograms
             resampled = Histogram(np.append(resampled.values, values), np.append(resampled.counts, counts))
         refitted = fit.refit(resampled)
@@ -59,33 +57,27 @@ def _refitted_resample(inputs: Inputs, fit: Fit, body: Histogram, stream: Array)
     raise InputError("Resamples of these data hardly ever have a tail to test. Loosen the limits on x_min.")
 
 
-class Resample(Batch):
-    """One refitted resample. It is i.i.d., so it is put in a random order only if something asks for one."""
+class Resample(Counted):
+    """One refitted resample."""
 
     def __init__(self, fit: Fit, original: Fit, rng: np.random.Generator) -> None:
-        self._fit, self._original, self._rng, self.support = fit, original, rng, fit.support
-        tail = fit.tail
-        self.histograms = (*tail, np.array([0, len(tail.values)]))
-        self.x_mins, self.alphas = np.array([fit.x_min], self.support.dtype), np.array([fit.alpha])
-
-    @cached_property
-    def rows(self) -> Array:  # type: ignore[override]
-        return self._rng.permutation(expand(self._fit.tail))[np.newaxis]
+        super().__init__([fit.tail], fit.support, rng=rng)
+        self._fit, self._original, self._placing, self.fits = fit, original, rng, fit.tail_batch.fits
+        if fit.support.family is None:
+            self.alphas = fit.tail_batch.alphas
 
     def count_changed(self, inputs: Batch) -> Array:
         """The expectation over orders, scaled to the input's tail."""
-        own, original = self._fit.histogram, self._original.histogram
-        places = np.searchsorted(original.values, own.values).clip(max=len(original.values) - 1)
-        shared = original.values[places] == own.values
-        same = (own.counts[shared] / own.size * (original.counts[places[shared]] / own.size)).sum()
-        return np.array([(1 - same) * self._original.n_tail])
+        return np.array(
+            [(1 - chance_of_a_match(self._fit.histogram, self._original.histogram)) * self._original.n_tail]
+        )
 
     def count_replaced(self, original: Histogram) -> int:
         return original.size - original.count_shared(*self._fit.histogram)
 
     def put_back(self, sequence: Array) -> Array:
         tail, whole = self.rows[0], sequence.copy()
-        places = self._rng.permutation(np.flatnonzero((sequence > 0) & (sequence <= self.support.largest)))
+        places = self._placing.permutation(np.flatnonzero((sequence > 0) & (sequence <= self.support.largest)))
         whole[np.sort(places[: len(tail)])] = tail
-        whole[places[len(tail) :]] = expand(self._fit.body)
+        whole[places[len(tail) :]] = self._fit.body.expanded()
         return whole[np.newaxis]

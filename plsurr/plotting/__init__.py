@@ -1,6 +1,6 @@
 """Pictures of tests and studies. Functions that take `ax` draw on that Axes, or on a new one."""
 
-from plsurr.plotting.single import plot_ccdf, plot_null, plot_prediction, plot_scan, plot_sequence
+from plsurr.plotting.single import plot_ccdf, plot_density, plot_null, plot_prediction, plot_scan, plot_sequence
 from plsurr.plotting.studies import plot_curves, plot_study
 from plsurr.plotting.style import method_style
 
@@ -8,6 +8,7 @@ __all__ = [
     "method_style",
     "plot_ccdf",
     "plot_curves",
+    "plot_density",
     "plot_null",
     "plot_prediction",
     "plot_scan",

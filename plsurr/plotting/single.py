@@ -1,13 +1,18 @@
 """Pictures of one data set."""
 
+import math
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
+from plsurr.base.arguments import checked_count
+from plsurr.errors import InputError
+from plsurr.families import family_of
 from plsurr.families.fit import Fit
 from plsurr.kernels.jit import Array
-from plsurr.plotting.style import DATA, GUIDE, axes, distinct_styles, literal, method_style
+from plsurr.plotting.style import DATA, GUIDE, axes, distinct_styles, family_style, literal, method_style
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -24,16 +29,57 @@ def _thinned(size: int) -> Array:
     )
 
 
-def plot_ccdf(fit: Fit, surrogates: Any = None, *, method: str = "constrained", ax: Axes | None = None) -> Axes:
-    """The data's P(X >= x) with the fitted law and, given `surrogates` from `generate`, their 90% envelope."""
-    ax, (values, counts), shown = axes(ax), fit.histogram, _thinned(len(fit.histogram.values))
+def _as_fits(fit: Fit | Sequence[Fit]) -> list[Fit]:
+    fits = [fit] if isinstance(fit, Fit) else list(fit)
+    for other in fits:
+        if not all(np.array_equal(*pair) for pair in zip(other.histogram, fits[0].histogram, strict=True)):
+            raise InputError("The fits in one picture must be of the same data, with the same x_max.")
+    return fits
+
+
+def _grid(fit: Fit) -> Array:
+    grid = np.geomspace(fit.x_min, min(fit.support.largest * (1 - 1e-12), 2.0 * fit.histogram.values[-1]), 300)
+    grid = np.unique(grid if fit.continuous else np.floor(grid)).clip(fit.x_min, None)
+    return grid[fit.support.contains(grid)]
+
+
+def _draw_fits(ax: Axes, fits: list[Fit], curve: Callable[[Fit, Array], Array]) -> None:
+    """Each is scaled to its tail's share of the data."""
+    for own in fits:
+        label = rf"power law, $\alpha$ = {own.alpha:.3f}" if own.family == "power_law" else family_of(own.support).noun
+        label += " (limit)" if own.limit else ""
+        ax.plot(grid := _grid(own), curve(own, grid) * own.tail_share, **family_style(own.family), label=label)
+    for x_min in dict.fromkeys(own.x_min for own in fits):
+        ax.axvline(x_min, color=GUIDE, linestyle=":", label=rf"$x_\mathrm{{min}}$ = {x_min:.6g}")
+
+
+def plot_density(fit: Fit | Sequence[Fit], *, bins_per_decade: int = 5, ax: Axes | None = None) -> Axes:
+    """The data's density in logarithmic bins, with one fitted law or several. Discrete bins hold whole integers."""
+    ax, fits = axes(ax), _as_fits(fit)
+    (values, counts), continuous = fits[0].histogram, fits[0].continuous
+    low, high = float(values[0]), float(values[-1]) * (1 + 1e-9) if continuous else values[-1] + 1.0
+    n_bins = math.ceil(checked_count("bins_per_decade", bins_per_decade) * math.log10(high / low))
+    edges = np.geomspace(low, high, max(1, n_bins) + 1)
+    edges = edges if continuous else np.unique(np.rint(edges))
+    densities = np.histogram(values, edges, weights=counts)[0] / np.diff(edges) / fits[0].n
+    centres = np.sqrt(edges[:-1] * (edges[1:] - (not continuous)))
+    ax.loglog(centres[densities > 0], densities[densities > 0], "o", color=DATA, markersize=4, label="data")
+    _draw_fits(ax, fits, Fit.pdf)
+    ax.set(xlabel="x", ylabel="density", ylim=(densities[densities > 0].min() / 10, 3 * densities.max()))
+    ax.legend(fontsize="small", framealpha=0.9, edgecolor="none", loc="lower left")
+    return ax
+
+
+def plot_ccdf(
+    fit: Fit | Sequence[Fit], surrogates: Any = None, *, method: str = "constrained", ax: Axes | None = None
+) -> Axes:
+    """The data's P(X >= x) with one fitted law or several and, given `surrogates` from `generate`, their 90% envelope."""
+    ax, fits = axes(ax), _as_fits(fit)
+    fit, grid = fits[0], _grid(fits[0])
+    (values, counts), shown = fit.histogram, _thinned(len(fit.histogram.values))
     shares = counts[::-1].cumsum()[::-1] / fit.n
     ax.loglog(values[shown], shares[shown], ".", color=DATA, markersize=4, label="data")
-    grid = np.geomspace(fit.x_min, min(fit.support.largest * (1 - 1e-12), 2.0 * values[-1]), 300)
-    grid = np.unique(grid if fit.continuous else np.floor(grid)).clip(fit.x_min, None)
-    grid = grid[fit.support.contains(grid)]
-    style = {**method_style("typical"), "marker": ""}
-    ax.plot(grid, fit.ccdf(grid) * fit.n_tail / fit.n, **style, label=rf"fit, $\alpha$ = {fit.alpha:.3f}")
+    _draw_fits(ax, fits, Fit.ccdf)
     if surrogates is not None:
         tails = (np.sort(row[fit.support.contains(row)]) for row in np.atleast_2d(surrogates))
         curves = [(len(tail) - np.searchsorted(tail, grid)) / fit.n for tail in tails]
@@ -42,7 +88,6 @@ def plot_ccdf(fit: Fit, surrogates: Any = None, *, method: str = "constrained", 
         ax.fill_between(
             grid, low, high, color=colour, alpha=0.25, linewidth=0, label=literal(f"90% of {method} surrogates")
         )
-    ax.axvline(fit.x_min, color=GUIDE, linestyle=":", label=rf"$x_\mathrm{{min}}$ = {fit.x_min:.6g}")
     ax.set(xlabel="x", ylabel=r"P(X $\geq$ x)", ylim=(0.3 / fit.n, 1.5))
     ax.legend(fontsize="small", framealpha=0.9, edgecolor="none", loc="lower left")
     return ax

@@ -11,6 +11,7 @@ _BLUE, _VERMILION, _GREEN, _PURPLE, _ORANGE, _SKY = ("#0072B2", "#D55E00", "#009
 _WINE = "#882255"
 _LOOKS: dict[str, tuple[str, Any, str]] = {
     "constrained": (_BLUE, "-", "o"),
+    "matched": ("#117733", "-", "X"),
     "typical": (_VERMILION, "--", "s"),
     "shuffle": (_GREEN, ":", "^"),
     "bootstrap": (_WINE, "-.", "v"),
@@ -20,6 +21,13 @@ _LOOKS: dict[str, tuple[str, Any, str]] = {
     "iaaft": ("#444444", (0, (3, 1, 1, 1, 1, 1)), ">"),
     "true_process": (GUIDE, "-", "h"),
     "observed": (DATA, (0, (3, 2, 1, 2)), "x"),
+}
+_FAMILY_LOOKS: dict[str, tuple[str, Any]] = {
+    "power_law": (_VERMILION, "--"),
+    "lognormal": (_BLUE, "-"),
+    "exponential": (_GREEN, ":"),
+    "cutoff_power_law": (_PURPLE, "-."),
+    "stretched_exponential": (_ORANGE, (0, (5, 1))),
 }
 _SPARE = [
     (colour, line, marker)
@@ -39,6 +47,11 @@ def _kind(label: str) -> str:
 def method_style(method: str) -> dict[str, Any]:
     """Keywords for `Axes.plot`, by a method's kind or a label that starts with it."""
     return _as_keywords(_LOOKS.get(_kind(method), _SPARE[0]))
+
+
+def family_style(family: str) -> dict[str, Any]:
+    colour, line = _FAMILY_LOOKS.get(family, (_WINE, "-"))
+    return {"color": colour, "linestyle": line}
 
 
 def distinct_styles(methods: Sequence[str]) -> list[dict[str, Any]]:

@@ -24,6 +24,8 @@ class Statistic(Component):
     """Whether reordering a sequence can change the value; None if that is not known."""
     signs: ClassVar[tuple[str | None, str | None]] = ("an unusually small {name}", "an unusually large {name}")
     """What a value in the left and in the right tail points to; None if it does not speak against the null."""
+    fits_the_null: ClassVar[bool] = False
+    """Whether it fits the null's family to each sequence, and so costs what that does."""
     seconds_per_value: ClassVar[float] = 1e-9
     seconds_per_sequence: ClassVar[float] = 2e-5
 

@@ -1,19 +1,24 @@
-"""Log-likelihood ratios: each rival's maximum minus the power law's. Large values favour the rival."""
+"""Log-likelihood ratios: each rival's maximum minus that of the null's family. Large values favour the rival."""
+
+from typing import ClassVar
 
 import numpy as np
 
 from plsurr.base.batch import Batch
-from plsurr.kernels import rivals
+from plsurr.base.registry import ParameterError
+from plsurr.base.support import Support
+from plsurr.families import FAMILIES, family_of
 from plsurr.kernels.jit import Array
 from plsurr.statistics.base import STATISTICS, HistogramStatistic, Tail
 
 _NOISE = 1e-7
-_SEARCH_STEPS = 100
 
 
 class LikelihoodRatio(HistogramStatistic):
-    signs = (None, "a better fit by the rival in {name}")
+    signs = (None, "a better fit by a rival")
     seconds_per_sequence = 2e-4
+    fits_the_null = True
+    rival: ClassVar[str]
 
     tail: Tail = "right"
 
@@ -21,32 +26,26 @@ class LikelihoodRatio(HistogramStatistic):
     def min_length(self) -> int:
         return 2
 
-    def rival_likelihoods(self, batch: Batch) -> Array:
-        raise NotImplementedError
+    def check(self, support: Support) -> None:
+        if family_of(support).kind == self.rival:
+            other = "lognormal_ratio" if self.rival == "power_law" else "power_law_ratio"
+            raise ParameterError(f"{self.name} would compare the family {self.rival} with itself. Try {other}.")
 
     def compute(self, batch: Batch) -> Array:
-        power_law = rivals.power_law_likelihoods(
-            *batch.histograms, batch.alphas, batch.x_mins, batch.support.kernel_x_max
+        null, rival = (
+            own.fit(batch).log_likelihoods for own in (family_of(batch.support), FAMILIES.resolve(self.rival))
         )
-        ratios = self.rival_likelihoods(batch) - power_law
-        # Where the rival's optimum is the power law itself, rounding must not rank what is really a tie.
-        ratios[np.abs(ratios) < _NOISE + 1e-13 * np.abs(power_law)] = 0.0
+        ratios = np.subtract(rival, null, out=np.zeros(len(batch)), where=rival != null)
+        # Where both optima are one law, rounding must not rank what is really a tie.
+        ratios[np.abs(ratios) < _NOISE + 1e-13 * np.abs(null)] = 0.0
         return ratios
-
-
-def _curved_likelihoods(batch: Batch, is_cutoff: bool) -> Array:
-    support = batch.support
-    return rivals.rival_likelihoods(
-        *batch.histograms, batch.x_mins, support.kernel_x_max, not support.continuous, is_cutoff
-    )
 
 
 @STATISTICS.register("lognormal_ratio")
 class LognormalRatio(LikelihoodRatio):
-    """Log-likelihood ratio of the best log-normal (rounded, for discrete data) to the best power law."""
+    """Log-likelihood ratio of the best log-normal (rounded, for discrete data) to the best law of the null's family."""
 
-    def rival_likelihoods(self, batch: Batch) -> Array:
-        return _curved_likelihoods(batch, is_cutoff=False)
+    rival = "lognormal"
 
 
 @STATISTICS.register("exponential_ratio")
@@ -54,32 +53,26 @@ class ExponentialRatio(LikelihoodRatio):
     """The same for the exponential (geometric, for discrete data)."""
 
     seconds_per_sequence = 2e-6
-
-    def rival_likelihoods(self, batch: Batch) -> Array:
-        values, counts, offsets = batch.histograms
-        continuous, x_max = batch.support.continuous, batch.support.x_max
-        sizes = np.add.reduceat(counts, offsets[:-1])
-        excesses = (values - np.repeat(batch.x_mins, np.diff(offsets))).astype(float)
-        excess = np.add.reduceat(excesses * counts, offsets[:-1]) / sizes
-        is_flat = excess == 0
-        excess[is_flat] = 1.0
-        width = np.inf if x_max is None else (x_max - batch.x_mins).astype(float) + (not continuous)
-
-        def per_value(rate: Array) -> Array:
-            return np.log((rate if continuous else -np.expm1(-rate)) / -np.expm1(-rate * width)) - rate * excess
-
-        low, high = np.zeros(len(excess)), 1 / excess if continuous else np.log1p(1 / excess)
-        # An upper bound only lowers the best rate, and the likelihood is concave: search by thirds.
-        for _ in range(0 if x_max is None else _SEARCH_STEPS):
-            left, right = (2 * low + high) / 3, (low + 2 * high) / 3
-            rises = per_value(left) < per_value(right)
-            low, high = np.where(rises, left, low), np.where(rises, high, right)
-        return np.where(is_flat, 0.0, sizes * per_value(high))
+    rival = "exponential"
 
 
 @STATISTICS.register("cutoff_ratio")
 class CutoffRatio(LikelihoodRatio):
-    """The same for the power law with an exponential cut-off, of any real exponent. Never negative."""
+    """The same for the power law with an exponential cut-off, of any real exponent."""
 
-    def rival_likelihoods(self, batch: Batch) -> Array:
-        return _curved_likelihoods(batch, is_cutoff=True)
+    rival = "cutoff_power_law"
+
+
+@STATISTICS.register("stretched_exponential_ratio")
+class StretchedExponentialRatio(LikelihoodRatio):
+    """The same for the stretched exponential (rounded, for discrete data)."""
+
+    rival = "stretched_exponential"
+
+
+@STATISTICS.register("power_law_ratio")
+class PowerLawRatio(LikelihoodRatio):
+    """The same for the power law, when the null is another family."""
+
+    seconds_per_sequence = 3e-6
+    rival = "power_law"

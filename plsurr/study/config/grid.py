@@ -19,6 +19,7 @@ Cell = tuple[int, int, int]
 """Positions along distribution, N and method."""
 
 CHUNK_SECONDS = 60.0
+_SEARCHES = 30
 _LONGEST_CHUNK, _UNIT_TESTS, _MAX_UNITS, _UNITS_OF_USER_CODE = 2**16, 2**20, 100_000, 8
 
 
@@ -72,12 +73,17 @@ class Study:
         parts = [part for statistic in self.statistics for part in statistic.parts]
         costs = np.zeros(self.shape[:3])
         for (d, distribution), (n, length) in itertools.product(enumerate(self.distributions), enumerate(self.lengths)):
-            support = distribution.support
+            support = distribution.null
             measuring = sum(part.seconds_per_sequence + part.seconds_per_value * length for part in parts)
+            measuring += (
+                support.family.seconds_per_fit * any(part.fits_the_null for part in parts) if support.family else 0
+            )
+            # Conditioning or refitting searches for x_min again and again.
+            searching = 1 if distribution.is_tested_whole else _SEARCHES
             for m, method in enumerate(self.methods):
                 if (d, n, m) not in self.impossible:
                     each = method.seconds_per_surrogate(length, support) + measuring
-                    costs[d, n, m] = distribution.seconds_per_value * length + (self.surrogates + 1) * each
+                    costs[d, n, m] = distribution.seconds_per_value * length + (self.surrogates + 1) * each * searching
         return costs
 
     def chunk_length(self, shards: int = 1) -> int:

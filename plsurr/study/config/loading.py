@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import numpy as np
 import pydantic
 
-from plsurr.base.registry import Component, Kind, Registry, explain, plain
+from plsurr.base.registry import Component, Kind, Registry, explain, plain, shown_value
 from plsurr.base.support import MAX_LENGTH
 from plsurr.data.empirical import Empirical
 from plsurr.distributions import DISTRIBUTIONS
@@ -73,9 +73,27 @@ def _swept_label(label: Any, chosen: dict[str, Any]) -> str:
     text, others = str(label), []
     for key, value in chosen.items():
         if f"{{{key}}}" not in text:
-            others.append(f"{key}={plain(value)}")
-        text = text.replace(f"{{{key}}}", str(plain(value)))
+            others.append(f"{key}={shown_value(plain(value))}")
+        text = text.replace(f"{{{key}}}", shown_value(plain(value)))
     return f"{text}({', '.join(others)})" if others else text
+
+
+def _sweep_tested_as(given: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """A list of two numbers for x_min is a range, as in Python. Any other list is swept."""
+
+    def choices(key: str, value: Any) -> Any:
+        if not isinstance(value, _SEQUENCES):
+            return [value]
+        is_range = (
+            key == "x_min" and len(value) == 2 and not any(isinstance(end, str | Mapping | _SEQUENCES) for end in value)
+        )
+        return [value] if is_range else value
+
+    options = [choices(key, value) for key, value in given.items()]
+    return [
+        dict(zip(given, values, strict=True))
+        for values in itertools.islice(itertools.product(*options), MAX_ENTRIES + 1)
+    ]
 
 
 def _sweep(entry: Any, registry: Registry[Kind], folder: Path) -> Iterator[Any]:
@@ -84,6 +102,8 @@ def _sweep(entry: Any, registry: Registry[Kind], folder: Path) -> Iterator[Any]:
         yield entry
         return
     kind, _ = registry.lookup(entry["kind"])
+    if isinstance(entry.get("tested_as"), Mapping) and (own := _sweep_tested_as(entry["tested_as"])):
+        entry = {**entry, "tested_as": own if len(own) > 1 else own[0]}
     fixed = {**entry, **({"folder": str(folder)} if issubclass(kind, Empirical) else {})}
     swept = {
         key: list(values)
@@ -141,11 +161,20 @@ class _Reader:
 
     def check_pairs(self, study: Study) -> None:
         """What is wrong only in combination."""
+        for distribution in study.distributions:
+            try:
+                distribution.hypothesis  # noqa: B018
+            except InputError as problem:
+                raise self.document.error([*self.places[id(distribution)], "tested_as"], str(problem)) from None
         users: list[tuple[Component, Any]] = [(method, method) for method in study.methods]
         users += [(statistic, part) for statistic in study.statistics for part in statistic.parts]
         for (owner, user), distribution in itertools.product(users, study.distributions):
             try:
-                user.check(distribution.support)
+                user.check(distribution.null)
+                if user.kind == "true_process" and not distribution.is_tested_whole:
+                    raise InputError(
+                        f"true_process draws whole sequences, but {distribution.name} is tested on a tail."
+                    )
                 if user.needs_order and not distribution.has_order:
                     raise InputError(f"{user.name} depends on order, which the counts of {distribution.name} lack.")
             except InputError as problem:

@@ -44,8 +44,11 @@ COUNTS = ("n_completed", "n_failed")
 def _parameter_coordinates(axes: Mapping[str, list[dict[str, Any]]]) -> dict[str, Any]:
     """A distribution's parameters under their own names; the others' with a prefix, as in method_order."""
     coords = {}
-    for dim, specs in axes.items():
-        for key in dict.fromkeys(key for spec in specs for key in spec if key != "label"):
+    for dim, nested in axes.items():
+        specs = [
+            {**spec, **{f"tested_{key}": own for key, own in spec.get("tested_as", {}).items()}} for spec in nested
+        ]
+        for key in dict.fromkeys(key for spec in specs for key in spec if key not in ("label", "tested_as")):
             is_free = dim == "distribution" and key not in {"kind", "surrogate_method", "level", *_TEST, *VARIABLES}
             values = [spec.get(key) for spec in specs]
             if all(value is None or isinstance(value, numbers.Real) for value in values):

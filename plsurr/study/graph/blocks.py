@@ -3,7 +3,7 @@
 import math
 import time
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -48,7 +48,12 @@ class Block:
     def inputs(self, input_streams: Array, surrogate_streams: Array) -> Inputs:
         events: Counter[str] = Counter()
         rows = self.distribution.draw(self.length, input_streams.copy(), events)
-        return Inputs(Batch(rows, self.distribution.support), surrogate_streams, self.distribution, events=events)
+        return Inputs(Batch(rows, self.distribution.null), surrogate_streams, self.distribution, events=events)
+
+    def tails(self, inputs: Inputs, min_length: int) -> Iterable[Inputs]:
+        if self.distribution.is_tested_whole:
+            return [inputs]
+        return pipeline.tails_of(inputs, self.distribution.hypothesis, min_length)
 
     def input_and_surrogate_streams(self) -> tuple[Array, Array]:
         """For the inputs, which every method shares, and for this method's surrogates."""
@@ -123,8 +128,14 @@ class _Worker:
                 self.compute(rows[len(rows) // 2 :])
 
     def _compute(self, rows: slice) -> None:
-        block, values = self.block, self.outcome.values
+        block, start = self.block, rows.start
         inputs = block.inputs(self._input_streams[rows], self._surrogate_streams[rows])
+        for tails in block.tails(inputs, max((statistic.min_length for statistic in block.statistics), default=1)):
+            self._test(tails, slice(start, start := start + len(tails.batch)))
+        self.outcome.warnings += inputs.events
+
+    def _test(self, inputs: Inputs, rows: slice) -> None:
+        block, values = self.block, self.outcome.values
         guard = _Guard(len(inputs.batch))
         measurements = pipeline.measure(inputs, block.method, block.statistics, block.surrogates, guard)
         values["changed_fraction"][rows] = measurements.changed_fraction
@@ -144,7 +155,6 @@ class _Worker:
             for (key, row), message in guard.errors.items():
                 if key in keys:
                     self.outcome.errors[index, rows.start + row] = message
-        self.outcome.warnings += inputs.events
 
 
 def compute_block(block: Block, seconds: float = math.inf, first_step: float = math.inf) -> Outcome:

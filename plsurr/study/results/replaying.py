@@ -74,6 +74,7 @@ def replay(
         raise InputError(f"That cell does not exist: {study.impossible[0, 0, 0]}.")
     block = Block.of(study, (0, 0, 0), range(0), range(replicate, replicate + 1))
     inputs = block.inputs(*block.input_and_surrogate_streams())
-    drawn = np.concatenate([batch.rows for batch in surrogates.batches(inputs, manifest.surrogates)])
+    (tail,) = block.tails(inputs, 1)
+    drawn = np.concatenate([batch.put_back(inputs.rows[0]) for batch in surrogates.batches(tail, manifest.surrogates)])
     attrs = {"distribution": source.name, "N": length, "method": surrogates.name, "replicate": replicate}
     return dataset(REPLAY_VARIABLES, {"input": inputs.rows[0], "surrogates": drawn}, {}, attrs)

@@ -1,0 +1,139 @@
+"""The cells of matched surrogates: each is about `tolerance` standard errors of the fit wide."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from plsurr.base.batch import Histogram
+from plsurr.base.support import Support
+from plsurr.families.laws import Law
+from plsurr.kernels import matching
+from plsurr.kernels.jit import Array
+
+_LISTED_INTEGERS, _KNOTS = 1024, 256
+_TOO_WIDE, _MAX_HALVINGS = 3.0, 30
+_NO_TABLE = np.zeros((0, 3))
+
+
+@dataclass(frozen=True, eq=False)
+class Cell:
+    law: Law
+    """The one to draw from."""
+    bounds: Array
+    table: Array = field(default_factory=lambda: _NO_TABLE)
+
+    @property
+    def dimensions(self) -> int:
+        return 1 if self.bounds[matching.FEATURES] <= matching.LINEAR else 2
+
+    def features(self, encoded: Array) -> Array:
+        return matching.features_of(self.bounds, self.table, encoded)
+
+    @cached_property
+    def compiled(self) -> matching.Cell:
+        listed = 0 if self.law.support.continuous else _LISTED_INTEGERS
+        return self.bounds, self.table, self.features(np.arange(listed, dtype=float))
+
+
+def _bounds(features: int, support: Support, centre: float, *limits: float) -> Array:
+    added = -support.x_min if support.continuous else support.margin
+    given = [features, support.x_min - support.margin, added, centre, *limits]
+    return np.array(given + [0.0] * (matching.STEP + 1 - len(given)), float)
+
+
+def excesses(values: Array, support: Support, features: int) -> Array:
+    """x - c or log(x / c), with c = x_min - 1/2 for discrete data and x_min for continuous data."""
+    linear = (values - support.x_min).astype(float) + support.margin
+    return linear if features == matching.LINEAR else np.log1p(linear / (support.x_min - support.margin))
+
+
+def _grid_cell(coordinate: float, step: float) -> tuple[float, float, float]:
+    low = step * math.floor(coordinate / step)
+    return low, low + step / 2, low + step
+
+
+def one_parameter_cell(
+    tail: Histogram, support: Support, tolerance: float, features: int, law_with_mean: Callable[[float], Law]
+) -> Cell | None:
+    """Equal steps in the log of the mean excess or, with x_max, in its log-odds. `law_with_mean` is given the
+    mean excess over that of x_min. None if no other sample has that mean."""
+    mean, size = float(excesses(tail.values, support, features) @ tail.counts) / tail.size, tail.size
+    least, following = (
+        excesses(support.x_min + np.arange(2, dtype=support.dtype), support, features)
+        if support.x_min < support.largest
+        else (0.0, 0.0)
+    )
+    most = math.inf if support.x_max is None else excesses(np.array([support.x_max]), support, features)[0]
+    lattice = 0.0 if support.continuous else following - least
+    end = most + least
+    if not 0 < mean < end:
+        return None
+    step = tolerance / math.sqrt(size)
+    for _ in range(_MAX_HALVINGS):
+        ratios = np.exp(_grid_cell(math.log(mean / (1 - mean / end)), step))
+        low, centre, high = (ratios / (1 + ratios / end)).tolist()
+        centre = centre if least < centre < most else (max(low, least) + min(high, most)) / 2
+        # Where nearly all values are at one end of the integers, the mean varies far less than the grid assumes.
+        above, below = centre - least, most - centre
+        variance = min(above * (above + lattice), below * (below + lattice * support.x_min / support.largest))
+        if support.continuous or (high - low) ** 2 * size <= (_TOO_WIDE * tolerance) ** 2 * variance:
+            break
+        step /= 2
+    return Cell(law_with_mean(centre - least), _bounds(features, support, 0.0, low, high))
+
+
+def two_parameter_cell(
+    tail: Histogram, support: Support, tolerance: float, features: int, law_with_means: Callable[[float, float], Law]
+) -> Cell | None:
+    """Nested grids, for a family with two sufficient statistics: first log(spread / mean) of log(x / c), and then
+    log(mean). `law_with_means` is given the mean of log(x / x_min), and of the second feature about that."""
+    logs, shares = excesses(tail.values, support, matching.LOG), tail.counts / tail.size
+    mean, step = float(logs @ shares), tolerance / math.sqrt(tail.size)
+    is_square, centred = features == matching.SQUARE, logs - mean
+    squared_spread = float(centred**2 @ shares) if is_square else 2 * math.log1p((np.expm1(centred) - centred) @ shares)
+    if not squared_spread > 0:
+        return None
+    narrowest, variation, widest = np.exp(_grid_cell(math.log(math.sqrt(squared_spread) / mean), step))
+    low, centre, high = np.exp(_grid_cell(math.log(mean), step * variation))
+    squared_spread = (variation * centre) ** 2
+    shape = squared_spread if is_square else 2 * math.expm1(squared_spread / 2)
+    law = law_with_means(centre + math.log1p(-support.margin / support.x_min), shape)
+    return Cell(law, _bounds(features, support, centre, low - centre, high - centre, narrowest**2, widest**2))
+
+
+def score_window(
+    tail: Histogram,
+    law: Law,
+    tolerance: float,
+    derivatives: Callable[[Array], tuple[Array, Array]],
+    information: Array,
+    corner: Array,
+) -> Cell | None:
+    """For a family without sufficient statistics: a square round the data's score at their own fit.
+
+    It lies at random, by `corner`, so that the data are anywhere in it as they are in a fixed cell. `derivatives`
+    gives the score and the second derivatives of the log-likelihood of one value, from its offset.
+    """
+    support, scales = law.support, np.sqrt(np.abs(np.diag(information)))
+    try:
+        whitening = np.linalg.inv(np.linalg.cholesky(information / np.outer(scales, scales))) / scales
+    except np.linalg.LinAlgError:
+        return None
+    to_logs = law.numbers[0] - math.log1p(-support.margin / support.x_min)
+    ends = excesses(
+        np.array([support.x_min, support.largest, *tail.values[[0, -1]]], support.dtype), support, matching.LOG
+    )
+    positions, weights = law.weighted_positions
+    reached = positions[weights > 1e-9 / tail.size] + to_logs
+    knots = np.linspace(min(ends[2], max(ends[0], reached.min())), max(ends[3], min(ends[1], reached.max())), _KNOTS)
+    scores, curvatures = derivatives((support.x_min - support.margin) * np.expm1(knots) - support.margin)
+    table = np.column_stack([scores @ whitening.T, -np.einsum("ij,njk,ik->n", whitening, curvatures, whitening) / 2])
+    lows = -corner * (width := tolerance / math.sqrt(tail.size))
+    bounds = _bounds(
+        matching.TABLE, support, knots[0], lows[0], lows[0] + width, lows[1], lows[1] + width, knots[1] - knots[0]
+    )
+    own = matching.features_of(bounds, table, law.encoded(tail.values)).T @ tail.counts / tail.size
+    return Cell(law, bounds, table - own) if np.isfinite(table - own).all() else None

@@ -1,0 +1,72 @@
+"""The exponential law, which is geometric for discrete data."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from plsurr.base.batch import Batch, Histogram
+from plsurr.base.support import Support
+from plsurr.families.base import FAMILIES, Family, float_ranges
+from plsurr.families.cells import Cell, one_parameter_cell
+from plsurr.families.laws import Law
+from plsurr.kernels import concave, matching
+from plsurr.kernels.jit import Array
+
+_SEARCH_STEPS = 100
+
+
+def _best_rates(excess: Array, tops: Array, continuous: bool) -> tuple[Array, Array]:
+    """From the mean of x - x_min: the rates, and the log-likelihoods per value."""
+    width = tops + (not continuous)
+
+    def per_value(rate: Array) -> Array:
+        return np.log((rate if continuous else -np.expm1(-rate)) / -np.expm1(-rate * width)) - rate * excess
+
+    low, high = np.zeros(len(excess)), 1 / excess if continuous else np.log1p(1 / excess)
+    # An upper bound only lowers the best rate, and the likelihood is concave: search by thirds.
+    for _ in range(_SEARCH_STEPS if np.isfinite(tops).any() else 0):
+        left, right = (2 * low + high) / 3, (low + 2 * high) / 3
+        rises = per_value(left) < per_value(right)
+        low, high = np.where(rises, left, low), np.where(rises, high, right)
+    return np.where(2 * excess >= tops, 0.0, high), per_value(high)
+
+
+def exponential_law(rate: float, support: Support) -> Law:
+    return Law.of(support, concave.POINTWISE, slope=-1, rate=rate * support.x_min, beta=1)
+
+
+@FAMILIES.register("exponential")
+class Exponential(Family):
+    """exp(-rate x). With `x_max`, its limit is the uniform law."""
+
+    noun = "exponential law"
+    discrete_kind = concave.POINTWISE
+    n_parameters = 1
+    seconds_per_fit = 2e-6
+
+    def fit_rows(self, batch: Batch, laws: Array) -> Array:
+        (_, counts, starts), (x_mins, tops, offsets) = batch.histograms, float_ranges(batch)
+        sizes = np.add.reduceat(counts, starts[:-1])
+        excess = np.add.reduceat(offsets * counts, starts[:-1]) / sizes
+        rates, per_value = _best_rates(np.where(excess == 0, 1.0, excess), tops, batch.support.continuous)
+        laws[:, concave.SLOPE] -= 1
+        laws[:, concave.RATE], laws[:, concave.BETA] = rates * x_mins, 1
+        return sizes * per_value
+
+    def parameters_of(self, law: Law) -> dict[str, tuple[float, Any]]:
+        x_min = law.support.x_min
+        return {"rate": (math.inf if law.is_degenerate else law.numbers[concave.RATE] / x_min, [1 / x_min])}
+
+    def derivatives(self, law: Law, positions: Array) -> tuple[Array, float]:
+        return -np.expm1(positions)[..., np.newaxis], 0.0
+
+    def limit_of(self, law: Law) -> str | None:
+        return None if law.numbers[concave.RATE] else "the uniform law, at rate = 0"
+
+    def cell(self, tail: Histogram, support: Support, tolerance: float, stream: Array) -> Cell | None:
+        def law_with_mean(excess: float) -> Law:
+            top = math.inf if support.x_max is None else float(support.x_max - support.x_min)
+            return exponential_law(_best_rates(np.array([excess]), np.array([top]), support.continuous)[0][0], support)
+
+        return one_parameter_cell(tail, support, tolerance, matching.LINEAR, law_with_mean)

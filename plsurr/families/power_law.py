@@ -1,0 +1,74 @@
+"""The power law, with kernels of its own for all that a study does often."""
+
+import math
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from plsurr.base.batch import Batch, Histogram
+from plsurr.base.support import Support
+from plsurr.families.base import FAMILIES, REDRAWN_VALUES, Family
+from plsurr.families.cells import Cell, one_parameter_cell
+from plsurr.families.laws import Law
+from plsurr.kernels import concave, densities, ks, likelihood, matching, power_law
+from plsurr.kernels.jit import Array
+
+_REACHES_CEILING = 2.0  # a mean of log(x / x_min) from which the largest storable number starts to matter
+
+
+@FAMILIES.register("power_law")
+class PowerLaw(Family):
+    """x^-alpha. With `x_max`, alpha may be any real number."""
+
+    noun = "power law"
+    discrete_kind = concave.POINTWISE
+    n_parameters = 1
+    seconds_per_fit = 3e-6
+
+    def are_degenerate(self, batch: Batch) -> Array:
+        return np.isinf(batch.alphas)
+
+    def fit_rows(self, batch: Batch, laws: Array) -> Array:
+        laws[:, concave.SLOPE] += batch.alphas - 1
+        return likelihood.power_law_likelihoods(
+            *batch.histograms, batch.alphas, batch.x_mins, batch.support.kernel_x_max
+        )
+
+    def parameters_of(self, law: Law) -> dict[str, tuple[float, Any]]:
+        return {"alpha": (law.numbers[concave.SLOPE] + 1, [1.0])}
+
+    def derivatives(self, law: Law, positions: Array) -> tuple[Array, float]:
+        return -positions[..., np.newaxis], 0.0
+
+    def tail_shares(self, batch: Batch) -> tuple[Array, Array]:
+        values, _, offsets = batch.histograms
+        return ks.tail_shares(values, offsets, batch.alphas, batch.x_mins, batch.support.kernel_x_max)
+
+    def distances(self, batch: Batch, supremum: bool) -> Array:
+        return ks.ks_distances(*batch.histograms, batch.alphas, batch.x_mins, batch.support.kernel_x_max, supremum)
+
+    def draw_fitted(self, batch: Batch, length: int, draw_streams: Array, events: Counter[str]) -> Array:
+        return draw_power_law(batch.alphas, batch.support, length, draw_streams, events)
+
+    def scan(self, histogram: Histogram, support: Support, indices: Array, supremum: bool) -> tuple[Array, Array]:
+        return ks.try_cutoffs(*histogram, indices, support.kernel_x_max, supremum)
+
+    def candidates(self, allowed: Array, sizes: Array, min_tail: int | None) -> Array:
+        return allowed
+
+    def cell(self, tail: Histogram, support: Support, tolerance: float, stream: Array) -> Cell | None:
+        def law_with_mean(mean_log: float) -> Law:
+            x_max = support.dtype(support.largest) if mean_log > _REACHES_CEILING else support.kernel_x_max
+            alpha = likelihood.exponent_with_mean(support.x_min, x_max, mean_log)
+            return Law.of(support, self.discrete_kind, slope=alpha - 1 if math.isfinite(alpha) else math.nan)
+
+        return one_parameter_cell(tail, support, tolerance, matching.LOG, law_with_mean)
+
+
+def draw_power_law(alphas: Array, support: Support, length: int, draw_streams: Array, events: Counter[str]) -> Array:
+    """I.i.d. sequences (R, K, length), one for each stream (R, K, 4), with an exponent for each R."""
+    sampler = densities.sample_pareto if support.continuous else power_law.sample_power_law
+    rows, redrawn = sampler(alphas, support.x_min, support.kernel_x_max, length, draw_streams)
+    events[REDRAWN_VALUES] += int(redrawn)
+    return rows
