@@ -27,7 +27,7 @@ paper-quick: .venv/.demo
 	$(BIN)/python experiments/paper --quick
 
 benchmark: .venv/.benchmark
-	for name in surrogates peers scaling studies clusters startup; do $(BIN)/python experiments/benchmarks/$$name.py || exit; done
+	for name in surrogates peers scaling matched_scaling studies clusters startup; do $(BIN)/python experiments/benchmarks/$$name.py || exit; done
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11+ is needed: try make PYTHON=python3.12")'

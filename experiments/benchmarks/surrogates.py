@@ -1,5 +1,6 @@
 """The cost of one surrogate of 1,024 values (alpha = 2.5), through `generate`, in U."""
 
+import itertools
 from functools import partial
 
 from timing import report, seconds, unit
@@ -18,6 +19,13 @@ CASES = [  # method, x_min, continuous, surrogates, target
     (ORDINAL, 1, False, 30, 10),
     (ORDINAL, 12, False, 30, 400),
 ]
+SOURCES = {
+    "power_law": {"alpha": 2.5},
+    "exponential": {"rate": 0.1},
+    "lognormal": {"mu": 1, "sigma": 1.2},
+    "cutoff_power_law": {"alpha": 1.5, "rate": 0.01},
+    "stretched_exponential": {"rate": 0.2, "beta": 0.5},
+}
 
 if __name__ == "__main__":
     u = unit()
@@ -27,3 +35,15 @@ if __name__ == "__main__":
         total = sum(seconds(partial(plsurr.generate, x, method, n=n, rng=0, **null), repeats=5) for x in inputs)
         name = f"{'continuous ' * continuous}{method.kind}, x_min = {x_min}"
         report(name, total / len(inputs) / n / u, "U", at_most=target)
+    for (family, source), x_min, continuous in itertools.product(SOURCES.items(), [1, 12], [False, True]):
+        null, is_simple = {"x_min": x_min, "continuous": continuous}, len(source) == 1
+        inputs = plsurr.DISTRIBUTIONS.resolve({"kind": family, **source, **null}).generate(1024, n=3, rng=0)
+        work = partial(plsurr.generate, method="matched", n=199, family=family, rng=0, **null)
+        total = sum(seconds(partial(work, x), repeats=3) for x in inputs)
+        target = 100 if not is_simple else 8 if family == "power_law" and not continuous else None
+        report(
+            f"matched {'continuous ' * continuous}{family}, x_min = {x_min}",
+            total / len(inputs) / 199 / u,
+            "U",
+            at_most=target,
+        )

@@ -127,7 +127,7 @@ class Family(Component):
         return np.full(len(tails), np.nan), self.distances(Counted(tails, support, histogram.values[indices]), supremum)
 
     def candidates(self, allowed: Array, sizes: Array, min_tail: int | None) -> Array:
-        """Of the allowed cut-offs, those worth a fit: a family fits a few distinct values perfectly, and fits cost time."""
+        """The allowed cut-offs that are worth a fit. A family fits a few values perfectly, and fits cost time."""
         is_long = (sizes[allowed] >= (min_tail or FEWEST_IN_TAIL)) & (allowed < len(sizes) - self.n_parameters - 1)
         allowed = allowed[is_long] if is_long.any() else allowed[:1]
         if len(allowed) <= MOST_CANDIDATES:

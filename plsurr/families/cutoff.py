@@ -14,7 +14,8 @@ from plsurr.kernels.jit import Array
 
 
 def cutoff_law(alpha: float, rate: float, support: Support, kind: int) -> Law:
-    return Law.of(support, kind, slope=alpha - 1, rate=rate * support.x_min, beta=1)
+    scaled = rate * support.x_min
+    return Law.of(support, kind, slope=alpha - 1 + scaled, rate=scaled, beta=1)
 
 
 @FAMILIES.register("cutoff_power_law")
@@ -30,12 +31,11 @@ class CutoffPowerLaw(BentPowerLaw):
         slope, rate = law.numbers[[concave.SLOPE, concave.RATE]].tolist()
         scale = math.exp(-law.log_origin)
         return {
-            "alpha": (slope + 1, [1.0, -1.0]),
+            "alpha": (slope - rate + 1, [1.0, -1.0]),
             "rate": (math.inf if law.is_degenerate else rate * scale, [0.0, scale]),
         }
 
     def derivatives(self, law: Law, positions: Array) -> tuple[Array, float]:
-        """In slope + rate and in rate, which stay apart even for a narrow law."""
         return -np.stack([positions, np.expm1(positions.clip(max=300)) - positions], axis=-1), 0.0
 
     def limit_of(self, law: Law) -> str | None:

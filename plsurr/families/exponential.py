@@ -33,7 +33,7 @@ def _best_rates(excess: Array, tops: Array, continuous: bool) -> tuple[Array, Ar
 
 
 def exponential_law(rate: float, support: Support) -> Law:
-    return Law.of(support, concave.POINTWISE, slope=-1, rate=rate * support.x_min, beta=1)
+    return Law.of(support, concave.POINTWISE, slope=rate * support.x_min - 1, rate=rate * support.x_min, beta=1)
 
 
 @FAMILIES.register("exponential")
@@ -50,7 +50,7 @@ class Exponential(Family):
         sizes = np.add.reduceat(counts, starts[:-1])
         excess = np.add.reduceat(offsets * counts, starts[:-1]) / sizes
         rates, per_value = _best_rates(np.where(excess == 0, 1.0, excess), tops, batch.support.continuous)
-        laws[:, concave.SLOPE] -= 1
+        laws[:, concave.SLOPE] += rates * x_mins - 1
         laws[:, concave.RATE], laws[:, concave.BETA] = rates * x_mins, 1
         return sizes * per_value
 

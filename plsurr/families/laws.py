@@ -70,10 +70,7 @@ class Law:
         return positions, weights / weights.sum()
 
     def levels(self, positions: Array) -> Array:
-        _, slope, bend, rate, beta, _ = self.numbers
-        return -(slope + bend * positions) * positions - rate * (
-            np.expm1((beta * positions).clip(max=600)) / beta if beta else positions
-        )
+        return concave.levels(self.numbers, positions.ravel()).reshape(positions.shape)
 
     def envelope(self, floor: Any = None) -> envelopes.Envelope:
         """For drawing values from `floor` up, to at most the largest that can be stored."""

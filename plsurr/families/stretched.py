@@ -16,7 +16,7 @@ from plsurr.kernels.jit import Array
 def stretched_law(rate: float, beta: float, support: Support) -> Law:
     shift = max(0.0, -math.log(rate * support.x_min))  # to where the law has its weight
     hazard = beta * math.exp(beta * (math.log(rate * support.x_min) + shift))
-    return Law.of(support, concave.ROUNDED, shift=shift, slope=-beta, rate=hazard, beta=beta)
+    return Law.of(support, concave.ROUNDED, shift=shift, slope=hazard - beta, rate=hazard, beta=beta)
 
 
 def _power_integrals(t: Array) -> list[Array]:

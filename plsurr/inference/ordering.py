@@ -19,7 +19,7 @@ from plsurr.inference.verdicts import REJECTED, Evidence, checked_level, describ
 from plsurr.methods import METHODS, Method
 from plsurr.methods.base import FITTED_ONCE, KNOWN
 from plsurr.methods.constrained import Constrained
-from plsurr.methods.typical import Typical
+from plsurr.methods.matched import Matched
 from plsurr.statistics import STATISTICS, Statistic
 
 if TYPE_CHECKING:
@@ -215,7 +215,7 @@ def correlation_order(
         shape = replace(rungs[-1], statistics=STATISTICS.resolve_all(_SHAPE))
     else:
         shape = test(Constrained(transitions=transitions))
-        shape = test(Typical()) if shape.is_stuck else shape
+        shape = test(Matched()) if shape.is_stuck else shape
     findings = _Findings(method, rungs, independence, shape, len(rungs) <= max_order)
     findings.warn()
     arrays = {

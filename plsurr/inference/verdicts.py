@@ -33,7 +33,8 @@ def checked_level(level: float, n_surrogates: int, statistics: Sequence[Statisti
 
 def describe_null(method: Method, fit: Fit) -> str:
     upper = "" if fit.x_max is None else f" and <= {fit.x_max}"
-    law = f"a {'continuous' if fit.continuous else 'discrete'}{' truncated' if upper else ''} {family_of(fit.support).noun}"
+    kind = "continuous" if fit.continuous else "discrete"
+    law = f"a {kind}{' truncated' if upper else ''} {family_of(fit.support).noun}"
     null = method.null.replace("{tail}", f"the values >= {fit.x_min}{upper}").replace("{law}", law)
     return null.replace("{parameters}", "parameters" if fit.support.family else "exponent")
 
@@ -119,7 +120,7 @@ class Evidence:
             f"The largest value, {largest}, looks like an outlier: the fitted law reaches it with a "
             "probability of about "
             f"{chance:.1g}. These {self.method.name} surrogates may keep its prime factors together, and so miss that. "
-            "Test max(tail=right) with typical surrogates."
+            "Test max(tail=right) with matched surrogates."
         )
 
     @property

@@ -2,9 +2,10 @@
 
 All of them have a density in u = log(x / x_min) - shift whose logarithm, the *level*, is concave:
 
-    level(u) = -slope * u - bend * u^2 - rate * (e^(beta u) - 1) / beta
+    level(u) = -slope * u - bend * u^2 - rate * (e^(beta u) - 1 - beta u) / beta
 
-A `law` holds those five numbers, and how it becomes discrete. Values are given as float *offsets*, x - x_min.
+The last term starts with u^2, so that nothing cancels in a narrow law. A `law` holds those five numbers, and how
+it becomes discrete. Values are given as float *offsets*, x - x_min.
 """
 
 import math
@@ -29,8 +30,10 @@ _ROOM, _STEEP_TERMS, _SHORT_SUM = 16384, 128, 600
 @inline
 def level(law: Array, u: float) -> float:
     value = -(law[SLOPE] + law[BEND] * u) * u
-    if law[RATE]:
-        value -= law[RATE] * (math.expm1(min(law[BETA] * u, 600.0)) / law[BETA] if law[BETA] else u)
+    if law[RATE] and law[BETA]:
+        t = min(law[BETA] * u, 600.0)
+        excess = t * t * (0.5 + t * (1 / 6 + t / 24)) if abs(t) < 1e-4 else math.expm1(t) - t
+        value -= law[RATE] * excess / law[BETA]
     return value
 
 
@@ -42,8 +45,8 @@ def position(law: Array, x_min: float, offset: float) -> float:
 @lean
 def _derivatives(law: Array, u: float) -> tuple[float, float]:
     """The level's slope, and minus its second derivative."""
-    growth = law[RATE] * math.exp(min(law[BETA] * u, 600.0)) if law[RATE] else 0.0
-    return -law[SLOPE] - 2.0 * law[BEND] * u - growth, 2.0 * law[BEND] + law[BETA] * growth
+    growth = law[RATE] * math.expm1(min(law[BETA] * u, 600.0)) if law[RATE] else 0.0
+    return -law[SLOPE] - 2.0 * law[BEND] * u - growth, 2.0 * law[BEND] + law[BETA] * max(0.0, law[RATE] + growth)
 
 
 @lean
@@ -167,6 +170,14 @@ def _log_mass(nodes: Array, law: Array, x_min: float, first: float, span: float)
 
 
 @kernel
+def levels(law: Array, positions: Array) -> Array:
+    out = np.empty(len(positions))
+    for index, u in enumerate(positions):
+        out[index] = level(law, u)
+    return out
+
+
+@kernel
 def weighted_positions(law: Array, x_min: float, top: float) -> tuple[Array, Array]:
     """Positions and the logs of their weights, whose sums stand in for expectations over offsets up to `top`."""
     nodes = np.empty((_ROOM, 3))
@@ -195,7 +206,7 @@ def log_densities(law: Array, x_min: float, top: float, offsets: Array) -> Array
 
 @kernel
 def tail_shares(laws: Array, x_mins: Array, tops: Array, offsets: Array, starts: Array) -> tuple[Array, Array]:
-    """P(X >= x) and P(X > x) for each row's ascending offsets, added up from the top so that small ones stay precise."""
+    """P(X >= x) and P(X > x) at each row's ascending offsets. They are added up from the top, to stay precise."""
     nodes, at_least, above = np.empty((_ROOM, 3)), np.zeros(len(offsets)), np.zeros(len(offsets))
     for row, law in enumerate(laws):
         if math.isnan(law[SLOPE]):

@@ -1,7 +1,8 @@
 """Exact draws from the laws of `concave`, by rejection under a staircase.
 
 Each law has one peak, so on any step of the staircase it is highest at the end nearer to the peak. A step runs
-along u or, for a pointwise law, along the integers. A discrete draw is an offset from x_min, and a continuous one x itself.
+along u or, for a pointwise law, along the integers. A discrete draw is an offset from x_min, and a
+continuous one is x itself.
 """
 
 import math

@@ -202,7 +202,6 @@ def _fit_rival(
     law[SHIFT], law[SLOPE] = mean + log_ratio(origin, x_min), slope / spread
     if is_cutoff:
         law[RATE], law[BETA] = 2.0 * bend / mean_shape, 1.0
-        law[SLOPE] -= law[RATE]
     else:
         law[BEND] = bend / mean_shape
     return value

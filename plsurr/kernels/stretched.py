@@ -137,6 +137,6 @@ def fit_stretched(
         span = math.log1p((tops[row] + 2.0 * margin) / floor)
         beta = _best_beta(bins, own_counts, top, span)
         rate, value, _ = _profile(beta, bins, own_counts, top, span)
-        laws[row, SHIFT], laws[row, SLOPE] = math.log1p(own[-1] / x_min), -beta
+        laws[row, SHIFT], laws[row, SLOPE] = math.log1p(own[-1] / x_min), rate - beta
         laws[row, RATE], laws[row, BETA], likelihoods[row] = rate, beta, likelihoods[row] + value
     return likelihoods

@@ -73,7 +73,7 @@ def plot_density(fit: Fit | Sequence[Fit], *, bins_per_decade: int = 5, ax: Axes
 def plot_ccdf(
     fit: Fit | Sequence[Fit], surrogates: Any = None, *, method: str = "constrained", ax: Axes | None = None
 ) -> Axes:
-    """The data's P(X >= x) with one fitted law or several and, given `surrogates` from `generate`, their 90% envelope."""
+    """The data's P(X >= x) with one fitted law or several, and the 90% envelope of `surrogates` from `generate`."""
     ax, fits = axes(ax), _as_fits(fit)
     fit, grid = fits[0], _grid(fits[0])
     (values, counts), shown = fit.histogram, _thinned(len(fit.histogram.values))

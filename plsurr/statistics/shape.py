@@ -3,6 +3,7 @@
 import numpy as np
 
 from plsurr.base.batch import Batch
+from plsurr.kernels import histogram
 from plsurr.kernels.jit import Array
 from plsurr.statistics.base import STATISTICS, HistogramStatistic
 
@@ -34,6 +35,28 @@ class Maximum(TailWeight):
     def compute(self, batch: Batch) -> Array:
         values, _, offsets = batch.histograms
         return values[offsets[1:] - 1].astype(float)
+
+
+def _log_moments(batch: Batch) -> tuple[Array, Array]:
+    values, counts, offsets = batch.histograms
+    x_mins = np.repeat(batch.x_mins, np.diff(offsets))
+    return histogram.moments(np.log1p((values - x_mins) / x_mins), counts, offsets)
+
+
+@STATISTICS.register("log_mean")
+class LogMean(TailWeight):
+    """The mean of log(x / x_min). It decides a power law's fit, so constrained surrogates all tie in it."""
+
+    def compute(self, batch: Batch) -> Array:
+        return _log_moments(batch)[0]
+
+
+@STATISTICS.register("log_variance")
+class LogVariance(TailWeight):
+    """The population variance of log x."""
+
+    def compute(self, batch: Batch) -> Array:
+        return _log_moments(batch)[1]
 
 
 @STATISTICS.register("cv")

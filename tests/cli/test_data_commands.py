@@ -129,6 +129,23 @@ def test_limits_predictions_and_the_profile_interval(cli):
     assert printed["exceedance_probability"] == expected.exceedance_probability
 
 
+def test_other_families(cli):
+    printed = json.loads(cli("fit", "x.csv", "--x-min", 1, "--compare", "all", "--json", "--plot", "x.png").out)
+    for family, own in printed["compared"].items():
+        assert own["log_likelihood"] == plsurr.fit(X, family=family, x_min=1).log_likelihood
+    assert len(printed["compared"]) == 4
+    assert "sigma" in cli("fit", "x.csv", "--family", "lognormal", "--compare", "power_law").out
+    arguments = ["x.csv", "--family", "exponential", "--x-min", 1]
+    printed = json.loads(
+        cli("test", *arguments, "-m", "matched", "-n", 19, "--seed", 0, "--json", "--plot", "x.png").out
+    )
+    expected = plsurr.surrogate_test(X, "matched", family="exponential", x_min=1, n_surrogates=19, rng=0)
+    assert printed["combined_p_value"]["matched"] == expected.combined_p_value
+    assert "discrete exponential law" in printed["null_hypothesis"]["matched"]
+    assert "-m matched" in cli("test", *arguments, status=2).err
+    assert "power law only" in cli("predict", *arguments, status=2).err
+
+
 def test_rows_and_negative_values_are_left_out_with_a_count(cli):
     Path("x.csv").write_text("type,size\nquake,-1\nquake,2\nblast,70\nquake,9\nquake,3\n")
     captured = cli("fit", "x.csv", "--where", "type == quake", "--x-min", 2, "--json", "--plot", "x.png")

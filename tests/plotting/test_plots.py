@@ -54,3 +54,17 @@ def test_a_study_has_its_rates_the_level_and_labels_as_typed():
     assert len(figure.legends[0].texts) == 3
     with pytest.raises(plsurr.InputError, match="Select one statistic"):
         plotting.plot_curves(study)
+
+
+@pytest.mark.parametrize("continuous", [False, True])
+def test_the_binned_density_lies_on_the_true_familys_curve(continuous):
+    x = sample(200_000, kind="lognormal", mu=3, sigma=1, continuous=continuous)
+    fits = [plsurr.fit(x, family=name, x_min=1, continuous=continuous) for name in ("lognormal", "power_law")]
+    ax = plotting.plot_density(fits, bins_per_decade=10, ax=Figure().subplots())
+    centres, densities = ax.lines[0].get_data()
+    bulk = (centres > 3) & (centres < 100)
+    np.testing.assert_allclose(np.interp(centres, *ax.lines[1].get_data())[bulk], densities[bulk], rtol=0.08)
+    labels = [text.get_text() for text in plotting.plot_ccdf(fits, ax=Figure().subplots()).get_legend().get_texts()]
+    assert [label[:9] for label in labels[1:3]] == ["log-norma", "power law"]
+    with pytest.raises(plsurr.InputError, match="same data"):
+        plotting.plot_ccdf([fits[0], plsurr.fit([1, 2, 9])])
