@@ -42,6 +42,6 @@ statistics:
   - {kind: mean, tail: [left, right]}
   - {kind: max, tail: [left, right]}
   - {kind: ks, tail: [left, right]}
-replicates: 20000
+replicates: 10000
 surrogates: 9
 levels: [0.1]

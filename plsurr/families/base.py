@@ -83,6 +83,10 @@ class Family(Component):
         x_mins, tops, offsets = float_ranges(batch)
         return concave.tail_shares(self.fit(batch).laws, x_mins, tops, offsets, batch.histograms[2])
 
+    def shares_at(self, tail: Batch, ascending: Array) -> tuple[Array, Array]:
+        """The same at any values, under the fit to a single sequence."""
+        return Law(self.fit(tail).laws[0], tail.support).tail_shares(ascending)
+
     def compare(self, batch: Batch) -> tuple[Array, Array, Array, Array]:
         """`tail_shares`, and then the same of the data. A degenerate fit has the data's."""
         if (self, "shares") not in batch.fits:

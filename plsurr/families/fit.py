@@ -109,12 +109,13 @@ class Fit:
 
     def _at(self, points: Array, side: int) -> Array:
         """P(X >= x), or on side 1 P(X > x), at values of the support."""
-        ascending, places = np.unique(points.astype(self.support.dtype), return_inverse=True)
+        typed: Array = points.astype(self.support.dtype)
+        ascending, places = np.unique(typed, return_inverse=True)
         if self.law.is_degenerate:
             values, counts = self.tail
             shares = np.append(counts[::-1].cumsum()[::-1], 0) / self.n_tail
             return shares[np.searchsorted(values, ascending, "right" if side else "left")][places]
-        return self.law.tail_shares(ascending)[side][places]
+        return family_of(self.support).shares_at(self.tail_batch, ascending)[side][places]
 
     def ccdf(self, x: Any) -> Array:
         """P(X >= x) under the fitted law, for x from x_min up."""

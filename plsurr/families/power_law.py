@@ -45,6 +45,10 @@ class PowerLaw(Family):
         values, _, offsets = batch.histograms
         return ks.tail_shares(values, offsets, batch.alphas, batch.x_mins, batch.support.kernel_x_max)
 
+    def shares_at(self, tail: Batch, ascending: Array) -> tuple[Array, Array]:
+        ends = np.array([0, len(ascending)])
+        return ks.tail_shares(ascending, ends, tail.alphas, tail.x_mins, tail.support.kernel_x_max)
+
     def distances(self, batch: Batch, supremum: bool) -> Array:
         return ks.ks_distances(*batch.histograms, batch.alphas, batch.x_mins, batch.support.kernel_x_max, supremum)
 

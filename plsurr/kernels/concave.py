@@ -12,6 +12,7 @@ import math
 
 import numpy as np
 
+from plsurr.kernels.bits import int64
 from plsurr.kernels.jit import Array, inline, kernel, lean
 
 SHIFT, SLOPE, BEND, RATE, BETA, KIND = range(6)
@@ -28,18 +29,29 @@ _ROOM, _STEEP_TERMS, _SHORT_SUM = 16384, 128, 600
 
 
 @inline
+def log1p(value: float) -> float:
+    """The plain functions are several times quicker, and as precise away from 0."""
+    return math.log(1.0 + value) if value > 0.03 else math.log1p(value)
+
+
+@inline
+def expm1(value: float) -> float:
+    return math.exp(value) - 1.0 if abs(value) > 0.03 else math.expm1(value)
+
+
+@inline
 def level(law: Array, u: float) -> float:
     value = -(law[SLOPE] + law[BEND] * u) * u
     if law[RATE] and law[BETA]:
         t = min(law[BETA] * u, 600.0)
-        excess = t * t * (0.5 + t * (1 / 6 + t / 24)) if abs(t) < 1e-4 else math.expm1(t) - t
+        excess = t * t * (0.5 + t * (1 / 6 + t / 24)) if abs(t) < 1e-4 else expm1(t) - t
         value -= law[RATE] * excess / law[BETA]
     return value
 
 
 @inline
 def position(law: Array, x_min: float, offset: float) -> float:
-    return math.log1p(offset / x_min) - law[SHIFT]
+    return log1p(offset / x_min) - law[SHIFT]
 
 
 @lean
@@ -153,7 +165,7 @@ def _fill_nodes(nodes: Array, law: Array, x_min: float, first: float, span: floa
         return _add_sum(nodes, law, x_min, first, span)
     margin = 0.5 if law[KIND] == ROUNDED else 0.0
     width = math.log1p((span + 2.0 * margin) / (x_min + first - margin))
-    return _add_integral(nodes, np.int64(0), law, position(law, x_min, first - margin), width)
+    return _add_integral(nodes, int64(0), law, position(law, x_min, first - margin), width)
 
 
 @lean

@@ -9,8 +9,20 @@ import math
 
 import numpy as np
 
-from plsurr.kernels.bits import uint64
-from plsurr.kernels.concave import CONTINUOUS, DEPTH, KIND, POINTWISE, ROUNDED, SHIFT, level, peak, position, stride
+from plsurr.kernels.bits import int64, uint64
+from plsurr.kernels.concave import (
+    CONTINUOUS,
+    DEPTH,
+    KIND,
+    POINTWISE,
+    ROUNDED,
+    SHIFT,
+    expm1,
+    level,
+    peak,
+    position,
+    stride,
+)
 from plsurr.kernels.jit import Array, inline, kernel, lean
 from plsurr.kernels.power_law import build_guide
 from plsurr.kernels.random import uniform
@@ -21,6 +33,7 @@ Envelope = tuple[Array, Array, Array, Array, float, float, float]
 _START, _WIDTH, _HEIGHT, _SURE = range(4)  # the columns of `steps`; below SURE, a draw needs no check
 _ROOM, _GUIDE_SIZE = 4096, 1024
 _FALL, _LIGHT_FALL, _LIGHT = 0.05, 1.0, 7.0
+_FINER = 0.25  # for integers, since a step of one integer needs no second random number
 
 
 @inline
@@ -42,7 +55,10 @@ def _add_steps(steps: Array, used: int, law: Array, x_min: float, start: float, 
         best = max(best, weight)
         if weight < best - DEPTH:
             break
-        width, most = min(2.0 * width, abs(end - at)), _FALL if weight > best - _LIGHT else _LIGHT_FALL
+        width, most = (
+            min(2.0 * width, abs(end - at)),
+            (_FINER * _FALL if unit else _FALL) if weight > best - _LIGHT else _LIGHT_FALL,
+        )
         fall = height - _height(law, x_min, at + direction * (width - unit))
         while fall > most and width > unit:
             width = np.ceil(0.5 * width) if unit else 0.5 * width
@@ -60,12 +76,12 @@ def build_envelope(law: Array, x_min: float, floor: float, top: float) -> Envelo
     low, high = position(law, x_min, floor - margin), position(law, x_min, top + margin)
     if law[KIND] == POINTWISE:
         mode = min(top, floor + np.floor((x_min + floor) * math.expm1(peak(law, low, high - low, 1.0))))
-        used = _add_steps(steps, np.int64(0), law, x_min, mode, floor - 1.0, -1.0)
+        used = _add_steps(steps, int64(0), law, x_min, mode, floor - 1.0, -1.0)
         used = _add_steps(steps, used, law, x_min, mode + 1.0, top + 1.0, 1.0)
     else:
         mode = low + peak(law, low, high - low, 0.0)
         used = _add_steps(
-            steps, _add_steps(steps, np.int64(0), law, x_min, mode, low, -1.0), law, x_min, mode, high, 1.0
+            steps, _add_steps(steps, int64(0), law, x_min, mode, low, -1.0), law, x_min, mode, high, 1.0
         )
     before, highest = np.zeros(used + 1), -math.inf
     for step in range(used):
@@ -95,7 +111,7 @@ def fill(out: Array, envelope: Envelope, state: Array) -> None:
         if law[KIND] == CONTINUOUS:
             at = min(x_min + top, max(x_min + floor, x_min * math.exp(at + law[SHIFT])))
         elif not is_pointwise:
-            at = min(top, max(floor, np.floor(x_min * math.expm1(at + law[SHIFT]) + 0.5)))
+            at = min(top, max(floor, np.floor(x_min * expm1(at + law[SHIFT]) + 0.5)))
         out[filled], filled = at, filled + 1
 
 

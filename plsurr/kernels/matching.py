@@ -10,6 +10,7 @@ import numpy as np
 
 from plsurr.kernels.arrays import copy_into
 from plsurr.kernels.bits import uint64
+from plsurr.kernels.concave import expm1, log1p
 from plsurr.kernels.envelopes import Envelope, fill
 from plsurr.kernels.jit import Array, inline, kernel, lean
 from plsurr.kernels.random import next_word, shuffle
@@ -31,13 +32,13 @@ _GROUPS = 40
 def _computed(bounds: Array, table: Array, value: float) -> Sums:
     if bounds[FEATURES] == LINEAR:
         return value + bounds[ADDED], 0.0, 0.0
-    d = math.log1p((value + bounds[ADDED]) / bounds[ORIGIN]) - bounds[CENTRE]
+    d = log1p((value + bounds[ADDED]) / bounds[ORIGIN]) - bounds[CENTRE]
     if bounds[FEATURES] == LOG:
         return d, 0.0, 0.0
     if bounds[FEATURES] == SQUARE:
         return d, d * d, 0.0
     if bounds[FEATURES] == EXPONENTIAL:
-        return d, 2.0 * (math.expm1(d) - d), 0.0
+        return d, 2.0 * (expm1(d) - d), 0.0
     knot = int(min(len(table) - 2.0, max(0.0, d / bounds[STEP])))
     right = d / bounds[STEP] - knot
     return (
