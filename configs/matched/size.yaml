@@ -23,13 +23,13 @@ distributions:
     tested_as: {family: cutoff_power_law}
     label: cutoff far
   - kind: stretched_exponential
-    rate: 1.0e+25
+    rate: 18
     beta: 0.05
     continuous: [false, true]
     tested_as: {family: stretched_exponential}
     label: stretched near
   - kind: stretched_exponential
-    rate: 0.05
+    rate: 0.09
     beta: 0.8
     continuous: [false, true]
     tested_as: {family: stretched_exponential}

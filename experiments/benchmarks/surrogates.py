@@ -24,7 +24,7 @@ SOURCES = {
     "exponential": {"rate": 0.1},
     "lognormal": {"mu": 1, "sigma": 1.2},
     "cutoff_power_law": {"alpha": 1.5, "rate": 0.01},
-    "stretched_exponential": {"rate": 0.2, "beta": 0.5},
+    "stretched_exponential": {"rate": 0.45, "beta": 0.5},
 }
 
 if __name__ == "__main__":

@@ -34,7 +34,8 @@ def print_fit(fit: Any) -> None:
     )
     for (name, value), error in zip(fit.parameters.items(), fit.standard_errors.values(), strict=True):
         spread = "" if math.isnan(error) else f" +- {error:.2g}{' at this x_min' * fit.x_min_fitted}"
-        form = ".6f" if name == "alpha" else ".6g"
+        digits = 2 + math.ceil(math.log10(abs(value) / error)) if 0 < error < abs(value) < math.inf else 6
+        form = ".6f" if name == "alpha" else f".{max(6, digits)}g"
         print(f"  {name:8}{value:{form}}{spread}{interval((fit.parameter_intervals or {}).get(name), '.5g')}")
     if fit.support.family and fit.limit:
         print(f"  That is a limit of the family: {fit.limit}.")

@@ -113,7 +113,7 @@ class Exponential(Distribution):
 
 @DISTRIBUTIONS.register("stretched_exponential")
 class StretchedExponential(Distribution):
-    """P(X > x) proportional to exp(-(rate x)^beta), rounded unless `continuous`."""
+    """P(X > x) proportional to exp(-rate x^beta), rounded unless `continuous`."""
 
     rate: float = pydantic.Field(gt=0)
     beta: float = pydantic.Field(gt=0)

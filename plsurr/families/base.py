@@ -33,6 +33,8 @@ class Family(Component):
     noun: ClassVar[str]
     discrete_kind: ClassVar[int] = concave.ROUNDED
     n_parameters: ClassVar[int] = 2
+    fixed_statistics: ClassVar[tuple[str, ...]] = ()
+    """Those that follow from the fit, or nearly, and so have no power with matched surrogates."""
     seconds_per_fit: ClassVar[float] = 2e-4
 
     def fit_rows(self, batch: Batch, laws: Array) -> Array:
@@ -162,17 +164,26 @@ class Family(Component):
         own = np.tensordot(tail.counts / tail.size, self._value_moments(law, law.offsets(tail.values))[1], 1)
         return self._moments(law, *law.weighted_positions)[1] - own
 
+    def _expected_information(self, law: Law) -> Array:
+        """Of a value that is not rounded."""
+        positions, weights = law.weighted_positions
+        return np.atleast_2d(np.cov(self.derivatives(law, positions)[0].T, aweights=weights, ddof=0))
+
+    def overshoot(self, law: Law, tail: Histogram) -> float:
+        """By about how many standard errors the data lie beyond the family's limit: the size of their score."""
+        if law.is_degenerate or not self.limit_of(law):
+            return 0.0
+        own = tail.counts / tail.size @ self._value_moments(law, law.offsets(tail.values))[0]
+        score = own - self._moments(law, *law.weighted_positions)[0]
+        return math.sqrt(tail.size * _quadratic_form(self._expected_information(law), score))
+
     def standard_errors(self, law: Law, tail: Histogram) -> dict[str, float]:
         """From the observed information. NaN in a limit, where it says nothing."""
         parameters = self.parameters_of(law)
         if law.is_degenerate or self.limit_of(law):
             return dict.fromkeys(parameters, math.nan)
         information = tail.size * self.information(law, tail)
-        scales = np.sqrt(np.diag(information))
-        inverse = np.linalg.pinv(information / np.outer(scales, scales), 1e-15)
-        return {
-            name: float(np.sqrt((own / scales) @ inverse @ (own / scales))) for name, (_, own) in parameters.items()
-        }
+        return {name: math.sqrt(_quadratic_form(information, np.array(own))) for name, (_, own) in parameters.items()}
 
     def cell(self, tail: Histogram, support: Support, tolerance: float, stream: Array) -> Cell | None:
         """The cell of matched surrogates. None if they can only reorder the data."""
@@ -181,8 +192,7 @@ class Family(Component):
             return None
         information = self.information(law, tail)
         if not (np.linalg.det(information) > 0 and information[0, 0] > 0):  # as it can be in a limit
-            positions, weights = law.weighted_positions
-            information = np.cov(self.derivatives(law, positions)[0].T, aweights=weights, ddof=0)
+            information = self._expected_information(law)
         corner = streams.generator(stream).random(2)
         return score_window(
             tail, law, tolerance, lambda offsets: self._value_moments(law, offsets), information, corner
@@ -190,6 +200,16 @@ class Family(Component):
 
 
 FAMILIES = Registry("family", Family)
+
+
+def _quadratic_form(information: Array, vector: Array) -> float:
+    """With the inverse, for entries of any scale."""
+    with np.errstate(all="ignore"):
+        scales = np.sqrt(np.diag(information))
+        scaled = information / np.outer(scales, scales)
+        if not np.isfinite(scaled).all():
+            return math.nan
+        return abs(float((vector / scales) @ np.linalg.pinv(scaled, 1e-15) @ (vector / scales)))
 
 
 def family_of(support: Support) -> Family:

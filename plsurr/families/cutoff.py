@@ -25,6 +25,7 @@ class CutoffPowerLaw(BentPowerLaw):
 
     noun = "power law with a cut-off"
     discrete_kind = concave.POINTWISE
+    fixed_statistics = ("log_mean", "mean", "power_law_ratio", "exponential_ratio")
     features = matching.EXPONENTIAL
 
     def parameters_of(self, law: Law) -> dict[str, tuple[float, Any]]:

@@ -43,6 +43,7 @@ class Exponential(Family):
     noun = "exponential law"
     discrete_kind = concave.POINTWISE
     n_parameters = 1
+    fixed_statistics = ("mean",)
     seconds_per_fit = 2e-6
 
     def fit_rows(self, batch: Batch, laws: Array) -> Array:

@@ -247,5 +247,7 @@ def warn_of_weak_fit(result: Fit) -> None:
         warn(f"The tail is tiny ({plural(result.n_tail, 'value')}): the fit is uncertain, and tests have little power.")
     if result.support.family and result.limit:
         warn(f"The best {result.support.family.noun} is only a limit of that family: {result.limit}.")
+    elif result.support.family and not 0 < result.parameters.get("rate", 1) < math.inf:
+        warn("The rate is too far from 1 for a float. The fitted law is still right; rescale the data to read it.")
     if result.continuous and (ties := describe_ties(result.tail)):
         warn(ties)

@@ -18,6 +18,7 @@ class Lognormal(BentPowerLaw):
     data. Its limit is a power law."""
 
     noun = "log-normal law"
+    fixed_statistics = ("log_mean", "log_variance", "power_law_ratio")
     features = matching.SQUARE
 
     def parameters_of(self, law: Law) -> dict[str, tuple[float, Any]]:

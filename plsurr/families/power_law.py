@@ -24,6 +24,7 @@ class PowerLaw(Family):
     noun = "power law"
     discrete_kind = concave.POINTWISE
     n_parameters = 1
+    fixed_statistics = ("log_mean",)
     seconds_per_fit = 3e-6
 
     def are_degenerate(self, batch: Batch) -> Array:

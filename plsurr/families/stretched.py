@@ -14,8 +14,9 @@ from plsurr.kernels.jit import Array
 
 
 def stretched_law(rate: float, beta: float, support: Support) -> Law:
-    shift = max(0.0, -math.log(rate * support.x_min))  # to where the law has its weight
-    hazard = beta * math.exp(beta * (math.log(rate * support.x_min) + shift))
+    log_scale = math.log(rate) + beta * math.log(support.x_min)
+    shift = max(0.0, -log_scale / beta)  # to where the law has its weight
+    hazard = beta * math.exp(max(0.0, log_scale))
     return Law.of(support, concave.ROUNDED, shift=shift, slope=hazard - beta, rate=hazard, beta=beta)
 
 
@@ -33,10 +34,11 @@ def _power_integrals(t: Array) -> list[Array]:
 
 @FAMILIES.register("stretched_exponential")
 class StretchedExponential(Family):
-    """P(X > x) is proportional to exp(-(rate x)^beta), with any beta > 0. Rounded for discrete data. Its limit is
+    """P(X > x) is proportional to exp(-rate x^beta), with any beta > 0. Rounded for discrete data. Its limit is
     a power law."""
 
     noun = "stretched exponential law"
+    fixed_statistics = ("power_law_ratio", "exponential_ratio")
 
     def fit_rows(self, batch: Batch, laws: Array) -> Array:
         (_, counts, starts), (x_mins, tops, offsets) = batch.histograms, float_ranges(batch)
@@ -48,13 +50,10 @@ class StretchedExponential(Family):
             return {"rate": (math.nan, None), "beta": (math.inf, None)}
         if not hazard or not beta:
             return {"rate": (math.inf if hazard else 0.0, None), "beta": (beta, None)}
-        scaled = math.log(hazard / beta) / beta
         with np.errstate(over="ignore"):
-            rate = float(np.exp(scaled - law.log_origin))
-        return {
-            "rate": (rate, [rate / (hazard * beta), -rate * (scaled + 1 / beta) / beta]),
-            "beta": (beta, [0.0, 1.0]),
-        }
+            rate = float(hazard / beta * np.exp(-beta * law.log_origin))
+        gradient = [rate / hazard, -rate * (1 / beta + law.log_origin)]
+        return {"rate": (rate, gradient), "beta": (beta, [0.0, 1.0])}
 
     def derivatives(self, law: Law, positions: Array) -> tuple[Array, Array]:
         hazard, beta = law.numbers[[concave.RATE, concave.BETA]]

@@ -12,6 +12,7 @@ from plsurr.inference.pipeline import Measurements, TieStreams, are_tied, descri
 from plsurr.inference.ties import is_all_ties, tie_range
 from plsurr.methods import Method
 from plsurr.methods.base import KNOWN
+from plsurr.methods.matched import Matched
 from plsurr.statistics import Statistic
 from plsurr.statistics.combined import Combined
 from plsurr.statistics.shape import TailWeight
@@ -22,6 +23,7 @@ _USUAL_LEVELS = (DEFAULT_LEVEL, 0.05, 0.01)
 _FEW_CHANGED, _MOSTLY_TIED = 0.01, 0.9
 # A long sequence has power although a tiny share of it is replaced, so both must be small.
 _FEW_REPLACED, _SMALL_SHARE = 10, 0.03
+_FAR = 3.0  # standard errors
 _TAILS = {"left": (0,), "right": (1,), "two-sided": (0, 1)}
 
 
@@ -96,13 +98,17 @@ class Evidence:
             for part in parts
             for side in (0, 1)
             if part.signs[side] and (part.value_identity, side) not in tested
-            if self._p_in_tail(part, side) <= self._level / 2
+            if part not in self._fixed_parts and self._p_in_tail(part, side) <= self._level / 2
         ]
 
     @property
-    def _can_reject(self) -> bool:
+    def _has_enough_surrogates(self) -> bool:
         size = self.measurements.of(self.overall).shape[1]
         return (1 if self.overall.tail == "two-sided" else 0.5) / size < self._level
+
+    @property
+    def _can_reject(self) -> bool:
+        return self._has_enough_surrogates and len(self._fixed_parts) < len(self.overall.parts)
 
     @cached_property
     def hidden_outlier(self) -> str | None:
@@ -124,6 +130,29 @@ class Evidence:
         )
 
     @property
+    def _fixed_parts(self) -> list[Statistic]:
+        fixed = family_of(self.fit.support).fixed_statistics if isinstance(self.method, Matched) else ()
+        return [part for part in self.overall.parts if part.kind in fixed]
+
+    @cached_property
+    def beyond_limit(self) -> str | None:
+        family = self.fit.support.family
+        if not family or not isinstance(self.method, Matched):
+            return None
+        if not (overshoot := family.overshoot(self.fit.law, self.fit.tail)) > _FAR:
+            return None
+        return (
+            f"The data lie about {overshoot:.2g} standard errors beyond the limit of this family, which by "
+            "itself speaks "
+            "against it. Matched surrogates share that, so they cannot test it, and may hardly move. Use typical ones."
+        )
+
+    @property
+    def _doubts(self) -> list[str]:
+        """What speaks against the null, although the test does not look for it."""
+        return list(filter(None, [self.describe_other_extremes(), self.hidden_outlier, self.beyond_limit]))
+
+    @property
     def _tests_shape(self) -> bool:
         return "{law}" in self.method.null and not all(part.needs_order for part in self.overall.parts)
 
@@ -133,13 +162,13 @@ class Evidence:
             return INCONCLUSIVE
         if self.p_value(self.overall) < self._level:
             return REJECTED
-        return INCONCLUSIVE if self.other_extremes or self.hidden_outlier else NOT_REJECTED
+        return INCONCLUSIVE if self._doubts else NOT_REJECTED
 
     def describe_weakness(self) -> str | None:
         name, parts = self.method.name, self.overall.parts
         changed, replaced = self.measurements.changed_fraction[0], self.measurements.replaced_fraction or 0.0
         powerless = "so this test has little or no power"
-        if not self._can_reject:
+        if not self._has_enough_surrogates:
             return (
                 f"With so few surrogates, no p-value can be below {self._level}, so this test cannot reject. Use more."
             )
@@ -163,6 +192,8 @@ class Evidence:
                     f"{replaced * self.fit.n_tail:.2g} of {self.fit.n_tail:,} values, {powerless} against a "
                     "wrong shape."
                 )
+        if fixed := ", ".join(part.name for part in self._fixed_parts):
+            return f"The {name} surrogates keep {fixed} nearly as in the data, so there the p-value has no power."
         values = {part.name: self.measurements.of(part)[0] for part in parts}
         if tied := [key for key, own in values.items() if are_tied(own[1:], own[:1]).mean() > _MOSTLY_TIED]:
             return (
@@ -186,7 +217,7 @@ class Evidence:
         return None
 
     def describe_other_extremes(self) -> str | None:
-        if not self.other_extremes:
+        if not self.other_extremes or self.beyond_limit:
             return None
         signs = _listed((_sign(part, side), part.name) for part, side in self.other_extremes)
         part, side = min(self.other_extremes, key=lambda found: self._p_in_tail(*found))
@@ -198,7 +229,7 @@ class Evidence:
 
     def warn(self) -> None:
         tie_breaks = None if self.is_stuck else self.describe_tie_breaks()
-        for problem in (self.describe_weakness(), tie_breaks, self.describe_other_extremes(), self.hidden_outlier):
+        for problem in (self.describe_weakness(), tie_breaks, *self._doubts):
             if problem:
                 warn(problem)
 
@@ -220,17 +251,18 @@ class Evidence:
             causes = "Either the shape or the assumed independence can be what fails."
             is_both = "{law}" in self.method.null and "independent" in self.method.null
             return [
-                f"Overall it is rejected {judged}. The data point to {signs}.",
+                f"Overall it is rejected {judged}.",
+                self.beyond_limit or f"The data point to {signs}.",
                 tie_break or None,
                 self.hidden_outlier,
                 causes if is_both else None,
             ]
         signs = _listed((_sign(part, side), part.name) for part in parts for side in _TAILS[part.tail])
         caveat = "That does not show that it is true, or that no other distribution fits."
-        if self.other_extremes or self.hidden_outlier:
+        if self._doubts:
             caveat = "So the result is inconclusive, and no support for the null."
         looked = f"Overall it is not rejected {judged}, by a test that looks only for {signs}."
-        return [looked, tie_break or None, self.describe_other_extremes(), self.hidden_outlier, caveat]
+        return [looked, tie_break or None, *self._doubts, caveat]
 
     def conclusion(self, x_min_treatment: str) -> str:
         null = f"The null hypothesis is that {describe_null(self.method, self.fit)}"

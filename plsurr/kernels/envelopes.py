@@ -80,9 +80,7 @@ def build_envelope(law: Array, x_min: float, floor: float, top: float) -> Envelo
         used = _add_steps(steps, used, law, x_min, mode + 1.0, top + 1.0, 1.0)
     else:
         mode = low + peak(law, low, high - low, 0.0)
-        used = _add_steps(
-            steps, _add_steps(steps, int64(0), law, x_min, mode, low, -1.0), law, x_min, mode, high, 1.0
-        )
+        used = _add_steps(steps, _add_steps(steps, int64(0), law, x_min, mode, low, -1.0), law, x_min, mode, high, 1.0)
     before, highest = np.zeros(used + 1), -math.inf
     for step in range(used):
         highest = max(highest, steps[step, _HEIGHT])

@@ -28,8 +28,9 @@ class LikelihoodRatio(HistogramStatistic):
 
     def check(self, support: Support) -> None:
         if family_of(support).kind == self.rival:
-            other = "lognormal_ratio" if self.rival == "power_law" else "power_law_ratio"
-            raise ParameterError(f"{self.name} would compare the family {self.rival} with itself. Try {other}.")
+            raise ParameterError(
+                f"{self.name} would compare the family {self.rival} with itself. Choose another rival."
+            )
 
     def compute(self, batch: Batch) -> Array:
         null, rival = (

@@ -36,9 +36,9 @@ def log_pdf(family, parameters, x, x_min, x_max=None, continuous=False):
     if family == "stretched_exponential":
         rate, beta = parameters
         return _rounded(
-            lambda v: -((rate * v) ** beta),
+            lambda v: -rate * np.expm1(beta * np.log(v)),
             *where,
-            lambda v: np.log(beta / v) + beta * np.log(rate * v) - (rate * v) ** beta,
+            lambda v: np.log(beta * rate / v) + beta * np.log(v) - rate * np.expm1(beta * np.log(v)),
         )
     alpha, rate = {"power_law": (*parameters, 0), "exponential": (0, *parameters)}.get(family, parameters)
     return _normalised(lambda v: -alpha * np.log(v) - rate * v, *where)

@@ -17,7 +17,7 @@ STARTS = {
     "lognormal": lambda x: {"mu": np.log(x).mean(), "sigma": np.log(x).std()},
     "exponential": lambda x: {"rate": 1 / x.mean()},
     "cutoff_power_law": lambda x: {"alpha": 1.0, "rate": 0.1 / x.mean()},
-    "stretched_exponential": lambda x: {"rate": 1 / x.mean(), "beta": 0.5},
+    "stretched_exponential": lambda x: {"rate": x.mean() ** -0.5, "beta": 0.5},
 }
 
 
@@ -34,13 +34,13 @@ def test_against_scipy(family, continuous, mu, sigma, x_min, x_max):
     assert (np.abs(best - expected) < 0.003 * errors).all()
     np.testing.assert_allclose(np.log(fit.pdf(x)), log_pdf(family, best, x, **null), atol=1e-7)
 
-    steps = np.diag(0.003 * errors)
+    steps = np.diag(0.001 * errors)
     signs = [(1, 1), (1, -1), (-1, 1), (-1, -1)]
     hessian = [
         [sum(a * b * log_pdf(family, best + a * one + b * other, x, **null).sum() for a, b in signs) for one in steps]
         for other in steps
     ]
-    np.testing.assert_allclose(np.diag(np.linalg.inv(hessian)) * -4 * 0.003**2, 1, rtol=0.01)
+    np.testing.assert_allclose(np.diag(np.linalg.inv(hessian)) * -4 * 0.001**2, 1, rtol=0.01)
 
 
 @pytest.mark.parametrize("family", FAMILIES[1:])
@@ -71,8 +71,10 @@ def test_against_powerlaw(name, x_min, continuous, family, theirs, names):
     x = np.loadtxt(reference_file(f"{name}.txt"))
     other = getattr(powerlaw.Fit(x, xmin=x_min, discrete=not continuous, estimate_discrete=False, verbose=0), theirs)
     fit = plsurr.fit(x, family=family, x_min=x_min, continuous=continuous)
-    for (key, value), their_name in zip(fit.parameters.items(), names, strict=True):
-        assert abs(value - getattr(other, their_name)) < 0.05 * fit.standard_errors[key]
+    expected = [getattr(other, their_name) for their_name in names]
+    expected[0] **= other.beta if family == "stretched_exponential" else 1
+    for (key, value), theirs in zip(fit.parameters.items(), expected, strict=True):
+        assert abs(value - theirs) < 0.05 * fit.standard_errors[key]
     assert fit.log_likelihood == pytest.approx(other.loglikelihoods(x[x >= x_min]).sum(), abs=2e-3)
 
 
@@ -97,6 +99,16 @@ def test_a_limit_is_named(family):
     power_law = plsurr.fit(x, x_min=1, continuous=True)
     assert (fit.log_likelihood, *fit.ccdf(7.0)) == pytest.approx((power_law.log_likelihood, *power_law.ccdf(7.0)))
     assert np.isnan(list(fit.standard_errors.values())).all()
+
+
+def test_a_stretched_exponential_near_its_limit_has_finite_parameters():
+    fits = [
+        plsurr.fit(x, family="stretched_exponential", x_min=1, continuous=True)
+        for x in sample(5000, n=20, alpha=2.5, continuous=True)
+    ]
+    inside = [[*fit.parameters.values(), *fit.standard_errors.values()] for fit in fits if not fit.limit]
+    assert len(inside) > 3
+    assert np.isfinite(inside).all()
 
 
 def test_other_limits():

@@ -10,7 +10,7 @@ SOURCES = [
     ("exponential", {"rate": 0.3}, 1, None),
     ("exponential", {"rate": 0.002}, 10**12, 10**12 + 900),
     ("stretched_exponential", {"rate": 2.0, "beta": 0.4}, 1, None),
-    ("stretched_exponential", {"rate": 0.01, "beta": 6.0}, 12, 110),
+    ("stretched_exponential", {"rate": 1e-12, "beta": 6.0}, 12, 110),
     ("cutoff_power_law", {"alpha": 1.5, "rate": 0.003, "rounded": False}, 1, None),
     ("cutoff_power_law", {"alpha": -40.0, "rate": 0.1, "rounded": False}, 3, None),
 ]
@@ -30,7 +30,7 @@ def test_discrete_draws_follow_the_law(kind, parameters, x_min, x_max):
     ("parameters", "law"),
     [
         ({"kind": "exponential", "rate": 0.3}, stats.expon(scale=1 / 0.3)),
-        ({"kind": "stretched_exponential", "rate": 0.2, "beta": 0.4}, stats.weibull_min(0.4, scale=5)),
+        ({"kind": "stretched_exponential", "rate": 5**-0.4, "beta": 0.4}, stats.weibull_min(0.4, scale=5)),
         ({"kind": "cutoff_power_law", "alpha": -2.0, "rate": 0.5}, stats.gamma(3, scale=2)),
     ],
 )

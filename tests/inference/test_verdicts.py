@@ -115,3 +115,17 @@ def test_the_range_holds_every_tie_break_and_its_upper_end_is_valid(pairs, tails
         # Whichever sequence is the input, at most a share p of them get an upper end of p or less.
         highs = np.sort([tie_range(measured(first), statistic).high for first in range(len(pairs))])
         assert (highs >= np.arange(1, len(pairs) + 1) / len(pairs) - 1e-12).all()
+
+
+def test_data_far_beyond_a_familys_limit_are_not_passed():
+    with pytest.warns(
+        plsurr.PlsurrWarning, match="about 6.1 standard errors beyond the limit"
+    ):  # 25 / (28.9 / sqrt(50))
+        result = plsurr.surrogate_test(range(51, 101), "matched", family="exponential", x_min=1, x_max=100, rng=0)
+    assert result.verdict != "not rejected"
+
+
+def test_a_statistic_that_follows_from_the_fit_gives_no_verdict():
+    with pytest.warns(plsurr.PlsurrWarning, match="keep log_mean nearly as in the data"):
+        result = plsurr.surrogate_test(X, "matched", statistics="log_mean", x_min=1, n_surrogates=19, rng=0)
+    assert result.verdict == "inconclusive"
