@@ -96,9 +96,15 @@ class Batch:
         return likelihood.fit_exponents(*self.histograms, self.x_mins, self.support.kernel_x_max)
 
     @cached_property
+    def sized_histograms(self) -> tuple[Array, Array, Array]:
+        """The histograms with sizes in place of the numbers of bins."""
+        values, counts, offsets = self.histograms
+        return self.support.scale.sizes(values), counts, offsets
+
+    @cached_property
     def moments(self) -> tuple[Array, Array]:
         """Each row's mean and population variance."""
-        return histogram.moments(*self.histograms)
+        return histogram.moments(*self.sized_histograms)
 
     def in_order(self) -> Iterator["Batch"]:
         """The same sequences as batches that have `rows`, for statistics that need the order."""

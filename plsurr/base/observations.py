@@ -13,14 +13,14 @@ from plsurr.errors import InputError, plural, warn
 from plsurr.kernels.bits import CEILING, FLOAT_CEILING
 from plsurr.kernels.jit import Array
 
-_TIED_SHARE = 0.1
 _NEGATIVE = (
     "is negative, and a power law has positive values only. To leave such values out with all others below "
-    "the tail, give x_min, or a range for it such as x_min=(1, None)"
+    "the tail, give x_min, or a range for it such as x_min=(1, None). If the values are logarithms, pass "
+    "magnitudes=True"
 )
 _NOT_WHOLE = (
-    "is not a whole number. Pass continuous=True for continuous data, or discretise the data first "
-    "(--scale and --round on the command line)"
+    "is not a whole number. Pass continuous=True for exact sizes, resolution= for rounded ones, or magnitudes=True "
+    "for logarithms. On the command line, --scale and --round can also make them whole"
 )
 
 
@@ -74,7 +74,9 @@ def _checked(name: str, values: Array, continuous: bool, not_whole: str = _NOT_W
     return values.astype(np.int64)
 
 
-def observe(x: Any, counts: Any = None, continuous: bool = False, allow_negative: bool = False) -> Observations:
+def observe(
+    x: Any, counts: Any = None, continuous: bool = False, allow_negative: bool = False, in_bins: bool = False
+) -> Observations:
     """Check the data, and warn of what is left out."""
     values, missing = as_array("x", x)
     if not allow_negative:
@@ -94,21 +96,14 @@ def observe(x: Any, counts: Any = None, continuous: bool = False, allow_negative
     if n_missing:
         warn(f"Left out {plural(n_missing, 'empty or missing value')}.")
     if observations.n_zeros:
-        warn(f"Left out {plural(observations.n_zeros, 'zero')}: a power law has positive values only.")
+        what = (
+            f"{plural(observations.n_zeros, 'value')} whose bin reaches down to 0"
+            if in_bins
+            else plural(observations.n_zeros, "zero")
+        )
+        warn(f"Left out {what}: a power law has positive values only.")
     if observations.n_negative:
         warn(f"Left out {plural(observations.n_negative, 'negative value')}, as lying below x_min.")
     if not observations.histogram.size:
         raise InputError("There are no positive values, so there is nothing to fit or test.")
     return observations
-
-
-def describe_ties(tail: Histogram) -> str | None:
-    """A warning if data that are called continuous repeat their values."""
-    tied = 1 - len(tail.values) / tail.size
-    if tied <= _TIED_SHARE:
-        return None
-    return (
-        f"The data are heavily tied for continuous data: {tied:.0%} of the tail repeats another value. "
-        "Rounding alone can then reject a true power law. Consider counting in the rounding unit, "
-        "and a discrete test."
-    )

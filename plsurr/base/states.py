@@ -30,7 +30,11 @@ Edges = Annotated[
 
 @functools.lru_cache(maxsize=64)
 def log_edges(base: float, support: Support) -> Array:
-    """Each state's smallest value: x_min * base^i, or the first integer >= (x_min - 1/2) * base^i."""
+    """Where states start: x_min * base^i, the first integer >= (x_min - 1/2) * base^i, or the bin of the first."""
+    if (scale := support.scale).is_binned:
+        floor, top = scale.lower(support.x_min), scale.lower(support.largest)
+        sizes = floor * base ** np.arange(math.floor(math.log(top / floor, base)) + 1)
+        return np.unique(scale.holding(sizes * (1 + 1e-9)).clip(support.x_min, support.largest))
     if support.continuous:
         powers = np.arange(math.ceil(math.log(support.largest / support.x_min, base)))
         return support.x_min * base**powers
@@ -45,7 +49,9 @@ class States:
     """A partition of the support. A state runs from one edge up to, but not including, the next."""
 
     def __init__(self, support: Support, base: float | None, edges: tuple[Any, ...] | None) -> None:
-        self._edges = edges
+        self._edges, self._scale = edges, support.scale
+        if edges is not None:
+            edges = tuple(edge if edge == math.inf else np.asarray(self._scale.place(edge)).item() for edge in edges)
         if edges is None:
             self.lows, top = log_edges(base or DEFAULT_BASE, support), support.largest
         else:
@@ -66,6 +72,7 @@ class States:
         if self._edges is not None and (missed := (states < 0) | (values > self.highs[-1])).any():
             raise InputError(
                 f"The edges, from {self._edges[0]} up to but not including {self._edges[-1]}, miss the value "
-                f"{values[missed][0]}. Start them at x_min, and end them with infinity (.inf in YAML)."
+                f"{self._scale.shown(values[missed][0])}. Start them at x_min, and end them with infinity "
+                "(.inf in YAML)."
             )
         return states

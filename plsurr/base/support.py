@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from plsurr.base.scales import AS_GIVEN
 from plsurr.errors import InputError
 from plsurr.kernels.bits import CEILING, FLOAT_CEILING
 from plsurr.kernels.jit import Array
@@ -38,14 +39,21 @@ class Support:
     x_max: Any = None
     continuous: bool = False
     family: Any = field(default=None, repr=False)
-    """The null's family of laws on those values. None stands for the power law."""
+    """The null's family of laws on those values. None stands for the power law, on exact values."""
+    scale: Any = field(default=AS_GIVEN, repr=False)
+    """What the values are codes of."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "x_min", checked_bound("x_min", self.x_min, self.continuous))
         if self.x_max is not None:
             object.__setattr__(self, "x_max", checked_bound("x_max", self.x_max, self.continuous))
             if self.x_max <= self.x_min:
-                raise InputError(f"x_max ({self.x_max}) must be greater than x_min ({self.x_min}).")
+                shown = self.scale.shown
+                raise InputError(
+                    f"x_max ({shown(self.x_max, True)}) must be greater than x_min ({shown(self.x_min)})"
+                    + ", by two bins or more" * self.scale.is_binned
+                    + "."
+                )
 
     @property
     def dtype(self) -> type:
@@ -58,7 +66,9 @@ class Support:
 
     @property
     def largest(self) -> Any:
-        return self.x_max or (FLOAT_CEILING if self.continuous else CEILING)
+        return self.x_max or (
+            self.scale.last if self.scale.is_binned else FLOAT_CEILING if self.continuous else CEILING
+        )
 
     @property
     def margin(self) -> float:

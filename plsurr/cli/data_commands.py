@@ -80,13 +80,13 @@ def fit(
     names = list(FAMILIES.kinds) if compare == ["all"] else specs(compare or [])
     same_tail = {**source.null, "x_min": own.x_min, "min_tail": None, "max_alpha": None, "distance": distance}
     source.rivals = [fitting.fit(values, **same_tail | {"family": name}) for name in names if name != own.family]
-    has_profile = (
-        own.family == "power_law" and not own.x_min_fitted and (math.isfinite(own.alpha) or not own.continuous)
-    )
-    ends = own.profile_interval(confidence) if has_profile else None
+    has_profile = own.family == "power_law" and (math.isfinite(own.alpha) or not own.continuous)
+    ends = own.profile_interval(confidence) if has_profile and not own.x_min_fitted else None
     fields: dict[str, Any] = {"alpha_profile_interval": ends, "confidence": confidence} if ends else {}
+    b_ends = own.b_interval(confidence) if has_profile and own.magnitudes else None
+    fields |= {"b_interval": b_ends, "confidence": confidence} if b_ends else {}
     fields |= {"compared": {other.family: reports.law_fields(other) for other in source.rivals}} if compare else {}
-    _report(source, source.rivals, fields, partial(reports.print_beside_fit, own, confidence, ends))
+    _report(source, source.rivals, fields, partial(reports.print_beside_fit, own, confidence, ends, b_ends))
     _save_plot(source)
 
 
@@ -267,6 +267,8 @@ def order(
     from plsurr.inference.ordering import DEFAULT_MAX_ORDER, correlation_order
 
     null = source.power_law_null
+    if null.pop("upper") is not None:
+        raise InputError("Correlations need exact values or magnitudes, and not bins of any width.")
     if null.pop("counts") is not None:
         raise InputError("Correlations depend on the order of the values, which a table of counts does not have.")
     options: dict[str, Any] = {

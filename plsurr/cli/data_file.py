@@ -25,9 +25,17 @@ class DataFile:
     column: Annotated[str | None, text_option("The column's name, or its number from 1.", "C")] = None
     counts: Annotated[str | None, text_option("The column that says how often each value occurs.", "C")] = None
     continuous: Annotated[bool, Option("--continuous", help="The data are real numbers, not counts.")] = False
+    resolution: Annotated[float | None, text_option("The values were rounded to this step.", "STEP")] = None
+    magnitudes: Annotated[bool, Option("--magnitudes", help="The values are log10 of the sizes.")] = False
+    upper: Annotated[
+        str | None, text_option("The column of upper edges, if --column has the lower edges of bins.", "C")
+    ] = None
     scale: Annotated[str | None, text_option("Divide every value by this.", "V")] = None
     round: Annotated[
-        str | None, text_option("Then round: half-up (if no mode is given), half-even, down or up.", "[MODE]")
+        str | None,
+        text_option(
+            "Then round: half-up (if no mode is given), half-even, down or up. See --resolution too.", "[MODE]"
+        ),
     ] = None
     delimiter: Annotated[str | None, text_option("The character between columns, 'tab' or 'space'.")] = None
     decimal: Annotated[str | None, text_option("The decimal mark.")] = None
@@ -57,7 +65,10 @@ class DataFile:
         if self.file == "-" and sys.stdin.isatty():
             raise InputError("Give a data file, or pipe the data in.")
         keys = [key for key in inspect.signature(read_data).parameters if hasattr(self, key)]
-        data = read_data(self.file, **{key: getattr(self, key) for key in keys}, allow_negative=allow_negative)
+        options = {key: getattr(self, key) for key in keys}
+        options["continuous"] = self.continuous or self.magnitudes or self.resolution is not None
+        data = read_data(self.file, **options, allow_negative=allow_negative or self.magnitudes)
+        data.notes = [line for line in data.notes if self.resolution is None or "--resolution" not in line]
         for line in data.notes:
             note(line)
         return data

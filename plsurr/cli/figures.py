@@ -36,12 +36,13 @@ def data_panels(source: Source, method: Any = None, surrogates: Any = None) -> l
         return [*(partial(plot, [fit, *source.rivals]) for plot in (plotting.plot_ccdf, plotting.plot_density)), *scan]
     name = METHODS.resolve(method).name
     if surrogates is None and fit.n_tail <= _ENVELOPE_VALUES:
-        values, counts = (data.values, None) if data.counts is None else fit.tail
-        n = max(1, min(199, _ENVELOPE_VALUES // (len(values) if counts is None else fit.n_tail)))
-        null = {"x_min": fit.x_min, "x_max": fit.x_max, "counts": counts, "continuous": fit.continuous}
-        surrogates = generate(values, method, n=n, family=fit.family, **null, rng=source.rng)
+        null = source.null | {"x_min": fit.x_min, "min_tail": None, "max_alpha": None}
+        values, length = data.values, len(data.values)
+        if data.counts is not None:  # a table's body can be far too long to spell out
+            null["counts"], length = data.counts * (values >= fit.x_min), fit.n_tail
+        surrogates = generate(values, method, n=max(1, min(199, _ENVELOPE_VALUES // length)), **null, rng=source.rng)
     sequence = (
-        [partial(plotting.plot_sequence, data.values, surrogates[0], method=name)]
+        [partial(plotting.plot_sequence, data.values, surrogates[0], method=name, magnitudes=fit.magnitudes)]
         if data.counts is None and surrogates is not None
         else []
     )

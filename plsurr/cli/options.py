@@ -70,6 +70,9 @@ class Source(DataFile):
             "max_alpha": self.max_alpha,
             "counts": self.data.counts,
             "continuous": self.continuous,
+            "resolution": self.resolution,
+            "magnitudes": self.magnitudes,
+            "upper": self.data.upper,
         }
 
     @property

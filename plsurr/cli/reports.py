@@ -17,7 +17,7 @@ def law_fields(fit: Any) -> dict[str, Any]:
 
 def fit_fields(fit: Any) -> dict[str, Any]:
     names = ["alpha", "x_min", "n", "n_tail", "ks", "x_max", "x_min_fitted", "continuous", "n_zeros"]
-    names += ["tail_share", "tail_decades"]
+    names += ["tail_share", "tail_decades", "resolution", "magnitudes", *["b_value"] * fit.magnitudes]
     if fit.x_min_interval:
         names += ["alpha_interval", "parameter_intervals", "x_min_interval", "confidence", "n_degenerate", "seed"]
     return {name: getattr(fit, name) for name in names} | law_fields(fit) | fit.hypothesis.limits
@@ -37,10 +37,14 @@ def print_fit(fit: Any) -> None:
         digits = 2 + math.ceil(math.log10(abs(value) / error)) if 0 < error < abs(value) < math.inf else 6
         form = ".6f" if name == "alpha" else f".{max(6, digits)}g"
         print(f"  {name:8}{value:{form}}{spread}{interval((fit.parameter_intervals or {}).get(name), '.5g')}")
+    if fit.magnitudes and fit.family == "power_law":
+        print(f"  b       {fit.b_value:.6f}")
     if fit.support.family and fit.limit:
         print(f"  That is a limit of the family: {fit.limit}.")
     how = f" (fitted){interval(fit.x_min_interval, '')}" if fit.x_min_fitted else " (given)"
-    print(f"  x_min   {fit.x_min}{how}")
+    print(f"  x_min   {fit.x_min}{how}{', the magnitude of completeness' * (fit.magnitudes and fit.x_min_fitted)}")
+    if fit.support.scale.is_binned:
+        print(f"          seen through bins{f' of {fit.resolution:g}' if fit.resolution else ''}")
     if fit.x_max is not None:
         print(f"  x_max   {fit.x_max}")
     for name, value in fit.hypothesis.limits.items():
@@ -52,9 +56,11 @@ def print_fit(fit: Any) -> None:
         print(f"  seed    {fit.seed}")
 
 
-def print_beside_fit(fit: Any, confidence: float, ends: tuple[float, float] | None, rivals: list[Any]) -> None:
+def print_beside_fit(fit: Any, confidence: float, ends: Any, b_ends: Any, rivals: list[Any]) -> None:
     if ends:
         print(f"The {100 * confidence:g}% profile-likelihood interval of alpha is {ends[0]:.4f} to {ends[1]:.4f}.")
+    if b_ends:
+        print(f"The {100 * confidence:g}% interval of b is {b_ends[0]:.4f} to {b_ends[1]:.4f}.")
     if rivals:
         print("\nOther families on the same tail. A positive ratio favours the other family, and is no test of it.")
         rows = [

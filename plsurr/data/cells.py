@@ -28,7 +28,8 @@ _NOT_A_NUMBER = (
     "is not a number. Correct it, or leave its row out with --where; --skip passes over lines above the data"
 )
 _NEGATIVE = (
-    "is negative. To leave such values out with all others below the tail, give --x-min, or a range such as --x-min 1:"
+    "is negative. To leave such values out with all others below the tail, give --x-min, or a range such as "
+    "--x-min 1:100. If they are logarithms, pass --magnitudes"
 )
 
 
@@ -89,7 +90,10 @@ class Conversion:
     scale: Fraction = Fraction(1)
     rounding: str | None = None
     allow_negative: bool = False
-    advice: str = "Discretise with --scale and --round, or pass --continuous"
+    advice: str = (
+        "Pass --continuous for exact sizes, --resolution for rounded ones or --magnitudes for logarithms, "
+        "or make them whole with --scale and --round"
+    )
     if_negative: str = _NEGATIVE
 
     @classmethod

@@ -9,15 +9,16 @@ from typing import Any, Literal, Self
 import numpy as np
 import pydantic
 
-from plsurr.base.observations import describe_ties, observe
+from plsurr.base.observations import observe
 from plsurr.base.registry import ParameterError
 from plsurr.base.support import Support
 from plsurr.data import named
 from plsurr.data.reading import read_data
 from plsurr.distributions import DISTRIBUTIONS, Distribution
 from plsurr.errors import InputError, warn
-from plsurr.families.fit import fit_observations
+from plsurr.families.coarseness import describe_coarseness
 from plsurr.families.hypothesis import Hypothesis
+from plsurr.families.observed import fit_observations
 from plsurr.kernels import resample
 from plsurr.kernels.jit import Array
 
@@ -108,14 +109,16 @@ class Empirical(Distribution):
         else:
             path = Path(self.folder, Path(str(self.path)).expanduser())
             data = read_data(path, continuous=self.continuous, allow_negative=hypothesis.has_floor, **options)
+            if data.upper is not None:
+                raise InputError(f"{self.path} holds bins, and a study's source needs single values.")
             values, counts, file_sha256 = data.values, data.counts, data.sha256
             for note in data.notes:
                 if note.startswith("Left out"):
                     warn(f"{self.path}: {note}")
         observations = observe(values, counts, self.continuous, hypothesis.has_floor)
         fit = fit_observations(observations, hypothesis)
-        if self.continuous and (ties := describe_ties(fit.tail)):
-            warn(ties)
+        for problem in describe_coarseness(fit.tail, fit.support) if self.continuous and not self.tested_as else ():
+            warn(problem)
         digest = hashlib.sha256(values.astype(values.dtype.newbyteorder("<")).tobytes())
         digest.update(b"" if counts is None else counts.astype("<i8").tobytes())
         return _Loaded(observations.within(fit.support), fit.support, file_sha256, digest.hexdigest())

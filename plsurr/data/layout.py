@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from plsurr.data.numerals import is_missing, is_number, tidy
+from plsurr.data.ranges import are_labels, parse_label
 from plsurr.data.sheets import SAMPLE_ROWS, WHITESPACE, Row, Sheet
 from plsurr.data.text import CODE_PAGES, as_guessed
 from plsurr.errors import InputError, plural, suggest, warn
@@ -39,7 +40,17 @@ def spellings(name: str, sheet: Sheet) -> set[str]:
 
 
 def _is_data(cell: str) -> bool:
-    return is_number(cell) or bool(_BOTCHED_NUMBER.fullmatch(tidy(cell)) or (cell.strip() and is_missing(cell)))
+    return _has_number(cell) or bool(_BOTCHED_NUMBER.fullmatch(tidy(cell)) or (cell.strip() and is_missing(cell)))
+
+
+def _has_number(cell: str) -> bool:
+    return is_number(cell) or parse_label(cell) is not None
+
+
+def quoted(text: str) -> str:
+    """As an option or a condition must spell it."""
+    is_bare = re.fullmatch(r"[\w.-]+", text) and text.lower() not in ("and", "or", "not", "in")
+    return text if is_bare else f"'{text}'" if "'" not in text else f"`{text}`"
 
 
 def filled_width(cells: Sequence[str]) -> int:
@@ -65,6 +76,33 @@ class Layout:
     def labelling(self) -> list[int]:
         """The columns in which a row may be called a total: those of text, and the first, which often holds years."""
         return [index for index in range(self.width) if index not in self.numeric or (not index and self.width > 1)]
+
+    @functools.cached_property
+    def bin_columns(self) -> list[int]:
+        """Those that hold labels such as 5-9."""
+        body = (cells for line, cells in self.sheet.rows() if line >= self.first_line)
+        rows = list(itertools.islice(body, SAMPLE_ROWS))
+        columns = (
+            [cells[index] for cells in rows if index < len(cells) and cells[index].strip()]
+            for index in range(self.width)
+        )
+        return [index for index, cells in enumerate(columns) if are_labels(cells)]
+
+    def value_column(self, besides: set[int], has_counts: bool) -> int:
+        """The only one that can be meant."""
+        if bins := [index for index in self.bin_columns if index not in besides]:
+            others = [index for index in self.numeric if index not in bins and index not in besides]
+            if len(bins) == 1 and (has_counts or not others):
+                return bins[0]
+            if others:
+                label, count = (quoted(self.name_of(index)) for index in (bins[0], others[0]))
+                raise InputError(
+                    f"In {self.sheet.name}, column {self.describe(bins[:1])} looks like bins. To read them "
+                    "with their counts, pass "
+                    f"--column {label} --counts {count}. If the other numbers are the observations, pass "
+                    f"--column {count}."
+                )
+        return self._only_numeric(besides)
 
     def name_of(self, index: int) -> str:
         """What `find` takes for that column."""
@@ -97,13 +135,13 @@ class Layout:
         hint = f" {suggest(wanted, names)}" if names else ""
         raise InputError(f"{self.sheet.name} has no column '{wanted}'. Columns are numbered 1 to {self.width}.{hint}")
 
-    def only_numeric(self, besides: int | None) -> int:
-        candidates = [index for index in self.numeric if index != besides]
+    def _only_numeric(self, besides: set[int]) -> int:
+        candidates = [index for index in self.numeric if index not in besides]
         if len(candidates) == 1:
             return candidates[0]
         if not candidates:
-            raise InputError(f"{self.sheet.name} has no {'' if besides is None else 'other '}column of numbers.")
-        counts = " If one holds how often each value occurs, name that one with --counts." if besides is None else ""
+            raise InputError(f"{self.sheet.name} has no {'other ' if besides else ''}column of numbers.")
+        counts = " If one holds how often each value occurs, name that one with --counts." * (not besides)
         raise InputError(
             f"{self.sheet.name} has several numeric columns ({self.describe(candidates)}). "
             f"Choose one with --column.{counts}"
@@ -115,7 +153,8 @@ def _numeric_columns(rows: list[Row], width: int) -> list[int]:
     found = []
     for index in range(width):
         column = [cells[index] for _, cells in rows if index < len(cells) and cells[index].strip()]
-        from_first_number = list(itertools.dropwhile(lambda cell: not is_number(cell), column))
+        is_first = _has_number if are_labels(column[1:]) else is_number
+        from_first_number = column[next((at for at, cell in enumerate(column) if is_first(cell)), len(column)) :]
         if from_first_number and sum(map(_is_data, from_first_number)) >= len(from_first_number) / 4:
             found.append(index)
     return found
@@ -208,7 +247,7 @@ def find_layout(sheet: Sheet, columns: Sequence[Column], skip: int, has_header: 
     if sheet.delimiter == WHITESPACE and has_header is not False and rows and _CAPTION.match(" ".join(rows[0][1])):
         below = find_layout(sheet, columns, rows[0][0], has_header)
         return replace(below, preamble=[rows[0], *below.preamble])
-    widths = Counter(filled_width(cells) for _, cells in rows if any(map(is_number, cells)))
+    widths = Counter(filled_width(cells) for _, cells in rows if any(map(_has_number, cells)))
     if sheet.has_header and not skip and rows:
         widths[len(rows[0][1])] += len(rows)
     if not widths:

@@ -11,14 +11,15 @@ from typing import Any
 import numpy as np
 
 from plsurr.data import numerals
+from plsurr.data.binned import read_bins
 from plsurr.data.cells import COUNTING, Cells, Collector, Conversion, Number
 from plsurr.data.delimited import Dialect
 from plsurr.data.formats import open_sheet
-from plsurr.data.layout import Column, Layout, filled_width, find_layout
+from plsurr.data.layout import Column, Layout, filled_width, find_layout, quoted
 from plsurr.data.sheets import WHITESPACE, Sheet
 from plsurr.data.text import read_bytes
 from plsurr.data.totals import MENTION, find_totals
-from plsurr.data.where import columns_of, parse_where, quoted, rows_where
+from plsurr.data.where import columns_of, parse_where, rows_where
 from plsurr.errors import InputError, plural, warn
 from plsurr.kernels.jit import Array
 
@@ -33,7 +34,14 @@ class Data:
     sha256: str
     notes: list[str]
     """What was passed over or changed on the way, to be shown to the user."""
+    upper: Array | None = None
+    """For bins, their upper edges. The values are then the lower ones."""
 
+
+_ROUNDING_CAVEAT = (
+    "A rounded continuous law is not the discrete one, and a test can tell them apart where x_min is a few units or "
+    "less. To allow for the rounding, add --resolution 1."
+)
 
 Mentions = dict[int, tuple[int, str]]
 """By line: the column and the text of a cell that may label a total."""
@@ -135,6 +143,7 @@ def read_data(
     *,
     column: Column | None = None,
     counts: Column | None = None,
+    upper: Column | None = None,
     continuous: bool = False,
     scale: Any = None,
     round: str | None = None,
@@ -158,6 +167,8 @@ def read_data(
     Args:
         column: Its name in any letter case, or its number from 1. Needed only if several hold numbers.
         counts: The column that says how often each value occurs.
+        upper: The column of the upper edges of bins, whose lower edges are `column`. A `column` of labels
+            such as 5-9 and 500+ is read as bins by itself.
         continuous: Read floats. Otherwise the values must be whole numbers, and stay exact.
         scale: Divide every value by this, exactly.
         round: Then round: "half-up", "half-even", "down" or "up".
@@ -174,24 +185,26 @@ def read_data(
     conversion = Conversion.checked(continuous, scale, round, allow_negative)
     notation, conditions = numerals.chosen_notation(decimal, thousands), parse_where(where)
     content, name = read_bytes(source), "standard input" if str(source) == "-" else str(source)
-    asked, compared = [str(own) for own in (column, counts) if own is not None], columns_of(conditions)
-    wants_columns = counts is not None or any(own.isdecimal() and own != "1" for own in (*asked, *compared))
+    asked, compared = [str(own) for own in (column, counts, upper) if own is not None], columns_of(conditions)
+    wants_columns = (
+        counts is not None or upper is not None or any(own.isdecimal() and own != "1" for own in (*asked, *compared))
+    )
     dialect = Dialect(delimiter, {decimal, thousands}, wants_columns, comments, quotes)
     table = open_sheet(content, name, None if sheet is None else str(sheet), encoding, asked, dialect)
     layout = find_layout(table if asked else _as_column(table), asked, skip, header)
 
-    count_index = None if counts is None else layout.find(counts)
-    index = layout.only_numeric(count_index) if column is None else layout.find(column)
-    if index == count_index:
-        raise InputError("The values and their counts must be different columns.")
+    count_index, upper_index = (None if own is None else layout.find(own) for own in (counts, upper))
+    others = [own for own in (count_index, upper_index) if own is not None]
+    index = layout.value_column(set(others), counts is not None) if column is None else layout.find(column)
+    if len({index, *others}) <= len(others):
+        raise InputError("The values, their counts and any upper edges must be different columns.")
+    is_binned = upper is not None or index in layout.bin_columns
     titles = [] if table.has_header else layout.preamble
     notes = [f"Took line {line} ('{' '.join(cells).strip():.40}') for a title or header." for line, cells in titles]
     if layout.width > 1 and (column is None or layout.header[:1] == [""]):
         notes.append(f"Took the values from column {layout.describe([index])}.")
     places = {own: layout.find(own) for own in compared}
-    columns, mentions = _collect(
-        layout, {index, index if count_index is None else count_index, *places.values()}, notes
-    )
+    columns, mentions = _collect(layout, {index, *others, *places.values()}, notes)
     summed, unfiltered = index if count_index is None else count_index, columns
     if conditions:
         kept = rows_where(conditions, {own: columns[place] for own, place in places.items()}, notation)
@@ -200,9 +213,13 @@ def read_data(
         notes.append(f"Left out {int((~kept).sum()):,} of {plural(len(kept), 'row')}, by the condition of --where.")
         columns = {place: own.select(kept) for place, own in columns.items()}
 
-    numbers = columns[index].parse(notation, conversion.needs_whole)
+    numbers = [] if is_binned else columns[index].parse(notation, conversion.needs_whole)
     count_numbers = [] if count_index is None else columns[count_index].parse(notation, must_be_whole=True)
-    if not keep_totals and (table.has_header is None or layout.labelling):
+    if (
+        not keep_totals
+        and (count_index is not None or not is_binned)
+        and (table.has_header is None or layout.labelling)
+    ):
         check = partial(
             _check_totals, layout, summed, mentions=mentions, by_sum=count_index is None, among=columns[summed].lines
         )
@@ -214,7 +231,11 @@ def read_data(
                 ),
             )
         check(columns[summed], numbers if count_index is None else count_numbers)
-    values, is_empty = conversion.apply(columns[index], numbers)
+    if is_binned:
+        edges = None if upper_index is None else columns[upper_index]
+        values, uppers, is_empty = read_bins(columns[index], edges, notation, conversion, notes)
+    else:
+        values, is_empty = conversion.apply(columns[index], numbers)
     frequencies, n_empty = None, int(is_empty.sum())
     if count_index is not None:
         frequencies, no_count = COUNTING.apply(columns[count_index], count_numbers)
@@ -225,6 +246,9 @@ def read_data(
         _check_comments(layout, index)
         notes.append(f"Passed over {plural(len(table.comments), 'comment line')}.")
     if n_empty:
-        is_marked = any(text.strip() and own is None for text, own in zip(columns[index].texts, numbers, strict=True))
+        is_marked = any(text.strip() and numerals.is_missing(text) for text in columns[index].texts)
         notes.append(f"Left out {plural(n_empty, 'missing value' if is_marked else 'empty cell')}.")
-    return Data(values[~is_empty], frequencies, n_empty, hashlib.sha256(content).hexdigest(), notes)
+    if round:
+        notes.append(_ROUNDING_CAVEAT)
+    digest = hashlib.sha256(content).hexdigest()
+    return Data(values[~is_empty], frequencies, n_empty, digest, notes, uppers[~is_empty] if is_binned else None)

@@ -148,9 +148,3 @@ def rows_where(
             passed |= rows
         kept = passed
     return kept
-
-
-def quoted(text: str) -> str:
-    """As a condition must spell it."""
-    is_bare = re.fullmatch(r"[\w.-]+", text) and text.lower() not in _RESERVED
-    return text if is_bare else f"'{text}'" if "'" not in text else f"`{text}`"

@@ -1,7 +1,9 @@
 """What a distribution is."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -9,7 +11,9 @@ import pydantic
 
 from plsurr.base import streams
 from plsurr.base.arguments import checked_count
+from plsurr.base.recording import checked_resolution
 from plsurr.base.registry import Component, ParameterError, Registry
+from plsurr.base.scales import Bins, Edges, Grid, Scale
 from plsurr.base.support import MAX_LENGTH, Support, checked_bound
 from plsurr.errors import InputError, suggest, warn_of
 from plsurr.families.hypothesis import Hypothesis
@@ -25,6 +29,9 @@ class TestedAs(pydantic.BaseModel):
     x_min: Any = None
     min_tail: int | None = None
     max_alpha: float | None = None
+    resolution: float | None = None
+    magnitudes: bool | None = None
+    edges: tuple[float, ...] | None = None
 
 
 class Distribution(Component):
@@ -71,22 +78,74 @@ class Distribution(Component):
         return Support(self.x_min, self.x_max, self.continuous)
 
     @property
-    def hypothesis(self) -> Hypothesis:
-        """What each sequence is tested against."""
-        support, asked = self.support, self.tested_as or TestedAs()
-        x_min = support.x_min if asked.x_min is None else asked.x_min
-        limits = asked.min_tail, asked.max_alpha
-        return Hypothesis.of(x_min, support.x_max, support.continuous, *limits, family=asked.family or "power_law")
+    def recorded_step(self) -> float | None:
+        """The step that the values are already rounded to, if they are."""
+        return None if self.continuous else 1.0
+
+    @property
+    def _scale(self) -> Scale:
+        """The bins start where the law does: at x_min or, for values that are already rounded, half a step below."""
+        asked, floor = self.tested_as or TestedAs(), self.support.x_min - (self.recorded_step or 0) / 2
+        is_log = bool(asked.magnitudes)
+        start = math.log10(floor) if is_log else floor
+        if asked.edges:
+            edges = tuple(edge for edge in asked.edges if edge < math.inf)
+            if (
+                asked.resolution
+                or len(edges) < 2
+                or edges != tuple(sorted(set(edges)))
+                or abs(edges[0] - start) > 1e-9 * abs(start)
+            ):
+                raise InputError(
+                    f"edges must rise from {start:g}, where the law starts, and do not go with resolution."
+                )
+            return Edges(is_log, (min(edges[0], start), *edges[1:]))
+        if asked.resolution is None:
+            return Scale(is_log)
+        step = checked_resolution(asked.resolution, is_log)
+        if self.recorded_step and (is_log or abs(math.remainder(step, self.recorded_step)) > 1e-9 * step):
+            raise InputError(
+                f"These values are rounded to {self.recorded_step:g}, which bins of this resolution would split."
+            )
+        return Grid(is_log, step, math.remainder(start + step / 2, step))
+
+    def record(self, sizes: Array) -> Array:
+        """Sequences as they are tested: the numbers of their bins, if `tested_as` has any."""
+        scale = self._scale
+        return scale.holding(sizes) if isinstance(scale, Bins) else sizes
 
     @property
     def null(self) -> Support:
-        """The support with the family that it is tested as."""
-        return self.hypothesis.support(self.support.x_min)
+        """The support of recorded sequences, with the family that they are tested as."""
+        support, scale = self.support, self._scale
+        family = Hypothesis.of("fit", family=(self.tested_as or TestedAs()).family or "power_law", scale=scale).family
+        if not isinstance(scale, Bins):
+            return Support(support.x_min, support.x_max, support.continuous or scale.is_log, family, scale)
+        if support.x_max is None:
+            return Support(int(scale.holding(support.x_min)), None, False, family, scale)
+        top = support.x_max + (self.recorded_step or 0) / 2
+        beyond = int(scale.holding(top * (1 + 1e-9)))
+        if abs(scale.lower(beyond) / top - 1) > 1e-8:
+            raise InputError(f"The law ends at {top:g}, which must be an edge of the bins.")
+        return Support(int(scale.holding(support.x_min)), beyond - 1, False, family, scale)
+
+    @property
+    def hypothesis(self) -> Hypothesis:
+        """What each sequence is tested against."""
+        null, asked = self.null, self.tested_as or TestedAs()
+        x_min = null.scale.shown(null.x_min) if asked.x_min is None else asked.x_min
+        family = asked.family or "power_law"
+        found = Hypothesis.of(
+            x_min, None, null.continuous, asked.min_tail, asked.max_alpha, family=family, scale=null.scale
+        )
+        found = replace(found, x_max=null.x_max, x_min=null.x_min if asked.x_min is None else found.x_min)
+        found.support(found.x_min or null.x_min)  # which checks it against x_max
+        return found
 
     @property
     def is_tested_whole(self) -> bool:
         """Whether all values of every sequence are in the tail, so that many can be tested at once."""
-        return bool(self.hypothesis.x_min == self.support.x_min)
+        return self.tested_as is None or bool(self.hypothesis.x_min == self.null.x_min)
 
     @property
     def has_order(self) -> bool:

@@ -172,6 +172,10 @@ class RoundedPowerLaw(Distribution):
             raise ParameterError("step must be less than 2 x_min, and whole for discrete data.", "step")
         return self
 
+    @property
+    def recorded_step(self) -> float:
+        return self.step
+
     def draw(self, length: int, row_streams: Array, events: Counter[str]) -> Array:
         start = self.x_min - self.step / 2
         source = Support(start, None if self.continuous else 2.0**62, continuous=True)

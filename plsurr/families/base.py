@@ -10,21 +10,38 @@ import numpy as np
 from plsurr.base import streams
 from plsurr.base.batch import Batch, Counted, Histogram
 from plsurr.base.registry import Component, Registry
+from plsurr.base.scales import Scale
 from plsurr.base.support import Support
+from plsurr.errors import InputError
 from plsurr.families.cells import Cell, score_window
-from plsurr.families.laws import Law
+from plsurr.families.laws import Law, bin_tops, binned_shares, law_on
 from plsurr.kernels import concave, envelopes
 from plsurr.kernels.jit import Array
 
 REDRAWN_VALUES = "Values past the largest storable number were drawn again"
-FEWEST_IN_TAIL, MOST_CANDIDATES = 10, 40
-_BIN_POINTS, _BIN_WEIGHTS = np.polynomial.legendre.leggauss(12)
+FEWEST_IN_TAIL = 10
 
 
 class Fitted(NamedTuple):
     laws: Array
     """A row of a Law's numbers for each sequence."""
     log_likelihoods: Array
+
+
+class BinnedRows(NamedTuple):
+    """The histograms of a batch, with each bin in log(x / its row's lowest edge)."""
+
+    lows: Array
+    widths: Array
+    counts: Array
+    starts: Array
+    tops: Array
+
+    @classmethod
+    def of(cls, batch: Batch) -> "BinnedRows":
+        (values, counts, starts), support = batch.histograms, batch.support
+        spans = support.scale.spans(values, np.repeat(batch.x_mins, np.diff(starts)))
+        return cls(spans[0], spans[1], counts, starts, bin_tops(support, batch.x_mins))
 
 
 class Family(Component):
@@ -36,6 +53,15 @@ class Family(Component):
     fixed_statistics: ClassVar[tuple[str, ...]] = ()
     """Those that follow from the fit, or nearly, and so have no power with matched surrogates."""
     seconds_per_fit: ClassVar[float] = 2e-4
+    most_candidates: ClassVar[int] = 40
+
+    def on(self, scale: Scale) -> "Family":
+        """The same family, for data that were recorded so."""
+        return self
+
+    def fit_bins(self, bins: "BinnedRows", laws: Array) -> Array:
+        """Like `fit_rows`, for a continuous law seen through bins."""
+        raise InputError(f"The family {self.kind} cannot be fitted to data in bins.")
 
     def fit_rows(self, batch: Batch, laws: Array) -> Array:
         """Fill in the rows of `laws` whose slope is not NaN, and return their maximised log-likelihoods."""
@@ -58,16 +84,17 @@ class Family(Component):
         values, _, offsets = batch.histograms
         lowest, highest = values[offsets[:-1]], values[offsets[1:] - 1]
         if self.n_parameters == 1:
-            return highest == batch.x_mins
+            return (highest == batch.x_mins) | (batch.support.scale.is_binned & (lowest == batch.support.largest))
         return highest - lowest <= (0 if batch.support.continuous else 1)
 
     def fit(self, batch: Batch) -> Fitted:
         if self not in batch.fits:
             _, counts, offsets = batch.histograms
             laws, are_degenerate = np.zeros((len(batch), concave.KIND + 1)), self.are_degenerate(batch)
-            laws[:, concave.KIND] = concave.CONTINUOUS if batch.support.continuous else self.discrete_kind
+            is_binned = batch.support.scale.is_binned
+            laws[:, concave.KIND] = concave.CONTINUOUS if batch.support.continuous or is_binned else self.discrete_kind
             laws[are_degenerate, concave.SLOPE] = np.nan
-            likelihoods = self.fit_rows(batch, laws)
+            likelihoods = self.fit_bins(BinnedRows.of(batch), laws) if is_binned else self.fit_rows(batch, laws)
             for row in np.flatnonzero(are_degenerate):
                 own = counts[offsets[row] : offsets[row + 1]]
                 is_unbounded = batch.support.continuous and self.n_parameters > 1
@@ -78,16 +105,19 @@ class Family(Component):
         return batch.fits[self]
 
     def law_of(self, tail: Histogram, support: Support) -> Law:
-        return Law(self.fit(Counted([tail], support)).laws[0], support)
+        return law_on(support, self.fit(Counted([tail], support)).laws[0])
 
     def tail_shares(self, batch: Batch) -> tuple[Array, Array]:
         """P(X >= value) and P(X > value) at each entry of the histograms, under that sequence's own fit."""
+        if batch.support.scale.is_binned:
+            lows, widths, _, starts, tops = BinnedRows.of(batch)
+            return binned_shares(self.fit(batch).laws, lows, widths, starts, tops)
         x_mins, tops, offsets = float_ranges(batch)
         return concave.tail_shares(self.fit(batch).laws, x_mins, tops, offsets, batch.histograms[2])
 
     def shares_at(self, tail: Batch, ascending: Array) -> tuple[Array, Array]:
         """The same at any values, under the fit to a single sequence."""
-        return Law(self.fit(tail).laws[0], tail.support).tail_shares(ascending)
+        return law_on(tail.support, self.fit(tail).laws[0]).tail_shares(ascending)
 
     def compare(self, batch: Batch) -> tuple[Array, Array, Array, Array]:
         """`tail_shares`, and then the same of the data. A degenerate fit has the data's."""
@@ -113,7 +143,7 @@ class Family(Component):
         """Sequences (R, K, length) from each row's own fit, one for each of the streams (R, K, 4)."""
         drawn = []
         for row, numbers in enumerate(self.fit(batch).laws):
-            law, (values, counts) = Law(numbers, batch.support), batch.histogram(row)
+            law, (values, counts) = law_on(batch.support, numbers), batch.histogram(row)
             if law.is_degenerate:
                 drawn.append(
                     np.array(
@@ -130,15 +160,19 @@ class Family(Component):
     def scan(self, histogram: Histogram, support: Support, indices: Array, supremum: bool) -> tuple[Array, Array]:
         """The exponent (NaN if there is none) and the distance with x_min at each of those values."""
         tails = [Histogram(histogram.values[index:], histogram.counts[index:]) for index in indices]
-        return np.full(len(tails), np.nan), self.distances(Counted(tails, support, histogram.values[indices]), supremum)
+        batch = Counted(tails, support, histogram.values[indices])
+        return self.exponents(batch), self.distances(batch, supremum)
+
+    def exponents(self, batch: Batch) -> Array:
+        return np.full(len(batch), np.nan)
 
     def candidates(self, allowed: Array, sizes: Array, min_tail: int | None) -> Array:
         """The allowed cut-offs that are worth a fit. A family fits a few values perfectly, and fits cost time."""
         is_long = (sizes[allowed] >= (min_tail or FEWEST_IN_TAIL)) & (allowed < len(sizes) - self.n_parameters - 1)
         allowed = allowed[is_long] if is_long.any() else allowed[:1]
-        if len(allowed) <= MOST_CANDIDATES:
+        if len(allowed) <= self.most_candidates:
             return allowed
-        targets = np.rint(np.geomspace(sizes[allowed[0]], min_tail or FEWEST_IN_TAIL, MOST_CANDIDATES))
+        targets = np.rint(np.geomspace(sizes[allowed[0]], min_tail or FEWEST_IN_TAIL, self.most_candidates))
         return allowed[np.unique(np.searchsorted(-sizes[allowed], -targets).clip(max=len(allowed) - 1))]
 
     def _moments(self, law: Law, positions: Array, weights: Array) -> tuple[Array, Array]:
@@ -150,14 +184,7 @@ class Family(Component):
         return means, (weights[..., np.newaxis, np.newaxis] * products).sum(axis=-3)
 
     def _value_moments(self, law: Law, offsets: Array) -> tuple[Array, Array]:
-        x_min, shift = float(law.support.x_min), law.numbers[concave.SHIFT]
-        if law.numbers[concave.KIND] != concave.ROUNDED:
-            return self._moments(law, np.log1p(offsets / x_min)[:, np.newaxis] - shift, np.ones((len(offsets), 1)))
-        lows, widths = np.log1p((offsets - 0.5) / x_min) - shift, np.log1p(1 / (x_min + offsets - 0.5))
-        positions = lows[:, np.newaxis] + np.outer(widths, (1 + _BIN_POINTS) / 2)
-        levels = law.levels(positions)
-        weights = _BIN_WEIGHTS * np.exp(levels - levels.max(axis=1, keepdims=True))
-        return self._moments(law, positions, weights / weights.sum(axis=1, keepdims=True))
+        return self._moments(law, *law.nodes_of(offsets))
 
     def information(self, law: Law, tail: Histogram) -> Array:
         """The observed information, per value."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from plsurr.base.batch import Batch, Counted, Histogram
 from plsurr.base.support import Support
-from plsurr.families.base import Family
+from plsurr.families.base import BinnedRows, Family
 from plsurr.families.cells import Cell, two_parameter_cell
 from plsurr.families.laws import Law
 from plsurr.kernels import concave, matching, rivals
@@ -24,8 +24,11 @@ class BentPowerLaw(Family):
     def fit_rows(self, batch: Batch, laws: Array) -> Array:
         return self._fit(batch, np.empty(0), laws)
 
+    def fit_bins(self, bins: BinnedRows, laws: Array) -> Array:
+        return rivals.fit_bins(*bins, self.features == matching.EXPONENTIAL, laws)
+
     def cell(self, tail: Histogram, support: Support, tolerance: float, stream: Array) -> Cell | None:
-        if not support.continuous and self.discrete_kind == concave.ROUNDED:
+        if support.scale.is_binned or (not support.continuous and self.discrete_kind == concave.ROUNDED):
             return super().cell(tail, support, tolerance, stream)
         batch = Counted([tail], support)
 

@@ -8,12 +8,13 @@ from functools import cached_property
 import numpy as np
 
 from plsurr.base.batch import Histogram
+from plsurr.base.scales import Grid
 from plsurr.base.support import Support
 from plsurr.families.laws import Law
 from plsurr.kernels import matching
 from plsurr.kernels.jit import Array
 
-_LISTED_INTEGERS, _KNOTS = 1024, 256
+_LISTED_INTEGERS, _KNOTS, _MOST_LISTED = 1024, 256, 4096
 _TOO_WIDE, _MAX_HALVINGS = 3.0, 30
 _NO_TABLE = np.zeros((0, 3))
 
@@ -23,18 +24,16 @@ class Cell:
     law: Law
     """The one to draw from."""
     bounds: Array
+    dimensions: int
     table: Array = field(default_factory=lambda: _NO_TABLE)
-
-    @property
-    def dimensions(self) -> int:
-        return 1 if self.bounds[matching.FEATURES] <= matching.LINEAR else 2
 
     def features(self, encoded: Array) -> Array:
         return matching.features_of(self.bounds, self.table, encoded)
 
     @cached_property
     def compiled(self) -> matching.Cell:
-        listed = 0 if self.law.support.continuous else _LISTED_INTEGERS
+        support = self.law.support
+        listed = 0 if support.continuous else min(_LISTED_INTEGERS, support.largest - support.x_min + 1)
         return self.bounds, self.table, self.features(np.arange(listed, dtype=float))
 
 
@@ -82,7 +81,7 @@ def one_parameter_cell(
         if support.continuous or (high - low) ** 2 * size <= (_TOO_WIDE * tolerance) ** 2 * variance:
             break
         step /= 2
-    return Cell(law_with_mean(centre - least), _bounds(features, support, 0.0, low, high))
+    return Cell(law_with_mean(centre - least), _bounds(features, support, 0.0, low, high), 1)
 
 
 def two_parameter_cell(
@@ -101,7 +100,7 @@ def two_parameter_cell(
     squared_spread = (variation * centre) ** 2
     shape = squared_spread if is_square else 2 * math.expm1(squared_spread / 2)
     law = law_with_means(centre + math.log1p(-support.margin / support.x_min), shape)
-    return Cell(law, _bounds(features, support, centre, low - centre, high - centre, narrowest**2, widest**2))
+    return Cell(law, _bounds(features, support, centre, low - centre, high - centre, narrowest**2, widest**2), 2)
 
 
 def score_window(
@@ -112,7 +111,7 @@ def score_window(
     information: Array,
     corner: Array,
 ) -> Cell | None:
-    """For a family without sufficient statistics: a square round the data's score at their own fit.
+    """For a family without sufficient statistics: an interval or a square round the data's score at their own fit.
 
     It lies at random, by `corner`, so that the data are anywhere in it as they are in a fixed cell. `derivatives`
     gives the score and the second derivatives of the log-likelihood of one value, from its offset.
@@ -122,18 +121,23 @@ def score_window(
         whitening = np.linalg.inv(np.linalg.cholesky(information / np.outer(scales, scales))) / scales
     except np.linalg.LinAlgError:
         return None
-    to_logs = law.numbers[0] - math.log1p(-support.margin / support.x_min)
-    ends = excesses(
-        np.array([support.x_min, support.largest, *tail.values[[0, -1]]], support.dtype), support, matching.LOG
-    )
-    positions, weights = law.weighted_positions
-    reached = positions[weights > 1e-9 / tail.size] + to_logs
-    knots = np.linspace(min(ends[2], max(ends[0], reached.min())), max(ends[3], min(ends[1], reached.max())), _KNOTS)
-    scores, curvatures = derivatives((support.x_min - support.margin) * np.expm1(knots) - support.margin)
-    table = np.column_stack([scores @ whitening.T, -np.einsum("ij,njk,ik->n", whitening, curvatures, whitening) / 2])
+    least, greatest = law.likely_offsets(1e-9 / tail.size).clip(0, float(support.largest - support.x_min))
+    ends = np.array([min(least, tail.values[0] - support.x_min), max(greatest, tail.values[-1] - support.x_min)], float)
+    bounds = _bounds(matching.TABLE, support, 0.0)
+    if support.scale.is_binned and (support.scale.is_log or not isinstance(support.scale, Grid)):
+        knots = offsets = (
+            np.arange(ends[0], ends[1] + 1) if np.ptp(ends) < _MOST_LISTED else np.linspace(ends[0], ends[1], _KNOTS)
+        )
+        bounds[matching.ORIGIN] = 0
+    else:
+        logs = np.log1p((ends + support.margin) / bounds[matching.ORIGIN])
+        knots = np.linspace(logs[0], logs[1], _KNOTS)
+        offsets = bounds[matching.ORIGIN] * np.expm1(knots) - support.margin
+    scores, curvatures = derivatives(offsets)
+    dimensions, table = len(information), np.zeros((len(knots), 3))
+    table[:, :dimensions] = scores @ whitening.T
+    table[:, 2] = -np.einsum("ij,njk,ik->n", whitening, curvatures, whitening) / dimensions
     lows = -corner * (width := tolerance / math.sqrt(tail.size))
-    bounds = _bounds(
-        matching.TABLE, support, knots[0], lows[0], lows[0] + width, lows[1], lows[1] + width, knots[1] - knots[0]
-    )
-    own = matching.features_of(bounds, table, law.encoded(tail.values)).T @ tail.counts / tail.size
-    return Cell(law, bounds, table - own) if np.isfinite(table - own).all() else None
+    bounds[matching.CENTRE :] = knots[0], lows[0], lows[0] + width, lows[1], lows[1] + width, knots[1] - knots[0]
+    table -= matching.features_of(bounds, table, law.encoded(tail.values)).T @ tail.counts / tail.size
+    return Cell(law, bounds, dimensions, table) if np.isfinite(table).all() else None

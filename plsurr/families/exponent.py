@@ -9,6 +9,7 @@ import numpy as np
 from plsurr.base.batch import Histogram
 from plsurr.base.support import Support
 from plsurr.errors import InputError
+from plsurr.families.laws import size_support
 from plsurr.kernels import likelihood
 from plsurr.kernels.jit import Array
 
@@ -21,10 +22,13 @@ class ExponentCurve:
     """The likelihood along a *position* that maps the real line onto the legal exponents."""
 
     def __init__(self, tail: Histogram, support: Support, alpha: float) -> None:
-        self._support, self._size, self._alpha = support, tail.size, alpha
+        self._bins = support.scale.spans(tail.values, support.x_min) if support.scale.is_binned else None
+        self._shares, tail = tail.counts / tail.size, Histogram(support.scale.sizes(tail.values), tail.counts)
+        self._support = support = size_support(support)
+        self._size, self._alpha = tail.size, alpha
         self._mean_log = float(np.log1p((tail.values - support.x_min) / support.x_min) @ (tail.counts / tail.size))
         self._span = 0.0 if support.x_max is None else math.log1p((support.x_max - support.x_min) / support.x_min)
-        if math.isinf(alpha):
+        if not math.isfinite(alpha):
             if support.continuous:
                 raise InputError("All values in the tail are equal, so they say nothing of the exponent.")
             # Steep enough that the next integer has no weight left.
@@ -35,10 +39,14 @@ class ExponentCurve:
         return 1 + (np.sinh(positions) / self._span if self._span else np.exp(positions))
 
     def _curves(self, positions: Array) -> tuple[Array, Array]:
-        support = self._support
-        return likelihood.exponent_curves(
-            self._exponents(positions), support.x_min, support.kernel_x_max, self._mean_log
-        )
+        """The log-likelihood per value, and the law's mean of log(x / x_min)."""
+        support, alphas = self._support, self._exponents(positions)
+        exact, expected = likelihood.exponent_curves(alphas, support.x_min, support.kernel_x_max, self._mean_log)
+        if self._bins is None:
+            return exact, expected
+        (lows, widths), slopes = self._bins, (alphas - 1)[:, np.newaxis]
+        whole = _log_mass(slopes, np.array([self._span or math.inf]))
+        return (_log_mass(slopes, widths) - slopes * lows - whole) @ self._shares, expected
 
     def _end(self, fall: float, direction: int) -> float:
         """The position on that side at which the log-likelihood lies `fall` below its maximum."""
@@ -67,6 +75,12 @@ class ExponentCurve:
         per_value = self._curves(positions)[0]
         weights = np.exp(self._size * (per_value - per_value.max())) * np.sqrt(falls * slopes)
         return self._exponents(positions), weights / weights.sum()
+
+
+def _log_mass(slopes: Array, widths: Array) -> Array:
+    """The log of the integral of exp(-slope u) from 0 to each width."""
+    sizes = np.abs(slopes).clip(min=1e-150)
+    return np.log(-np.expm1(-sizes * widths) / sizes) + np.where(slopes < 0, sizes * widths, 0.0)
 
 
 def _last_inside(is_inside: Callable[[float], bool], start: float, direction: int) -> float:

@@ -7,10 +7,10 @@ import numpy as np
 
 from plsurr.base.batch import Batch, Histogram
 from plsurr.base.support import Support
-from plsurr.families.base import FAMILIES, Family, float_ranges
+from plsurr.families.base import FAMILIES, BinnedRows, Family, float_ranges
 from plsurr.families.cells import Cell, one_parameter_cell
 from plsurr.families.laws import Law
-from plsurr.kernels import concave, matching
+from plsurr.kernels import concave, matching, stretched
 from plsurr.kernels.jit import Array
 
 _SEARCH_STEPS = 100
@@ -55,9 +55,12 @@ class Exponential(Family):
         laws[:, concave.RATE], laws[:, concave.BETA] = rates * x_mins, 1
         return sizes * per_value
 
+    def fit_bins(self, bins: BinnedRows, laws: Array) -> Array:
+        return stretched.fit_bins(*bins, 1.0, laws)
+
     def parameters_of(self, law: Law) -> dict[str, tuple[float, Any]]:
-        x_min = law.support.x_min
-        return {"rate": (math.inf if law.is_degenerate else law.numbers[concave.RATE] / x_min, [1 / x_min])}
+        scale = math.exp(-law.numbers[concave.SHIFT]) / law.floor
+        return {"rate": (math.inf if law.is_degenerate else law.numbers[concave.RATE] * scale, [scale])}
 
     def derivatives(self, law: Law, positions: Array) -> tuple[Array, float]:
         return -np.expm1(positions)[..., np.newaxis], 0.0
@@ -66,6 +69,9 @@ class Exponential(Family):
         return None if law.numbers[concave.RATE] else "the uniform law, at rate = 0"
 
     def cell(self, tail: Histogram, support: Support, tolerance: float, stream: Array) -> Cell | None:
+        if support.scale.is_binned:
+            return super().cell(tail, support, tolerance, stream)
+
         def law_with_mean(excess: float) -> Law:
             top = math.inf if support.x_max is None else float(support.x_max - support.x_min)
             return exponential_law(_best_rates(np.array([excess]), np.array([top]), support.continuous)[0][0], support)

@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 
 from plsurr.base.arguments import checked_count, checked_number
+from plsurr.base.scales import AS_GIVEN, Bins, Scale
 from plsurr.base.support import Support, checked_bound
 from plsurr.errors import InputError, suggest
 from plsurr.families.base import FAMILIES, Family
+from plsurr.families.power_law import PowerLaw
 from plsurr.kernels.bits import CEILING, FLOAT_CEILING
 from plsurr.kernels.ks import Search
 
@@ -32,7 +34,9 @@ class Hypothesis:
     max_alpha: float | None = None
     distance: str = "ks"
     family: Family | None = None
-    """None stands for the power law."""
+    """None stands for the power law, on exact values."""
+    scale: Scale = AS_GIVEN
+    """What x_min, x_max, low and high are codes of."""
 
     @classmethod
     def of(
@@ -44,29 +48,32 @@ class Hypothesis:
         max_alpha: Any = None,
         distance: str = "ks",
         family: Any = "power_law",
+        scale: Scale = AS_GIVEN,
     ) -> "Hypothesis":
         """From a user's arguments."""
         if distance not in _DISTANCES:
             raise InputError(f"Unknown distance '{distance}'. {suggest(distance, _DISTANCES)}")
-        x_max = None if x_max is None else checked_bound("x_max", x_max, continuous)
-        family = FAMILIES.resolve(family)
-        family = None if family.kind == "power_law" else family
-        if family and max_alpha is not None:
+        family = FAMILIES.resolve(family).on(scale)
+        if family.kind != "power_law" and max_alpha is not None:
             raise InputError(f"max_alpha limits a power law's exponent, and so does not go with family={family.kind}.")
-        limits = _checked_range(x_min, continuous)
+        family = None if isinstance(family, PowerLaw) else family
+        continuous = continuous if scale == AS_GIVEN else not scale.is_binned
+        x_max = None if x_max is None else _coded("x_max", x_max, continuous, scale)
+        limits = _checked_range(x_min, continuous, scale)
         if limits is None:
             if min_tail is not None or max_alpha is not None:
                 raise InputError(
                     f"min_tail and max_alpha limit the search for x_min, but x_min is given (as {x_min}). "
                     "Leave out either them or x_min."
                 )
-            return cls(Support(x_min, x_max, continuous).x_min, x_max, continuous, distance=distance, family=family)
+            known = Support(_coded("x_min", x_min, continuous, scale), x_max, continuous, scale=scale).x_min
+            return cls(known, x_max, continuous, distance=distance, family=family, scale=scale)
         min_tail = None if min_tail is None else checked_count("min_tail", min_tail, most=2**53)
         max_alpha = None if max_alpha is None or max_alpha == math.inf else checked_number("max_alpha", max_alpha)
-        return cls(None, x_max, continuous, *limits, min_tail, max_alpha, distance, family)
+        return cls(None, x_max, continuous, *limits, min_tail, max_alpha, distance, family, scale)
 
     def support(self, x_min: Any) -> Support:
-        return Support(x_min, self.x_max, self.continuous, self.family)
+        return Support(x_min, self.x_max, self.continuous, self.family, self.scale)
 
     @property
     def has_floor(self) -> bool:
@@ -80,7 +87,8 @@ class Hypothesis:
     @property
     def limits(self) -> dict[str, Any]:
         """Those that the user set on the search."""
-        named = {"x_min_low": self.low, "x_min_high": self.high, "min_tail": self.min_tail, "max_alpha": self.max_alpha}
+        low, high = map(self.scale.shown, (self.low, self.high))
+        named = {"x_min_low": low, "x_min_high": high, "min_tail": self.min_tail, "max_alpha": self.max_alpha}
         return {name: value for name, value in named.items() if value is not None}
 
     @property
@@ -88,6 +96,8 @@ class Hypothesis:
         """The largest x_min that leaves a range of MIN_RANGE."""
         if self.x_max is None:
             return FLOAT_CEILING if self.continuous else CEILING
+        if isinstance(self.scale, Bins):
+            return int(self.scale.holding(self.scale.lower(self.x_max + 1) / MIN_RANGE))
         return self.x_max / MIN_RANGE if self.continuous else self.x_max // MIN_RANGE
 
     @property
@@ -99,7 +109,23 @@ class Hypothesis:
         return typed(self.x_max or 0), self.supremum, *bounds, self.min_tail or 1, max_alpha
 
 
-def _checked_range(x_min: Any, continuous: bool) -> tuple[Any, Any] | None:
+def _coded(name: str, value: Any, continuous: bool, scale: Scale) -> Any:
+    return (
+        checked_bound(name, value, continuous) if scale == AS_GIVEN else scale.bound(name, checked_number(name, value))
+    )
+
+
+def _range_end(end: Any, is_high: bool, continuous: bool, scale: Scale) -> Any:
+    name = "Each end of x_min's range"
+    if end is None or end == (math.inf if is_high else -math.inf if scale.is_log else 0):
+        return None
+    if not isinstance(scale, Bins):
+        return _coded(name, end, continuous, scale)
+    place = float(scale.place(checked_number(name, end)))
+    return min(scale.last, max(1, math.floor(place) if is_high else math.ceil(place)))
+
+
+def _checked_range(x_min: Any, continuous: bool, scale: Scale) -> tuple[Any, Any] | None:
     """(low, high), with None for an open end, if x_min is to be searched for."""
     if isinstance(x_min, str) and x_min == "fit":
         return None, None
@@ -109,10 +135,7 @@ def _checked_range(x_min: Any, continuous: bool) -> tuple[Any, Any] | None:
         return None
     if len(x_min) != 2:
         raise InputError(f"A range for x_min is a pair (low, high), not {x_min!r}.")
-    low, high = (
-        None if end is None or end == open_end else checked_bound("Each end of x_min's range", end, continuous)
-        for end, open_end in zip(x_min, (0, math.inf), strict=True)
-    )
+    low, high = (_range_end(end, bool(at), continuous, scale) for at, end in enumerate(x_min))
     if low is not None and high is not None and low > high:
-        raise InputError(f"The range for x_min must go from low to high, not from {low} to {high}.")
+        raise InputError(f"The range for x_min must go from low to high, and hold a possible value, unlike {x_min!r}.")
     return low, high

@@ -1,15 +1,20 @@
 """One member of a family, on one support. kernels/concave.py says what its numbers mean."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from plsurr.base.scales import AS_GIVEN, Grid
 from plsurr.base.support import Support
 from plsurr.kernels import concave, envelopes
+from plsurr.kernels.bits import FLOAT_CEILING
 from plsurr.kernels.jit import Array
+
+_BIN_POINTS, _BIN_WEIGHTS = np.polynomial.legendre.leggauss(12)
+_FARTHEST = 350.0  # in log(x / x_min)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,9 +45,14 @@ class Law:
         return math.isnan(self.numbers[concave.SLOPE])
 
     @property
+    def floor(self) -> float:
+        """The size that SHIFT is counted from."""
+        return self.support.x_min
+
+    @property
     def log_origin(self) -> float:
         """The log of the x at which the position u is 0."""
-        return math.log(self.support.x_min) + self.numbers[concave.SHIFT]
+        return math.log(self.floor) + self.numbers[concave.SHIFT]
 
     @property
     def _range(self) -> tuple[float, float]:
@@ -72,6 +82,26 @@ class Law:
     def levels(self, positions: Array) -> Array:
         return concave.levels(self.numbers, positions.ravel()).reshape(positions.shape)
 
+    def _bin_nodes(self, lows: Array, widths: Array, n_panels: int = 1) -> tuple[Array, Array]:
+        along = ((np.arange(n_panels)[:, np.newaxis] + (1 + _BIN_POINTS) / 2) / n_panels).ravel()
+        positions = (lows - self.numbers[concave.SHIFT])[:, np.newaxis] + np.outer(widths, along)
+        levels = self.levels(positions)
+        weights = np.tile(_BIN_WEIGHTS, n_panels) * np.exp(levels - levels.max(axis=1, keepdims=True))
+        return positions, weights / weights.sum(axis=1, keepdims=True)
+
+    def nodes_of(self, offsets: Array) -> tuple[Array, Array]:
+        """For each value, a row of the positions that it may stand for, and their probabilities."""
+        x_min = float(self.support.x_min)
+        if self.numbers[concave.KIND] != concave.ROUNDED:
+            return np.log1p(offsets / x_min)[:, np.newaxis] - self.numbers[concave.SHIFT], np.ones((len(offsets), 1))
+        return self._bin_nodes(np.log1p((offsets - 0.5) / x_min), np.log1p(1 / (x_min + offsets - 0.5)))
+
+    def likely_offsets(self, share: float) -> Array:
+        """The least and the greatest, but for about that share of the law."""
+        positions, weights = self.weighted_positions
+        ends = np.array([positions[weights > share].min(), positions[weights > share].max()])
+        return self.floor * np.expm1((ends + self.numbers[concave.SHIFT]).clip(max=_FARTHEST))
+
     def envelope(self, floor: Any = None) -> envelopes.Envelope:
         """For drawing values from `floor` up, to at most the largest that can be stored."""
         support = self.support
@@ -93,3 +123,81 @@ class Law:
         values = (drawn if float(room) <= room else np.minimum(drawn, math.nextafter(room, 0))).astype(np.int64)
         values += support.x_min
         return values
+
+
+def size_support(support: Support) -> Support:
+    """The sizes that a support's values stand for."""
+    if not (scale := support.scale).is_binned:
+        return replace(support, scale=AS_GIVEN)
+    top = math.inf if support.x_max is None else float(scale.lower(support.x_max + 1))
+    return Support(float(scale.lower(support.x_min)), top if math.isfinite(top) else None, continuous=True)
+
+
+def binned_shares(laws: Array, lows: Array, widths: Array, starts: Array, tops: Array) -> tuple[Array, Array]:
+    """Each row's P(X >= bin) and P(X > bin), from the bins in log(x / the lowest edge)."""
+    is_closed = np.isfinite(widths)
+    edges = np.expm1(np.column_stack([lows, np.where(is_closed, lows + widths, lows)]).ravel())
+    shares = concave.tail_shares(laws, np.ones(len(tops)), np.expm1(tops), edges, 2 * starts)[1]
+    return shares[::2], shares[1::2] * is_closed
+
+
+def bin_tops(support: Support, floors: Array) -> Array:
+    """log(the top edge / the lowest edge)."""
+    if support.x_max is None:
+        return np.full(len(floors), math.inf)
+    return np.add(*support.scale.spans(np.full(len(floors), support.x_max), floors))
+
+
+@dataclass(frozen=True, eq=False)
+class BinnedLaw(Law):
+    """A continuous law from the lowest edge up, of whose values only the bins are known."""
+
+    @cached_property
+    def _smooth(self) -> Law:
+        return Law(self.numbers, size_support(self.support))
+
+    @property
+    def floor(self) -> float:
+        return self._smooth.floor
+
+    @property
+    def _range(self) -> tuple[float, float]:
+        return self._smooth._range
+
+    def tail_shares(self, ascending: Array) -> tuple[Array, Array]:
+        support, starts = self.support, np.array([0, len(ascending)])
+        tops = bin_tops(support, np.array([support.x_min]))
+        lows, widths = support.scale.spans(ascending, support.x_min)
+        return binned_shares(self.numbers[np.newaxis], lows, widths, starts, tops)
+
+    def log_densities(self, values: Array) -> Array:
+        ascending, places = np.unique(values, return_inverse=True)
+        with np.errstate(divide="ignore"):
+            return np.log(np.subtract(*self.tail_shares(ascending)).clip(min=0))[places]
+
+    def nodes_of(self, offsets: Array) -> tuple[Array, Array]:
+        lows, widths = self.support.scale.spans(self.support.x_min + offsets, self.support.x_min)
+        reach = np.ptp(self.weighted_positions[0])
+        return self._bin_nodes(lows, widths.clip(max=reach), 1 if widths.max() < reach / 12 else 12)
+
+    def likely_offsets(self, share: float) -> Array:
+        return self.offsets(self.support.scale.holding(self.floor + super().likely_offsets(share)))
+
+    def envelope(self, floor: Any = None) -> envelopes.Envelope:
+        support, scale, lowest = self.support, self.support.scale, floor or self.support.x_min
+        if not isinstance(scale, Grid):
+            bins = [envelopes.ANY_EDGES, *scale.spans(np.arange(support.x_min, scale.last + 1), support.x_min)[0]]
+        elif scale.is_log:
+            bins = [envelopes.EQUAL_LOGS, scale.step * math.log(10)]
+        else:
+            bins = [envelopes.EQUAL_SIZES, scale.step / self.floor]
+        start, stop = float(scale.lower(lowest)), min(float(scale.lower(support.largest + 1)), FLOAT_CEILING)
+        _, *steps, x_min, _, _, _ = envelopes.build_envelope(
+            self.numbers, self.floor, start - self.floor, stop - self.floor
+        )
+        offsets = float(lowest - support.x_min), float(support.largest - support.x_min)
+        return np.append(self.numbers[: concave.KIND], concave.IN_BINS), *steps, x_min, *offsets, np.array(bins, float)  # type: ignore[return-value]
+
+
+def law_on(support: Support, numbers: Array) -> Law:
+    return (BinnedLaw if support.scale.is_binned else Law)(numbers, support)

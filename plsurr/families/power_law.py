@@ -7,25 +7,64 @@ from typing import Any
 import numpy as np
 
 from plsurr.base.batch import Batch, Histogram
+from plsurr.base.scales import Grid, Scale
 from plsurr.base.support import Support
-from plsurr.families.base import FAMILIES, REDRAWN_VALUES, Family
+from plsurr.families.base import FAMILIES, REDRAWN_VALUES, BinnedRows, Family
 from plsurr.families.cells import Cell, one_parameter_cell
-from plsurr.families.laws import Law
-from plsurr.kernels import concave, densities, ks, likelihood, matching, power_law
+from plsurr.families.laws import Law, law_on
+from plsurr.kernels import concave, densities, ks, likelihood, matching, power_law, stretched
 from plsurr.kernels.jit import Array
 
 _REACHES_CEILING = 2.0  # a mean of log(x / x_min) from which the largest storable number starts to matter
 
 
-@FAMILIES.register("power_law")
-class PowerLaw(Family):
-    """x^-alpha. With `x_max`, alpha may be any real number."""
+class PowerLawInBins(Family):
+    """What the power law has in common with the other families, which is all that data in bins need."""
 
+    kind = "power_law"
     noun = "power law"
-    discrete_kind = concave.POINTWISE
     n_parameters = 1
     fixed_statistics = ("log_mean",)
+    seconds_per_fit = 1e-5
+    most_candidates = 100
+
+    def fit_bins(self, bins: BinnedRows, laws: Array) -> Array:
+        return stretched.fit_bins(*bins, 0.0, laws)
+
+    def parameters_of(self, law: Law) -> dict[str, tuple[float, Any]]:
+        return {"alpha": (law.numbers[concave.SLOPE] + 1, [1.0])}
+
+    def derivatives(self, law: Law, positions: Array) -> tuple[Array, float]:
+        return -positions[..., np.newaxis], 0.0
+
+    def exponents(self, batch: Batch) -> Array:
+        return self.fit(batch).laws[:, concave.SLOPE] + 1
+
+    def cell(self, tail: Histogram, support: Support, tolerance: float, stream: Array) -> Cell | None:
+        if not has_geometric_bins(support) or support.x_max:
+            return super().cell(tail, support, tolerance, stream)
+
+        def law_with_mean(steps: float) -> Law:
+            slope = math.log1p(1 / steps) / (support.scale.step * math.log(10))
+            return law_on(support, Law.of(support, concave.CONTINUOUS, slope=slope).numbers)
+
+        return one_parameter_cell(tail, support, tolerance, matching.LINEAR, law_with_mean)
+
+
+def has_geometric_bins(support: Support) -> bool:
+    """A power law in equal logarithmic bins: their numbers are geometric, and the sum of those is sufficient."""
+    return isinstance(support.family, PowerLawInBins) and isinstance(support.scale, Grid) and support.scale.is_log
+
+
+@FAMILIES.register("power_law")
+class PowerLaw(PowerLawInBins):
+    """x^-alpha. With `x_max`, alpha may be any real number."""
+
+    discrete_kind = concave.POINTWISE
     seconds_per_fit = 3e-6
+
+    def on(self, scale: Scale) -> Family:
+        return PowerLawInBins() if scale.is_binned else self
 
     def are_degenerate(self, batch: Batch) -> Array:
         return np.isinf(batch.alphas)
@@ -35,12 +74,6 @@ class PowerLaw(Family):
         return likelihood.power_law_likelihoods(
             *batch.histograms, batch.alphas, batch.x_mins, batch.support.kernel_x_max
         )
-
-    def parameters_of(self, law: Law) -> dict[str, tuple[float, Any]]:
-        return {"alpha": (law.numbers[concave.SLOPE] + 1, [1.0])}
-
-    def derivatives(self, law: Law, positions: Array) -> tuple[Array, float]:
-        return -positions[..., np.newaxis], 0.0
 
     def tail_shares(self, batch: Batch) -> tuple[Array, Array]:
         values, _, offsets = batch.histograms

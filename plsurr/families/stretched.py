@@ -7,7 +7,7 @@ import numpy as np
 
 from plsurr.base.batch import Batch
 from plsurr.base.support import Support
-from plsurr.families.base import FAMILIES, Family, float_ranges
+from plsurr.families.base import FAMILIES, BinnedRows, Family, float_ranges
 from plsurr.families.laws import Law
 from plsurr.kernels import concave, stretched
 from plsurr.kernels.jit import Array
@@ -43,6 +43,9 @@ class StretchedExponential(Family):
     def fit_rows(self, batch: Batch, laws: Array) -> Array:
         (_, counts, starts), (x_mins, tops, offsets) = batch.histograms, float_ranges(batch)
         return stretched.fit_stretched(offsets, counts, starts, x_mins, tops, batch.support.margin, laws)
+
+    def fit_bins(self, bins: BinnedRows, laws: Array) -> Array:
+        return stretched.fit_bins(*bins, math.nan, laws)
 
     def parameters_of(self, law: Law) -> dict[str, tuple[float, Any]]:
         hazard, beta = law.numbers[[concave.RATE, concave.BETA]].tolist()

@@ -8,7 +8,7 @@ from plsurr.base.arguments import Progress, checked_count
 from plsurr.base.labelled import Variable, dataset, labels, method_coordinates
 from plsurr.base.streams import Rng
 from plsurr.errors import InputError, warn
-from plsurr.families.hypothesis import Hypothesis
+from plsurr.inference.keywords import shared_keywords
 from plsurr.inference.pipeline import are_tied
 from plsurr.inference.subject import FIT_VARIABLES, Subject, fit_arrays, fit_attributes
 from plsurr.inference.ties import is_all_ties
@@ -47,6 +47,9 @@ def estimate(
     max_alpha: float | None = None,
     counts: Any = None,
     continuous: bool = False,
+    resolution: float | None = None,
+    magnitudes: bool = False,
+    upper: Any = None,
     rng: Rng = None,
     progress: Progress | None = None,
 ) -> "xr.Dataset":
@@ -66,7 +69,7 @@ def estimate(
         raise InputError(f"threshold must be a finite number, not {threshold}.")
     if any(isinstance(statistic, Combined) for statistic in statistics):
         raise InputError("The combined statistic is a rank, and has no value to estimate.")
-    subject = Subject(x, counts, Hypothesis.of(x_min, x_max, continuous, min_tail, max_alpha, family=family), rng)
+    subject = Subject(x, shared_keywords(locals()), rng)
     subject.check(methods, statistics)
     measured = [subject.measure(method, statistics, n_surrogates, progress) for method in methods]
     for method, (measurements, _) in zip(methods, measured, strict=True):

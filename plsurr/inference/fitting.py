@@ -8,10 +8,10 @@ import numpy as np
 from plsurr.base import streams
 from plsurr.base.arguments import Progress, checked_count, checked_share
 from plsurr.base.batch import Histogram
-from plsurr.base.observations import observe
 from plsurr.errors import InputError, plural, warn
-from plsurr.families.fit import Fit, fit_observations, warn_of_weak_fit
-from plsurr.families.hypothesis import Hypothesis
+from plsurr.families.fit import Fit
+from plsurr.families.observed import fit_data, warn_of_weak_fit
+from plsurr.inference.keywords import shared_keywords
 
 _MAX_DEGENERATE_EACH = 1000
 
@@ -19,7 +19,7 @@ _MAX_DEGENERATE_EACH = 1000
 def resampled_fits(
     result: Fit, count: int, seed: int, progress: Progress | None
 ) -> tuple[list[dict[str, float]], list[Any], int]:
-    """Resample the data with replacement, and repeat the whole fit: the parameters, the x_mins, and how many failed."""
+    """Repeat the whole fit on resamples of the data: the parameters, the codes of x_min, and how many failed."""
     rng = streams.generator(streams.root(seed, "fit intervals")[0])
     values, counts = result.histogram
     parameters: list[dict[str, float]] = []
@@ -33,7 +33,7 @@ def resampled_fits(
                 raise InputError("Resamples of these data hardly ever have an x_min within the limits. Loosen them.")
             continue
         parameters.append(refitted.parameters)
-        x_mins.append(refitted.x_min)
+        x_mins.append(refitted.support.x_min)
         if progress:
             progress(1)
     if n_degenerate:
@@ -52,7 +52,7 @@ def _with_intervals(result: Fit, n_bootstrap: int, confidence: float, seed: int,
         result,
         alpha_interval=intervals.get("alpha"),
         parameter_intervals=intervals,
-        x_min_interval=interval(x_mins),
+        x_min_interval=tuple(map(result.support.scale.shown, interval(x_mins))),
         confidence=confidence,
         n_degenerate=n_degenerate,
         seed=seed,
@@ -69,6 +69,9 @@ def fit(
     max_alpha: float | None = None,
     counts: Any = None,
     continuous: bool = False,
+    resolution: float | None = None,
+    magnitudes: bool = False,
+    upper: Any = None,
     distance: str = "ks",
     n_bootstrap: int = 0,
     confidence: float = 0.95,
@@ -88,6 +91,10 @@ def fit(
         max_alpha: Choose only an x_min whose exponent is at most this.
         counts: How often each value of `x` occurs. The table is never expanded.
         continuous: Fit the Pareto density, not the discrete law.
+        resolution: The values were rounded to this step, so each stands for half a step either way. The law
+            is continuous, and starts half a step below x_min.
+        magnitudes: The values are log10 of the sizes, as x_min and x_max then are. They may be negative.
+        upper: The upper edges of bins whose lower edges are `x`. The top one may be infinite.
         distance: "ks" (over the observed values, as in the paper) or "ks_sup" (over all integers).
         n_bootstrap: Resamples for intervals of the parameters and x_min, at the given `confidence`. With a known
             x_min, `Fit.profile_interval` is more accurate.
@@ -99,8 +106,7 @@ def fit(
     """
     n_bootstrap = checked_count("n_bootstrap", n_bootstrap, least=0)
     confidence = checked_share("confidence", confidence)
-    hypothesis = Hypothesis.of(x_min, x_max, continuous, min_tail, max_alpha, distance, family)
-    result = fit_observations(observe(x, counts, continuous, hypothesis.has_floor), hypothesis)
+    _, result = fit_data(x, **shared_keywords(locals()))
     warn_of_weak_fit(result)
     if n_bootstrap:
         return _with_intervals(result, n_bootstrap, confidence, streams.seed_from(rng), progress)

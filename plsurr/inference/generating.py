@@ -7,7 +7,7 @@ import numpy as np
 from plsurr.base.arguments import Progress, checked_count
 from plsurr.base.streams import Rng
 from plsurr.errors import InputError, plural, warn_of
-from plsurr.families.hypothesis import Hypothesis
+from plsurr.inference.keywords import shared_keywords
 from plsurr.inference.subject import Subject
 from plsurr.kernels.jit import Array
 from plsurr.methods import METHODS
@@ -27,10 +27,15 @@ def generate(
     max_alpha: float | None = None,
     counts: Any = None,
     continuous: bool = False,
+    resolution: float | None = None,
+    magnitudes: bool = False,
+    upper: Any = None,
     rng: Rng = None,
     progress: Progress | None = None,
 ) -> Array:
     """`n` surrogates of `x`, as an array (n, len(x)): the very ones that `surrogate_test` uses for that seed.
+
+    They are recorded as `x` is: for bins, by their lower edges.
 
     Values below x_min or above x_max stay in place. The one exception is `typical` with a fitted x_min,
     whose bootstrap resamples the values below the cut-off too. The other arguments are `surrogate_test`'s.
@@ -39,7 +44,7 @@ def generate(
     [60, 60, 60]
     """
     method, n = METHODS.resolve(method), checked_count("n", n)
-    subject = Subject(x, counts, Hypothesis.of(x_min, x_max, continuous, min_tail, max_alpha, family=family), rng)
+    subject = Subject(x, shared_keywords(locals()), rng)
     subject.check([method])
     observations = subject.observations
     if observations.n_missing:
@@ -59,4 +64,4 @@ def generate(
         if progress:
             progress(len(batch))
     warn_of(inputs.events)
-    return out
+    return subject.fit.support.scale.recorded(out)

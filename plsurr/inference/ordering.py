@@ -11,8 +11,8 @@ from plsurr.base.labelled import Variable, dataset, labels
 from plsurr.base.states import DEFAULT_BASE
 from plsurr.base.streams import Rng
 from plsurr.errors import InputError, suggest, warn
-from plsurr.families.hypothesis import Hypothesis
 from plsurr.inference.dependence import shuffle_evidence
+from plsurr.inference.keywords import shared_keywords
 from plsurr.inference.subject import FIT_VARIABLES, Subject, fit_arrays, fit_attributes
 from plsurr.inference.ties import tie_range
 from plsurr.inference.verdicts import REJECTED, Evidence, checked_level, describe_tail
@@ -174,6 +174,8 @@ def correlation_order(
     min_tail: int | None = None,
     max_alpha: float | None = None,
     continuous: bool = False,
+    resolution: float | None = None,
+    magnitudes: bool = False,
     rng: Rng = None,
     progress: Progress | None = None,
 ) -> "xr.Dataset":
@@ -196,11 +198,11 @@ def correlation_order(
     n_surrogates = checked_count("n_surrogates", n_surrogates)
     given = {"base": base, "edges": edges, "transitions": transitions}
     options = {key: value for key, value in given.items() if value is not None}
-    rung = partial(_rung, method, options=options, statistic=statistic, continuous=continuous)
+    rung = partial(_rung, method, options=options, statistic=statistic, continuous=continuous and not resolution)
     checked_level(level, n_surrogates, [rung(0)[1]])
     if level * (n_surrogates + 1) <= 0.5:
         raise InputError(f"With {n_surrogates} surrogates no p-value can be below {level}. Raise n_surrogates.")
-    subject = Subject(x, None, Hypothesis.of(x_min, x_max, continuous, min_tail, max_alpha), rng)
+    subject = Subject(x, shared_keywords(locals()), rng)
     subject.check([rung(0)[0]], [rung(0)[1]])
     test, rungs = partial(_evidence, subject, n_surrogates, level, progress), []
     for m in range(max_order + 1):

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,13 +11,14 @@ import numpy as np
 from plsurr.base import streams
 from plsurr.base.arguments import Progress, checked_count, checked_number, checked_numbers
 from plsurr.base.labelled import Variable, dataset
-from plsurr.base.observations import observe
 from plsurr.base.support import Support
 from plsurr.errors import InputError, warn
 from plsurr.families.exponent import ExponentCurve
-from plsurr.families.fit import Fit, fit_histogram, fit_observations, warn_of_weak_fit
-from plsurr.families.hypothesis import Hypothesis
+from plsurr.families.fit import Fit, fit_histogram
+from plsurr.families.laws import size_support
+from plsurr.families.observed import fit_data, warn_of_weak_fit
 from plsurr.inference.fitting import resampled_fits
+from plsurr.inference.keywords import shared_keywords
 from plsurr.inference.subject import FIT_VARIABLES, fit_arrays, fit_attributes
 from plsurr.kernels import ks
 from plsurr.kernels.bits import FLOAT_CEILING
@@ -51,16 +52,17 @@ class _Model:
 
     @classmethod
     def at(cls, fit: Fit, x_min: Any) -> "_Model":
-        own = fit_histogram(fit.histogram, Hypothesis(x_min, fit.x_max, fit.continuous)) or fit
-        return cls(fit, own.support, *ExponentCurve(own.tail, own.support, own.alpha).posterior())
+        own = fit_histogram(fit.histogram, replace(fit.hypothesis, x_min=x_min)) or fit
+        return cls(fit, size_support(own.support), *ExponentCurve(own.tail, own.support, own.alpha).posterior())
 
     def __post_init__(self) -> None:
         # A new value is one from the fit's own x_min up, wherever this law starts.
-        x_min, tail = self.support.x_min, self.fit.tail
-        self._values, self._above = tail.values, np.append(tail.counts[::-1].cumsum()[::-1], 0) / tail.size
-        self._scale = self._above[np.searchsorted(tail.values, x_min)]
-        if x_min < self.fit.x_min:
-            reaching = self._law_above(self.fit.x_min - (not self.fit.continuous))
+        x_min, tail, whole = self.support.x_min, self.fit.tail, size_support(self.fit.support)
+        self._values = self.fit.support.scale.sizes(tail.values)
+        self._above = np.append(tail.counts[::-1].cumsum()[::-1], 0) / tail.size
+        self._scale = self._above[np.searchsorted(self._values, x_min * (1 - 1e-12) if whole.continuous else x_min)]
+        if x_min < whole.x_min:
+            reaching = self._law_above(whole.x_min - (not whole.continuous))
             self._scale = 1 / reaching.clip(min=np.finfo(float).tiny)
 
     def _law_above(self, value: Any) -> Array:
@@ -81,18 +83,18 @@ class _Model:
 
 class _Forecast:
     def __init__(self, fit: Fit, cutoffs: Mapping[Any, int], horizon: int) -> None:
-        self._fit, self._horizon = fit, horizon
+        self._support, self._horizon = size_support(fit.support), horizon
         total = sum(cutoffs.values())
         self._models = [(count / total, _Model.at(fit, x_min)) for x_min, count in cutoffs.items()]
 
     def exceedance(self, value: Any) -> float:
-        if value < self._fit.x_min or value >= (self._fit.x_max or math.inf):
-            return float(value < self._fit.x_min)
+        if value < self._support.x_min or value >= (self._support.x_max or math.inf):
+            return float(value < self._support.x_min)
         return min(1.0, sum(share * model.exceedance(value, self._horizon) for share, model in self._models))
 
     def level(self, chance: float) -> float:
         """The smallest value that is exceeded with at most that chance; infinite if that is past 1e150."""
-        low, high, is_whole = self._fit.x_min, self._fit.x_max or FLOAT_CEILING, not self._fit.continuous
+        low, high, is_whole = self._support.x_min, self._support.x_max or FLOAT_CEILING, not self._support.continuous
         if self.exceedance(low) <= chance:
             return float(low)
         if self.exceedance(high) > chance:
@@ -104,8 +106,8 @@ class _Forecast:
         return float(high)
 
     def curve(self, last: float) -> tuple[Array, list[float]]:
-        values = np.geomspace(self._fit.x_min, min(last, self._fit.x_max or FLOAT_CEILING), _CURVE_POINTS)
-        values = np.unique(values if self._fit.continuous else np.rint(values))
+        values = np.geomspace(self._support.x_min, min(last, self._support.x_max or FLOAT_CEILING), _CURVE_POINTS)
+        values = np.unique(values if self._support.continuous else np.rint(values))
         return values, [self.exceedance(value) for value in values.tolist()]
 
 
@@ -122,6 +124,9 @@ def predict(
     max_alpha: float | None = None,
     counts: Any = None,
     continuous: bool = False,
+    resolution: float | None = None,
+    magnitudes: bool = False,
+    upper: Any = None,
     n_bootstrap: int = 200,
     rng: streams.Rng = None,
     progress: Progress | None = None,
@@ -140,6 +145,8 @@ def predict(
             1 / T in a horizon.
         n_bootstrap: Resamples for a fitted x_min. With a known one nothing is random.
         x, x_min, x_max, min_tail, max_alpha, counts, continuous, rng, progress: As in `fit`.
+        resolution, magnitudes, upper: As in `fit`. The forecast is of the exact value, before it is rounded
+            or put in a bin. For magnitudes, it and `threshold` are magnitudes.
 
     Returns:
         A Dataset with `quantiles(probability)`, `exceedance_probability`, `return_level(return_period)`, and
@@ -155,23 +162,25 @@ def predict(
     if not (periods > 1).all():
         raise InputError(f"return_periods are counted in horizons, and must be greater than 1, not {return_periods}.")
     n_bootstrap, seed = checked_count("n_bootstrap", n_bootstrap), streams.seed_from(rng)
-    hypothesis = Hypothesis.of(x_min, x_max, continuous, min_tail, max_alpha)
-    fit = fit_observations(observe(x, counts, continuous, hypothesis.has_floor), hypothesis)
+    _, fit = fit_data(x, **shared_keywords(locals()))
+    scale = fit.support.scale
     warn_of_weak_fit(fit)
     horizon = fit.n_tail if horizon is None else checked_count("horizon", horizon, most=2**53)
-    observed = fit.histogram.values[-1].item()
+    observed = scale.shown(fit.histogram.values[-1].item())
     threshold = observed if threshold is None else checked_number("threshold", threshold)
-    cutoffs = resampled_fits(fit, n_bootstrap, seed, progress)[1] if fit.x_min_fitted else [fit.x_min]
+    cutoffs = resampled_fits(fit, n_bootstrap, seed, progress)[1] if fit.x_min_fitted else [fit.support.x_min]
     forecast = _Forecast(fit, Counter(cutoffs), horizon)
     levels = [forecast.level(chance) for chance in (*(1 - probabilities), *(1 / periods))]
     if math.inf in levels:
         warn("A quantile lies past 1e150, and is given as infinite: the data leave alpha too close to 1.")
-    values, curve = forecast.curve(2 * max(observed, threshold, *filter(math.isfinite, levels)))
+    to_exceed = np.asarray(scale.to_size(threshold)).item()
+    values, curve = forecast.curve(2 * max(scale.to_size(observed), to_exceed, *filter(math.isfinite, levels)))
+    values, levels = scale.from_size(values), scale.from_size(np.array(levels))
     arrays = {
         "horizon": horizon,
         "quantiles": levels[: len(probabilities)],
         "threshold": threshold,
-        "exceedance_probability": forecast.exceedance(threshold),
+        "exceedance_probability": forecast.exceedance(to_exceed),
         "return_level": levels[len(probabilities) :],
         "exceedance_curve": curve,
         "observed": observed,

@@ -9,10 +9,9 @@ from plsurr.base import streams
 from plsurr.base.arguments import Progress
 from plsurr.base.batch import Batch, Counted, check_length
 from plsurr.base.labelled import Variable, labels
-from plsurr.base.observations import observe
 from plsurr.errors import InputError, warn_of
-from plsurr.families.fit import Fit, fit_observations, warn_of_weak_fit
-from plsurr.families.hypothesis import Hypothesis
+from plsurr.families.fit import Fit
+from plsurr.families.observed import check_bins, fit_data, warn_of_weak_fit
 from plsurr.inference.pipeline import Measurements, compute_or_raise, measure
 from plsurr.kernels.jit import Array
 from plsurr.methods import Inputs, Method
@@ -37,12 +36,11 @@ _NO_ORDER = "depends on the order of the values, which a table of counts does no
 
 
 class Subject:
-    def __init__(self, x: Any, counts: Any, hypothesis: Hypothesis, rng: streams.Rng) -> None:
+    def __init__(self, x: Any, keywords: dict[str, Any], rng: streams.Rng) -> None:
         self.seed = streams.seed_from(rng)
-        self.observations = observe(x, counts, hypothesis.continuous, hypothesis.has_floor)
-        self.fit = fit_observations(self.observations, hypothesis)
+        self.observations, self.fit = fit_data(x, **keywords)
         support = self.fit.support
-        if counts is not None and not support.continuous and self.fit.n_tail > LONGEST_EXPANDED:
+        if self.observations.counts is not None and not support.continuous and self.fit.n_tail > LONGEST_EXPANDED:
             self.tail: Batch = Counted([self.fit.tail], support)
         else:
             check_length(self.fit.n_tail)
@@ -69,6 +67,7 @@ class Subject:
             if is_table and self._needs_order(part):
                 raise InputError(f"The statistic '{part.name}' {_NO_ORDER}")
         if statistics:
+            check_bins(self.fit.support, 2, "test")
             warn_of_weak_fit(self.fit)
 
     def _needs_order(self, statistic: Statistic) -> bool:
@@ -110,6 +109,8 @@ def fit_attributes(fit: Fit, seed: int) -> dict[str, Any]:
         **({} if fit.x_max is None else {"x_max": fit.x_max}),
         **fit.hypothesis.limits,
         "continuous": int(fit.continuous),
+        **({} if fit.resolution is None else {"resolution": fit.resolution}),
+        **({"magnitudes": 1, "b_value": fit.b_value} if fit.magnitudes else {}),
         "n_zeros": fit.n_zeros,
         "n_missing": fit.n_missing,
         "plsurr_version": __version__,

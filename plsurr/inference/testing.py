@@ -9,7 +9,7 @@ from plsurr.base.arguments import Progress, checked_count
 from plsurr.base.labelled import Variable, dataset, labels, method_coordinates
 from plsurr.base.streams import Rng
 from plsurr.families.base import REDRAWN_VALUES
-from plsurr.families.hypothesis import Hypothesis
+from plsurr.inference.keywords import shared_keywords
 from plsurr.inference.pipeline import are_tied
 from plsurr.inference.subject import FIT_VARIABLES, Subject, fit_arrays, fit_attributes
 from plsurr.inference.ties import tie_range
@@ -97,6 +97,9 @@ def surrogate_test(
     max_alpha: float | None = None,
     counts: Any = None,
     continuous: bool = False,
+    resolution: float | None = None,
+    magnitudes: bool = False,
+    upper: Any = None,
     level: float | None = None,
     rng: Rng = None,
     progress: Progress | None = None,
@@ -115,6 +118,8 @@ def surrogate_test(
         min_tail, max_alpha: Limits on the search for x_min, as in `fit`.
         counts: How often each value of `x` occurs. Whatever depends on order is then refused.
         continuous: Test against the Pareto density, not the discrete law.
+        resolution, magnitudes, upper: How the values were recorded, as in `fit`. Statistics that need exact values
+            are given sizes: each bin's centre, and the lower edge of a bin without an end.
         level: The level of the verdict; 0.1 by default. If you give it, you are warned when `n_surrogates`
             makes it inexact.
         rng: A seed or a Generator. The seed that was used is in the result's attributes.
@@ -128,7 +133,7 @@ def surrogate_test(
     methods, statistics = METHODS.resolve_all(methods), STATISTICS.resolve_all(statistics)
     n_surrogates = checked_count("n_surrogates", n_surrogates)
     level = None if level is None else checked_level(level, n_surrogates, statistics)
-    subject = Subject(x, counts, Hypothesis.of(x_min, x_max, continuous, min_tail, max_alpha, family=family), rng)
+    subject = Subject(x, shared_keywords(locals()), rng)
     subject.check(methods, statistics)
     results = [_test_method(subject, method, statistics, n_surrogates, level, progress) for method in methods]
     arrays = {name: np.array([result[name] for result in results]) for name in results[0]}

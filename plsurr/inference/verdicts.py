@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from plsurr.base.arguments import checked_share
+from plsurr.base.scales import Edges
 from plsurr.errors import warn
 from plsurr.families import family_of
 from plsurr.families.fit import Fit
@@ -37,8 +38,15 @@ def describe_null(method: Method, fit: Fit) -> str:
     upper = "" if fit.x_max is None else f" and <= {fit.x_max}"
     kind = "continuous" if fit.continuous else "discrete"
     law = f"a {kind}{' truncated' if upper else ''} {family_of(fit.support).noun}"
+    scale = fit.support.scale
+    seen = (
+        f" that is rounded to steps of {fit.resolution:g}"
+        if fit.resolution
+        else " that is seen through bins" * scale.is_binned
+    )
+    law = f"{'the magnitudes of ' * scale.is_log}{law}{seen.replace(' that is', ',') if scale.is_log else seen}"
     null = method.null.replace("{tail}", f"the values >= {fit.x_min}{upper}").replace("{law}", law)
-    return null.replace("{parameters}", "parameters" if fit.support.family else "exponent")
+    return null.replace("{parameters}", "exponent" if fit.family == "power_law" else "parameters")
 
 
 def describe_tail(fit: Fit) -> str:
@@ -264,8 +272,22 @@ class Evidence:
         looked = f"Overall it is not rejected {judged}, by a test that looks only for {signs}."
         return [looked, tie_break or None, *self._doubts, caveat]
 
+    def _describe_sizes(self) -> str | None:
+        scale = self.fit.support.scale
+        names = ", ".join(
+            part.name for part in self.overall.parts if isinstance(part, TailWeight) or part.needs_order is None
+        )
+        if not names or not (scale.is_binned or scale.is_log):
+            return None
+        size = "10 to the power of each magnitude" if scale.is_log else "each value as it was recorded"
+        if isinstance(scale, Edges):
+            size = "the geometric centre of each bin, and the lower edge of a bin without an end"
+        return f"For {names}, sizes are taken to be {size}."
+
     def conclusion(self, x_min_treatment: str) -> str:
         null = f"The null hypothesis is that {describe_null(self.method, self.fit)}"
         null += "." if x_min_treatment == KNOWN else f" (x_min is {x_min_treatment})."
         weakness = self.describe_weakness() if self.verdict != REJECTED else None
-        return " ".join(filter(None, [null, describe_tail(self.fit), *self._outcome(), weakness]))
+        return " ".join(
+            filter(None, [null, describe_tail(self.fit), self._describe_sizes(), *self._outcome(), weakness])
+        )

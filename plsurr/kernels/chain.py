@@ -42,8 +42,21 @@ def _resplit(
     return first, second
 
 
+@inline
+def _redivide(
+    first: int, second: int, bounds: Bounds, ordered: bool, x_min: int, memo: Memo, state: Array
+) -> tuple[int, int]:
+    """The discrete move. An x_min of 0 says that the values are numbers of logarithmic bins, whose sum is kept."""
+    if x_min:
+        return refactor(first, second, bounds, ordered, x_min, memo, state)
+    total = first + second
+    low, high = max(bounds[0], total - bounds[3]), min(bounds[1], total - bounds[2])
+    left = low + below(state, (min(high, (total - 1) >> 1) if ordered else high) - low + 1)
+    return left, total - left
+
+
 _step = by_type(_unit_step, _no_step)
-_move = by_type(refactor, _resplit)
+_move = by_type(_redivide, _resplit)
 
 
 @lean

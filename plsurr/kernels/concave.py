@@ -16,8 +16,9 @@ from plsurr.kernels.bits import int64
 from plsurr.kernels.jit import Array, inline, kernel, lean
 
 SHIFT, SLOPE, BEND, RATE, BETA, KIND = range(6)
-CONTINUOUS, ROUNDED, POINTWISE = range(3)
-"""An integer's probability is the density's integral over half a unit each way, or its value at that integer."""
+CONTINUOUS, ROUNDED, POINTWISE, IN_BINS = range(4)
+"""An integer's probability is the density's integral over half a unit each way, or its value at that integer.
+IN_BINS is only for drawing: a continuous law's values are then given as the bins that they fall in."""
 
 DEPTH = 40.0
 """A fall in level past which nothing is left that a float64 sum can see."""

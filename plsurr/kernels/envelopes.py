@@ -9,10 +9,12 @@ import math
 
 import numpy as np
 
+from plsurr.kernels.arrays import count_at_most
 from plsurr.kernels.bits import int64, uint64
 from plsurr.kernels.concave import (
     CONTINUOUS,
     DEPTH,
+    IN_BINS,
     KIND,
     POINTWISE,
     ROUNDED,
@@ -27,8 +29,12 @@ from plsurr.kernels.jit import Array, inline, kernel, lean
 from plsurr.kernels.power_law import build_guide
 from plsurr.kernels.random import uniform
 
-Envelope = tuple[Array, Array, Array, Array, float, float, float]
-"""The law, the steps, the mass before each, a guide to that, x_min, and the least and greatest offsets."""
+Envelope = tuple[Array, Array, Array, Array, float, float, float, Array]
+"""The law, the steps, the mass before each, a guide to that, x_min, the least and greatest offsets, and any bins."""
+
+EQUAL_LOGS, EQUAL_SIZES, ANY_EDGES = range(3)
+"""The first entry of `bins`. Then come their width in log x, their width over x_min, or their edges in
+log(x / x_min)."""
 
 _START, _WIDTH, _HEIGHT, _SURE = range(4)  # the columns of `steps`; below SURE, a draw needs no check
 _ROOM, _GUIDE_SIZE = 4096, 1024
@@ -88,12 +94,19 @@ def build_envelope(law: Array, x_min: float, floor: float, top: float) -> Envelo
         before[step + 1] = before[step] + abs(steps[step, _WIDTH]) * math.exp(steps[step, _HEIGHT] - highest)
     if not before[used] > 0.0:
         raise ValueError("this law is too narrow to draw from")
-    return law, steps[:used], before, build_guide(before, _GUIDE_SIZE), x_min, floor, top
+    return law, steps[:used], before, build_guide(before, _GUIDE_SIZE), x_min, floor, top, np.empty(0)
+
+
+@inline
+def _bin_of(bins: Array, log_excess: float) -> float:
+    if bins[0] == ANY_EDGES:
+        return count_at_most(bins[1:], log_excess) - 1.0
+    return np.floor((log_excess if bins[0] == EQUAL_LOGS else expm1(log_excess)) / bins[1])
 
 
 @lean
 def fill(out: Array, envelope: Envelope, state: Array) -> None:
-    law, steps, before, guide, x_min, floor, top = envelope
+    law, steps, before, guide, x_min, floor, top, bins = envelope
     filled, total, is_pointwise = 0, before[-1], law[KIND] == POINTWISE
     while filled < len(out):
         share = uniform(state)
@@ -108,6 +121,8 @@ def fill(out: Array, envelope: Envelope, state: Array) -> None:
                 continue
         if law[KIND] == CONTINUOUS:
             at = min(x_min + top, max(x_min + floor, x_min * math.exp(at + law[SHIFT])))
+        elif law[KIND] == IN_BINS:
+            at = min(top, max(floor, _bin_of(bins, at + law[SHIFT])))
         elif not is_pointwise:
             at = min(top, max(floor, np.floor(x_min * expm1(at + law[SHIFT]) + 0.5)))
         out[filled], filled = at, filled + 1

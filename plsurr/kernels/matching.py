@@ -19,7 +19,8 @@ LOG, LINEAR, SQUARE, EXPONENTIAL, TABLE = range(5)
 """The features: d; x - c; d and d^2; d and 2 (e^d - 1 - d); or three that are interpolated in a table."""
 
 FEATURES, ORIGIN, ADDED, CENTRE, LOW, HIGH, SECOND_LOW, SECOND_HIGH, STEP = range(9)
-"""The entries of `bounds`. ORIGIN is c, a value plus ADDED is x - c, and STEP is the table's, in d."""
+"""The entries of `bounds`. ORIGIN is c, a value plus ADDED is x - c, and STEP is the table's, in d. With an
+ORIGIN of 0, the table runs along the values themselves."""
 
 Cell = tuple[Array, Array, Array]
 """The bounds, the table, and the features of the first few integers."""
@@ -32,7 +33,7 @@ _GROUPS = 40
 def _computed(bounds: Array, table: Array, value: float) -> Sums:
     if bounds[FEATURES] == LINEAR:
         return value + bounds[ADDED], 0.0, 0.0
-    d = log1p((value + bounds[ADDED]) / bounds[ORIGIN]) - bounds[CENTRE]
+    d = (log1p((value + bounds[ADDED]) / bounds[ORIGIN]) if bounds[ORIGIN] else value) - bounds[CENTRE]
     if bounds[FEATURES] == LOG:
         return d, 0.0, 0.0
     if bounds[FEATURES] == SQUARE:

@@ -155,6 +155,26 @@ def _add_bins(nodes: Array, starts: Array, values: Array, width: float) -> None:
             starts[index + 1] = _add_integer(nodes, starts[index], value, 0.0, values[0], 1.0)
 
 
+@lean
+def _scale_features(nodes: Array, mean: float, spread: float, mean_shape: float, is_cutoff: bool) -> None:
+    for node in range(len(nodes)):
+        centred = nodes[node, _POSITION] - mean
+        nodes[node, _POSITION], nodes[node, _SHAPE] = (centred / spread, _shape(centred, is_cutoff) / mean_shape)
+
+
+@lean
+def _finish(
+    nodes: Array, starts: Array, counts: Array, spread: float, mean_shape: float, is_cutoff: bool, law: Array
+) -> float:
+    value, slope, bend = _maximise(nodes, starts, counts)
+    law[SLOPE] = slope / spread
+    if is_cutoff:
+        law[RATE], law[BETA] = 2.0 * bend / mean_shape, 1.0
+    else:
+        law[BEND] = bend / mean_shape
+    return value
+
+
 @kernel
 def _fit_rival(
     values: Array,
@@ -193,18 +213,11 @@ def _fit_rival(
     else:
         starts[-1] = _add_panels(nodes, starts[-2], low, high, core, width)
 
-    for node in range(starts[-1]):
-        centred = nodes[node, _POSITION] - mean
-        nodes[node, _POSITION], nodes[node, _SHAPE] = (centred / spread, _shape(centred, is_cutoff) / mean_shape)
+    _scale_features(nodes[: starts[-1]], mean, spread, mean_shape, is_cutoff)
     if not is_binned:
         nodes[0, _SHAPE] = 1.0
-    value, slope, bend = _maximise(nodes, starts, group_counts)
-    law[SHIFT], law[SLOPE] = mean + log_ratio(origin, x_min), slope / spread
-    if is_cutoff:
-        law[RATE], law[BETA] = 2.0 * bend / mean_shape, 1.0
-    else:
-        law[BEND] = bend / mean_shape
-    return value
+    law[SHIFT] = mean + log_ratio(origin, x_min)
+    return _finish(nodes, starts, group_counts, spread, mean_shape, is_cutoff, law)
 
 
 @kernel
@@ -229,4 +242,55 @@ def fit_rivals(
         if not math.isnan(laws[row, SLOPE]):
             own, own_counts = values[offsets[row] : offsets[row + 1]], counts[offsets[row] : offsets[row + 1]]
             out[row] = _fit_rival(own, own_counts, x_min, x_max, is_discrete, is_cutoff, wanted, laws[row])
+    return out
+
+
+@lean
+def _describe_bins(
+    lows: Array, widths: Array, counts: Array, is_cutoff: bool
+) -> tuple[float, float, float, float, float]:
+    """n, how many are in closed bins, and roughly the mean, spread and shape. Those only scale the search."""
+    size = closed = mean = variance = shape = 0.0
+    for index, count in enumerate(counts):
+        width = widths[index] if math.isfinite(widths[index]) else 0.0
+        size, closed, mean = size + count, closed + count * (width > 0.0), mean + count * (lows[index] + 0.5 * width)
+    mean /= size
+    for index, count in enumerate(counts):
+        width = widths[index] if math.isfinite(widths[index]) else 0.0
+        centred = lows[index] + 0.5 * width - mean
+        variance += count * (centred**2 + width**2 / 12.0)
+        shape += count * (_shape(centred, is_cutoff) + width**2 / 12.0)
+    return size, closed, mean, math.sqrt(variance / size), shape / size
+
+
+@kernel
+def fit_bins(
+    lows: Array, widths: Array, counts: Array, offsets: Array, tops: Array, is_cutoff: bool, laws: Array
+) -> Array:
+    """The same for any bins, given in log(x / the lowest edge). The last may have no end."""
+    out = np.zeros(len(tops))
+    for row, top in enumerate(tops):
+        if math.isnan(laws[row, SLOPE]):
+            continue
+        first, n_bins = offsets[row], offsets[row + 1] - offsets[row]
+        own = slice(first, first + n_bins)
+        size, closed, mean, spread, mean_shape = _describe_bins(lows[own], widths[own], counts[own], is_cutoff)
+        start, last = lows[first], first + n_bins - 1
+        core = lows[last] + (widths[last] if math.isfinite(widths[last]) else 0.0) - start
+        high, width = (
+            min(top, start + core + 60.0 * max(mean, spread) * size / closed),
+            max(min(0.75 * spread, 0.5), core / 64.0),
+        )
+        nodes, starts = np.empty((16 * n_bins + 2 * _NORMALISER_ROOM, 3)), np.zeros(n_bins + 2, np.int64)
+        group_counts = np.empty(n_bins + 1)
+        for group in range(n_bins):
+            low = lows[first + group] - start
+            starts[group + 1] = _add_panels(
+                nodes, starts[group], low, min(low + widths[first + group], high - start), core, width
+            )
+            group_counts[group] = counts[first + group]
+        starts[-1], group_counts[-1] = _add_panels(nodes, starts[-2], -start, high - start, core, width), -size
+        _scale_features(nodes[: starts[-1]], mean - start, spread, mean_shape, is_cutoff)
+        laws[row, SHIFT] = mean
+        out[row] = _finish(nodes, starts, group_counts, spread, mean_shape, is_cutoff, laws[row])
     return out

@@ -13,6 +13,7 @@ from plsurr.kernels.jit import Array, inline, kernel, lean
 
 _END, _GAP, _WIDTH = range(3)  # the columns of `bins`: u at the upper end, and the widths in u before and of the bin
 _BEFORE, _WITHIN = 3, 4  # the same widths in z
+_CLOSED = 5  # 0 for a bin without an end, which is written with no width
 
 
 @inline
@@ -75,7 +76,7 @@ def _profile(beta: float, bins: Array, counts: Array, top: float, span: float) -
         end, gap, width = bins[index, _END], bins[index, _GAP], bins[index, _WIDTH]
         bins[index, _BEFORE] = _stretch(beta, end - width, gap)
         bins[index, _WITHIN] = _stretch(beta, end, width) if width else 0.0
-        size, before = size + counts[index], before + counts[index] * bins[index, _BEFORE]
+        size, before = size + counts[index] * bins[index, _CLOSED], before + counts[index] * bins[index, _BEFORE]
     whole = _stretch(beta, top, span) if math.isfinite(top) else math.inf
     rate = _best_rate(bins, counts, size, before, whole)
     value, score = size * math.log(rate), 0.0
@@ -86,10 +87,10 @@ def _profile(beta: float, bins: Array, counts: Array, top: float, span: float) -
     for index in range(len(bins)):
         end, gap, width = bins[index, _END], bins[index, _GAP], bins[index, _WIDTH]
         past, within = rate * bins[index, _BEFORE], rate * bins[index, _WITHIN]
-        own = beta * end - past + (math.log(width) + _log_share(beta * width) + _log_share(within) if width else 0.0)
+        own = beta * end + (math.log(width) + _log_share(beta * width) + _log_share(within) if width else 0.0)
         rise = (1.0 + within * _share_slope(within)) * (end + width * _share_slope(beta * width))
-        value += counts[index] * own
-        score += counts[index] * (rise - past * (end - width + gap * _share_slope(beta * gap)))
+        value += counts[index] * (bins[index, _CLOSED] * own - past)
+        score += counts[index] * (bins[index, _CLOSED] * rise - past * (end - width + gap * _share_slope(beta * gap)))
     return rate, value, score
 
 
@@ -127,7 +128,7 @@ def fit_stretched(
         if math.isnan(laws[row, SLOPE]):
             continue
         own, own_counts = offsets[starts[row] : starts[row + 1]], counts[starts[row] : starts[row + 1]]
-        bins, origin, floor = np.empty((len(own), 5)), x_min + own[-1], x_min - margin
+        bins, origin, floor = np.ones((len(own), 6)), x_min + own[-1], x_min - margin
         for index, offset in enumerate(own):
             x = x_min + offset
             bins[index, _END] = -math.log1p((own[-1] - offset - margin) / (x + margin))
@@ -139,4 +140,31 @@ def fit_stretched(
         rate, value, _ = _profile(beta, bins, own_counts, top, span)
         laws[row, SHIFT], laws[row, SLOPE] = math.log1p(own[-1] / x_min), rate - beta
         laws[row, RATE], laws[row, BETA], likelihoods[row] = rate, beta, likelihoods[row] + value
+    return likelihoods
+
+
+@kernel
+def fit_bins(lows: Array, widths: Array, counts: Array, starts: Array, tops: Array, beta: float, laws: Array) -> Array:
+    """The same for any bins, given in log(x / the lowest edge). Unless it is NaN, beta is fixed: 1 gives the
+    exponential law, and 0 the power law, whose slope may then be negative."""
+    likelihoods = np.zeros(len(laws))
+    for row, top in enumerate(tops):
+        if math.isnan(laws[row, SLOPE]):
+            continue
+        start, stop = starts[row], starts[row + 1]
+        bins, origin, own_counts = np.empty((stop - start, 6)), lows[stop - 1], counts[start:stop]
+        for index in range(stop - start):
+            low, is_closed = lows[start + index], math.isfinite(widths[start + index])
+            width = widths[start + index] if is_closed else 0.0
+            bins[index, _END], bins[index, _GAP] = low + width - origin, low
+            bins[index, _WIDTH], bins[index, _CLOSED] = width, is_closed
+        own_beta = _best_beta(bins, own_counts, top - origin, top) if math.isnan(beta) else beta
+        rate, likelihoods[row], _ = _profile(own_beta, bins, own_counts, top - origin, top)
+        if beta == 0.0 and rate == 0.0:  # seen from x_max downwards, a rising law falls
+            for index in range(stop - start):
+                bins[index, _GAP] = max(0.0, top - bins[index, _GAP] - bins[index, _WIDTH])
+            rate, likelihoods[row], _ = _profile(own_beta, bins, own_counts, top - origin, top)
+            rate = -rate
+        laws[row, SHIFT], laws[row, SLOPE] = origin, rate - own_beta
+        laws[row, RATE], laws[row, BETA] = 0.0 if beta == 0.0 else rate, own_beta
     return likelihoods

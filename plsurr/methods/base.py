@@ -13,6 +13,7 @@ from plsurr.base.registry import Component, ParameterError, Registry
 from plsurr.base.support import Support
 from plsurr.distributions.base import Distribution, checked_rows
 from plsurr.families.fit import Fit
+from plsurr.families.power_law import has_geometric_bins
 from plsurr.kernels.jit import Array
 
 Draw = Callable[[Array], Array]
@@ -120,15 +121,17 @@ class Method(Component):
             yield self.as_batch(draw(inputs.surrogate_streams(first, size)), inputs)
 
     def as_batch(self, surrogates: Array, inputs: Inputs) -> Batch:
-        alphas = np.repeat(inputs.batch.alphas, surrogates.shape[1]) if self.keeps_likelihood else None
+        is_kept = self.keeps_likelihood and inputs.support.family is None
+        alphas = np.repeat(inputs.batch.alphas, surrogates.shape[1]) if is_kept else None
         return Batch(surrogates.reshape(-1, inputs.length), inputs.support, alphas)
 
 
 def require_power_law(method: Method, support: Support) -> None:
-    if support.family is not None:
+    if support.family is not None and not has_geometric_bins(support):
+        case = "these bins" if support.family.kind == "power_law" else f"the family {support.family.kind}"
         raise ParameterError(
-            f"The method '{method.name}' keeps the product of the values, which fixes the likelihood of a power law "
-            f"only. For the family {support.family.kind}, use the method 'matched' (-m matched)."
+            f"The method '{method.name}' keeps the product of the values, which fixes the likelihood only for a power "
+            f"law of exact values or of magnitudes. For {case}, use the method 'matched' (-m matched)."
         )
 
 

@@ -58,9 +58,9 @@ class Markov(ChainMethod):
 
     def check(self, support: Support) -> None:
         super().check(support)
-        if self.edges and self.edges[0] > support.x_min:
+        if self.edges and self.edges[0] > (x_min := support.scale.shown(support.x_min)):
             raise ParameterError(
-                f"The edges start at {self.edges[0]}, and so miss the values from x_min = {support.x_min}.", "edges"
+                f"The edges start at {self.edges[0]}, and so miss the values from x_min = {x_min}.", "edges"
             )
 
     def prepare(self, inputs: Inputs) -> Draw:

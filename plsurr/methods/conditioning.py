@@ -80,7 +80,9 @@ class BlockChain:
         evenly = np.arange(n_moves if most > 1 else 0) * (np.sqrt(5) - 1) / 2 % 1
         sizes = np.rint(most * (2 / max(most, 2)) ** evenly).astype(int)
         points = support.x_min * np.exp(np.geomspace(1e-12, 1, 2000) * np.log(support.largest / support.x_min))
-        points = np.ceil(points[points < 0.999 * support.largest]) if not support.continuous else points[:-1]
+        points = (
+            np.ceil(points[points < 0.999 * min(support.largest, 2**62)]) if not support.continuous else points[:-1]
+        )
         points = np.append(support.x_min, points.astype(support.dtype).clip(support.x_min, None))
         points = points[points < support.largest]
         floors = points[np.searchsorted(-most * ccdf(points), -sizes).clip(max=len(points) - 1)]

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pydantic
 
+from plsurr.base import streams
 from plsurr.base.batch import Batch
 from plsurr.base.support import Support
 from plsurr.kernels import densities, urn
@@ -30,10 +31,10 @@ class Constrained(Method):
     """Uniform among sequences with the input's product, and so its likelihood for every exponent. Exact.
 
     Discrete data have their prime factors dealt out again (Moore, Yan and Altmann, Phys. Rev. X 12, 021056,
-    Appendix B). Continuous data get their sum of log(x / x_min) times a uniform point of the simplex. With
-    x_max, a pair chain of `transitions` steps keeps the bound. With a fitted x_min, surrogates must give
-    that x_min again. They are found by rejection or, where that would take over about `max_tries` draws in
-    all, by a chain of `moves` steps (100).
+    Appendix B). Continuous data get their sum of log(x / x_min) times a uniform point of the simplex, and rounded
+    magnitudes a uniform weak composition of their steps above x_min. With x_max, a pair chain of `transitions`
+    steps keeps the bound. With a fitted x_min, surrogates must give that x_min again. They are found by rejection
+    or, where that would take over about `max_tries` draws in all, by a chain of `moves` steps (100).
     """
 
     null = "{tail} are independent draws from {law}, with any exponent"
@@ -54,6 +55,8 @@ class Constrained(Method):
     def prepare(self, inputs: Inputs) -> Draw:
         if inputs.support.x_max is not None:
             return prepare_chain(inputs, self.transitions)
+        if inputs.support.scale.is_binned:
+            return _prepare_compositions(inputs)
         return _prepare_simplex(inputs) if inputs.support.continuous else self._prepare_urns(inputs)
 
     def _prepare_urns(self, inputs: Inputs) -> Draw:
@@ -80,7 +83,7 @@ class Constrained(Method):
                 source = sieve.surrogates(count)
         inputs.x_min_treatment = CONDITIONED if source else CHAINED
         if source is None:
-            chain = BlockChain(inputs, partial(self._redraw, inputs), keeps, self.moves or _MOVES, inputs.fit.ccdf)
+            chain = BlockChain(inputs, partial(self._redraw, inputs), keeps, self.moves or _MOVES, inputs.fit.shares)
             source = chain.surrogates(count)
         return (self.as_batch(rows[np.newaxis], inputs) for rows in source)
 
@@ -97,6 +100,20 @@ class Constrained(Method):
             Batch(np.take_along_axis(rows, places, axis=1), replace(inputs.support, x_min=floor)), block_streams
         )
         return Constrained(transitions=steps).prepare(own)(own.surrogate_streams(0, 1))[:, 0]
+
+
+def _prepare_compositions(inputs: Inputs) -> Draw:
+    """A multinomial whose probabilities are uniform on the simplex makes every weak composition equally likely."""
+    x_min, ones = inputs.support.x_min, np.ones(inputs.length)
+
+    def one(total: int, stream: Array) -> Array:
+        rng = streams.generator(stream)
+        return x_min + rng.multinomial(total, rng.dirichlet(ones))
+
+    totals = (inputs.rows - x_min).sum(axis=1).tolist()
+    return lambda draw_streams: np.array(
+        [[one(total, stream) for stream in own] for total, own in zip(totals, draw_streams, strict=True)]
+    )
 
 
 def _prepare_simplex(inputs: Inputs) -> Draw:

@@ -84,7 +84,7 @@ class Matched(Method):
         return self._draw(inputs, self._samplers(inputs))
 
     def batches(self, inputs: Inputs, count: int) -> Iterator[Batch]:
-        moves = self.moves or (_COSTLY_MOVES if inputs.support.family else _MOVES)
+        moves = self.moves or (_MOVES if family_of(inputs.support).kind == "power_law" else _COSTLY_MOVES)
         if isinstance(inputs.batch, Counted):
             cell = self._cell(inputs, 0)
             chain = CountChain(inputs, cell, self.tries(cell.dimensions if cell else 0), moves)
@@ -134,7 +134,7 @@ class _Sampler:
         if method.sampler == "rejection" and not self.is_independent:
             raise InputError("Hardly any sample of the fitted law has the data's fit. Use matched with sampler=auto.")
         # Past a family's limit, the cell lies far out in its law, and only smaller blocks can move.
-        smaller = [length // 8, length // 64] if cell.dimensions > 1 or cell.law.support.family else []
+        smaller = [length // 8, length // 64] if family_of(cell.law.support).kind != "power_law" else []
         self._moves = [(size, method.moves or _ROUNDS) for size in (length, *smaller) if size > 1]
         self._hub: Array | None = None
 

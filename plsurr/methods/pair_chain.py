@@ -35,9 +35,10 @@ def prepare_chain(
     if inputs.pinned >= 0:
         lows[:, inputs.pinned] = highs[:, inputs.pinned] = support.x_min
     steps, memo = transitions_for(inputs.length, transitions), divisors.new_memo()
+    x_min = 0 if support.scale.is_binned else support.x_min
 
     def run(starts: Array, chain_streams: Array) -> Array:
-        return chain.run_chains(starts, lows, highs, window, support.x_min, steps, memo, chain_streams)
+        return chain.run_chains(starts, lows, highs, window, x_min, steps, memo, chain_streams)
 
     hubs = run(inputs.rows, inputs.setup_streams().reshape(-1, 1, 4)).reshape(inputs.rows.shape)
     return lambda draw_streams: run(hubs, draw_streams)

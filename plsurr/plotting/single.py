@@ -38,17 +38,62 @@ def _as_fits(fit: Fit | Sequence[Fit]) -> list[Fit]:
 
 
 def _grid(fit: Fit) -> Array:
-    grid = np.geomspace(fit.x_min, min(fit.support.largest * (1 - 1e-12), 2.0 * fit.histogram.values[-1]), 300)
-    grid = np.unique(grid if fit.continuous else np.floor(grid)).clip(fit.x_min, None)
-    return grid[fit.support.contains(grid)]
+    """Codes from x_min to twice the largest size."""
+    support, scale, largest = fit.support, fit.support.scale, fit.histogram.values[-1]
+    if scale.is_binned:
+        sizes = np.geomspace(scale.sizes(support.x_min), 2.0 * scale.sizes(largest), 300)
+        return np.unique(scale.holding(sizes).clip(support.x_min, support.largest))
+    grid = np.geomspace(support.x_min, min(support.largest * (1 - 1e-12), 2.0 * largest), 300)
+    grid = np.unique(grid if support.continuous else np.floor(grid)).clip(support.x_min, None)
+    return grid[support.contains(grid)]
 
 
-def _draw_fits(ax: Axes, fits: list[Fit], curve: Callable[[Fit, Array], Array]) -> None:
+def _value_axis(ax: Axes, is_log: bool) -> None:
+    ax.set(xscale="linear" if is_log else "log", xlabel="magnitude" if is_log else "x")
+
+
+def _ccdf_curve(fit: Fit) -> tuple[Array, Array]:
+    return fit.support.scale.recorded(grid := _grid(fit)), fit.shares(grid)
+
+
+def _density_curve(fit: Fit) -> tuple[Array, Array]:
+    scale, grid = fit.support.scale, _grid(fit)
+    if not scale.is_binned:
+        points = scale.recorded(grid[1:] if scale.is_log else grid)
+        return points, fit.pdf(points)
+    widths = scale.from_size(scale.lower(grid + 1)) - scale.from_size(scale.lower(grid))
+    densities = fit.pdf(scale.recorded(grid)) / widths
+    return scale.from_size(scale.sizes(grid))[densities > 0], densities[densities > 0]
+
+
+def _binned_density(fit: Fit, bins_per_decade: int) -> tuple[Array, Array]:
+    """The data's own bins are merged and never split. One without an end has no density."""
+    (values, counts), scale, continuous = fit.histogram, fit.support.scale, fit.support.continuous
+    low, high = (
+        scale.lower(values[[0, -1]] + [0, 1])
+        if scale.is_binned
+        else (float(values[0]), float(values[-1]) * (1 + 1e-9) if continuous else values[-1] + 1.0)
+    )
+    high = high if math.isfinite(high) else scale.lower(values[-1])
+    edges = np.geomspace(low, high, max(1, math.ceil(bins_per_decade * math.log10(high / low))) + 1)
+    if scale.is_binned:
+        codes = np.unique(scale.holding(edges * (1 + 1e-9)))
+        found, edges = np.histogram(values, codes - 0.5, weights=counts)[0], scale.lower(codes)
+    else:
+        edges = edges if continuous else np.unique(np.rint(edges))
+        found = np.histogram(values, edges, weights=counts)[0]
+    centres = np.sqrt(edges[:-1]) * np.sqrt(edges[1:] - (not fit.continuous))
+    return scale.from_size(centres)[found > 0], (found / np.diff(scale.from_size(edges)) / fit.n)[found > 0]
+
+
+def _draw_fits(ax: Axes, fits: list[Fit], curve: Callable[[Fit], tuple[Array, Array]]) -> None:
     """Each is scaled to its tail's share of the data."""
     for own in fits:
         label = rf"power law, $\alpha$ = {own.alpha:.3f}" if own.family == "power_law" else family_of(own.support).noun
+        label = f"power law, b = {own.b_value:.3f}" if own.magnitudes and own.family == "power_law" else label
         label += " (limit)" if own.limit else ""
-        ax.plot(grid := _grid(own), curve(own, grid) * own.tail_share, **family_style(own.family), label=label)
+        points, heights = curve(own)
+        ax.plot(points, heights * own.tail_share, **family_style(own.family), label=label)
     for x_min in dict.fromkeys(own.x_min for own in fits):
         ax.axvline(x_min, color=GUIDE, linestyle=":", label=rf"$x_\mathrm{{min}}$ = {x_min:.6g}")
 
@@ -56,16 +101,11 @@ def _draw_fits(ax: Axes, fits: list[Fit], curve: Callable[[Fit, Array], Array]) 
 def plot_density(fit: Fit | Sequence[Fit], *, bins_per_decade: int = 5, ax: Axes | None = None) -> Axes:
     """The data's density in logarithmic bins, with one fitted law or several. Discrete bins hold whole integers."""
     ax, fits = axes(ax), _as_fits(fit)
-    (values, counts), continuous = fits[0].histogram, fits[0].continuous
-    low, high = float(values[0]), float(values[-1]) * (1 + 1e-9) if continuous else values[-1] + 1.0
-    n_bins = math.ceil(checked_count("bins_per_decade", bins_per_decade) * math.log10(high / low))
-    edges = np.geomspace(low, high, max(1, n_bins) + 1)
-    edges = edges if continuous else np.unique(np.rint(edges))
-    densities = np.histogram(values, edges, weights=counts)[0] / np.diff(edges) / fits[0].n
-    centres = np.sqrt(edges[:-1] * (edges[1:] - (not continuous)))
-    ax.loglog(centres[densities > 0], densities[densities > 0], "o", color=DATA, markersize=4, label="data")
-    _draw_fits(ax, fits, Fit.pdf)
-    ax.set(xlabel="x", ylabel="density", ylim=(densities[densities > 0].min() / 10, 3 * densities.max()))
+    centres, densities = _binned_density(fits[0], checked_count("bins_per_decade", bins_per_decade))
+    ax.semilogy(centres, densities, "o", color=DATA, markersize=4, label="data")
+    _draw_fits(ax, fits, _density_curve)
+    _value_axis(ax, fits[0].magnitudes)
+    ax.set(ylabel="density", ylim=(densities.min() / 10, 3 * densities.max()))
     ax.legend(fontsize="small", framealpha=0.9, edgecolor="none", loc="lower left")
     return ax
 
@@ -75,20 +115,28 @@ def plot_ccdf(
 ) -> Axes:
     """The data's P(X >= x) with one fitted law or several, and the 90% envelope of `surrogates` from `generate`."""
     ax, fits = axes(ax), _as_fits(fit)
-    fit, grid = fits[0], _grid(fits[0])
+    fit, recorded = fits[0], fits[0].support.scale.recorded
     (values, counts), shown = fit.histogram, _thinned(len(fit.histogram.values))
     shares = counts[::-1].cumsum()[::-1] / fit.n
-    ax.loglog(values[shown], shares[shown], ".", color=DATA, markersize=4, label="data")
-    _draw_fits(ax, fits, Fit.ccdf)
+    ax.semilogy(recorded(values[shown]), shares[shown], ".", color=DATA, markersize=4, label="data")
+    _draw_fits(ax, fits, _ccdf_curve)
+    _value_axis(ax, fit.magnitudes)
     if surrogates is not None:
-        tails = (np.sort(row[fit.support.contains(row)]) for row in np.atleast_2d(surrogates))
+        grid, rows = _grid(fit), fit.support.scale.place(np.atleast_2d(surrogates))
+        tails = (np.sort(row[fit.support.contains(row)]) for row in rows)
         curves = [(len(tail) - np.searchsorted(tail, grid)) / fit.n for tail in tails]
         low, high = np.quantile(curves, [0.05, 0.95], axis=0)
         colour = method_style(method)["color"]
         ax.fill_between(
-            grid, low, high, color=colour, alpha=0.25, linewidth=0, label=literal(f"90% of {method} surrogates")
+            recorded(grid),
+            low,
+            high,
+            color=colour,
+            alpha=0.25,
+            linewidth=0,
+            label=literal(f"90% of {method} surrogates"),
         )
-    ax.set(xlabel="x", ylabel=r"P(X $\geq$ x)", ylim=(0.3 / fit.n, 1.5))
+    ax.set(ylabel=r"P(X $\geq$ x)", ylim=(0.3 / fit.n, 1.5))
     ax.legend(fontsize="small", framealpha=0.9, edgecolor="none", loc="lower left")
     return ax
 
@@ -96,7 +144,8 @@ def plot_ccdf(
 def plot_scan(fit: Fit, *, ax: Axes | None = None) -> Axes:
     """The KS distance at each candidate x_min, with the fit's own marked."""
     ax, (x_mins, _, distances) = axes(ax), fit.scan(_MAX_POINTS)
-    ax.semilogx(x_mins, distances, ".-", color=DATA, markersize=3, linewidth=0.8, label="candidates")
+    ax.set_xscale("linear" if fit.magnitudes else "log")
+    ax.plot(x_mins, distances, ".-", color=DATA, markersize=3, linewidth=0.8, label="candidates")
     marked = {**method_style("typical"), "linestyle": "", "markersize": 7}
     ax.plot(fit.x_min, fit.ks, **marked, label=rf"$x_\mathrm{{min}}$ = {fit.x_min:.6g}")
     ax.set(xlabel=r"$x_\mathrm{min}$", ylabel="KS distance")
@@ -138,16 +187,18 @@ def plot_null(result: "xr.Dataset", statistic: str, *, ax: Axes | None = None) -
     return ax
 
 
-def plot_sequence(x: Any, surrogate: Any, *, method: str = "constrained", ax: Axes | None = None) -> Axes:
+def plot_sequence(
+    x: Any, surrogate: Any, *, method: str = "constrained", magnitudes: bool = False, ax: Axes | None = None
+) -> Axes:
     """A sequence, and beside it a surrogate, on one scale."""
     ax, length = axes(ax), len(x)
     for side, (values, colour) in enumerate(((x, DATA), (surrogate, method_style(method)["color"]))):
         values = np.asarray(values, float)
-        ax.semilogy(
-            1.05 * length * side + np.arange(length), np.where(values > 0, values, np.nan), color=colour, linewidth=0.6
-        )
+        shown = values if magnitudes else np.where(values > 0, values, np.nan)
+        ax.plot(1.05 * length * side + np.arange(length), shown, color=colour, linewidth=0.6)
+    ax.set_yscale("linear" if magnitudes else "log")
     ax.set_xticks([0.5 * length, 1.55 * length], ["data", literal(f"{method} surrogate")])
-    ax.set(xlabel=f"{length:,} positions each", ylabel="value")
+    ax.set(xlabel=f"{length:,} positions each", ylabel="magnitude" if magnitudes else "value")
     return ax
 
 
@@ -155,12 +206,13 @@ def plot_prediction(result: "xr.Dataset", *, ax: Axes | None = None) -> Axes:
     """From `predict`: the probability that the largest new value exceeds x, with its quantiles and the threshold."""
     ax, curve = axes(ax), result.exceedance_curve.where(result.exceedance_curve > 0)
     style = method_style("constrained")
-    ax.loglog(result["value"], curve, color=style["color"], label="forecast")
+    _value_axis(ax, "magnitudes" in result.attrs)
+    ax.semilogy(result["value"], curve, color=style["color"], label="forecast")
     ax.plot(result.quantiles, 1 - result.probability, "o", color=style["color"], markersize=5, label="quantiles")
     ax.plot(result.return_level, 1 / result.return_period, "s", color=DATA, fillstyle="none", label="return levels")
     ax.axvline(float(result.observed), color=GUIDE, linestyle=":", label="largest observed")
-    if result.threshold != result.observed and result.threshold > 0:
+    if result.threshold != result.observed and result.threshold >= result["value"].min():
         ax.axvline(float(result.threshold), color=GUIDE, linestyle="--", label="threshold")
-    ax.set(xlabel="x", ylabel=f"P(largest of {int(result.horizon):,} new values > x)")
+    ax.set(ylabel=f"P(largest of {int(result.horizon):,} new values > x)")
     ax.legend(fontsize="small", framealpha=0.9, edgecolor="none", loc="lower left")
     return ax

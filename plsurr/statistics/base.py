@@ -60,7 +60,8 @@ class Statistic(Component):
     def compute(self, batch: Batch) -> Array:
         """The statistic of every sequence of a batch."""
         # A copy each, so that a function that sorts in place cannot disturb the other statistics.
-        return np.array([self._number(row.copy()) for part in batch.in_order() for row in part.rows])
+        sizes = batch.support.scale.sizes
+        return np.array([self._number(np.array(sizes(row))) for part in batch.in_order() for row in part.rows])
 
     def _number(self, x: Array) -> float:
         try:

@@ -34,7 +34,8 @@ class LikelihoodRatio(HistogramStatistic):
 
     def compute(self, batch: Batch) -> Array:
         null, rival = (
-            own.fit(batch).log_likelihoods for own in (family_of(batch.support), FAMILIES.resolve(self.rival))
+            own.fit(batch).log_likelihoods
+            for own in (family_of(batch.support), FAMILIES.resolve(self.rival).on(batch.support.scale))
         )
         ratios = np.subtract(rival, null, out=np.zeros(len(batch)), where=rival != null)
         # Where both optima are one law, rounding must not rank what is really a tie.

@@ -33,13 +33,13 @@ class Maximum(TailWeight):
     """The largest value."""
 
     def compute(self, batch: Batch) -> Array:
-        values, _, offsets = batch.histograms
+        values, _, offsets = batch.sized_histograms
         return values[offsets[1:] - 1].astype(float)
 
 
 def _log_moments(batch: Batch) -> tuple[Array, Array]:
-    values, counts, offsets = batch.histograms
-    x_mins = np.repeat(batch.x_mins, np.diff(offsets))
+    values, counts, offsets = batch.sized_histograms
+    x_mins = np.repeat(batch.support.scale.sizes(batch.x_mins), np.diff(offsets))
     return histogram.moments(np.log1p((values - x_mins) / x_mins), counts, offsets)
 
 
@@ -86,6 +86,6 @@ class TopRatio(TailWeight):
         return 2
 
     def compute(self, batch: Batch) -> Array:
-        values, counts, offsets = batch.histograms
+        values, counts, offsets = batch.sized_histograms
         top = offsets[1:] - 1
         return values[top] / values[top - (counts[top] == 1)]

@@ -10,7 +10,7 @@ from matplotlib.image import imread
 
 import plsurr
 from plsurr.cli import output
-from tests.helpers import reference_file, sample
+from tests.helpers import ROOT, reference_file, sample
 
 pytestmark = pytest.mark.filterwarnings("always::plsurr.errors.PlsurrWarning")
 X = sample(150, alpha=2.2)
@@ -144,6 +144,31 @@ def test_other_families(cli):
     assert "discrete exponential law" in printed["null_hypothesis"]["matched"]
     assert "-m matched" in cli("test", *arguments, status=2).err
     assert "power law only" in cli("predict", *arguments, status=2).err
+
+
+@pytest.mark.parametrize("command", ["fit", "test", "generate", "predict", "order"])
+@pytest.mark.parametrize("form", ["magnitudes", "bins"])
+def test_every_command_takes_data_as_they_are_recorded(cli, command, form):
+    np.savetxt("m.txt", np.log10(sample(300, alpha=2, continuous=True)) - 0.55, "%.1f")
+    arguments = ["m.txt", "--magnitudes", "--resolution", 0.1, "--x-min", -0.5]
+    if form == "bins":
+        arguments = [
+            ROOT / "tests/data/cases/binned.csv",
+            "--counts",
+            "firms",
+            *["-m", "matched"] * (command in ("test", "generate")),
+        ]
+    few = [] if command in ("fit", "predict") else ["-n", 9]
+    is_refused = (command, form) == ("order", "bins")
+    captured = cli(command, *arguments, *few, "--seed", 0, "--plot", "x.png", status=2 * is_refused)
+    assert is_refused or imread("x.png").std() > 0.05
+    assert ("4.5 to 9.5" in captured.err) == (form == "bins")
+    assert ("interval of b is" in captured.out) == ((command, form) == ("fit", "magnitudes"))
+
+
+def test_rounding_carries_its_caveat(cli):
+    assert "add --resolution 1" in cli("fit", "x.csv", "--scale", 2, "--round").err
+    assert "add --resolution 1" not in cli("fit", "x.csv", "--scale", 2, "--round", "--resolution", 1).err
 
 
 def test_rows_and_negative_values_are_left_out_with_a_count(cli):

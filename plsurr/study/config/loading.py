@@ -15,6 +15,7 @@ from plsurr.base.support import MAX_LENGTH
 from plsurr.data.empirical import Empirical
 from plsurr.distributions import DISTRIBUTIONS
 from plsurr.errors import InputError, warn
+from plsurr.families.observed import check_bins
 from plsurr.inference.pipeline import describe_inexact_level
 from plsurr.methods import METHODS
 from plsurr.statistics import STATISTICS
@@ -79,15 +80,13 @@ def _swept_label(label: Any, chosen: dict[str, Any]) -> str:
 
 
 def _sweep_tested_as(given: Mapping[str, Any]) -> list[dict[str, Any]]:
-    """A list of two numbers for x_min is a range, as in Python. Any other list is swept."""
+    """Two numbers for x_min are a range, as in Python, and numbers for edges are one list. Any other list is swept."""
 
     def choices(key: str, value: Any) -> Any:
         if not isinstance(value, _SEQUENCES):
             return [value]
-        is_range = (
-            key == "x_min" and len(value) == 2 and not any(isinstance(end, str | Mapping | _SEQUENCES) for end in value)
-        )
-        return [value] if is_range else value
+        is_flat = not any(isinstance(item, str | Mapping | _SEQUENCES) for item in value)
+        return [value] if is_flat and (key == "edges" or (key == "x_min" and len(value) == 2)) else value
 
     options = [choices(key, value) for key, value in given.items()]
     return [
@@ -163,7 +162,9 @@ class _Reader:
         """What is wrong only in combination."""
         for distribution in study.distributions:
             try:
-                distribution.hypothesis  # noqa: B018
+                check_bins(
+                    distribution.hypothesis.support(distribution.hypothesis.x_min or distribution.null.x_min), 2, "test"
+                )
             except InputError as problem:
                 raise self.document.error([*self.places[id(distribution)], "tested_as"], str(problem)) from None
         users: list[tuple[Component, Any]] = [(method, method) for method in study.methods]

@@ -47,7 +47,7 @@ class Block:
 
     def inputs(self, input_streams: Array, surrogate_streams: Array) -> Inputs:
         events: Counter[str] = Counter()
-        rows = self.distribution.draw(self.length, input_streams.copy(), events)
+        rows = self.distribution.record(self.distribution.draw(self.length, input_streams.copy(), events))
         return Inputs(Batch(rows, self.distribution.null), surrogate_streams, self.distribution, events=events)
 
     def tails(self, inputs: Inputs, min_length: int) -> Iterable[Inputs]:

@@ -76,5 +76,6 @@ def replay(
     inputs = block.inputs(*block.input_and_surrogate_streams())
     (tail,) = block.tails(inputs, 1)
     drawn = np.concatenate([batch.put_back(inputs.rows[0]) for batch in surrogates.batches(tail, manifest.surrogates)])
+    recorded = inputs.support.scale.recorded
     attrs = {"distribution": source.name, "N": length, "method": surrogates.name, "replicate": replicate}
-    return dataset(REPLAY_VARIABLES, {"input": inputs.rows[0], "surrogates": drawn}, {}, attrs)
+    return dataset(REPLAY_VARIABLES, {"input": recorded(inputs.rows[0]), "surrogates": recorded(drawn)}, {}, attrs)

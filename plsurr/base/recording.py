@@ -1,0 +1,106 @@
+"""From rounded values, magnitudes or bins to their scale and their codes."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from plsurr.base.arguments import checked_number
+from plsurr.base.containers import as_array, refuse
+from plsurr.base.scales import AS_GIVEN, Edges, Grid, Scale
+from plsurr.errors import InputError, warn
+from plsurr.kernels.jit import Array
+
+_FINEST, _LARGEST_MAGNITUDE = 1e-12, 100
+
+
+def checked_resolution(resolution: Any, magnitudes: bool) -> float:
+    step = checked_number("resolution", resolution)
+    if not (_FINEST <= step <= 10 if magnitudes else 1e-140 <= step <= 1e140):
+        raise InputError(f"resolution must be a positive step{', from 1e-12 to 10' * magnitudes}, not {resolution}.")
+    return step
+
+
+def _on_grid(values: Array, present: Array, step: float, is_log: bool) -> tuple[Scale, Array]:
+    """The grid passes through 0 or, if most values are off that one, through the middle value."""
+    scale = Grid(is_log, step)
+    if (scale.place(values[present]) % 1 != 0).mean() > 0.5:
+        scale = Grid.through(float(np.quantile(values[present], 0.5, method="lower")), step, is_log)
+    codes = np.where(present, scale.place(values), 1.0)
+    grid = f"{scale.phase:g} plus a multiple" if scale.phase else "a multiple"
+    refuse(
+        "x",
+        values,
+        codes % 1 != 0,
+        f"is not {grid} of the resolution {step:g}. Give the step that the values were rounded to",
+    )
+    refuse("x", values, codes > scale.last, f"is too large for the resolution {step:g}. Pass continuous=True instead")
+    return scale, np.where(values < 0, np.minimum(codes, -1), codes) if not is_log else codes
+
+
+def _in_bins(lower: Array, present: Array, upper: Any, is_log: bool) -> tuple[Scale, Array]:
+    uppers, missing = as_array("upper", upper)
+    if len(uppers) != len(lower):
+        raise InputError(f"upper has {len(uppers)} entries, but x has {len(lower)}.")
+    uppers = uppers.astype(float)
+    refuse("x", lower, present & missing, "has no upper edge. For a bin without an end, give inf")
+    refuse(
+        "upper",
+        uppers,
+        present & (uppers <= lower),
+        "is not above its bin's lower edge. An exact value needs a narrow bin round it",
+    )
+    refuse(
+        "upper",
+        uppers,
+        present & np.isfinite(uppers) & (np.abs(uppers) > (_LARGEST_MAGNITUDE if is_log else 1e149)),
+        "is too large",
+    )
+    bins = np.unique(np.column_stack([lower, uppers])[present], axis=0)
+    gaps = bins[1:, 0] - bins[:-1, 1]
+    widths = bins[:, 1] - bins[:, 0]
+    touching = np.isfinite(gaps) & (
+        np.abs(gaps) <= 1e-6 * np.minimum(widths[1:], widths[:-1]).clip(max=np.abs(bins[1:, 0]) + 1)
+    )
+    for at in np.flatnonzero((gaps < 0) & ~touching)[:1]:
+        raise InputError("The bins from {:g} to {:g} and from {:g} to {:g} overlap.".format(*bins[at], *bins[at + 1]))
+    if len(gaps) > 1 and (gaps == 1).all():
+        warn(
+            "Each bin ends 1 below the start of the next, and those gaps were taken for empty bins. If the "
+            "edges are whole numbers that both belong to the bin, pass x - 0.5 and upper + 0.5."
+        )
+    edges = np.unique(np.concatenate([bins[:, 0], bins[:-1, 1][~touching], bins[-1:, 1]]))
+    edges = edges[np.isfinite(edges) & (is_log | (edges > 0))]
+    if len(edges) < 2:
+        raise InputError("There are too few bins above 0 to fit anything.")
+    scale = Edges(is_log, tuple(edges.tolist()))
+    return scale, np.searchsorted(edges, lower, "right")
+
+
+def encode(x: Any, resolution: Any, magnitudes: bool, upper: Any) -> tuple[Scale, Any]:
+    """The codes are masked where a value is missing. They are 0 for a bin that reaches down to a size of 0."""
+    if resolution is None and not magnitudes and upper is None:
+        return AS_GIVEN, x
+    if resolution is not None and upper is not None:
+        raise InputError("Give either resolution or upper: each says what the bins are.")
+    given, missing = as_array("x", x)
+    values, present = given.astype(float), ~missing
+    if not present.any():
+        raise InputError("There are no values, so there is nothing to fit or test.")
+    is_bottom = (values == -math.inf) & (upper is not None)
+    refuse("x", values, np.isinf(values) & ~is_bottom, "is infinite")
+    if magnitudes:
+        refuse(
+            "x",
+            values,
+            (np.abs(values) > _LARGEST_MAGNITUDE) & ~is_bottom,
+            "is too large for a magnitude, which is log10 of a size",
+        )
+    if upper is not None:
+        scale, codes = _in_bins(values, present, upper, magnitudes)
+    elif resolution is not None:
+        scale, codes = _on_grid(values, present, checked_resolution(resolution, magnitudes), magnitudes)
+    else:
+        scale = Scale(is_log=True)
+        codes = scale.place(values)
+    return scale, np.ma.array(codes, mask=missing)

@@ -1,0 +1,98 @@
+"""Signs that data were rounded, heaped or recorded as logarithms, and the option that allows for each."""
+
+import math
+
+import numpy as np
+
+from plsurr.base.batch import Counted, Histogram
+from plsurr.base.support import Support
+from plsurr.families.base import FAMILIES
+from plsurr.kernels.jit import Array
+
+_TIED_SHARE, _FEWEST = 0.1, 20
+_HEAPED_RATIO, _HEAPED_Z = 1.5, 6.0
+
+
+def common_step(values: Array) -> float | None:
+    """The largest step of up to 6 decimals that distinct values are all multiples of, apart from a common shift."""
+    for digits in range(7):
+        scaled = values * 10.0**digits
+        if np.abs(scaled).max() < 2**53 and np.abs(scaled - np.rint(scaled)).max() < 1e-3:
+            return float(np.gcd.reduce(np.diff(np.rint(scaled).astype(np.int64)))) / 10**digits or None
+    return None
+
+
+def _describe_rounding(tail: Histogram, support: Support) -> str | None:
+    step = common_step(support.scale.recorded(tail.values))
+    option = (
+        f"resolution={step:g} (--resolution {step:g})" if step else "resolution, the step that they were rounded to"
+    )
+    if not support.continuous:
+        is_coarse = step and step > 1 and len(tail.values) >= 8
+        return (
+            f"The values in the tail all lie {step:g} or a multiple apart, which no discrete law explains. If "
+            f"they were rounded, pass {option}."
+            if is_coarse
+            else None
+        )
+    tied = 1 - len(tail.values) / tail.size
+    if tied <= _TIED_SHARE:
+        return None
+    logs = None if step or support.scale.is_log else common_step(np.log10(tail.values))
+    remedy = (
+        f"They are powers of 10 in steps of {logs:g}: pass their log10, with magnitudes=True and resolution={logs:g}."
+        if logs
+        else f"Pass {option}."
+    )
+    return (
+        f"The data are heavily tied for continuous data: {tied:.0%} of the tail repeats another value. "
+        f"Rounding alone can then reject a true power law. {remedy}"
+    )
+
+
+def _describe_heaping(tail: Histogram, support: Support) -> str | None:
+    """Well above a round unit, its multiples should be no more common than the values next to them."""
+    if support.scale.is_log or (tail.values % 1 != 0).any():
+        return None
+    for unit in (1000, 100, 10, 5):
+        large = tail.select(tail.values > max(2.5 * unit, support.x_min))
+        count, *beside = (large.select(large.values % unit == rest) for rest in (0, 1, unit - 1))
+        expected = max(large.size / unit, *(own.size for own in beside))
+        least = max(
+            _HEAPED_RATIO * expected, expected + _HEAPED_Z * math.sqrt(2 * expected), 0.15 * large.size, _FEWEST
+        )
+        if count.size > least and len(count.values) >= 3:
+            return (
+                f"The data look heaped: {count.size / large.size:.0%} of the values above {2.5 * unit:g} are "
+                "multiples of "
+                f"{unit}. That alone can reject a true law. Round all values alike and pass resolution "
+                "(--resolution), or "
+                "put them in bins with the round numbers well inside, and pass upper (--upper)."
+            )
+    return None
+
+
+def _describe_logarithms(tail: Histogram, support: Support) -> str | None:
+    """The logarithms of a power law are exponential, and small."""
+    if not support.continuous or support.scale.is_log or not 2 <= tail.values[-1] <= 10 or tail.size < _FEWEST:
+        return None
+    batch = Counted([tail], Support(support.x_min, support.x_max, continuous=True))
+    power_law, exponential = (
+        FAMILIES.resolve(name).fit(batch).log_likelihoods[0] for name in ("power_law", "exponential")
+    )
+    is_in_tenths = (common_step(tail.values) or 0) >= 0.01 and batch.alphas[0] > 4
+    if exponential < power_law + 3 and not is_in_tenths:
+        return None
+    return (
+        "The values look like logarithms, such as earthquake magnitudes. If they are, pass magnitudes=True "
+        "(--magnitudes)."
+    )
+
+
+def describe_coarseness(tail: Histogram, support: Support) -> list[str]:
+    if support.scale.is_binned or len(tail.values) < 2:
+        return []
+    rounding = _describe_rounding(tail, support)
+    heaping = None if rounding and not support.continuous else _describe_heaping(tail, support)
+    logarithms = None if support.family else _describe_logarithms(tail, support)
+    return list(filter(None, [logarithms, rounding, heaping]))
