@@ -115,8 +115,11 @@ def _add_integral(nodes: Array, used: int, law: Array, low: float, width: float)
     floor = level(law, low + start) - DEPTH
     for end in (0.0, width):
         at = start
-        while at != end and level(law, low + at) >= floor and used < len(nodes) - 16:
+        while at != end and level(law, low + at) > floor:  # never, where the level is too low to fall further
+            if used > len(nodes) - 16:
+                raise ValueError("this law needs more nodes than an integral has room for")
             step = stride(law, low + at)
+            step = max(step, 1e-15 * abs(low + at))
             after = min(end, at + step) if end > at else max(end, at - step)
             used, at = _add_panel(nodes, used, law, low + at, after - at, after == at), after
     return used

@@ -37,9 +37,9 @@ EQUAL_LOGS, EQUAL_SIZES, ANY_EDGES = range(3)
 log(x / x_min)."""
 
 _START, _WIDTH, _HEIGHT, _SURE = range(4)  # the columns of `steps`; below SURE, a draw needs no check
-_ROOM, _GUIDE_SIZE = 4096, 1024
+_ROOM, _GUIDE_SIZE = 8192, 1024
 _FALL, _LIGHT_FALL, _LIGHT = 0.05, 1.0, 7.0
-_FINER = 0.25  # for integers, since a step of one integer needs no second random number
+_FINER, _FINER_STEPS = 0.25, 512  # for the first integers, since a step of one integer needs no second random number
 
 
 @inline
@@ -55,7 +55,9 @@ def _add_steps(steps: Array, used: int, law: Array, x_min: float, start: float, 
     """From `start` up to but not including `end`. Far out, where draws are rare, steps may waste more."""
     unit = 1.0 if law[KIND] == POINTWISE else 0.0
     at, width, best = start, 1.0 if unit else 0.01 * stride(law, start), -math.inf
-    while (end - at) * direction > 0.0 and used < len(steps):
+    while (end - at) * direction > 0.0:
+        if used == len(steps):
+            raise ValueError("this law needs more steps than an envelope has room for")
         height = _height(law, x_min, at)
         weight = height + math.log(x_min + at) if unit else height
         best = max(best, weight)
@@ -63,7 +65,7 @@ def _add_steps(steps: Array, used: int, law: Array, x_min: float, start: float, 
             break
         width, most = (
             min(2.0 * width, abs(end - at)),
-            (_FINER * _FALL if unit else _FALL) if weight > best - _LIGHT else _LIGHT_FALL,
+            (_FINER * _FALL if unit and used < _FINER_STEPS else _FALL) if weight > best - _LIGHT else _LIGHT_FALL,
         )
         fall = height - _height(law, x_min, at + direction * (width - unit))
         while fall > most and width > unit:

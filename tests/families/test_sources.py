@@ -1,10 +1,18 @@
+from collections import Counter
+
+import mpmath
 import numpy as np
 import pytest
 from scipy import stats
 from scipy.special import zeta
 
+import plsurr
+from plsurr.base import streams
+from plsurr.families.base import draw_law
+from plsurr.families.laws import Law
+from plsurr.kernels.concave import POINTWISE
 from tests.families.direct import log_pdf
-from tests.helpers import SIGNIFICANCE, assert_follows, sample
+from tests.helpers import CEILING, SIGNIFICANCE, assert_follows, sample
 
 SOURCES = [
     ("exponential", {"rate": 0.3}, 1, None),
@@ -37,6 +45,22 @@ def test_discrete_draws_follow_the_law(kind, parameters, x_min, x_max):
 def test_continuous_draws_follow_the_law(parameters, law):
     x = sample(200_000, x_min=1.5, continuous=True, **parameters)
     assert stats.kstest(law.sf(x) / law.sf(1.5), "uniform").pvalue > SIGNIFICANCE
+
+
+@pytest.mark.parametrize("alpha", [1.0, 1.2, 2.5])
+def test_the_envelope_of_a_heavy_tail_reaches_the_largest_integer(alpha):
+    law = Law.of(plsurr.Support(1, CEILING), POINTWISE, slope=alpha - 1)
+    x = draw_law(law, 500_000, streams.root(0), Counter())
+
+    def at_least(value):
+        return float(
+            mpmath.harmonic(CEILING) - mpmath.harmonic(value - 1)
+            if alpha == 1
+            else zeta(alpha, value) - zeta(alpha, 2.0**63)
+        )
+
+    assert_follows(x, lambda value: at_least(int(value)) / at_least(1))
+    assert alpha > 2 or x.max() > 2**61
 
 
 def test_outliers_and_mixtures():
