@@ -64,10 +64,10 @@ def _in_bins(lower: Array, present: Array, upper: Any, is_log: bool) -> tuple[Sc
     )
     for at in np.flatnonzero((gaps < 0) & ~touching)[:1]:
         raise InputError("The bins from {:g} to {:g} and from {:g} to {:g} overlap.".format(*bins[at], *bins[at + 1]))
-    if len(gaps) > 1 and (gaps == 1).all():
+    if len(gaps) > 1 and not touching.any() and np.allclose(gaps, gaps[0]):
         warn(
-            "Each bin ends 1 below the start of the next, and those gaps were taken for empty bins. If the "
-            "edges are whole numbers that both belong to the bin, pass x - 0.5 and upper + 0.5."
+            f"Each bin ends {gaps[0]:g} below the start of the next, and those gaps were taken for empty bins. If both "
+            f"ends belong to a bin of rounded values, move each end outwards by {gaps[0] / 2:g}."
         )
     edges = np.unique(np.concatenate([bins[:, 0], bins[:-1, 1][~touching], bins[-1:, 1]]))
     edges = edges[np.isfinite(edges) & (is_log | (edges > 0))]

@@ -190,7 +190,12 @@ class Registry(Generic[Kind]):
         try:
             return kind.model_validate({**implied, **parameters})
         except pydantic.ValidationError as error:
-            raise explain(error, ["kind", *kind.parameter_names(), "label"]) from None
+            problem = explain(error, ["kind", *kind.parameter_names(), "label"])
+        if str(problem).endswith("is missing."):
+            problem = ParameterError(
+                f"{problem} Write it as in {{kind: {kind.kind}, {problem.key}: ...}}.", problem.key
+            )
+        raise problem
 
     def resolve_all(self, specs: Any) -> list[Kind]:
         """One spec or several, whose names must differ."""

@@ -145,7 +145,7 @@ def print_prediction(result: Any) -> None:
     rows = [[f"{100 * own.probability:.12g}% quantile", _size(own)] for own in result.quantiles]
     rows += [[f"level exceeded once in {own.return_period:g} horizons", _size(own)] for own in result.return_level]
     rows.append([f"probability of exceeding {result.threshold:.16g}", f"{result.exceedance_probability:.4g}"])
-    table(["largest so far", _size(result.observed)], rows)
+    table(["largest so far" + ", at least" * ("observed_is_an_edge" in result.attrs), _size(result.observed)], rows)
     paragraph(
         f"This allows for the uncertainty of alpha{' and of x_min' if result.n_bootstrap else ''}. It assumes that "
         "new values are independent, and that the power law holds as far out as these numbers. Test the fit first."

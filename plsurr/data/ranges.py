@@ -58,7 +58,8 @@ def are_labels(cells: Sequence[str]) -> bool:
     ranges = [own for own in parsed if own.form != "value"]
     are_years = all(1800 <= own.low <= 2100 for own in ranges)
     is_bounded = any(own.form in ("range", "interval") for own in ranges)
-    return len(ranges) >= 2 and is_bounded and 4 * len(parsed) >= 3 * len(cells) and not are_years
+    has_open_top = any(own.form in ("from", "above") for own in ranges)
+    return ((len(ranges) >= 2 and is_bounded) or has_open_top) and 4 * len(parsed) >= 3 * len(cells) and not are_years
 
 
 def edges_of(ranges: Sequence[Range], allow_negative: bool) -> list[tuple[float, float]]:

@@ -99,6 +99,15 @@ class Distribution(Component):
                 raise InputError(
                     f"edges must rise from {start:g}, where the law starts, and do not go with resolution."
                 )
+            sizes = Scale(is_log).to_size(np.array(edges))
+            if (
+                self.recorded_step
+                and (np.abs(np.remainder((sizes - floor) / self.recorded_step + 0.5, 1) - 0.5) > 1e-6).any()
+            ):
+                raise InputError(
+                    f"These values are rounded to {self.recorded_step:g}, so each edge must lie halfway "
+                    "between two of them."
+                )
             return Edges(is_log, (min(edges[0], start), *edges[1:]))
         if asked.resolution is None:
             return Scale(is_log)

@@ -6,11 +6,24 @@ import numpy as np
 
 from plsurr.base.batch import Batch, Counted, Histogram
 from plsurr.base.support import Support
-from plsurr.families.base import BinnedRows, Family
+from plsurr.families.base import FAMILIES, BinnedRows, Family, float_ranges
 from plsurr.families.cells import Cell, two_parameter_cell
 from plsurr.families.laws import Law
-from plsurr.kernels import concave, matching, rivals
+from plsurr.kernels import binned, concave, matching, rivals, stretched
 from plsurr.kernels.jit import Array
+
+_CONCENTRATED = 0.9
+
+
+def _are_concentrated(batch: Batch) -> Array:
+    """Whether two neighbouring integers hold nearly everything. The quick fit's fixed nodes can then be too coarse."""
+    values, counts, starts = batch.histograms
+    if batch.support.continuous:
+        return np.zeros(len(batch), bool)
+    is_followed = np.append(np.diff(values) == 1, False)
+    is_followed[starts[1:] - 1] = False
+    pairs = np.maximum.reduceat(counts + is_followed * np.roll(counts, -1), starts[:-1])
+    return pairs > _CONCENTRATED * np.add.reduceat(counts, starts[:-1])
 
 
 class BentPowerLaw(Family):
@@ -22,15 +35,43 @@ class BentPowerLaw(Family):
         return rivals.fit_rivals(*batch.histograms, *bounds, not support.continuous, is_cutoff, wanted, laws)
 
     def fit_rows(self, batch: Batch, laws: Array) -> Array:
-        return self._fit(batch, np.empty(0), laws)
+        untouched, likelihoods = laws.copy(), self._fit(batch, np.empty(0), laws)
+        rows = np.flatnonzero(_are_concentrated(batch) & ~np.isnan(untouched[:, concave.SLOPE]))
+        if len(rows):
+            careful = untouched[rows]
+            found = self._fit_carefully(
+                Counted([batch.histogram(row) for row in rows], batch.support, batch.x_mins[rows]), careful
+            )
+            is_wrong = ~(np.abs(likelihoods[rows] - found) <= 1e-6)
+            laws[rows[is_wrong]], likelihoods[rows[is_wrong]] = careful[is_wrong], found[is_wrong]
+        return likelihoods
+
+    def _fit_carefully(self, batch: Batch, laws: Array) -> Array:
+        (_, counts, starts), (x_mins, tops, offsets) = batch.histograms, float_ranges(batch)
+        if self.discrete_kind == concave.POINTWISE:
+            power_law = FAMILIES.resolve("power_law").fit(batch)
+            laws[:, concave.SLOPE], likelihoods = power_law.laws[:, concave.SLOPE], power_law.log_likelihoods
+            binned.bend_power_laws(
+                offsets, np.ones(len(offsets)), counts, starts, tops + 1, x_mins, True, laws, likelihoods
+            )
+            return likelihoods
+        floors = np.repeat(x_mins - 0.5, np.diff(starts))
+        lows, widths = np.log1p(offsets / floors), np.log1p(1 / (floors + offsets))
+        likelihoods = self.fit_bins(
+            BinnedRows(lows, widths, counts, starts, np.log1p((tops + 1) / (x_mins - 0.5))), laws
+        )
+        laws[:, concave.SHIFT] += np.log1p(-0.5 / x_mins)
+        return likelihoods
 
     def fit_bins(self, bins: BinnedRows, laws: Array) -> Array:
-        return rivals.fit_bins(*bins, self.features == matching.EXPONENTIAL, laws)
+        likelihoods = stretched.fit_bins(*bins, 0.0, laws)
+        binned.bend_power_laws(*bins, np.zeros(len(laws)), self.features == matching.EXPONENTIAL, laws, likelihoods)
+        return likelihoods
 
     def cell(self, tail: Histogram, support: Support, tolerance: float, stream: Array) -> Cell | None:
-        if support.scale.is_binned or (not support.continuous and self.discrete_kind == concave.ROUNDED):
+        batch, is_rounded = Counted([tail], support), not support.continuous and self.discrete_kind == concave.ROUNDED
+        if support.scale.is_binned or is_rounded or _are_concentrated(batch)[0]:
             return super().cell(tail, support, tolerance, stream)
-        batch = Counted([tail], support)
 
         def law_with_means(mean_log: float, mean_shape: float) -> Law:
             law = Law.of(support, self.discrete_kind)

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from plsurr.base.batch import Counted, Histogram
+from plsurr.base.scales import Grid
 from plsurr.base.support import Support
 from plsurr.families.base import FAMILIES
 from plsurr.kernels.jit import Array
@@ -90,6 +91,15 @@ def _describe_logarithms(tail: Histogram, support: Support) -> str | None:
 
 
 def describe_coarseness(tail: Histogram, support: Support) -> list[str]:
+    if isinstance(support.scale, Grid) and len(tail.values) >= 5 and tail.size >= _FEWEST:
+        step = support.scale.step * np.gcd.reduce(np.diff(tail.values))
+        too_fine = (
+            f"The values all lie {step:g} or a multiple apart, so the resolution "
+            f"{support.scale.step:g} seems too "
+            f"fine. That biases the fit, and can reject a true law. If they were rounded to {step:g}, pass "
+            f"resolution={step:g}."
+        )
+        return [too_fine] if step > support.scale.step and len(tail.values) < tail.size else []
     if support.scale.is_binned or len(tail.values) < 2:
         return []
     rounding = _describe_rounding(tail, support)

@@ -8,7 +8,7 @@ import numpy as np
 
 from plsurr.base.arguments import checked_share
 from plsurr.base.batch import Batch, Counted, Histogram
-from plsurr.base.scales import Grid
+from plsurr.base.scales import Edges, Grid
 from plsurr.base.support import Support
 from plsurr.errors import InputError, warn
 from plsurr.families.base import family_of
@@ -24,7 +24,7 @@ class Fit:
     """A law fitted to the `n_tail` values from `x_min` up, out of `n` positive values.
 
     `alpha` is NaN for a family that has no such parameter. The distribution functions are those of the tail alone.
-    They, x_min and x_max are of the values as recorded: magnitudes, rounded values, or the lower edges of bins.
+    They, x_min and x_max are of the values as recorded: magnitudes, rounded values, or edges.
     """
 
     alpha: float
@@ -132,8 +132,22 @@ class Fit:
             return shares[np.searchsorted(values, ascending, "right" if side else "left")][places]
         return family_of(self.support).shares_at(self.tail_batch, ascending)[side][places]
 
+    @property
+    def _is_smooth(self) -> bool:
+        """In bins of any width, no value stands for its bin, so the distribution functions are the continuous law's."""
+        return isinstance(self.support.scale, Edges) and not self.law.is_degenerate
+
+    def _smooth_shares(self, x: Any, must_be_inside: bool) -> Array:
+        sizes, support = self.support.scale.to_size(np.atleast_1d(x).astype(float)), size_support(self.support)
+        if must_be_inside and not support.contains(sizes).all():
+            raise InputError("x must lie between the fit's x_min and x_max.")
+        ascending, places = np.unique(sizes.clip(support.x_min, support.largest), return_inverse=True)
+        return Law(self.law.numbers, support).tail_shares(ascending)[0][places]
+
     def ccdf(self, x: Any) -> Array:
         """P(X >= x) under the fitted law, for x from x_min up."""
+        if self._is_smooth:
+            return self._smooth_shares(x, must_be_inside=True)
         points = self.support.scale.place(np.atleast_1d(x))
         if not self.support.contains(points).all():
             raise InputError("x must lie between the fit's x_min and x_max.")
@@ -141,6 +155,8 @@ class Fit:
 
     def cdf(self, x: Any) -> Array:
         """P(X <= x) under the fitted law."""
+        if self._is_smooth:
+            return 1 - self._smooth_shares(x, must_be_inside=False)
         support = self.support
         points = support.scale.place(np.atleast_1d(x))
         points = np.floor(points) if points.dtype.kind == "f" and not support.continuous else points
@@ -151,6 +167,7 @@ class Fit:
     def pdf(self, x: Any) -> Array:
         """The fitted law's density or, for discrete data and for bins, the probability of x."""
         points, continuous = self.support.scale.place(np.atleast_1d(x)), self.support.continuous
+        points = np.floor(points) if isinstance(self.support.scale, Edges) else points
         inside = self.support.contains(points) & (continuous | (np.floor(points) == points))
         own, densities = points[inside].astype(self.support.dtype), np.where(np.isnan(points), np.nan, 0.0)
         if self.law.is_degenerate:

@@ -171,9 +171,12 @@ class BinnedLaw(Law):
         return binned_shares(self.numbers[np.newaxis], lows, widths, starts, tops)
 
     def log_densities(self, values: Array) -> Array:
-        ascending, places = np.unique(values, return_inverse=True)
-        with np.errstate(divide="ignore"):
-            return np.log(np.subtract(*self.tail_shares(ascending)).clip(min=0))[places]
+        support = self.support
+        top, (lows, widths) = (
+            bin_tops(support, np.array([support.x_min]))[0],
+            support.scale.spans(values, support.x_min),
+        )
+        return concave.log_bin_shares(self.numbers, top, lows, widths)
 
     def nodes_of(self, offsets: Array) -> tuple[Array, Array]:
         lows, widths = self.support.scale.spans(self.support.x_min + offsets, self.support.x_min)

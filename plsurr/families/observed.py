@@ -93,5 +93,5 @@ def warn_of_weak_fit(result: Fit) -> None:
         warn(f"The best {family_of(result.support).noun} is only a limit of that family: {result.limit}.")
     elif result.support.family and not 0 < result.parameters.get("rate", 1) < math.inf:
         warn("The rate is too far from 1 for a float. The fitted law is still right; rescale the data to read it.")
-    for problem in describe_coarseness(result.tail, result.support):
+    for problem in describe_coarseness(result.histogram if result.resolution else result.tail, result.support):
         warn(problem)

@@ -11,6 +11,7 @@ import numpy as np
 from plsurr.base import streams
 from plsurr.base.arguments import Progress, checked_count, checked_number, checked_numbers
 from plsurr.base.labelled import Variable, dataset
+from plsurr.base.scales import Edges
 from plsurr.base.support import Support
 from plsurr.errors import InputError, warn
 from plsurr.families.exponent import ExponentCurve
@@ -34,7 +35,7 @@ PREDICTION_VARIABLES = {
     "exceedance_probability": Variable((), "probability that the largest is greater than the threshold"),
     "return_level": Variable(("return_period",), "the value that is exceeded in one of that many horizons, on average"),
     "exceedance_curve": Variable(("value",), "probability that the largest is greater than each value"),
-    "observed": Variable((), "the largest value in the data"),
+    "observed": Variable((), "the largest value in the data; for bins, its bin's lower edge"),
     **FIT_VARIABLES,
 }
 _CURVE_POINTS = 60
@@ -167,6 +168,9 @@ def predict(
     warn_of_weak_fit(fit)
     horizon = fit.n_tail if horizon is None else checked_count("horizon", horizon, most=2**53)
     observed = scale.shown(fit.histogram.values[-1].item())
+    is_censored = scale.is_binned and math.isinf(scale.lower(fit.histogram.values[-1] + 1))
+    if is_censored:
+        warn(f"The largest value is unknown: it lies in the open bin from {observed}. `observed` is only that edge.")
     threshold = observed if threshold is None else checked_number("threshold", threshold)
     cutoffs = resampled_fits(fit, n_bootstrap, seed, progress)[1] if fit.x_min_fitted else [fit.support.x_min]
     forecast = _Forecast(fit, Counter(cutoffs), horizon)
@@ -188,4 +192,5 @@ def predict(
     }
     coords = {"probability": probabilities, "return_period": periods, "value": values}
     attrs = {**fit_attributes(fit, seed), "n_bootstrap": n_bootstrap if fit.x_min_fitted else 0}
+    attrs |= {"observed_is_an_edge": 1} if isinstance(scale, Edges) else {}
     return dataset(PREDICTION_VARIABLES, arrays, coords, attrs)

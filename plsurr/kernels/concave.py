@@ -25,8 +25,8 @@ DEPTH = 40.0
 
 _POINTS, _WEIGHTS = (np.ascontiguousarray(part) for part in np.polynomial.legendre.leggauss(8))
 _FEW_POINTS, _FEW_WEIGHTS = (np.ascontiguousarray(part) for part in np.polynomial.legendre.leggauss(3))
-_POSITION, _LEVEL, _WEIGHT = range(3)  # the columns of `nodes`
-_ROOM, _STEEP_TERMS, _SHORT_SUM = 16384, 128, 600
+POSITION, LEVEL, WEIGHT = range(3)  # the columns of `nodes`
+ROOM, _STEEP_TERMS, _SHORT_SUM = 16384, 128, 600
 
 
 @inline
@@ -87,7 +87,7 @@ def peak(law: Array, low: float, width: float, tilt: float) -> float:
 def _reach(law: Array, low: float, start: float, end: float) -> float:
     """From the peak at `start` towards `end`, both counted from `low`: where the level has fallen by DEPTH."""
     floor, at = level(law, low + start) - DEPTH, start
-    for _ in range(_ROOM // 24):
+    for _ in range(ROOM // 24):
         if at == end or level(law, low + at) < floor:
             break
         step = stride(law, low + at)
@@ -100,14 +100,17 @@ def _add_panel(nodes: Array, used: int, law: Array, low: float, width: float, is
     count = len(_FEW_POINTS) if is_tiny else len(_POINTS)
     for point in range(count):
         u = low + 0.5 * width * (1.0 + (_FEW_POINTS[point] if is_tiny else _POINTS[point]))
-        nodes[used + point, _POSITION], nodes[used + point, _LEVEL] = u, level(law, u)
-        nodes[used + point, _WEIGHT] = 0.5 * abs(width) * (_FEW_WEIGHTS[point] if is_tiny else _WEIGHTS[point])
+        nodes[used + point, POSITION], nodes[used + point, LEVEL] = u, level(law, u)
+        nodes[used + point, WEIGHT] = 0.5 * abs(width) * (_FEW_WEIGHTS[point] if is_tiny else _WEIGHTS[point])
     return used + count
 
 
 @lean
-def _add_integral(nodes: Array, used: int, law: Array, low: float, width: float) -> int:
-    """Panels outwards from the peak. The width is apart from `low`, since it can be far below its rounding error."""
+def add_integral(nodes: Array, used: int, law: Array, low: float, width: float) -> int:
+    """Panels outwards from the peak. The width is apart from `low`, since it can be far below its rounding error.
+
+    Returns the nodes used, or -1 if there is no room for them, as for a law that rises for ever.
+    """
     longest = stride(law, low)
     if width <= 0.5 * longest:
         return _add_panel(nodes, used, law, low, width, width < 0.03 * longest)
@@ -117,7 +120,7 @@ def _add_integral(nodes: Array, used: int, law: Array, low: float, width: float)
         at = start
         while at != end and level(law, low + at) > floor:  # never, where the level is too low to fall further
             if used > len(nodes) - 16:
-                raise ValueError("this law needs more nodes than an integral has room for")
+                return -1
             step = stride(law, low + at)
             step = max(step, 1e-15 * abs(low + at))
             after = min(end, at + step) if end > at else max(end, at - step)
@@ -128,7 +131,7 @@ def _add_integral(nodes: Array, used: int, law: Array, low: float, width: float)
 @lean
 def _add_term(nodes: Array, used: int, law: Array, x_min: float, offset: float, weight: float) -> int:
     u = position(law, x_min, offset)
-    nodes[used, _POSITION], nodes[used, _LEVEL], nodes[used, _WEIGHT] = u, level(law, u), weight / (x_min + offset)
+    nodes[used, POSITION], nodes[used, LEVEL], nodes[used, WEIGHT] = u, level(law, u), weight / (x_min + offset)
     return used + 1
 
 
@@ -138,7 +141,7 @@ def _is_smooth(law: Array, x_min: float, offset: float) -> bool:
 
 
 @lean
-def _add_sum(nodes: Array, law: Array, x_min: float, first: float, span: float) -> int:
+def add_sum(nodes: Array, law: Array, x_min: float, first: float, span: float) -> int:
     """Over the integers from `first` to `first + span`: term by term where they are steep, and then as an
     integral with the midpoint rule's end corrections."""
     is_smooth, used = _is_smooth(law, x_min, first) and _is_smooth(law, x_min, first + span), 0
@@ -154,22 +157,36 @@ def _add_sum(nodes: Array, law: Array, x_min: float, first: float, span: float) 
         used = _add_term(nodes, used, law, x_min, first + term, 1.0)
     if is_short:
         return used
-    nodes[used - 1, _WEIGHT] *= 23 / 24
+    nodes[used - 1, WEIGHT] *= 23 / 24
     used = _add_term(nodes, used, law, x_min, first + n_terms, 1 / 24)
     if math.isfinite(span):
         used = _add_term(nodes, used, law, x_min, first + span - 1.0, 1 / 24)
         used = _add_term(nodes, used, law, x_min, first + span, 23 / 24)
     edge = first + n_terms - 0.5
-    return _add_integral(nodes, used, law, position(law, x_min, edge), math.log1p((span - n_terms) / (x_min + edge)))
+    return add_integral(nodes, used, law, position(law, x_min, edge), math.log1p((span - n_terms) / (x_min + edge)))
 
 
 @lean
 def _fill_nodes(nodes: Array, law: Array, x_min: float, first: float, span: float) -> int:
     if law[KIND] == POINTWISE:
-        return _add_sum(nodes, law, x_min, first, span)
-    margin = 0.5 if law[KIND] == ROUNDED else 0.0
-    width = math.log1p((span + 2.0 * margin) / (x_min + first - margin))
-    return _add_integral(nodes, int64(0), law, position(law, x_min, first - margin), width)
+        used = add_sum(nodes, law, x_min, first, span)
+    else:
+        margin = 0.5 if law[KIND] == ROUNDED else 0.0
+        width = math.log1p((span + 2.0 * margin) / (x_min + first - margin))
+        used = add_integral(nodes, int64(0), law, position(law, x_min, first - margin), width)
+    if used < 0:
+        raise ValueError("this law needs more nodes than an integral has room for")
+    return used
+
+
+@lean
+def _log_total(nodes: Array, used: int) -> float:
+    top, total = -math.inf, 0.0
+    for node in range(used):
+        top = max(top, nodes[node, LEVEL])
+    for node in range(used):
+        total += nodes[node, WEIGHT] * math.exp(nodes[node, LEVEL] - top)
+    return top + math.log(total)
 
 
 @lean
@@ -177,12 +194,17 @@ def _log_mass(nodes: Array, law: Array, x_min: float, first: float, span: float)
     """Of the values from `first` to `first + span`, both included; not normalised."""
     if span < 0.0:
         return -math.inf
-    used, top, total = _fill_nodes(nodes, law, x_min, first, span), -math.inf, 0.0
-    for node in range(used):
-        top = max(top, nodes[node, _LEVEL])
-    for node in range(used):
-        total += nodes[node, _WEIGHT] * math.exp(nodes[node, _LEVEL] - top)
-    return top + math.log(total)
+    return _log_total(nodes, _fill_nodes(nodes, law, x_min, first, span))
+
+
+@kernel
+def log_bin_shares(law: Array, top: float, lows: Array, widths: Array) -> Array:
+    """For a continuous law, with the bins and the top given in log(x / x_min)."""
+    nodes, out = np.empty((ROOM, 3)), np.empty(len(lows))
+    total = _log_mass(nodes, law, 1.0, 0.0, math.expm1(top))
+    for index, low in enumerate(lows):
+        out[index] = _log_total(nodes, add_integral(nodes, int64(0), law, low - law[SHIFT], widths[index])) - total
+    return out
 
 
 @kernel
@@ -196,13 +218,13 @@ def levels(law: Array, positions: Array) -> Array:
 @kernel
 def weighted_positions(law: Array, x_min: float, top: float) -> tuple[Array, Array]:
     """Positions and the logs of their weights, whose sums stand in for expectations over offsets up to `top`."""
-    nodes = np.empty((_ROOM, 3))
+    nodes = np.empty((ROOM, 3))
     used = _fill_nodes(nodes, law, x_min, 0.0, top)
     positions, log_weights = np.empty(used), np.empty(used)
     for node in range(used):
         positions[node], log_weights[node] = (
-            nodes[node, _POSITION],
-            nodes[node, _LEVEL] + math.log(nodes[node, _WEIGHT]),
+            nodes[node, POSITION],
+            nodes[node, LEVEL] + math.log(nodes[node, WEIGHT]),
         )
     return positions, log_weights
 
@@ -210,7 +232,7 @@ def weighted_positions(law: Array, x_min: float, top: float) -> tuple[Array, Arr
 @kernel
 def log_densities(law: Array, x_min: float, top: float, offsets: Array) -> Array:
     """Log-probabilities, for a discrete law."""
-    nodes, out = np.empty((_ROOM, 3)), np.empty(len(offsets))
+    nodes, out = np.empty((ROOM, 3)), np.empty(len(offsets))
     total = _log_mass(nodes, law, x_min, 0.0, top)
     for index, offset in enumerate(offsets):
         if law[KIND] == CONTINUOUS:
@@ -223,7 +245,7 @@ def log_densities(law: Array, x_min: float, top: float, offsets: Array) -> Array
 @kernel
 def tail_shares(laws: Array, x_mins: Array, tops: Array, offsets: Array, starts: Array) -> tuple[Array, Array]:
     """P(X >= x) and P(X > x) at each row's ascending offsets. They are added up from the top, to stay precise."""
-    nodes, at_least, above = np.empty((_ROOM, 3)), np.zeros(len(offsets)), np.zeros(len(offsets))
+    nodes, at_least, above = np.empty((ROOM, 3)), np.zeros(len(offsets)), np.zeros(len(offsets))
     for row, law in enumerate(laws):
         if math.isnan(law[SLOPE]):
             continue

@@ -24,10 +24,10 @@ _NORMALISER_ROOM = 8192
 
 
 @lean
-def _add_panels(nodes: Array, used: int, low: float, high: float, core: float, width: float) -> int:
-    """Gauss-Legendre panels of the given width over the data's range [0, core], growing outside it."""
+def _add_panels(nodes: Array, used: int, low: float, high: float, core: tuple[float, float], width: float) -> int:
+    """Gauss-Legendre panels of the given width over the `core` of the data, growing outside it."""
     while low < high:
-        step = min(high - low, max(width, -0.2 * low, 0.25 * (low - core)))
+        step = min(high - low, max(width, 0.2 * (core[0] - low), 0.25 * (low - core[1])))
         for point in range(len(_GAUSS_POINTS)):
             nodes[used, _POSITION] = low + 0.5 * step * (1.0 + _GAUSS_POINTS[point])
             nodes[used, _LOG_WEIGHT] = math.log(0.5 * step * _GAUSS_WEIGHTS[point])
@@ -45,7 +45,7 @@ def _add_integer(nodes: Array, used: int, value: float, shift: float, origin: fl
 
 @lean
 def _add_sum(
-    nodes: Array, used: int, first: float, x_max: float, origin: float, reach: tuple[float, float, float]
+    nodes: Array, used: int, first: float, x_max: float, origin: float, reach: tuple[float, tuple[float, float], float]
 ) -> int:
     """A sum over the integers: term by term, then as an integral with the midpoint rule's end corrections."""
     high, core, width = reach
@@ -150,29 +150,11 @@ def _add_bins(nodes: Array, starts: Array, values: Array, width: float) -> None:
     for index, value in enumerate(values):
         low, high = log_shifted(value, -0.5, values[0]), log_shifted(value, 0.5, values[0])
         if high - low > 1e-7 * width:
-            starts[index + 1] = _add_panels(nodes, starts[index], low, high, high, max(width, 0.3 * (high - low)))
+            starts[index + 1] = _add_panels(
+                nodes, starts[index], low, high, (0.0, high), max(width, 0.3 * (high - low))
+            )
         else:  # too narrow for its two ends to be told apart, and for the density to change
             starts[index + 1] = _add_integer(nodes, starts[index], value, 0.0, values[0], 1.0)
-
-
-@lean
-def _scale_features(nodes: Array, mean: float, spread: float, mean_shape: float, is_cutoff: bool) -> None:
-    for node in range(len(nodes)):
-        centred = nodes[node, _POSITION] - mean
-        nodes[node, _POSITION], nodes[node, _SHAPE] = (centred / spread, _shape(centred, is_cutoff) / mean_shape)
-
-
-@lean
-def _finish(
-    nodes: Array, starts: Array, counts: Array, spread: float, mean_shape: float, is_cutoff: bool, law: Array
-) -> float:
-    value, slope, bend = _maximise(nodes, starts, counts)
-    law[SLOPE] = slope / spread
-    if is_cutoff:
-        law[RATE], law[BETA] = 2.0 * bend / mean_shape, 1.0
-    else:
-        law[BEND] = bend / mean_shape
-    return value
 
 
 @kernel
@@ -191,10 +173,13 @@ def _fit_rival(
     if len(wanted):
         mean, mean_shape = wanted[0] - log_ratio(origin, x_min), wanted[1]
     margin = 0.5 if is_discrete else 0.0
-    low, core = log_shifted(x_min, -margin, origin), log_ratio(values[-1], origin)
-    high = core + 60.0 * max(mean - low, spread)
+    low, extent = log_shifted(x_min, -margin, origin), log_ratio(values[-1], origin)
+    high = extent + 60.0 * max(mean - low, spread)
     high = min(high, log_shifted(x_max, margin, origin)) if x_max else high
-    width = max(min(0.75 * spread, 1.0), core / 64.0)
+    core, width = (0.0, extent), max(min(0.75 * spread, 1.0), extent / 64.0)
+    scale = min(spread, 5.0 * (mean - low))
+    if width > 0.75 * scale:  # a few far values: the fine panels go where the rest are
+        core, width = (mean - 12.0 * scale, mean + 12.0 * scale), min(0.75 * scale, 1.0)
 
     n_bins = len(values) if is_binned else 1
     nodes, starts = np.empty((32 * n_bins + _NORMALISER_ROOM, 3)), np.zeros(n_bins + 2, np.int64)
@@ -213,11 +198,18 @@ def _fit_rival(
     else:
         starts[-1] = _add_panels(nodes, starts[-2], low, high, core, width)
 
-    _scale_features(nodes[: starts[-1]], mean, spread, mean_shape, is_cutoff)
+    for node in range(starts[-1]):
+        centred = nodes[node, _POSITION] - mean
+        nodes[node, _POSITION], nodes[node, _SHAPE] = (centred / spread, _shape(centred, is_cutoff) / mean_shape)
     if not is_binned:
         nodes[0, _SHAPE] = 1.0
-    law[SHIFT] = mean + log_ratio(origin, x_min)
-    return _finish(nodes, starts, group_counts, spread, mean_shape, is_cutoff, law)
+    value, slope, bend = _maximise(nodes, starts, group_counts)
+    law[SHIFT], law[SLOPE] = mean + log_ratio(origin, x_min), slope / spread
+    if is_cutoff:
+        law[RATE], law[BETA] = 2.0 * bend / mean_shape, 1.0
+    else:
+        law[BEND] = bend / mean_shape
+    return value
 
 
 @kernel
@@ -242,55 +234,4 @@ def fit_rivals(
         if not math.isnan(laws[row, SLOPE]):
             own, own_counts = values[offsets[row] : offsets[row + 1]], counts[offsets[row] : offsets[row + 1]]
             out[row] = _fit_rival(own, own_counts, x_min, x_max, is_discrete, is_cutoff, wanted, laws[row])
-    return out
-
-
-@lean
-def _describe_bins(
-    lows: Array, widths: Array, counts: Array, is_cutoff: bool
-) -> tuple[float, float, float, float, float]:
-    """n, how many are in closed bins, and roughly the mean, spread and shape. Those only scale the search."""
-    size = closed = mean = variance = shape = 0.0
-    for index, count in enumerate(counts):
-        width = widths[index] if math.isfinite(widths[index]) else 0.0
-        size, closed, mean = size + count, closed + count * (width > 0.0), mean + count * (lows[index] + 0.5 * width)
-    mean /= size
-    for index, count in enumerate(counts):
-        width = widths[index] if math.isfinite(widths[index]) else 0.0
-        centred = lows[index] + 0.5 * width - mean
-        variance += count * (centred**2 + width**2 / 12.0)
-        shape += count * (_shape(centred, is_cutoff) + width**2 / 12.0)
-    return size, closed, mean, math.sqrt(variance / size), shape / size
-
-
-@kernel
-def fit_bins(
-    lows: Array, widths: Array, counts: Array, offsets: Array, tops: Array, is_cutoff: bool, laws: Array
-) -> Array:
-    """The same for any bins, given in log(x / the lowest edge). The last may have no end."""
-    out = np.zeros(len(tops))
-    for row, top in enumerate(tops):
-        if math.isnan(laws[row, SLOPE]):
-            continue
-        first, n_bins = offsets[row], offsets[row + 1] - offsets[row]
-        own = slice(first, first + n_bins)
-        size, closed, mean, spread, mean_shape = _describe_bins(lows[own], widths[own], counts[own], is_cutoff)
-        start, last = lows[first], first + n_bins - 1
-        core = lows[last] + (widths[last] if math.isfinite(widths[last]) else 0.0) - start
-        high, width = (
-            min(top, start + core + 60.0 * max(mean, spread) * size / closed),
-            max(min(0.75 * spread, 0.5), core / 64.0),
-        )
-        nodes, starts = np.empty((16 * n_bins + 2 * _NORMALISER_ROOM, 3)), np.zeros(n_bins + 2, np.int64)
-        group_counts = np.empty(n_bins + 1)
-        for group in range(n_bins):
-            low = lows[first + group] - start
-            starts[group + 1] = _add_panels(
-                nodes, starts[group], low, min(low + widths[first + group], high - start), core, width
-            )
-            group_counts[group] = counts[first + group]
-        starts[-1], group_counts[-1] = _add_panels(nodes, starts[-2], -start, high - start, core, width), -size
-        _scale_features(nodes[: starts[-1]], mean - start, spread, mean_shape, is_cutoff)
-        laws[row, SHIFT] = mean
-        out[row] = _finish(nodes, starts, group_counts, spread, mean_shape, is_cutoff, laws[row])
     return out

@@ -51,6 +51,8 @@ def _best_rate(bins: Array, counts: Array, size: float, before: float, whole: fl
     if math.isfinite(whole) and _rate_score(0.0, bins, counts, size, before, whole) <= 0.0:
         return 0.0
     low, at_high = high, high * _rate_score(high, bins, counts, size, before, whole)
+    if at_high >= 0.0:  # by rounding, where x_max is too far off to matter
+        return high
     at_low, side = at_high, 0
     while at_low <= 0.0 and low > 1e-14 * size / before:
         high, at_high, low = low, at_low, 0.5 * low

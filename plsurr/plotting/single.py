@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.ticker import NullFormatter
 
 from plsurr.base.arguments import checked_count
 from plsurr.errors import InputError
@@ -166,10 +167,12 @@ def plot_null(result: "xr.Dataset", statistic: str, *, ax: Axes | None = None) -
     low, high = pooled.min(), pooled.max()
     if low > 0 and high > 10 * low:
         ax.set_xscale("log")
+        ax.xaxis.set_minor_formatter(NullFormatter())
         bins = np.geomspace(low, high * (1 + 1e-9), 41)
     else:
         margin = 0 if high - low > 1e-9 * abs(high) else 0.05 * abs(high) + 0.01
         bins = np.linspace(low - margin, high + margin, 41)
+        ax.locator_params(axis="x", nbins=4)
     methods = [str(method) for method in own.method.values]
     for method, style, values, p in zip(methods, distinct_styles(methods), nulls, own.p_value.values, strict=True):
         label = literal(f"{method}: p = {p:.4g}")
@@ -210,7 +213,12 @@ def plot_prediction(result: "xr.Dataset", *, ax: Axes | None = None) -> Axes:
     ax.semilogy(result["value"], curve, color=style["color"], label="forecast")
     ax.plot(result.quantiles, 1 - result.probability, "o", color=style["color"], markersize=5, label="quantiles")
     ax.plot(result.return_level, 1 / result.return_period, "s", color=DATA, fillstyle="none", label="return levels")
-    ax.axvline(float(result.observed), color=GUIDE, linestyle=":", label="largest observed")
+    ax.axvline(
+        float(result.observed),
+        color=GUIDE,
+        linestyle=":",
+        label="largest observed" + ", at least" * ("observed_is_an_edge" in result.attrs),
+    )
     if result.threshold != result.observed and result.threshold >= result["value"].min():
         ax.axvline(float(result.threshold), color=GUIDE, linestyle="--", label="threshold")
     ax.set(ylabel=f"P(largest of {int(result.horizon):,} new values > x)")

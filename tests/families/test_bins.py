@@ -102,6 +102,34 @@ def test_the_b_value_is_its_closed_form(step, start):
     assert plsurr.fit(m, magnitudes=True, x_min=start).b_value == pytest.approx(1 / (np.log(10) * (m - start).mean()))
 
 
+@pytest.mark.parametrize(
+    "counts",
+    [[30, 20, 10, 940], [1, 2, 1, 10**5], [1000, 1000, 1000, 10**6], [10**6, 1000, 10, 1], [10**9, 1000, 10, 1]],
+    ids=str,
+)
+def test_fits_when_one_bin_holds_nearly_everything(counts):
+    edges = np.array([1, 2, 3, 4, np.inf])
+    fits = {name: plsurr.fit(edges[:-1], upper=edges[1:], counts=counts, x_min=1, family=name) for name in FAMILIES}
+
+    def loss(point):
+        above = special.log_ndtr((point[0] - np.log(edges)) / np.exp(point[1]))
+        return -(above[:-1] - above[0] + np.log1p(-np.exp(np.diff(above)))) @ counts
+
+    with np.errstate(all="ignore"):
+        best = min(optimize.minimize(loss, [mu, 0], method="Nelder-Mead").fun for mu in (-3, 5))
+    assert fits["lognormal"].log_likelihood > max(-best, fits["power_law"].log_likelihood) - 1e-3
+    assert (
+        fits["cutoff_power_law"].log_likelihood
+        > max(fits[name].log_likelihood for name in ("power_law", "exponential")) - 1e-3
+    )
+
+
+def test_distribution_functions_inside_bins_are_the_continuous_laws():
+    fit = plsurr.fit([1, 5, 20], upper=[5, 20, np.inf], counts=[900, 140, 70], x_min=1)
+    np.testing.assert_allclose([fit.ccdf([3, 200]), 1 - fit.cdf([3, 200])], [np.array([3, 200]) ** (1 - fit.alpha)] * 2)
+    assert fit.pdf(3) == fit.pdf(1) == pytest.approx(fit.cdf(5))
+
+
 def test_the_magnitude_of_completeness():
     m = magnitudes(100_000, start=0.5)
     seen = m[np.random.default_rng(1).random(len(m)) < 10 ** (3 * np.minimum(m - 1.5, 0))]
@@ -167,7 +195,7 @@ def test_surrogates_are_recorded_like_the_data(form, family):
     assert (
         stats.chisquare(
             [*((drawn.round(9) == own.round(9)).sum() for own in points), (drawn > points[-1] + 1e-9).sum()],
-            len(drawn) * np.append(fit.pdf(points), 1 - fit.cdf(points[-1])),
+            len(drawn) * np.append(fit.pdf(points), 1 - fit.pdf(points).sum()),
         ).pvalue
         > SIGNIFICANCE
     )
@@ -197,7 +225,8 @@ def test_predictions_are_of_the_exact_value():
         [rounded.exceedance_probability, logs.exceedance_probability], exact.exceedance_probability, rtol=1e-3
     )
     x, options, _ = RECORDED["bins"]
-    assert plsurr.predict(x, upper=options["upper"], n_bootstrap=10, rng=0).quantiles.min() > 60
+    with pytest.warns(plsurr.PlsurrWarning, match="largest value is unknown"):
+        assert plsurr.predict(x, upper=options["upper"], n_bootstrap=10, rng=0).quantiles.min() > 60
 
 
 @given(
@@ -252,6 +281,7 @@ HEAPED = np.where(np.arange(2000) % 3, np.rint(PARETO), 10 * np.rint(PARETO / 10
         (magnitudes(2000), {"continuous": True}, "magnitudes=True"),
         (np.log10(PARETO), {"continuous": True, "x_min": np.log10(20)}, "magnitudes=True"),
         (magnitudes(2000), {"magnitudes": True}, "resolution=0.1"),
+        (magnitudes(2000), {"magnitudes": True, "resolution": 0.01}, "too fine.*resolution=0.1"),
         (10 ** magnitudes(2000), {"continuous": True}, "magnitudes=True and resolution=0.1"),
     ],
 )

@@ -111,6 +111,38 @@ def test_a_stretched_exponential_near_its_limit_has_finite_parameters():
     assert np.isfinite(inside).all()
 
 
+@pytest.mark.parametrize(
+    "counts", [[10**5, 300, 10, 1], [10**9, 1000, 10, 1], [3000, 20, 1, 1], [1, 1000, 10**6, 10]], ids=str
+)
+@pytest.mark.parametrize("family", ["lognormal", "cutoff_power_law"])
+def test_a_table_that_one_integer_nearly_fills(family, counts):
+    x = np.arange(1, 5)
+    fit = plsurr.fit(x, counts=counts, family=family, x_min=1)
+    assert counts @ np.log(fit.pdf(x)) == pytest.approx(fit.log_likelihood, abs=1e-2)
+    if family == "lognormal":
+        nested = plsurr.fit(x, counts=counts, x_min=1, resolution=1).log_likelihood
+    else:
+        nested = max(
+            plsurr.fit(x, counts=counts, family=name, x_min=1).log_likelihood for name in ("power_law", "exponential")
+        )
+    assert nested - 1e-4 < fit.log_likelihood <= counts @ np.log(np.divide(counts, sum(counts)))
+
+
+@pytest.mark.parametrize("continuous", [False, True])
+def test_a_long_narrow_sample_with_one_far_value(continuous):
+    x = np.append(sample(300_000, kind="lognormal", mu=9, sigma=0.002, continuous=continuous), 10**6)
+    fit = plsurr.fit(x, family="lognormal", x_min=1, continuous=continuous)
+    assert list(fit.parameters.values()) == pytest.approx([np.log(x).mean(), np.log(x).std()], rel=1e-4)
+
+
+def test_an_x_max_too_far_off_to_matter():
+    for x in sample(40, n=10, kind="lognormal", mu=3, sigma=0.003, continuous=True):
+        bounded, free = (
+            plsurr.fit(x, family="stretched_exponential", x_min=1, x_max=own, continuous=True) for own in (110, None)
+        )
+        assert bounded.log_likelihood == pytest.approx(free.log_likelihood)
+
+
 def test_other_limits():
     assert "uniform" in plsurr.fit([3, 8, 9, 10], family="exponential", x_min=1, x_max=10).limit
     fit = plsurr.fit([4, 4, 4, 5], family="lognormal", x_min=1)

@@ -37,6 +37,8 @@ def test_it_is_swept_stored_and_replayed(folder):
         ({"family": "lognormal"}, "constrained", "use the method 'matched'"),
         ({"family": "normal"}, "matched", "unknown family"),
         ({"famly": "lognormal"}, "matched", "Did you mean 'family'"),
+        ({"edges": [0.5, 2, 4, 8]}, "matched", "halfway between"),
+        ({"edges": [2.5, 4.5, 8.5]}, "matched", "must rise from 0.5"),
         ({"min_tail": 5}, "matched", "x_min is given"),
         ({"x_min": "fit"}, "true_process", "whole sequences"),
     ],
