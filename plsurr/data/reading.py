@@ -1,26 +1,23 @@
 """From the file that someone has to a column of exact numbers."""
 
 import hashlib
-from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from plsurr.data import numerals
 from plsurr.data.binned import read_bins
-from plsurr.data.cells import COUNTING, Cells, Collector, Conversion, Number
+from plsurr.data.cells import COUNTING, Conversion
 from plsurr.data.delimited import Dialect
 from plsurr.data.formats import open_sheet
-from plsurr.data.layout import Column, Layout, filled_width, find_layout, quoted
-from plsurr.data.sheets import WHITESPACE, Sheet
+from plsurr.data.layout import Column, filled_width, find_layout
+from plsurr.data.rows import check_comments, check_totals, collect
+from plsurr.data.sheets import Sheet
 from plsurr.data.text import read_bytes
-from plsurr.data.totals import MENTION, find_totals
 from plsurr.data.where import columns_of, parse_where, rows_where
-from plsurr.errors import InputError, plural, warn
+from plsurr.errors import InputError, plural
 from plsurr.kernels.jit import Array
 
 
@@ -42,86 +39,6 @@ _ROUNDING_CAVEAT = (
     "A rounded continuous law is not the discrete one, and a test can tell them apart where x_min is a few units or "
     "less. To allow for the rounding, add --resolution 1."
 )
-
-Mentions = dict[int, tuple[int, str]]
-"""By line: the column and the text of a cell that may label a total."""
-
-
-def _collect(layout: Layout, indices: set[int], notes: list[str]) -> tuple[dict[int, Cells], Mentions]:
-    sheet, collectors = layout.sheet, {index: Collector() for index in indices}
-    lines, mentions, blank, pending_blank = array("q"), {}, 0, 0
-    for line, row in sheet.rows():
-        width = len(row) if row and row[-1].strip() else filled_width(row)
-        if line < layout.first_line or not width:
-            pending_blank += bool(lines)
-            continue
-        # A stray separator shifts the cells after it, and with spaces a missing cell does too.
-        if (width > layout.width and (layout.header or sheet.delimiter)) or (
-            width < layout.width and sheet.delimiter == WHITESPACE
-        ):
-            raise InputError(
-                f"{sheet.name}, line {line}: {plural(width, 'cell')}, where the table has {layout.width}. "
-                "Put quotes around a cell that holds the separator, or set --delimiter or --thousands."
-            )
-        blank, pending_blank = blank + pending_blank, 0
-        lines.append(line)
-        for index, collector in collectors.items():
-            collector.add(row[index] if index < len(row) else "")
-        for index in layout.labelling:
-            if index < len(row) and MENTION.search(row[index]):
-                mentions[line] = index, row[index].strip()
-    if blank:
-        notes.append(f"Left out {plural(blank, 'empty line')} among the data.")
-    numbered = np.frombuffer(lines, np.int64)
-    return {
-        index: Cells(sheet, list(own.numbers), np.frombuffer(own.codes, np.int64), numbered)
-        for index, own in collectors.items()
-    }, mentions
-
-
-def _check_totals(
-    layout: Layout,
-    index: int,
-    cells: Cells,
-    numbers: list[Number | None],
-    mentions: Mentions,
-    by_sum: bool,
-    among: Array,
-) -> None:
-    values = np.array([np.nan if number is None else float(number) for number in numbers])[cells.codes]
-    rows = np.flatnonzero(np.isin(cells.lines, list(mentions)))
-    labels = {int(row): mentions[cells.lines[row]][1] for row in rows}
-    for total in [
-        own for own in find_totals(values, labels, layout.width > 1, by_sum) if cells.lines[own.row] in among
-    ][:1]:
-        line, number = int(cells.lines[total.row]), str(numbers[cells.codes[total.row]])
-        row = next(own for at, own in layout.sheet.rows() if at == line)
-        named = [(at, row[at].strip()) for at in layout.labelling if at < len(row) and at != index and row[at].strip()]
-        at, text = mentions.get(line) or next(iter(named), (index, number))
-        problem = (
-            f"{layout.sheet.name}, line {line}: this looks like a total, not an observation "
-            f"('{' '.join(row).strip():.60}', {total.reason}). Leave it out with "
-            f'--where "{quoted(layout.name_of(at))} != {quoted(text)}", or pass --keep-totals if it is data.'
-        )
-        if total.is_certain:
-            raise InputError(problem)
-        warn(f"{problem} It was kept.")
-
-
-def _check_comments(layout: Layout, index: int) -> None:
-    """A hashtag, or the token % in a list of words, starts a line just as a comment does."""
-    comments = layout.sheet.comments
-    lines = [
-        line
-        for line, cells in comments.items()
-        if line >= layout.first_line and 0 < index < len(cells) == layout.width and numerals.is_number(cells[index])
-    ]
-    if lines:
-        warn(
-            f"{layout.sheet.name}: took {plural(len(lines), 'line')} for comments, from line {lines[0]} on, "
-            "that look like "
-            "data. If they are, pass --no-comments."
-        )
 
 
 def _as_column(sheet: Sheet) -> Sheet:
@@ -204,7 +121,7 @@ def read_data(
     if layout.width > 1 and (column is None or layout.header[:1] == [""]):
         notes.append(f"Took the values from column {layout.describe([index])}.")
     places = {own: layout.find(own) for own in compared}
-    columns, mentions = _collect(layout, {index, *others, *places.values()}, notes)
+    columns, mentions = collect(layout, {index, *others, *places.values()}, notes)
     summed, unfiltered = index if count_index is None else count_index, columns
     if conditions:
         kept = rows_where(conditions, {own: columns[place] for own, place in places.items()}, notation)
@@ -221,15 +138,11 @@ def read_data(
         and (table.has_header is None or layout.labelling)
     ):
         check = partial(
-            _check_totals, layout, summed, mentions=mentions, by_sum=count_index is None, among=columns[summed].lines
+            check_totals, layout, summed, mentions=mentions, by_sum=count_index is None, among=columns[summed].lines
         )
         if conditions:  # a total that is kept may be that of rows which are not
-            check(
-                unfiltered[summed],
-                unfiltered[summed].parse(
-                    notation or numerals.infer_notation(unfiltered[summed].texts)[0] or numerals.POINT
-                ),
-            )
+            whole = unfiltered[summed]
+            check(whole, whole.parse(notation or numerals.infer_notation(whole.texts)[0] or numerals.POINT))
         check(columns[summed], numbers if count_index is None else count_numbers)
     if is_binned:
         edges = None if upper_index is None else columns[upper_index]
@@ -243,7 +156,7 @@ def read_data(
             raise InputError(f"{name}: the value {values[no_count & ~is_empty][0]} has an empty count.")
         frequencies, n_empty = frequencies[~is_empty], int(frequencies[is_empty].sum())
     if table.comments:
-        _check_comments(layout, index)
+        check_comments(layout, index)
         notes.append(f"Passed over {plural(len(table.comments), 'comment line')}.")
     if n_empty:
         is_marked = any(text.strip() and numerals.is_missing(text) for text in columns[index].texts)

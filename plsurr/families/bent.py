@@ -40,7 +40,7 @@ class BentPowerLaw(Family):
         if len(rows):
             careful = untouched[rows]
             found = self._fit_carefully(
-                Counted([batch.histogram(row) for row in rows], batch.support, batch.x_mins[rows]), careful
+                Counted([batch.histogram(row) for row in rows.tolist()], batch.support, batch.x_mins[rows]), careful
             )
             is_wrong = ~(np.abs(likelihoods[rows] - found) <= 1e-6)
             laws[rows[is_wrong]], likelihoods[rows[is_wrong]] = careful[is_wrong], found[is_wrong]

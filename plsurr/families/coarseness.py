@@ -23,7 +23,7 @@ def common_step(values: Array) -> float | None:
     return None
 
 
-def _describe_rounding(tail: Histogram, support: Support) -> str | None:
+def _describe_rounding(tail: Histogram, support: Support, is_heaped: bool) -> str | None:
     step = common_step(support.scale.recorded(tail.values))
     option = (
         f"resolution={step:g} (--resolution {step:g})" if step else "resolution, the step that they were rounded to"
@@ -47,7 +47,7 @@ def _describe_rounding(tail: Histogram, support: Support) -> str | None:
     )
     return (
         f"The data are heavily tied for continuous data: {tied:.0%} of the tail repeats another value. "
-        f"Rounding alone can then reject a true power law. {remedy}"
+        f"Rounding alone can then reject a true power law.{'' if is_heaped else ' ' + remedy}"
     )
 
 
@@ -102,7 +102,8 @@ def describe_coarseness(tail: Histogram, support: Support) -> list[str]:
         return [too_fine] if step > support.scale.step and len(tail.values) < tail.size else []
     if support.scale.is_binned or len(tail.values) < 2:
         return []
-    rounding = _describe_rounding(tail, support)
-    heaping = None if rounding and not support.continuous else _describe_heaping(tail, support)
+    heaping = _describe_heaping(tail, support)
+    rounding = _describe_rounding(tail, support, bool(heaping))
+    heaping = None if rounding and not support.continuous else heaping
     logarithms = None if support.family else _describe_logarithms(tail, support)
     return list(filter(None, [logarithms, rounding, heaping]))

@@ -15,7 +15,8 @@ from plsurr.inference.dependence import shuffle_evidence
 from plsurr.inference.keywords import shared_keywords
 from plsurr.inference.subject import FIT_VARIABLES, Subject, fit_arrays, fit_attributes
 from plsurr.inference.ties import tie_range
-from plsurr.inference.verdicts import REJECTED, Evidence, checked_level, describe_tail
+from plsurr.inference.verdicts import REJECTED, Evidence, checked_level
+from plsurr.inference.wording import describe_tail
 from plsurr.methods import METHODS, Method
 from plsurr.methods.base import FITTED_ONCE, KNOWN
 from plsurr.methods.constrained import Constrained

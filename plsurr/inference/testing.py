@@ -13,7 +13,8 @@ from plsurr.inference.keywords import shared_keywords
 from plsurr.inference.pipeline import are_tied
 from plsurr.inference.subject import FIT_VARIABLES, Subject, fit_arrays, fit_attributes
 from plsurr.inference.ties import tie_range
-from plsurr.inference.verdicts import DEFAULT_LEVEL, Evidence, checked_level, describe_null
+from plsurr.inference.verdicts import DEFAULT_LEVEL, Evidence, checked_level
+from plsurr.inference.wording import describe_null
 from plsurr.methods import METHODS, Method
 from plsurr.methods.constrained import REDRAWN_SURROGATES
 from plsurr.methods.typical import DEGENERATE

@@ -1,6 +1,6 @@
 """What the surrogates of one data set say, in words, and what a reader must know before relying on it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,6 +11,7 @@ from plsurr.families import family_of
 from plsurr.families.fit import Fit
 from plsurr.inference.pipeline import Measurements, TieStreams, are_tied, describe_inexact_level, p_values
 from plsurr.inference.ties import is_all_ties, tie_range
+from plsurr.inference.wording import describe_null, describe_tail, listed, sign_of
 from plsurr.methods import Method
 from plsurr.methods.base import KNOWN
 from plsurr.methods.matched import Matched
@@ -32,38 +33,6 @@ def checked_level(level: float, n_surrogates: int, statistics: Sequence[Statisti
     if problem := describe_inexact_level(checked_share("level", level), n_surrogates, statistics):
         warn(problem)
     return level
-
-
-def describe_null(method: Method, fit: Fit) -> str:
-    upper = "" if fit.x_max is None else f" and <= {fit.x_max}"
-    kind = "continuous" if fit.continuous else "discrete"
-    law = f"a {kind}{' truncated' if upper else ''} {family_of(fit.support).noun}"
-    scale = fit.support.scale
-    seen = (
-        f" that is rounded to steps of {fit.resolution:g}"
-        if fit.resolution
-        else " that is seen through bins" * scale.is_binned
-    )
-    law = f"{'the magnitudes of ' * scale.is_log}{law}{seen.replace(' that is', ',') if scale.is_log else seen}"
-    null = method.null.replace("{tail}", f"the values >= {fit.x_min}{upper}").replace("{law}", law)
-    return null.replace("{parameters}", "exponent" if fit.family == "power_law" else "parameters")
-
-
-def describe_tail(fit: Fit) -> str:
-    share = f"{100 * fit.tail_share:.3g}% of the {fit.n:,} values{'' if fit.x_max is None else ' up to x_max'}"
-    return f"The tail holds {share}, and spans {fit.tail_decades:.2g} decades."
-
-
-def _sign(statistic: Statistic, side: int) -> str:
-    return (statistic.signs[side] or str(Statistic.signs[side])).replace("{name}", statistic.name)
-
-
-def _listed(signs: Iterable[tuple[str, str]]) -> str:
-    """'a lighter tail (mean, max)', from pairs of a sign and a statistic's name."""
-    names: dict[str, dict[str, None]] = {}
-    for sign, name in signs:
-        names.setdefault(sign, {})[name] = None
-    return "; ".join(f"{sign} ({', '.join(own)})" for sign, own in names.items())
 
 
 @dataclass
@@ -227,7 +196,7 @@ class Evidence:
     def describe_other_extremes(self) -> str | None:
         if not self.other_extremes or self.beyond_limit:
             return None
-        signs = _listed((_sign(part, side), part.name) for part, side in self.other_extremes)
+        signs = listed((sign_of(part, side), part.name) for part, side in self.other_extremes)
         part, side = min(self.other_extremes, key=lambda found: self._p_in_tail(*found))
         return (
             f"Among the {self.method.name} surrogates, the data lie at the other extreme from the one tested, which "
@@ -255,7 +224,7 @@ class Evidence:
             least = min(map(self.p_value, parts))
             found = [part for part in parts if self.p_value(part) < self._level or self.p_value(part) == least]
             sides = [min(_TAILS[part.tail], key=lambda side: self._p_in_tail(part, side)) for part in found]
-            signs = _listed((_sign(part, side), part.name) for part, side in zip(found, sides, strict=True))
+            signs = listed((sign_of(part, side), part.name) for part, side in zip(found, sides, strict=True))
             causes = "Either the shape or the assumed independence can be what fails."
             is_both = "{law}" in self.method.null and "independent" in self.method.null
             return [
@@ -265,7 +234,7 @@ class Evidence:
                 self.hidden_outlier,
                 causes if is_both else None,
             ]
-        signs = _listed((_sign(part, side), part.name) for part in parts for side in _TAILS[part.tail])
+        signs = listed((sign_of(part, side), part.name) for part in parts for side in _TAILS[part.tail])
         caveat = "That does not show that it is true, or that no other distribution fits."
         if self._doubts:
             caveat = "So the result is inconclusive, and no support for the null."

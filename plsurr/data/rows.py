@@ -1,0 +1,92 @@
+"""Going through a table's rows: collecting its columns, and noticing rows that are not what they seem."""
+
+from array import array
+
+import numpy as np
+
+from plsurr.data import numerals
+from plsurr.data.cells import Cells, Collector, Number
+from plsurr.data.layout import Layout, filled_width, quoted
+from plsurr.data.sheets import WHITESPACE
+from plsurr.data.totals import MENTION, find_totals
+from plsurr.errors import InputError, plural, warn
+from plsurr.kernels.jit import Array
+
+Mentions = dict[int, tuple[int, str]]
+"""By line: the column and the text of a cell that may label a total."""
+
+
+def collect(layout: Layout, indices: set[int], notes: list[str]) -> tuple[dict[int, Cells], Mentions]:
+    sheet, collectors = layout.sheet, {index: Collector() for index in indices}
+    lines, mentions, blank, pending_blank = array("q"), {}, 0, 0
+    for line, row in sheet.rows():
+        width = len(row) if row and row[-1].strip() else filled_width(row)
+        if line < layout.first_line or not width:
+            pending_blank += bool(lines)
+            continue
+        # A stray separator shifts the cells after it, and with spaces a missing cell does too.
+        if (width > layout.width and (layout.header or sheet.delimiter)) or (
+            width < layout.width and sheet.delimiter == WHITESPACE
+        ):
+            raise InputError(
+                f"{sheet.name}, line {line}: {plural(width, 'cell')}, where the table has {layout.width}. "
+                "Put quotes around a cell that holds the separator, or set --delimiter or --thousands."
+            )
+        blank, pending_blank = blank + pending_blank, 0
+        lines.append(line)
+        for index, collector in collectors.items():
+            collector.add(row[index] if index < len(row) else "")
+        for index in layout.labelling:
+            if index < len(row) and MENTION.search(row[index]):
+                mentions[line] = index, row[index].strip()
+    if blank:
+        notes.append(f"Left out {plural(blank, 'empty line')} among the data.")
+    numbered = np.frombuffer(lines, np.int64)
+    return {
+        index: Cells(sheet, list(own.numbers), np.frombuffer(own.codes, np.int64), numbered)
+        for index, own in collectors.items()
+    }, mentions
+
+
+def check_totals(
+    layout: Layout,
+    index: int,
+    cells: Cells,
+    numbers: list[Number | None],
+    mentions: Mentions,
+    by_sum: bool,
+    among: Array,
+) -> None:
+    """Only a total on one of the lines `among` matters."""
+    values = np.array([np.nan if number is None else float(number) for number in numbers])[cells.codes]
+    rows = np.flatnonzero(np.isin(cells.lines, list(mentions)))
+    labels = {int(row): mentions[cells.lines[row]][1] for row in rows}
+    found = [own for own in find_totals(values, labels, layout.width > 1, by_sum) if cells.lines[own.row] in among]
+    for total in found[:1]:
+        line, number = int(cells.lines[total.row]), str(numbers[cells.codes[total.row]])
+        row = next(own for at, own in layout.sheet.rows() if at == line)
+        named = [(at, row[at].strip()) for at in layout.labelling if at < len(row) and at != index and row[at].strip()]
+        at, text = mentions.get(line) or next(iter(named), (index, number))
+        problem = (
+            f"{layout.sheet.name}, line {line}: this looks like a total, not an observation "
+            f"('{' '.join(row).strip():.60}', {total.reason}). Leave it out with "
+            f'--where "{quoted(layout.name_of(at))} != {quoted(text)}", or pass --keep-totals if it is data.'
+        )
+        if total.is_certain:
+            raise InputError(problem)
+        warn(f"{problem} It was kept.")
+
+
+def check_comments(layout: Layout, index: int) -> None:
+    """A hashtag, or the token % in a list of words, starts a line just as a comment does."""
+    comments = layout.sheet.comments
+    lines = [
+        line
+        for line, cells in comments.items()
+        if line >= layout.first_line and 0 < index < len(cells) == layout.width and numerals.is_number(cells[index])
+    ]
+    if lines:
+        warn(
+            f"{layout.sheet.name}: took {plural(len(lines), 'line')} for comments, from line {lines[0]} on, "
+            "that look like data. If they are, pass --no-comments."
+        )
