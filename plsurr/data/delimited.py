@@ -70,10 +70,15 @@ class _Reader:
             for cells in self.split(lines()):
                 yield number, cells
         except csv.Error as error:
+            problem = str(error).replace(f"'{_NO_DELIMITER}'", "the line's end")
             raise InputError(
-                f"{self.name}, line {number}: {error}. Check the quotes up to there. If they are ordinary "
+                f"{self.name}, line {number}: {problem}. Check the quotes up to there. If they are ordinary "
                 "characters, pass --no-quotes."
             ) from None
+
+
+def _width(cells: list[str]) -> int:
+    return max((index + 1 for index, cell in enumerate(cells) if cell.strip()), default=0)
 
 
 def _are_quotes_special(reader: _Reader) -> bool:
@@ -87,7 +92,7 @@ def _are_quotes_special(reader: _Reader) -> bool:
         for line, cells in replace(reader, comments={}).rows():
             joined = [plain[own] for own in range(previous + 1, line + 1) if own in plain]
             numeric = [index for index, cell in enumerate(cells) if is_number(cell)] if len(joined) > 1 else []
-            if numeric and all(len(own) == len(cells) and is_number(own[numeric[-1]]) for own in joined):
+            if numeric and all(_width(own) == _width(cells) and is_number(own[numeric[-1]]) for own in joined):
                 if is_tabbed or len(joined) > 2:
                     return False
                 break

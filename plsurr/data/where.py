@@ -48,9 +48,19 @@ class Comparison:
             ]
             if numerals.is_missing(value) and not any(own):
                 own = [numerals.is_missing(text) for text in texts]
+            forms = spellings(value, cells.sheet)
+            alike = [folded(text) in forms for text in texts]
             if not any(own):
-                forms = spellings(value, cells.sheet)
-                own = [folded(text) in forms for text in texts]
+                own = alike
+            elif others := [
+                text
+                for text, *matches in zip(texts, alike, own, strict=True)
+                if matches == [True, False] and text not in self.values
+            ]:
+                warn(
+                    f"The column '{self.column}' of {cells.sheet.name} also has '{others[0]}', which is not taken for "
+                    f"'{value}'. To take both, list both with in (...)."
+                )
             if not any(own):
                 hint = suggest(value, texts) if len(texts) <= 30 else ""
                 warn(f"{cells.sheet.name} has no '{value}' in the column '{self.column}'. {hint}".strip())

@@ -135,6 +135,7 @@ def test_words_that_only_sound_like_totals_are_kept(read):
 def test_quotes_as_words(read, separator):
     content = (CASES / "two_quotes.tsv").read_text().replace("\t", separator)
     assert len(read(content).values) == 8
+    assert len(read(content.replace("9\n", f"9{separator}\n")).values) == 8
 
 
 def test_quotes_that_could_be_either(read):

@@ -1,4 +1,5 @@
 import operator
+import warnings
 
 import pytest
 from hypothesis import given
@@ -63,6 +64,14 @@ def test_bad_conditions(read, where, message):
 def test_a_value_that_never_occurs_is_pointed_out(read):
     with pytest.warns(plsurr.PlsurrWarning, match="Did you mean 'earthquake'"):
         read(EVENTS, column="size", where="event type != earthqake and depth > 0")
+
+
+def test_another_spelling_of_a_value_is_pointed_out(read):
+    content = "type,size\nquake,5\nQuake,6\nblast,7\n"
+    with pytest.warns(plsurr.PlsurrWarning, match="also has 'Quake'"):
+        assert read(content, where="type == quake").values.tolist() == [5]
+    with warnings.catch_warnings(action="error"):
+        assert read(content, where="type in (quake, Quake)").values.tolist() == [5, 6]
 
 
 def test_a_value_in_another_code_page(read):
