@@ -74,7 +74,7 @@ def test_a_client_from_python(scheduler_file, larger):
     ("file", "old", "new", "message"),
     [
         ("version.py", plsurr.__version__, "0.0.1", "0.0.1"),
-        ("streams.py", "STREAM_VERSION = ", "STREAM_VERSION = 10", "streams 10"),
+        ("base/streams.py", "STREAM_VERSION = ", "STREAM_VERSION = 10", "streams 10"),
     ],
 )
 def test_a_worker_with_another_version_is_refused_by_name(scheduler_file, folder, file, old, new, message):
