@@ -1,9 +1,11 @@
 """What plsurr raises and warns with."""
 
+import contextlib
+import contextvars
 import difflib
 import sys
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 FROM_USER_CODE = "Raised by your statistic"
@@ -18,8 +20,25 @@ class PlsurrWarning(UserWarning):
     """The result stands, but there is something to know before relying on it."""
 
 
+_collected: contextvars.ContextVar[list[str] | None] = contextvars.ContextVar("collected warnings", default=None)
+
+
+@contextlib.contextmanager
+def collecting_warnings() -> Iterator[list[str]]:
+    """plsurr's own warnings in this thread go into a list, and are not shown."""
+    messages: list[str] = []
+    token = _collected.set(messages)
+    try:
+        yield messages
+    finally:
+        _collected.reset(token)
+
+
 def warn(message: str) -> None:
     """Warn, pointing at the first caller outside plsurr."""
+    if (messages := _collected.get()) is not None:
+        messages.append(message)
+        return
     package = str(Path(__file__).parent)
     frame, level = sys._getframe(), 1
     while frame.f_back is not None and frame.f_code.co_filename.startswith(package):

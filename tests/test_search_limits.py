@@ -5,6 +5,8 @@ from hypothesis import strategies as st
 from scipy import optimize, special, stats
 
 import plsurr
+from plsurr.base.batch import Batch
+from plsurr.families.search import keep_cutoff
 from tests.helpers import sample
 
 X = np.append(sample(150, alpha=2.4, x_min=8), np.random.default_rng(0).integers(1, 8, 150))
@@ -98,3 +100,22 @@ def test_the_profile_interval_of_equal_values_is_open():
     low, high = plsurr.fit([1] * 20, x_min=1).profile_interval()
     assert high == np.inf
     assert 40 * np.log(special.zeta(low)) == pytest.approx(stats.chi2.ppf(0.95, 1))
+
+
+@given(
+    st.sampled_from(
+        [("lognormal", {"mu": 3, "sigma": 2}), ("exponential", {"rate": 0.01}), ("power_law", {"alpha": 2.2})]
+    ),
+    st.sampled_from([1, 30, 5000, 10**15]),
+    st.booleans(),
+    st.integers(0, 100),
+)
+def test_skipping_hopeless_cutoffs_changes_no_search(source, shift, continuous, seed):
+    x = sample(400, kind=source[0], rng=seed, continuous=continuous, **source[1]) + shift - 1
+    fit = plsurr.fit(x, continuous=continuous)
+    x_mins, _, distances = fit.scan()
+    assert fit.x_min == x_mins[distances.argmin()]
+    for x_min in {fit.x_min, *x_mins[np.argsort(distances)[:4]]}:
+        tail = Batch(x[np.newaxis, x >= x_min], fit.hypothesis.support(x_min))
+        body = fit.histogram.select(fit.histogram.values < x_min)
+        assert keep_cutoff(tail, body, fit.hypothesis)[0] == (x_min == fit.x_min)

@@ -11,6 +11,9 @@ from plsurr.errors import InputError
 from plsurr.kernels import histogram, likelihood, resample
 from plsurr.kernels.jit import Array
 
+BATCH_VALUES = 2**19
+"""Values drawn at a time: enough to hide Python's overhead, few enough to keep memory small."""
+
 
 def check_length(length: int) -> None:
     if length > MAX_LENGTH:
@@ -106,6 +109,10 @@ class Batch:
         """Each row's mean and population variance."""
         return histogram.moments(*self.sized_histograms)
 
+    def select(self, chosen: Array) -> "Batch":
+        """Those rows, in ascending order."""
+        return Batch(self.rows[chosen], self.support)
+
     def in_order(self) -> Iterator["Batch"]:
         """The same sequences as batches that have `rows`, for statistics that need the order."""
         yield self
@@ -143,9 +150,20 @@ class Counted(Batch):
         self.histograms = values, counts, ends
         self.x_mins = np.full(len(tails), support.x_min if x_mins is None else x_mins, support.dtype)
 
+    @classmethod
+    def end_to_end(
+        cls, histograms: tuple[Array, Array, Array], support: Support, rng: np.random.Generator | None
+    ) -> "Counted":
+        made = cls([Histogram(*histograms[:2])], support, rng=rng)
+        made.histograms, made.x_mins = histograms, made.x_mins.repeat(len(histograms[2]) - 1)
+        return made
+
     @property
     def length(self) -> int:
         return self.histogram(0).size
+
+    def select(self, chosen: Array) -> Batch:
+        return Counted([self.histogram(row) for row in chosen], self.support, self.x_mins[chosen], self._rng)
 
     @cached_property
     def rows(self) -> Array:  # type: ignore[override]
@@ -153,8 +171,9 @@ class Counted(Batch):
         return np.array([self._rng.permutation(row) for row in rows] if self._rng else rows)
 
     def count_changed(self, inputs: Batch) -> Array:
-        """The expectation over orders, for a single sequence."""
-        return np.array([inputs.length * (1 - chance_of_a_match(self.histogram(0), inputs.histogram(0)))])
+        """The expectation over orders, for a single input."""
+        matches = len(self) * chance_of_a_match(Histogram(*self.histograms[:2]), inputs.histogram(0))
+        return np.array([inputs.length * (len(self) - matches)])
 
 
 def chance_of_a_match(one: Histogram, other: Histogram) -> float:

@@ -34,12 +34,22 @@ def _refuse_other_things(name: str, given: Any) -> None:
         )
     if isinstance(given, Set) and not isinstance(given, KeysView):
         raise InputError(f"{name} is a set, which has lost every repeated value. Pass the observations as a list.")
+    if hasattr(given, "degree") and hasattr(given, "adj"):
+        raise InputError(
+            f"{name} is a graph. Pass its degrees: G.degree or, if it is directed, G.in_degree or G.out_degree."
+        )
     if hasattr(given, "sha256") and hasattr(given, "counts"):
         raise InputError(f"{name} is what read_data returns. Pass its .values, and its .counts as counts=.")
 
 
+def is_degree_view(given: Any) -> bool:
+    return type(given).__module__.startswith("networkx.") and type(given).__name__.endswith("DegreeView")
+
+
 def _unwrapped(given: Any) -> Any:
     """Something that NumPy can convert without losing a mask or a digit."""
+    if is_degree_view(given):
+        return [degree for _, degree in given]
     if hasattr(given, "dims") and hasattr(given, "variable"):  # xarray
         given = given.data
     if hasattr(given, "__dask_graph__"):

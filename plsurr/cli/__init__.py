@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from plsurr.cli import data_commands, study_commands
+from plsurr.cli import assess_command, data_commands, study_commands
 from plsurr.cli.output import note
 from plsurr.errors import FROM_USER_CODE, InputError
 from plsurr.version import __version__
@@ -20,6 +20,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
+app.add_typer(assess_command.app)
 app.add_typer(data_commands.app)
 app.add_typer(study_commands.app)
 
@@ -39,15 +40,16 @@ def _options(
     pass
 
 
-def _with_rounding_mode(arguments: list[str]) -> list[str]:
-    """Let --round stand alone, which the parser cannot."""
-    following = [*arguments[1:], ""]
-    return [
-        "--round=half-up"
-        if argument == "--round" and not after.startswith("half") and after not in ("up", "down")
-        else argument
-        for argument, after in zip(arguments, following, strict=False)
-    ]
+def _with_default_values(arguments: list[str]) -> list[str]:
+    """Let --round and --edges stand alone, which the parser cannot. The --edges of `order` are another thing."""
+
+    def completed(argument: str, after: str) -> str:
+        if argument == "--round" and not after.startswith("half") and after not in ("up", "down"):
+            return "--round=half-up"
+        is_alone = after not in ("undirected", "in", "out", "total") and arguments[0] != "order"
+        return "--edges=undirected" if argument == "--edges" and is_alone else argument
+
+    return [completed(*pair) for pair in zip(arguments, [*arguments[1:], ""], strict=False)]
 
 
 def _show_warnings_once() -> None:
@@ -70,7 +72,7 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         with warnings.catch_warnings():
             _show_warnings_once()
-            app(_with_rounding_mode(sys.argv[1:] if arguments is None else arguments), prog_name="plsurr")
+            app(_with_default_values(sys.argv[1:] if arguments is None else arguments), prog_name="plsurr")
     except InputError as error:
         note(f"Error: {error}")
         sys.exit(2)

@@ -12,7 +12,7 @@ from typer import Option
 
 from plsurr.cli import reports
 from plsurr.cli.catalogue import ListingKinds
-from plsurr.cli.options import Source, specs, with_source
+from plsurr.cli.options import Graphical, Level, Source, Surrogates, specs, with_source
 from plsurr.cli.output import counting, note, print_json
 from plsurr.errors import InputError
 
@@ -34,8 +34,6 @@ Statistics = Annotated[
         "--statistic", "--statistics", "-s", metavar="NAME", help="Likewise: 'max(tail=right)', or module:function."
     ),
 ]
-Surrogates = Annotated[int, Option("--surrogates", "--n-surrogates", "--n", "-n", help="How many surrogates.")]
-Level = Annotated[float, Option(help="Reject when p is below this.")]
 Quantiles = Annotated[list[float], Option("--quantile", "--quantiles", "-q", help="Repeat it for more.")]
 Threshold = Annotated[float | None, Option(help="The value to exceed; by default the observed one.")]
 _BOTH, _TABLE_II = ["constrained", "typical"], ["ks", "mean", "variance", "max"]
@@ -98,6 +96,7 @@ def test(
     statistics: Statistics = _TABLE_II,
     surrogates: Surrogates = 999,
     level: Level = 0.1,
+    graphical: Graphical = False,
 ) -> None:
     """Test whether the data are a power law, or of another family."""
     from plsurr.inference.testing import surrogate_test
@@ -110,6 +109,7 @@ def test(
             statistics=specs(statistics),
             n_surrogates=surrogates,
             level=level,
+            graphical=source.checked_graphical(graphical),
             **source.null,
             rng=source.rng,
             progress=advance,
@@ -149,6 +149,7 @@ def generate(
     ] = "constrained",
     surrogates: Surrogates = 1,
     out: Annotated[Path | None, Option("--out", "-o", help="A .csv or .npy file, in place of standard output.")] = None,
+    graphical: Graphical = False,
 ) -> None:
     """Write surrogates of the data, a column each."""
     import numpy as np
@@ -163,7 +164,15 @@ def generate(
         raise InputError(f"--out is the data file {out} itself. Choose another name.")
     values = source.data.values
     with counting("Generating", surrogates) as advance:
-        drawn = generating.generate(values, chosen[0], n=surrogates, **source.null, rng=source.rng, progress=advance)
+        drawn = generating.generate(
+            values,
+            chosen[0],
+            n=surrogates,
+            graphical=source.checked_graphical(graphical),
+            **source.null,
+            rng=source.rng,
+            progress=advance,
+        )
     note(f"x_min = {source.fit.x_min}, seed {source.rng}")
     content = io.BytesIO()
     if out and out.suffix.lower() == ".npy":
@@ -186,6 +195,7 @@ def estimate(
     quantiles: Quantiles = _QUANTILES,
     threshold: Threshold = None,
     surrogates: Surrogates = 999,
+    graphical: Graphical = False,
 ) -> None:
     """Estimate a statistic's expectation from surrogates. To forecast new data, use predict."""
     from plsurr.inference import estimating
@@ -196,6 +206,7 @@ def estimate(
         "quantiles": quantiles,
         "threshold": threshold,
         "n_surrogates": surrogates,
+        "graphical": source.checked_graphical(graphical),
     }
     with counting("Estimating", surrogates * len(chosen)) as advance:
         result = estimating.estimate(values, chosen, **options, **source.null, rng=source.rng, progress=advance)

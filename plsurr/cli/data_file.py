@@ -8,7 +8,6 @@ from typing import Annotated, Any
 import typer
 from typer import Option
 
-from plsurr.cli.output import note
 from plsurr.errors import InputError
 
 
@@ -58,17 +57,28 @@ class DataFile:
         bool | None, Option("--quotes/--no-quotes", help='Whether " encloses a cell.', show_default=False)
     ] = None
     keep_totals: Annotated[bool, Option("--keep-totals", help="Rows that look like totals are data.")] = False
+    edges: Annotated[
+        str | None,
+        text_option(
+            "The file lists a network's edges. Take degrees: undirected (if no kind is given), in, out or total.",
+            "[KIND]",
+        ),
+    ] = None
 
-    def read(self, allow_negative: bool) -> Any:
+    def reading_options(self, allow_negative: bool) -> dict[str, Any]:
         from plsurr.data.reading import read_data
 
         if self.file == "-" and sys.stdin.isatty():
             raise InputError("Give a data file, or pipe the data in.")
-        keys = [key for key in inspect.signature(read_data).parameters if hasattr(self, key)]
-        options = {key: getattr(self, key) for key in keys}
+        options = {key: getattr(self, key) for key in inspect.signature(read_data).parameters if hasattr(self, key)}
         options["continuous"] = self.continuous or self.magnitudes or self.resolution is not None
-        data = read_data(self.file, **options, allow_negative=allow_negative or self.magnitudes)
+        return options | {"allow_negative": allow_negative or self.magnitudes}
+
+    def without_needless_notes(self, data: Any) -> Any:
         data.notes = [line for line in data.notes if self.resolution is None or "--resolution" not in line]
-        for line in data.notes:
-            note(line)
         return data
+
+    def read(self, allow_negative: bool) -> Any:
+        from plsurr.data.reading import read_data
+
+        return self.without_needless_notes(read_data(self.file, **self.reading_options(allow_negative)))

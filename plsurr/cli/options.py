@@ -13,8 +13,14 @@ from typing import Annotated, Any
 from typer import Option
 
 from plsurr.cli.data_file import DataFile, text_option
-from plsurr.cli.output import note_first_compile
+from plsurr.cli.output import note, note_first_compile
 from plsurr.errors import InputError
+
+Graphical = Annotated[
+    bool, Option("--graphical", help="The values are degrees, and every surrogate must be a simple graph's.")
+]
+Surrogates = Annotated[int, Option("--surrogates", "--n-surrogates", "--n", "-n", help="How many surrogates.")]
+Level = Annotated[float, Option(help="Reject when p is below this.")]
 
 
 @dataclasses.dataclass
@@ -40,6 +46,8 @@ class Source(DataFile):
 
             check_figure_path(self.plot)
         data = self.read(allow_negative=self.cutoff != "fit")
+        for line in data.notes:
+            note(line)
         note_first_compile()
         return data
 
@@ -60,20 +68,27 @@ class Source(DataFile):
         return _number("--x-min", text, ", 'fit', or a range such as 5:200")
 
     @property
-    def null(self) -> dict[str, Any]:
-        """The keywords that the Python functions share."""
+    def hypothesis(self) -> dict[str, Any]:
+        """The keywords that do not come from the file."""
         return {
-            "family": self.family,
             "x_min": self.cutoff,
             "x_max": None if self.x_max is None else _number("--x-max", self.x_max),
             "min_tail": self.min_tail,
             "max_alpha": self.max_alpha,
-            "counts": self.data.counts,
             "continuous": self.continuous,
             "resolution": self.resolution,
             "magnitudes": self.magnitudes,
-            "upper": self.data.upper,
         }
+
+    @property
+    def null(self) -> dict[str, Any]:
+        """The keywords that the Python functions share."""
+        return {"family": self.family, **self.hypothesis, "counts": self.data.counts, "upper": self.data.upper}
+
+    def checked_graphical(self, graphical: bool) -> bool:
+        if graphical and self.edges not in (None, "undirected"):
+            raise InputError(f"--graphical is for undirected graphs, and so does not go with --edges {self.edges}.")
+        return graphical
 
     @property
     def power_law_null(self) -> dict[str, Any]:
@@ -102,18 +117,23 @@ def _number(option: str, text: str, alternatives: str = "") -> int | float:
         raise InputError(f"{option} must be a number{alternatives}, not '{text}'.") from None
 
 
-def with_source(command: Callable[..., None]) -> Callable[..., None]:
-    """Show Typer the fields of Source as options, in place of the command's first parameter."""
-    (file, *shared), own = (
-        inspect.signature(Source).parameters.values(),
-        list(inspect.signature(command).parameters.values())[1:],
-    )
+def with_source(command: Callable[..., None], without: tuple[str, ...] = ()) -> Callable[..., None]:
+    """Show Typer the fields of Source as options, in place of the command's first parameter.
+
+    A field gives way to one of the command's own parameters that has its name.
+    """
+    own = list(inspect.signature(command).parameters.values())[1:]
+    left_out = {*without, *(parameter.name for parameter in own)}
+    shared = [field for field in inspect.signature(Source).parameters.values() if field.name not in left_out]
+    file = [field for field in shared if field.name == "file"]
 
     @functools.wraps(command)
     def wrapped(**values: Any) -> None:
-        command(Source(**{parameter.name: values.pop(parameter.name) for parameter in (file, *shared)}), **values)
+        command(Source(**{parameter.name: values.pop(parameter.name) for parameter in shared}), **values)
 
-    parameters = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in (file, *own, *shared)]
+    parameters = [
+        parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in (*file, *own, *shared[len(file) :])
+    ]
     wrapped.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     wrapped.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return wrapped

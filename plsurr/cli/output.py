@@ -4,10 +4,11 @@ import contextlib
 import json
 import math
 import sys
-import textwrap
 import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
+
+from plsurr.base.plain_text import aligned, wrapped
 
 LINE_SECONDS = 10.0
 _QUIET_SECONDS = 1.0
@@ -18,20 +19,11 @@ def note(message: str) -> None:
 
 
 def paragraph(text: str) -> None:
-    print("\n" + textwrap.fill(text, 100, break_on_hyphens=False))
+    print("\n" + wrapped(text))
 
 
 def table(header: Sequence[Any], rows: Sequence[Sequence[Any]], text_columns: int = 1) -> None:
-    """Nothing is ever cut to fit the terminal."""
-    lines = [[str(cell) for cell in row] for row in (header, *rows)]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    for line in lines:
-        pairs = enumerate(zip(line, widths, strict=True))
-        print(
-            "  ".join(
-                cell.ljust(width) if at < text_columns else cell.rjust(width) for at, (cell, width) in pairs
-            ).rstrip()
-        )
+    print(aligned(header, rows, text_columns))
 
 
 def _jsonable(value: Any) -> Any:

@@ -1,9 +1,7 @@
 """The commands that take a config or a store."""
 
-import contextlib
 import importlib.resources
 import sys
-from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -13,7 +11,8 @@ from typer import Argument, Option
 
 from plsurr.cli.catalogue import ListingKinds
 from plsurr.cli.output import note, note_first_compile, print_json, progress
-from plsurr.errors import InputError
+from plsurr.cli.runs import ClusterFile, Overwrite, SchedulerAddress, Workers, connection, running_into, storage_errors
+from plsurr.errors import InputError, suggest
 
 app = typer.Typer()
 
@@ -27,41 +26,17 @@ def init() -> None:
     print(importlib.resources.files("plsurr.cli").joinpath("template.yaml").read_text(), end="")
 
 
-@contextlib.contextmanager
-def _storage_errors(store: str) -> Iterator[None]:
-    """Object stores' clients raise errors of their own, for missing credentials or no connection."""
-    try:
-        yield
-    except Exception as error:
-        if type(error).__module__.partition(".")[0] in ("botocore", "aiobotocore", "aiohttp"):
-            raise InputError(f"Cannot reach {store}: {error}") from None
-        raise
-
-
-def _connection(workers: int | None, scheduler: str | None, cluster: Path | None, in_threads: bool) -> Any:
-    """How to get a Dask cluster, if one is needed."""
-    from plsurr.study.graph import batch_jobs, clusters
-
-    if sum(option is not None for option in (workers, scheduler, cluster)) > 1:
-        raise InputError("Give only one of --workers, --scheduler and --cluster.")
-    if scheduler is not None:
-        return partial(clusters.connect, scheduler)
-    if cluster is not None:
-        return partial(batch_jobs.job_queue, batch_jobs.read_cluster_file(cluster))
-    return None if in_threads else partial(clusters.local_cluster, workers or clusters.available_cores())
-
-
 @app.command(cls=ListingKinds)
 def run(
     config: Annotated[Path, Argument(help="A YAML file. A module:name entry in it runs that code.")],
     out: Annotated[
         str | None, Option("--out", "-o", help="A path or fsspec URL; by default the config's name with .zarr.")
     ] = None,
-    workers: Annotated[int | None, Option(help="Local workers; by default one for each core.", min=1, max=1024)] = None,
-    scheduler: Annotated[str | None, Option(help="A running Dask scheduler's address or scheduler file.")] = None,
-    cluster: Annotated[Path | None, Option(help="A YAML file of SLURM, PBS, SGE or LSF settings.")] = None,
+    workers: Workers = None,
+    scheduler: SchedulerAddress = None,
+    cluster: ClusterFile = None,
     shard: Annotated[str | None, Option(help="Do only part I of K, with no scheduler.", metavar="I/K")] = None,
-    overwrite: Annotated[bool, Option("--overwrite", help="Discard the results that the store holds.")] = False,
+    overwrite: Overwrite = False,
     dry_run: Annotated[bool, Option("--dry-run", help="Show the grid and its cost, and compute nothing.")] = False,
     verify: Verify = False,
 ) -> None:
@@ -69,34 +44,27 @@ def run(
     from plsurr.cli import study_reports
     from plsurr.study import running
     from plsurr.study.config.loading import load_study
-    from plsurr.study.graph.clusters import ClusterLost, available_cores
+    from plsurr.study.graph.clusters import available_cores
     from plsurr.study.results.power import sample_size
     from plsurr.study.results.reading import summary_of
     from plsurr.study.store.location import Location
 
     study, part, threads = (load_study(config), running.parse_shard(shard), workers or available_cores())
     # A user's code could kill its process, so even a shard runs that in workers of its own.
-    connect = _connection(workers, scheduler, cluster, in_threads=shard is not None and not study.user_code)
+    connect = connection(workers, scheduler, cluster, in_threads=shard is not None and not study.user_code)
     out = f"{config.stem}.zarr" if out is None else out
     if dry_run:
         study_reports.print_plan(study, threads)
         return
     note_first_compile()
-    try:
-        with _storage_errors(out), progress("Running") as advance:
-            report = running.execute(study, Location(out), connect, threads, part, overwrite, advance, verify)
-    except running.Stopped as stopped:
-        note(str(stopped))
-        sys.exit(128 + stopped.signal_number)
-    except (OSError, ClusterLost) as error:
-        cause = str(error).rstrip(".")
-        note(f"Error: the run into {out} stopped: {cause}. What was stored is kept: run again to resume.")
-        sys.exit(1)
+    with running_into(out), progress("Running") as advance:
+        report = running.execute(study, Location(out), connect, threads, part, overwrite, advance, verify)
     if not report.had_work:
         note("Nothing was left to compute.")
     if report.totals:
         results = summary_of(report.store, report.totals)
         study_reports.print_rates(results)
+        study_reports.print_estimator(results)
         if study.power:
             study_reports.print_sample_sizes(sample_size(results, study.power))
     note(f"The results are in {out}." if report.totals else f"This shard is done. {out} waits for others.")
@@ -108,7 +76,7 @@ def run(
 def _summary(store: str) -> Any:
     from plsurr.study.results.reading import summary
 
-    with _storage_errors(store):
+    with storage_errors(store):
         return summary(store)
 
 
@@ -122,7 +90,7 @@ def status(
     from plsurr.cli import study_reports
     from plsurr.study.results import reading
 
-    with _storage_errors(store):
+    with storage_errors(store):
         found = reading.status(store, verify=verify)
     if json:
         print_json({key: value for key, value in vars(found).items() if key != "cells"})
@@ -135,14 +103,18 @@ def show(
     store: StoreName,
     power: Annotated[float | None, Option(help="Show the N at which each test reaches this power instead.")] = None,
 ) -> None:
-    """Print a study's rejection rates and biases."""
+    """Print a study's rejection rates and biases, or a table of assessments."""
     from plsurr.cli import study_reports
     from plsurr.study.results.power import sample_size
+    from plsurr.study.results.reading import is_table
 
     results = _summary(store)
-    if power is None:
+    if power is None and is_table(results):
+        study_reports.print_assessments(results)
+    elif power is None:
         study_reports.print_rates(results)
         study_reports.print_biases(results)
+        study_reports.print_estimator(results)
     else:
         study_reports.print_sample_sizes(sample_size(results, power))
 
@@ -152,15 +124,25 @@ def plot(
     store: StoreName,
     out: Annotated[Path | None, Option("--out", "-o", help="By default the store's name with .png.")] = None,
     level: Annotated[float | None, Option(help="By default the study's largest.")] = None,
+    kind: Annotated[str, Option(help="rates, biases, estimator, or p-values for their histograms.")] = "rates",
 ) -> None:
-    """Draw a study's rates and biases against N."""
+    """Draw a study's rejection rates against N, or its biases, its fits or its p-values."""
+    from plsurr import plotting
     from plsurr.cli import pictures
-    from plsurr.plotting import plot_study
 
-    results = _summary(store)
-    out = out or Path(Path(store).name if "://" in store else Path(store).resolve()).with_suffix(".png")
+    drawers = {
+        "rates": partial(plotting.plot_study, variables=("rejection_rate",), level=level),
+        "biases": partial(plotting.plot_study, variables=("relative_bias",), level=level),
+        "estimator": plotting.plot_estimator,
+        "p-values": plotting.plot_p_values,
+    }
+    if kind not in drawers:
+        raise InputError(f"Unknown kind of plot, '{kind}'. {suggest(kind, drawers)}")
+    named = Path(Path(store).name if "://" in store else Path(store).resolve())
+    out = out or named.with_name(f"{named.stem}{'' if kind == 'rates' else '_' + kind}.png")
     pictures.check_figure_path(out)
-    pictures.save(plot_study(results, level=level), out)
+    with storage_errors(store):
+        pictures.save(drawers[kind](store), out)  # type: ignore[operator]
 
 
 @app.command()
@@ -170,7 +152,7 @@ def export(
         list[Path] | None, Option("--out", "-o", help="A .csv or .nc file; by default CSV is printed.")
     ] = None,
 ) -> None:
-    """Write a study's summary as tidy CSV or NetCDF."""
+    """Write a study's summary, or a table of assessments, as tidy CSV or NetCDF."""
     from plsurr.study.results import exporting
 
     results = _summary(store)

@@ -1,15 +1,17 @@
 """A study, its results and its state, as tables."""
 
 import itertools
+import json
 import math
+from collections import Counter
 from typing import Any
 
 import numpy as np
 
-from plsurr.cli.output import duration, table
+from plsurr.cli.output import duration, paragraph, table
 from plsurr.errors import plural
 
-_LISTED = 20
+_LISTED, _LISTED_DATA_SETS = 20, 50
 _BYTES_PER_TEST = 40
 
 
@@ -56,6 +58,42 @@ def print_biases(results: Any) -> None:
     )
 
 
+def print_estimator(results: Any) -> None:
+    if "n_fitted" not in results:
+        return
+    columns = {"mean_n_tail": ".4g", "alpha_bias": "+.3g", "alpha_rmse": ".3g", "alpha_coverage": ".3f"}
+    columns |= {"x_min_bias": "+.3g", "x_min_rmse": ".3g"}
+
+    def cell(row: Any, name: str) -> str:
+        value, error = row[name].item(), row[f"{name}_se"].item()
+        return _formatter(columns[name])(value) + ("" if np.isnan(error) else f" ({error:.2g})")
+
+    rows = (results.isel(distribution=d, N=n) for d, n in np.argwhere(results.n_fitted.values))
+    print("\nThe fits, with Monte Carlo standard errors in brackets")
+    cells = [[row.distribution.item(), row.N.item(), *(cell(row, name) for name in columns)] for row in rows]
+    table(["distribution", "N", *columns], cells, text_columns=2)
+
+
+def print_assessments(results: Any) -> None:
+    forms = {"p_value": ".3g", "p_adjusted": ".3g", "alpha": ".3f", "x_min": ".7g", "n_tail": ".0f", "n": ".0f"}
+    shown, verdicts = results.isel(dataset=slice(_LISTED_DATA_SETS)), Counter(results.verdict.values.tolist())
+    numbers = [map(_formatter(form), shown[name].values) for name, form in forms.items()]
+    table(
+        ["dataset", "verdict", *forms], list(zip(shown.dataset.values, shown.verdict.values, *numbers, strict=True)), 2
+    )
+    if hidden := results.sizes["dataset"] - shown.sizes["dataset"]:
+        print(f"... and {hidden:,} more, which --csv or plsurr export gives.")
+    level = json.loads(results.config)["level"]
+    counts = ", ".join(f"{count:,} {verdict or 'not yet assessed'}" for verdict, count in verdicts.most_common())
+    discoveries = int((results.p_adjusted_high <= level).sum())
+    paragraph(
+        f"At level {level}: {counts}. With the false discovery rate held at {level}, {discoveries:,} can be rejected."
+    )
+    for name, looks in (("looks_dependent", "dependent"), ("looks_coarse", "rounded, heaped or logarithmic")):
+        if count := int(results[name].sum()):
+            print(f"The values of {plural(count, 'data set')} look {looks}: see the variable `advice`.")
+
+
 def print_sample_sizes(sizes: Any) -> None:
     for level in sizes.level.values:
         _print_by_statistic(
@@ -64,13 +102,19 @@ def print_sample_sizes(sizes: Any) -> None:
 
 
 def print_status(status: Any) -> None:
-    total = status.done + status.missing + status.failed
-    print(f"done     {status.done:,} of {total:,} tests ({math.floor(1000 * status.done / max(total, 1)) / 10}%)")
+    total, noun = (
+        status.done + status.missing + status.failed,
+        "data sets" if "dataset" in status.cells.dims else "tests",
+    )
+    print(f"done     {status.done:,} of {total:,} {noun} ({math.floor(1000 * status.done / max(total, 1)) / 10}%)")
     print(f"missing  {status.missing:,}\nfailed   {status.failed:,}")
     if status.impossible:
         print(f"Another {status.impossible:,} are in cells that cannot exist.")
     for holder in status.running:
         print(f"running  {holder}")
+    if "dataset" in status.cells.dims:
+        print(*(f"{record['dataset']}: {record['error']}" for record in status.failures[:_LISTED]), sep="\n")
+        return
     cells = (
         status.cells[["n_completed", "n_missing", "n_failed"]].sum("statistic").reset_coords(drop=True).to_dataframe()
     )

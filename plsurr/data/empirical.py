@@ -16,7 +16,7 @@ from plsurr.data import named
 from plsurr.data.reading import read_data
 from plsurr.distributions import DISTRIBUTIONS, Distribution
 from plsurr.errors import InputError, warn
-from plsurr.families.coarseness import describe_coarseness
+from plsurr.families.coarseness import coarseness_of
 from plsurr.families.hypothesis import Hypothesis
 from plsurr.families.observed import fit_observations
 from plsurr.kernels import resample
@@ -117,7 +117,7 @@ class Empirical(Distribution):
                     warn(f"{self.path}: {note}")
         observations = observe(values, counts, self.continuous, hypothesis.has_floor)
         fit = fit_observations(observations, hypothesis)
-        for problem in describe_coarseness(fit.tail, fit.support) if self.continuous and not self.tested_as else ():
+        for problem in coarseness_of(fit.histogram, fit.support) if self.continuous and not self.tested_as else ():
             warn(problem)
         digest = hashlib.sha256(values.astype(values.dtype.newbyteorder("<")).tobytes())
         digest.update(b"" if counts is None else counts.astype("<i8").tobytes())

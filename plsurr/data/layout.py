@@ -142,6 +142,7 @@ class Layout:
         if not candidates:
             raise InputError(f"{self.sheet.name} has no {'other ' if besides else ''}column of numbers.")
         counts = " If one holds how often each value occurs, name that one with --counts." * (not besides)
+        counts += " If each row is an edge of a network, pass --edges." * (not besides and candidates[:2] == [0, 1])
         raise InputError(
             f"{self.sheet.name} has several numeric columns ({self.describe(candidates)}). "
             f"Choose one with --column.{counts}"

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 import pydantic
@@ -12,7 +12,7 @@ import pydantic
 from plsurr.base import streams
 from plsurr.base.arguments import checked_count
 from plsurr.base.recording import checked_resolution
-from plsurr.base.registry import Component, ParameterError, Registry
+from plsurr.base.registry import Component, ParameterError, Registry, plain
 from plsurr.base.scales import Bins, Edges, Grid, Scale
 from plsurr.base.support import MAX_LENGTH, Support, checked_bound
 from plsurr.errors import InputError, suggest, warn_of
@@ -32,6 +32,14 @@ class TestedAs(pydantic.BaseModel):
     resolution: float | None = None
     magnitudes: bool | None = None
     edges: tuple[float, ...] | None = None
+    n_bootstrap: int | None = pydantic.Field(default=None, ge=1, le=10**5)
+
+
+class Truth(NamedTuple):
+    """The exponent of a source's power-law tail, and where that tail starts."""
+
+    alpha: float
+    x_min: float
 
 
 class Distribution(Component):
@@ -150,6 +158,25 @@ class Distribution(Component):
         found = replace(found, x_max=null.x_max, x_min=null.x_min if asked.x_min is None else found.x_min)
         found.support(found.x_min or null.x_min)  # which checks it against x_max
         return found
+
+    @property
+    def truth(self) -> Truth | None:
+        """Given by a source that has a power-law tail, so that a study can say how far off its fits are."""
+        return None
+
+    @property
+    def tested_truth(self) -> Truth | None:
+        """What the fits should find, if they are of a power law: x_min as it is recorded, or NaN if it is given."""
+        truth, hypothesis = self.truth, self.hypothesis
+        if truth is None or (hypothesis.family and hypothesis.family.kind != "power_law"):
+            return None
+        start, scale = truth.x_min - (self.recorded_step or 0) / 2, hypothesis.scale
+        first_whole = int(scale.holding(start * (1 - 1e-6))) + 1 if isinstance(scale, Bins) else truth.x_min
+        return Truth(truth.alpha, math.nan if hypothesis.x_min else float(scale.shown(first_whole)))
+
+    @property
+    def records_fits(self) -> bool:
+        return plain(self.tested_as) is not None
 
     @property
     def is_tested_whole(self) -> bool:

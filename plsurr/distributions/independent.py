@@ -10,7 +10,7 @@ import pydantic
 from plsurr.base import streams
 from plsurr.base.registry import ParameterError
 from plsurr.base.support import Support
-from plsurr.distributions.base import DISTRIBUTIONS, Distribution
+from plsurr.distributions.base import DISTRIBUTIONS, Distribution, Truth
 from plsurr.families.base import REDRAWN_VALUES, draw_law
 from plsurr.families.cutoff import cutoff_law
 from plsurr.families.exponential import exponential_law
@@ -33,6 +33,10 @@ class PowerLaw(Distribution):
         if self.alpha <= 1 and self.x_max is None:
             raise ParameterError(f"alpha must be greater than 1 unless x_max is given (got {self.alpha}).", "alpha")
         return self
+
+    @property
+    def truth(self) -> Truth | None:
+        return Truth(self.alpha, self.x_min)
 
     def draw(self, length: int, row_streams: Array, events: Counter[str]) -> Array:
         source = Support(self.x_min, self.x_max, self.continuous)
@@ -151,6 +155,10 @@ class DoublePowerLaw(PowerLaw):
     tail_alpha: float = pydantic.Field(gt=1)
     share: float = pydantic.Field(gt=0, lt=1)
 
+    @property
+    def truth(self) -> None:
+        return None
+
     def draw(self, length: int, row_streams: Array, events: Counter[str]) -> Array:
         first, second, choosing = (streams.branch(row_streams, index) for index in range(3))
         other = draw_power_law(np.array([self.tail_alpha]), self.support, length, second[np.newaxis], events)[0]
@@ -171,6 +179,10 @@ class RoundedPowerLaw(Distribution):
         if self.step >= 2 * self.x_min or not (self.continuous or self.step.is_integer()):
             raise ParameterError("step must be less than 2 x_min, and whole for discrete data.", "step")
         return self
+
+    @property
+    def truth(self) -> Truth:
+        return Truth(self.alpha, self.x_min)
 
     @property
     def recorded_step(self) -> float:

@@ -90,7 +90,9 @@ def _describe_logarithms(tail: Histogram, support: Support) -> str | None:
     )
 
 
-def describe_coarseness(tail: Histogram, support: Support) -> list[str]:
+def coarseness_of(whole: Histogram, support: Support) -> list[str]:
+    """Judged by the tail, except that all values show whether a given resolution is too fine."""
+    tail = whole if isinstance(support.scale, Grid) else whole.select(whole.values >= support.x_min)
     if isinstance(support.scale, Grid) and len(tail.values) >= 5 and tail.size >= _FEWEST:
         step = support.scale.step * np.gcd.reduce(np.diff(tail.values))
         too_fine = (

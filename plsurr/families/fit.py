@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -204,6 +204,12 @@ class Fit:
     def refit(self, histogram: Histogram) -> "Fit | None":
         """The same procedure, with the same limits, on other data; None if they leave it nothing to fit."""
         return fit_histogram(histogram, self.hypothesis)
+
+
+def fit_tail(tail: Histogram, support: Support) -> Fit:
+    """With the support's own cut-offs and family."""
+    known = Hypothesis(support.x_min, support.x_max, support.continuous, family=support.family, scale=support.scale)
+    return cast(Fit, fit_histogram(tail, known))
 
 
 def fit_histogram(histogram: Histogram, hypothesis: Hypothesis) -> Fit | None:

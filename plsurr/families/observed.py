@@ -12,7 +12,7 @@ from plsurr.base.recording import encode
 from plsurr.base.support import Support
 from plsurr.errors import InputError, plural, warn
 from plsurr.families.base import family_of
-from plsurr.families.coarseness import describe_coarseness
+from plsurr.families.coarseness import coarseness_of
 from plsurr.families.fit import Fit, fit_histogram
 from plsurr.families.hypothesis import MIN_RANGE, Hypothesis
 
@@ -32,11 +32,15 @@ def fit_data(
     return observations, fit
 
 
-def check_bins(support: Support, more: int, purpose: str) -> None:
+def has_bins_enough(support: Support, more: int) -> bool:
     """A fit takes one bin more than it has parameters, and leaves nothing over to test."""
-    family = family_of(support)
-    n_bins, needed = support.largest - support.x_min + 1, family.n_parameters + more
-    if support.scale.is_binned and n_bins < needed:
+    return not support.scale.is_binned or support.largest - support.x_min + 1 >= family_of(support).n_parameters + more
+
+
+def check_bins(support: Support, more: int, purpose: str) -> None:
+    if not has_bins_enough(support, more):
+        family = family_of(support)
+        n_bins, needed = support.largest - support.x_min + 1, family.n_parameters + more
         raise InputError(
             f"There are too few bins to {purpose} the {family.noun}: that takes {needed}, and there are {n_bins} from "
             f"x_min = {support.scale.shown(support.x_min)} up. Lower x_min, or use finer bins."
@@ -93,5 +97,5 @@ def warn_of_weak_fit(result: Fit) -> None:
         warn(f"The best {family_of(result.support).noun} is only a limit of that family: {result.limit}.")
     elif result.support.family and not 0 < result.parameters.get("rate", 1) < math.inf:
         warn("The rate is too far from 1 for a float. The fitted law is still right; rescale the data to read it.")
-    for problem in describe_coarseness(result.histogram if result.resolution else result.tail, result.support):
+    for problem in coarseness_of(result.histogram, result.support):
         warn(problem)

@@ -66,6 +66,9 @@ class PowerLaw(PowerLawInBins):
     def on(self, scale: Scale) -> Family:
         return PowerLawInBins() if scale.is_binned else self
 
+    def exponents(self, batch: Batch) -> Array:
+        return batch.alphas
+
     def are_degenerate(self, batch: Batch) -> Array:
         return np.isinf(batch.alphas)
 

@@ -10,7 +10,7 @@ from plsurr.base.streams import Rng
 from plsurr.errors import InputError, warn
 from plsurr.inference.keywords import shared_keywords
 from plsurr.inference.pipeline import are_tied
-from plsurr.inference.subject import FIT_VARIABLES, Subject, fit_arrays, fit_attributes
+from plsurr.inference.subject import FIT_VARIABLES, Subject, fit_arrays
 from plsurr.inference.ties import is_all_ties
 from plsurr.methods import METHODS
 from plsurr.statistics import STATISTICS
@@ -50,6 +50,7 @@ def estimate(
     resolution: float | None = None,
     magnitudes: bool = False,
     upper: Any = None,
+    graphical: bool = False,
     rng: Rng = None,
     progress: Progress | None = None,
 ) -> "xr.Dataset":
@@ -95,6 +96,4 @@ def estimate(
         "statistic": labels([statistic.name for statistic in statistics]),
         "probability": probabilities.astype(float),
     }
-    return dataset(
-        ESTIMATE_VARIABLES, arrays, coords, {**fit_attributes(subject.fit, subject.seed), "n_surrogates": n_surrogates}
-    )
+    return dataset(ESTIMATE_VARIABLES, arrays, coords, {**subject.attributes, "n_surrogates": n_surrogates})

@@ -17,10 +17,9 @@ _MAX_DEGENERATE_EACH = 1000
 
 
 def resampled_fits(
-    result: Fit, count: int, seed: int, progress: Progress | None
+    result: Fit, count: int, rng: np.random.Generator, progress: Progress | None
 ) -> tuple[list[dict[str, float]], list[Any], int]:
     """Repeat the whole fit on resamples of the data: the parameters, the codes of x_min, and how many failed."""
-    rng = streams.generator(streams.root(seed, "fit intervals")[0])
     values, counts = result.histogram
     parameters: list[dict[str, float]] = []
     x_mins, n_degenerate = [], 0
@@ -36,23 +35,30 @@ def resampled_fits(
         x_mins.append(refitted.support.x_min)
         if progress:
             progress(1)
-    if n_degenerate:
-        warn(f"{plural(n_degenerate, 'degenerate resample')} had nothing to fit, and gave way to new ones.")
     return parameters, x_mins, n_degenerate
 
 
-def _with_intervals(result: Fit, n_bootstrap: int, confidence: float, seed: int, progress: Progress | None) -> Fit:
-    parameters, x_mins, n_degenerate = resampled_fits(result, n_bootstrap, seed, progress)
+def percentile_interval(draws: list[Any], confidence: float) -> Any:
+    return tuple(np.quantile(draws, [(1 - confidence) / 2, (1 + confidence) / 2], method="inverted_cdf").tolist())
 
-    def interval(draws: list[Any]) -> Any:
-        return tuple(np.quantile(draws, [(1 - confidence) / 2, (1 + confidence) / 2], method="inverted_cdf").tolist())
 
-    intervals = {name: interval([own[name] for own in parameters]) for name in result.parameters}
+def seeded_refits(
+    result: Fit, count: int, seed: int, progress: Progress | None
+) -> tuple[list[dict[str, float]], list[Any], int]:
+    refits = resampled_fits(result, count, streams.generator(streams.root(seed, "fit intervals")[0]), progress)
+    if refits[2]:
+        warn(f"{plural(refits[2], 'degenerate resample')} had nothing to fit, and gave way to new ones.")
+    return refits
+
+
+def with_intervals(result: Fit, n_bootstrap: int, confidence: float, seed: int, progress: Progress | None) -> Fit:
+    parameters, x_mins, n_degenerate = seeded_refits(result, n_bootstrap, seed, progress)
+    intervals = {name: percentile_interval([own[name] for own in parameters], confidence) for name in result.parameters}
     return replace(
         result,
         alpha_interval=intervals.get("alpha"),
         parameter_intervals=intervals,
-        x_min_interval=tuple(map(result.support.scale.shown, interval(x_mins))),
+        x_min_interval=tuple(map(result.support.scale.shown, percentile_interval(x_mins, confidence))),
         confidence=confidence,
         n_degenerate=n_degenerate,
         seed=seed,
@@ -109,5 +115,5 @@ def fit(
     _, result = fit_data(x, **shared_keywords(locals()))
     warn_of_weak_fit(result)
     if n_bootstrap:
-        return _with_intervals(result, n_bootstrap, confidence, streams.seed_from(rng), progress)
+        return with_intervals(result, n_bootstrap, confidence, streams.seed_from(rng), progress)
     return result

@@ -30,6 +30,7 @@ def generate(
     resolution: float | None = None,
     magnitudes: bool = False,
     upper: Any = None,
+    graphical: bool = False,
     rng: Rng = None,
     progress: Progress | None = None,
 ) -> Array:

@@ -18,7 +18,7 @@ from plsurr.families.exponent import ExponentCurve
 from plsurr.families.fit import Fit, fit_histogram
 from plsurr.families.laws import size_support
 from plsurr.families.observed import fit_data, warn_of_weak_fit
-from plsurr.inference.fitting import resampled_fits
+from plsurr.inference.fitting import seeded_refits
 from plsurr.inference.keywords import shared_keywords
 from plsurr.inference.subject import FIT_VARIABLES, fit_arrays, fit_attributes
 from plsurr.kernels import ks
@@ -172,7 +172,7 @@ def predict(
     if is_censored:
         warn(f"The largest value is unknown: it lies in the open bin from {observed}. `observed` is only that edge.")
     threshold = observed if threshold is None else checked_number("threshold", threshold)
-    cutoffs = resampled_fits(fit, n_bootstrap, seed, progress)[1] if fit.x_min_fitted else [fit.support.x_min]
+    cutoffs = seeded_refits(fit, n_bootstrap, seed, progress)[1] if fit.x_min_fitted else [fit.support.x_min]
     forecast = _Forecast(fit, Counter(cutoffs), horizon)
     levels = [forecast.level(chance) for chance in (*(1 - probabilities), *(1 / periods))]
     if math.inf in levels:

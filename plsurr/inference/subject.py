@@ -7,14 +7,16 @@ import numpy as np
 
 from plsurr.base import streams
 from plsurr.base.arguments import Progress
-from plsurr.base.batch import Batch, Counted, check_length
+from plsurr.base.batch import Batch, Counted, Histogram, check_length
 from plsurr.base.labelled import Variable, labels
+from plsurr.base.scales import AS_GIVEN
 from plsurr.errors import InputError, warn_of
 from plsurr.families.fit import Fit
 from plsurr.families.observed import check_bins, fit_data, warn_of_weak_fit
 from plsurr.inference.pipeline import Measurements, compute_or_raise, measure
 from plsurr.kernels.jit import Array
 from plsurr.methods import Inputs, Method
+from plsurr.methods.conditioning import is_graphical
 from plsurr.statistics import Statistic
 from plsurr.version import __version__
 
@@ -29,22 +31,41 @@ FIT_VARIABLES = {
     "tail_decades": Variable((), "log10 of the largest value over x_min"),
     "ks": Variable((), "Kolmogorov-Smirnov distance of the fit"),
 }
-LONGEST_EXPANDED = 10**6
+LONGEST_EXPANDED = 10**4
 """A longer table of counts is spelled out only for a method or a statistic that needs it."""
 
+_MOST_NODES = 2**31
 _NO_ORDER = "depends on the order of the values, which a table of counts does not have."
 
 
 class Subject:
     def __init__(self, x: Any, keywords: dict[str, Any], rng: streams.Rng) -> None:
         self.seed = streams.seed_from(rng)
-        self.observations, self.fit = fit_data(x, **keywords)
+        is_network = bool(keywords.get("graphical"))
+        self.observations, self.fit = fit_data(x, **{key: own for key, own in keywords.items() if key != "graphical"})
         support = self.fit.support
+        self.other_degrees = self._other_degrees() if is_network else None
         if self.observations.counts is not None and not support.continuous and self.fit.n_tail > LONGEST_EXPANDED:
             self.tail: Batch = Counted([self.fit.tail], support)
         else:
             check_length(self.fit.n_tail)
             self.tail = Batch(self.observations.within(support)[np.newaxis], support)
+
+    def _other_degrees(self) -> Histogram:
+        """Those outside the tail. Nodes without an edge make no difference to whether degrees are graphical."""
+        support, whole = self.fit.support, self.observations.histogram
+        if support.continuous or support.scale != AS_GIVEN or self.observations.n_negative:
+            raise InputError("graphical is for the degrees of a graph, which are exact whole numbers from 0 up.")
+        if whole.size > _MOST_NODES:
+            raise InputError(f"graphical takes up to {_MOST_NODES:,} nodes.")
+        others = whole.select(~support.contains(whole.values))
+        if not is_graphical(self.fit.tail, others):
+            cause = "their sum is odd" if (whole.values % 2 @ whole.counts) % 2 else "the largest are too large"
+            raise InputError(
+                f"These are not the degrees of a simple undirected graph ({cause}), so they cannot be tested with "
+                "graphical surrogates. Give every node's degree, without loops or repeated edges."
+            )
+        return others
 
     def check(self, methods: Sequence[Method], statistics: Sequence[Statistic] = ()) -> None:
         """Refuse, before any work, what cannot be done with these data."""
@@ -53,6 +74,8 @@ class Subject:
             method.check(self.fit.support)
             if reason := method.why_not(self.fit.n_tail):
                 raise InputError(f"{reason} (the values from x_min = {self.fit.x_min} up).")
+            if self.other_degrees is not None and not method.can_be_graphical:
+                raise InputError(f"The method '{method.name}' cannot make graphical surrogates. Use 'matched'.")
             if not method.works_on_counts:
                 check_length(self.fit.n_tail)
             if is_table and method.needs_order:
@@ -81,7 +104,12 @@ class Subject:
 
     def inputs(self, method: Method, min_length: int = 1) -> Inputs:
         own = streams.root(self.seed, "surrogates", method.identity)
-        return Inputs(self.tail, own, fit=self.fit if self.fit.x_min_fitted else None, min_length=min_length)
+        fit = self.fit if self.fit.x_min_fitted else None
+        return Inputs(self.tail, own, fit=fit, min_length=min_length, other_degrees=self.other_degrees)
+
+    @property
+    def attributes(self) -> dict[str, Any]:
+        return fit_attributes(self.fit, self.seed) | ({} if self.other_degrees is None else {"graphical": 1})
 
     def measure(
         self, method: Method, statistics: Sequence[Statistic], n_surrogates: int, progress: Progress | None

@@ -11,7 +11,7 @@ from plsurr.base.streams import Rng
 from plsurr.families.base import REDRAWN_VALUES
 from plsurr.inference.keywords import shared_keywords
 from plsurr.inference.pipeline import are_tied
-from plsurr.inference.subject import FIT_VARIABLES, Subject, fit_arrays, fit_attributes
+from plsurr.inference.subject import FIT_VARIABLES, Subject, fit_arrays
 from plsurr.inference.ties import tie_range
 from plsurr.inference.verdicts import DEFAULT_LEVEL, Evidence, checked_level
 from plsurr.inference.wording import describe_null
@@ -71,14 +71,14 @@ def _test_method(
         "combined_p_value_low": overall.low,
         "combined_p_value_high": overall.high,
         "verdict": evidence.verdict,
-        "conclusion": evidence.conclusion(inputs.x_min_treatment),
+        "conclusion": evidence.conclusion(inputs),
         "other_extreme": [any(part in flagged for part in statistic.parts) for statistic in statistics],
         "observed": values[:, 0],
         "null_distribution": values[:, 1:],
         "tied_fraction": are_tied(values[:, 1:], values[:, :1]).mean(axis=1),
         "changed_fraction": measurements.changed_fraction[0],
         "replaced_fraction": measurements.replaced_fraction,
-        "null_hypothesis": describe_null(method, subject.fit),
+        "null_hypothesis": describe_null(method, inputs, subject.fit),
         "x_min_treatment": inputs.x_min_treatment,
         "n_redrawn": inputs.events[REDRAWN_VALUES] + inputs.events[REDRAWN_SURROGATES],
         "n_degenerate": inputs.events[DEGENERATE],
@@ -101,6 +101,7 @@ def surrogate_test(
     resolution: float | None = None,
     magnitudes: bool = False,
     upper: Any = None,
+    graphical: bool = False,
     level: float | None = None,
     rng: Rng = None,
     progress: Progress | None = None,
@@ -121,6 +122,7 @@ def surrogate_test(
         continuous: Test against the Pareto density, not the discrete law.
         resolution, magnitudes, upper: How the values were recorded, as in `fit`. Statistics that need exact values
             are given sizes: each bin's centre, and the lower edge of a bin without an end.
+        graphical: `x` holds the degrees of a simple undirected graph, and so must every surrogate.
         level: The level of the verdict; 0.1 by default. If you give it, you are warned when `n_surrogates`
             makes it inexact.
         rng: A seed or a Generator. The seed that was used is in the result's attributes.
@@ -144,5 +146,5 @@ def surrogate_test(
         "statistic": labels([statistic.name for statistic in statistics]),
         "statistic_tail": ("statistic", labels([statistic.tail for statistic in statistics])),
     }
-    attrs = {**fit_attributes(subject.fit, subject.seed), "n_surrogates": n_surrogates, "level": level or DEFAULT_LEVEL}
+    attrs = {**subject.attributes, "n_surrogates": n_surrogates, "level": level or DEFAULT_LEVEL}
     return dataset(TEST_VARIABLES, {**arrays, **fit_arrays(subject.fit)}, coords, attrs)

@@ -12,7 +12,7 @@ from plsurr.families.fit import Fit
 from plsurr.inference.pipeline import Measurements, TieStreams, are_tied, describe_inexact_level, p_values
 from plsurr.inference.ties import is_all_ties, tie_range
 from plsurr.inference.wording import describe_null, describe_tail, listed, sign_of
-from plsurr.methods import Method
+from plsurr.methods import Inputs, Method
 from plsurr.methods.base import KNOWN
 from plsurr.methods.matched import Matched
 from plsurr.statistics import Statistic
@@ -210,27 +210,33 @@ class Evidence:
             if problem:
                 warn(problem)
 
+    def describe_overall_tie_break(self) -> str | None:
+        over_ties = tie_range(self.measurements, self.overall)
+        sentence = f"That rests on a random tie-break: p lies from {over_ties.low:.4g} to {over_ties.high:.4g}."
+        return sentence if over_ties.straddles(self._level) else None
+
+    def describe_signs(self) -> str:
+        """What the statistics that reject point to."""
+        parts = self.overall.parts
+        least = min(map(self.p_value, parts))
+        found = [part for part in parts if self.p_value(part) < self._level or self.p_value(part) == least]
+        sides = [min(_TAILS[part.tail], key=lambda side: self._p_in_tail(part, side)) for part in found]
+        return listed((sign_of(part, side), part.name) for part, side in zip(found, sides, strict=True))
+
     def _outcome(self) -> list[str | None]:
         if self.is_stuck:
             return ["There is no verdict: every surrogate ties with the data, so the p-values are only tie-breaks."]
         if not self._can_reject:
             return ["There is no verdict."]
-        p, parts, over_ties = self.p_value(self.overall), self.overall.parts, tie_range(self.measurements, self.overall)
+        p, parts, tie_break = self.p_value(self.overall), self.overall.parts, self.describe_overall_tie_break()
         judged = f"at level {self._level} (p = {p:.4g})"
-        tie_break = over_ties.straddles(self._level) and (
-            f"That rests on a random tie-break: p lies from {over_ties.low:.4g} to {over_ties.high:.4g}."
-        )
         if p < self._level:
-            least = min(map(self.p_value, parts))
-            found = [part for part in parts if self.p_value(part) < self._level or self.p_value(part) == least]
-            sides = [min(_TAILS[part.tail], key=lambda side: self._p_in_tail(part, side)) for part in found]
-            signs = listed((sign_of(part, side), part.name) for part, side in zip(found, sides, strict=True))
             causes = "Either the shape or the assumed independence can be what fails."
             is_both = "{law}" in self.method.null and "independent" in self.method.null
             return [
                 f"Overall it is rejected {judged}.",
-                self.beyond_limit or f"The data point to {signs}.",
-                tie_break or None,
+                self.beyond_limit or f"The data point to {self.describe_signs()}.",
+                tie_break,
                 self.hidden_outlier,
                 causes if is_both else None,
             ]
@@ -239,7 +245,7 @@ class Evidence:
         if self._doubts:
             caveat = "So the result is inconclusive, and no support for the null."
         looked = f"Overall it is not rejected {judged}, by a test that looks only for {signs}."
-        return [looked, tie_break or None, *self._doubts, caveat]
+        return [looked, tie_break, *self._doubts, caveat]
 
     def _describe_sizes(self) -> str | None:
         scale = self.fit.support.scale
@@ -253,9 +259,9 @@ class Evidence:
             size = "the geometric centre of each bin, and the lower edge of a bin without an end"
         return f"For {names}, sizes are taken to be {size}."
 
-    def conclusion(self, x_min_treatment: str) -> str:
-        null = f"The null hypothesis is that {describe_null(self.method, self.fit)}"
-        null += "." if x_min_treatment == KNOWN else f" (x_min is {x_min_treatment})."
+    def conclusion(self, inputs: Inputs) -> str:
+        null = f"The null hypothesis is that {describe_null(self.method, inputs, self.fit)}"
+        null += "." if inputs.x_min_treatment == KNOWN else f" (x_min is {inputs.x_min_treatment})."
         weakness = self.describe_weakness() if self.verdict != REJECTED else None
         return " ".join(
             filter(None, [null, describe_tail(self.fit), self._describe_sizes(), *self._outcome(), weakness])

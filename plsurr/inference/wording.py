@@ -4,22 +4,26 @@ from collections.abc import Iterable
 
 from plsurr.families import family_of
 from plsurr.families.fit import Fit
-from plsurr.methods import Method
+from plsurr.methods import Inputs, Method
 from plsurr.statistics import Statistic
 
 
-def describe_null(method: Method, fit: Fit) -> str:
-    upper = "" if fit.x_max is None else f" and <= {fit.x_max}"
+def describe_law(fit: Fit) -> str:
     kind = "continuous" if fit.continuous else "discrete"
-    law = f"a {kind}{' truncated' if upper else ''} {family_of(fit.support).noun}"
+    law = f"a {kind}{'' if fit.x_max is None else ' truncated'} {family_of(fit.support).noun}"
     scale = fit.support.scale
     seen = (
         f" that is rounded to steps of {fit.resolution:g}"
         if fit.resolution
         else " that is seen through bins" * scale.is_binned
     )
-    law = f"{'the magnitudes of ' * scale.is_log}{law}{seen.replace(' that is', ',') if scale.is_log else seen}"
-    null = method.null.replace("{tail}", f"the values >= {fit.x_min}{upper}").replace("{law}", law)
+    return f"{'the magnitudes of ' * scale.is_log}{law}{seen.replace(' that is', ',') if scale.is_log else seen}"
+
+
+def describe_null(method: Method, inputs: Inputs, fit: Fit) -> str:
+    upper = "" if fit.x_max is None else f" and <= {fit.x_max}"
+    null = method.null.replace("{tail}", f"the values >= {fit.x_min}{upper}").replace("{law}", describe_law(fit))
+    null += "" if inputs.other_degrees is None else ", given that all values are the degrees of a simple graph"
     return null.replace("{parameters}", "exponent" if fit.family == "power_law" else "parameters")
 
 

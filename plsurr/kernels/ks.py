@@ -10,9 +10,9 @@ import numpy as np
 
 from plsurr.kernels.arrays import copy_into
 from plsurr.kernels.bits import int64
-from plsurr.kernels.jit import Array, inline, kernel, lean
+from plsurr.kernels.jit import Array, by_type, inline, kernel, lean
 from plsurr.kernels.likelihood import best_exponent, fill_suffix_sums
-from plsurr.kernels.zeta import anchor_of, total_weight, weight_above, weight_at
+from plsurr.kernels.zeta import anchor_of, log_ratio, log_shifted, total_weight, weight_above, weight_at
 
 Law = tuple[float, float, float]
 Search = tuple[float, bool, float, float, float, int, float]
@@ -105,6 +105,52 @@ def _score(
     return math.inf if alpha > max_alpha else _NARROW if is_narrow else distance, where
 
 
+@inline
+def _half(_values: Array) -> float:
+    return 0.5
+
+
+@inline
+def _nothing(_values: Array) -> float:
+    return 0.0
+
+
+_margin = by_type(_half, _nothing)
+
+
+@lean
+def _are_worse(first: int, last: int, tails: tuple[Array, Array, Array], limit: float, witness: int) -> bool:
+    """Whether every cut-off from first to last surely misses by over `limit` at one value, without fitting any.
+
+    The tail's size and its sum of logarithms both fall with the cut-off, which bounds every fit between the two.
+    Integers are taken for a rounded Pareto law, which is off by about (alpha / x_min)^2 / 12: `slack` is thrice that.
+    """
+    values, sizes, log_sums = tails
+    half = _margin(values)
+    near, far = -log_shifted(values[last], -half, values[last]), -log_shifted(values[first], -half, values[first])
+    steepest, flattest = 1.0 / (log_sums[last] / sizes[first] + near), 1.0 / (log_sums[first] / sizes[last] + far)
+    least = math.exp(-steepest * (log_shifted(values[witness], half, values[first]) + far))
+    most = math.exp(-flattest * (log_shifted(values[witness], half, values[last]) + near))
+    above = sizes[witness + 1] if witness + 1 < len(sizes) else 0
+    slack = (half * (steepest + 1.0) / (values[first] - half)) ** 2 + 1e-9
+    return max(least - above / sizes[last], above / sizes[first] - most) > limit + slack
+
+
+@lean
+def _next_hope(index: int, end: int, tails: tuple[Array, Array, Array], x_max: float, limit: float, likely: int) -> int:
+    """The first cut-off from `index` towards `end` that may come within the limit, in strides that double."""
+    direction, stride = 1 if end > index else -1, 1
+    while index != end and index <= likely and not x_max:
+        other = min(likely, index + direction * (min(stride, abs(end - index)) - 1))
+        if _are_worse(min(index, other), max(index, other), tails, limit, likely):
+            index, stride = other + direction, 2 * stride
+        elif stride == 1:
+            break
+        else:
+            stride = (stride + 3) // 4
+    return index
+
+
 @kernel
 def _tails(values: Array, counts: Array) -> tuple[Array, Array, Array]:
     sizes, log_sums = np.empty(len(values), np.int64), np.empty(len(values))
@@ -115,13 +161,15 @@ def _tails(values: Array, counts: Array) -> tuple[Array, Array, Array]:
 @kernel
 def best_cutoff(values: Array, counts: Array, search: Search) -> int:
     """The index of the best x_min, the smallest if several tie, or -1. A coarse pass first sets a tight limit."""
-    tails = _tails(values, counts)
+    tails, end = _tails(values, counts), len(values) - 1
     best, least, likely = -1, math.inf, int64(0)
     for stride in (int(math.sqrt(len(values))), 1):
-        for index in range(0, len(values) - 1, stride):
+        index = int64(0)
+        while index < end:
             distance, likely = _score(index, tails, search, least, likely)
             if distance < least or (distance == least and index < best):
                 best, least = index, distance
+            index = index + stride if stride > 1 else _next_hope(index + 1, end, tails, search[0], least, likely)
     return best
 
 
@@ -136,36 +184,53 @@ def try_cutoffs(values: Array, counts: Array, indices: Array, x_max: float, supr
 
 
 @lean
-def _is_best(own: int, tails: tuple[Array, Array, Array], search: Search) -> bool:
-    """Whether `best_cutoff` would return `own`. The larger cut-offs go first: they win most often."""
-    least, likely = _score(own, tails, search, math.inf, int64(0))
-    for index in range(own + 1, len(tails[0]) - 1):
+def _is_beaten(own: int, end: int, tails: tuple[Array, Array, Array], search: Search, least: float) -> bool:
+    """Whether a cut-off between `own` and `end` does better than `least`. The smaller one wins a tie."""
+    direction, likely = 1 if end > own else -1, int64(0)
+    index = own + direction
+    while index != end:
         distance, likely = _score(index, tails, search, least, likely)
-        if distance < least:
-            return False
-    for index in range(own - 1, -1, -1):
-        distance, likely = _score(index, tails, search, least, likely)
-        if distance <= least:
-            return False
-    return least < math.inf
+        if distance < least or (distance == least and direction < 0):
+            return True
+        index = _next_hope(index + direction, end, tails, search[0], least, likely)
+    return False
 
 
 @kernel
 def keep_cutoff(
     values: Array, counts: Array, offsets: Array, body: tuple[Array, Array], x_min: float, search: Search
 ) -> Array:
-    """For each tail's histogram: put back on top of the body's, does it give this x_min again?"""
+    """For each tail's histogram: put back on top of the body's, would `best_cutoff` give this x_min again?
+
+    The larger cut-offs go first: they win most often, and need no sums over the body.
+    """
     kept, own = np.zeros(len(offsets) - 1, np.bool_), len(body[0])
+    room = own + len(values) + 1
+    whole, sizes, log_sums, steps = (
+        np.empty(room, values.dtype),
+        np.empty(room, np.int64),
+        np.empty(room),
+        np.empty(own),
+    )
+    copy_into(whole, body[0])
+    whole[own] = x_min
+    for index in range(own):
+        steps[index] = log_ratio(whole[index + 1], whole[index])
     for row in range(len(kept)):
         start, stop = offsets[row], offsets[row + 1]
         if stop - start < 2 or values[start] != x_min:
             continue
-        all_values, all_counts = (np.empty(own + stop - start, values.dtype), np.empty(own + stop - start, np.int64))
-        copy_into(all_values, body[0])
-        copy_into(all_counts, body[1])
-        copy_into(all_values[own:], values[start:stop])
-        copy_into(all_counts[own:], counts[start:stop])
-        kept[row] = _is_best(own, _tails(all_values, all_counts), search)
+        end = own + stop - start
+        copy_into(whole[own:], values[start:stop])
+        fill_suffix_sums(whole[own:end], counts[start:stop], sizes[own:end], log_sums[own:end])
+        tails = whole[:end], sizes[:end], log_sums[:end]
+        least = _score(own, tails, search, math.inf, int64(0))[0]
+        if least == math.inf or _is_beaten(own, end - 1, tails, search, least):
+            continue
+        for index in range(own - 1, -1, -1):
+            sizes[index] = sizes[index + 1] + body[1][index]
+            log_sums[index] = log_sums[index + 1] + sizes[index + 1] * steps[index]
+        kept[row] = not _is_beaten(own, int64(-1), tails, search, least)
     return kept
 
 

@@ -88,6 +88,18 @@ def is_inside(bounds: Array, sums: Sums, length: int) -> bool:
 
 
 @kernel
+def first_inside(cell: Cell, sums: Array, values: Array, lengths: Array, length: int) -> int:
+    """The first sample that lies in the cell, or -1. Each has a row of `sums`, and its own further values."""
+    start = 0
+    for row in range(len(sums)):
+        first, second, third = _sums(cell, values[start : start + lengths[row]])
+        if is_inside(cell[0], (first + sums[row, 0], second + sums[row, 1], third + sums[row, 2]), length):
+            return row
+        start += lengths[row]
+    return -1
+
+
+@kernel
 def reject(cell: Cell, envelope: Envelope, length: int, max_tries: int, streams: Array) -> tuple[Array, bool]:
     """An independent sample in the cell for each stream, and whether those tries in all were enough."""
     out = np.empty((len(streams), length))

@@ -8,7 +8,7 @@ from typing import ClassVar
 import numpy as np
 
 from plsurr.base import streams
-from plsurr.base.batch import Batch
+from plsurr.base.batch import BATCH_VALUES, Batch, Histogram
 from plsurr.base.registry import Component, ParameterError, Registry
 from plsurr.base.support import Support
 from plsurr.distributions.base import Distribution, checked_rows
@@ -18,9 +18,6 @@ from plsurr.kernels.jit import Array
 
 Draw = Callable[[Array], Array]
 """From streams (R, K, 4) to surrogates (R, K, N): K for each input."""
-
-BATCH_VALUES = 2**19
-"""Values drawn at a time: enough to hide Python's overhead, few enough to keep memory small."""
 
 KNOWN, FITTED_ONCE = "known", "fitted once, then treated as known"
 CONDITIONED, REFITTED = "fitted, and surrogates are conditioned on that fit", "refitted to each surrogate"
@@ -40,6 +37,8 @@ class Inputs:
     min_length: int = 1
     """The shortest tail on which the statistics are defined."""
     events: Counter[str] = field(default_factory=Counter)
+    other_degrees: Histogram | None = None
+    """For a single sequence whose surrogates must be graphical: the values outside the support."""
     x_min_treatment: str = field(init=False)
 
     def __post_init__(self) -> None:
@@ -56,6 +55,13 @@ class Inputs:
     @property
     def length(self) -> int:
         return self.batch.length
+
+    @property
+    def is_conditioned(self) -> bool:
+        return self.fit is not None or self.other_degrees is not None
+
+    def condition_by(self, treatment: str) -> None:
+        self.x_min_treatment = treatment if self.fit else KNOWN
 
     @property
     def pinned(self) -> int:
@@ -84,6 +90,8 @@ class Method(Component):
     needs_order: ClassVar[bool] = False
     works_on_counts: ClassVar[bool] = False
     """Whether a long table of counts need not be spelled out."""
+    can_be_graphical: ClassVar[bool] = False
+    """Whether its surrogates are graphical when `Inputs.other_degrees` asks for that."""
     seconds_per_value: ClassVar[float] = 1e-8
 
     def why_not(self, length: int) -> str | None:

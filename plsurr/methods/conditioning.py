@@ -1,4 +1,7 @@
-"""Surrogates that give the input's fitted x_min again: by rejection where enough do, and else by a chain."""
+"""Surrogates that meet a further condition: by rejection where enough do, and else by a chain.
+
+The condition is to give the input's fitted x_min again, to be the degrees of a simple graph, or both.
+"""
 
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -6,15 +9,14 @@ from typing import Any
 import numpy as np
 
 from plsurr.base import streams
-from plsurr.base.batch import Batch
-from plsurr.families.fit import Fit
+from plsurr.base.batch import Batch, Histogram
 from plsurr.families.search import keep_cutoff
-from plsurr.kernels import resample
+from plsurr.kernels import graphs, resample
 from plsurr.kernels.jit import Array
 from plsurr.methods.base import Draw, Inputs
 
-Keeps = Callable[[Array], Array]
-"""Which of the sequences (K, N) meet the condition."""
+Keeps = Callable[[Batch], Array]
+"""Which of the sequences meet the condition."""
 Redraw = Callable[[Array, Array, Any, Array], Array]
 """From sequences (K, N), places in them (K, B), a floor and streams (K, 4) to new values for those places, from the
 floor up. The move must be reversible under the null."""
@@ -23,20 +25,34 @@ PILOT_ACCEPTED = 5
 _FIRST_PILOT_STREAM, _HUB_STREAM = 2**40, 2**41
 
 
-def keeps_cutoff(fit: Fit) -> Keeps:
-    body = fit.body
-    return lambda rows: keep_cutoff(Batch(rows, fit.support), body, fit.hypothesis)
+def is_graphical(degrees: Histogram, others: Histogram) -> bool:
+    return bool(graphs.are_graphical(*degrees, np.array([0, len(degrees.values)]), *others)[0])
+
+
+def condition_of(inputs: Inputs) -> Keeps:
+    fit, others = inputs.fit, inputs.other_degrees
+    body = fit and fit.body
+
+    def keeps(batch: Batch) -> Array:
+        kept = np.ones(len(batch), bool) if others is None else graphs.are_graphical(*batch.histograms, *others)
+        return kept & keep_cutoff(batch, body, fit.hypothesis) if fit and body else kept
+
+    return keeps
+
+
+def in_batches(inputs: Inputs, draw: Draw) -> Callable[[Array], Batch]:
+    return lambda own_streams: Batch(draw(own_streams)[0], inputs.support)
 
 
 class Sieve:
     """Treatment (3) of the paper's Appendix B: independent draws, of which those that meet the condition are kept."""
 
-    def __init__(self, inputs: Inputs, draw: Draw, keeps: Keeps) -> None:
+    def __init__(self, inputs: Inputs, draw: Callable[[Array], Batch], keeps: Keeps) -> None:
         self._inputs, self._draw, self._keeps = inputs, draw, keeps
 
-    def _accepted(self, first: int, count: int) -> Array:
-        rows = self._draw(self._inputs.surrogate_streams(first, count))[0]
-        return rows[self._keeps(rows)]
+    def _accepted(self, first: int, count: int) -> tuple[Batch, Array]:
+        drawn = self._draw(self._inputs.surrogate_streams(first, count))
+        return drawn, np.flatnonzero(self._keeps(drawn) if len(drawn) else [])
 
     def _batch_size(self, wanted: int, tries: int) -> int:
         return min(self._inputs.draws_per_batch, max(wanted, tries // 4), 1000)
@@ -46,17 +62,17 @@ class Sieve:
         accepted = tries = 0
         while accepted < PILOT_ACCEPTED and tries < max_tries:
             size = min(self._batch_size(PILOT_ACCEPTED, tries), max_tries - tries)
-            accepted, tries = accepted + len(self._accepted(_FIRST_PILOT_STREAM + tries, size)), tries + size
+            accepted, tries = accepted + len(self._accepted(_FIRST_PILOT_STREAM + tries, size)[1]), tries + size
         return accepted >= PILOT_ACCEPTED
 
-    def surrogates(self, count: int) -> Iterator[Array]:
+    def surrogates(self, count: int) -> Iterator[Batch]:
         accepted = tries = 0
         while accepted < count:
             size = self._batch_size(count - accepted, tries)
-            rows = self._accepted(tries, size)[: count - accepted]
-            accepted, tries = accepted + len(rows), tries + size
-            if len(rows):
-                yield rows
+            drawn, kept = self._accepted(tries, size)
+            if len(kept := kept[: count - accepted]):
+                yield drawn.select(kept)
+            accepted, tries = accepted + len(kept), tries + size
 
 
 class BlockChain:
@@ -111,11 +127,11 @@ class BlockChain:
                 places, least = self._movable[among_movable], floor or self._inputs.support.x_min
                 proposed[chosen[:, np.newaxis], places] = self._redraw(rows[chosen], places, least, drawing[chosen])
             changed = np.flatnonzero((proposed != rows).any(axis=1))
-            kept = changed[self._keeps(proposed[changed])]
+            kept = changed[self._keeps(Batch(proposed[changed], self._inputs.support))]
             rows[kept] = proposed[kept]
         return rows
 
-    def surrogates(self, count: int) -> Iterator[Array]:
+    def surrogates(self, count: int) -> Iterator[Batch]:
         inputs = self._inputs
         hub = self._walk(inputs.rows, self._moves[::-1], inputs.surrogate_streams(_HUB_STREAM, 1)[0])
         for first in range(0, count, inputs.draws_per_batch):
@@ -124,4 +140,4 @@ class BlockChain:
             # The null is of independent values, so no order is special.
             shuffled = resample.resample(rows[:, self._movable], streams.fork(own_streams, 1, 1), False)
             rows[:, self._movable] = shuffled[:, 0]
-            yield rows
+            yield Batch(rows, inputs.support)

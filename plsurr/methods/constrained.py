@@ -12,10 +12,11 @@ import pydantic
 from plsurr.base import streams
 from plsurr.base.batch import Batch
 from plsurr.base.support import Support
+from plsurr.families.fit import fit_tail
 from plsurr.kernels import densities, urn
 from plsurr.kernels.jit import Array
 from plsurr.methods.base import CHAINED, CONDITIONED, METHODS, Draw, Inputs, Method, require_power_law
-from plsurr.methods.conditioning import PILOT_ACCEPTED, BlockChain, Sieve, keeps_cutoff
+from plsurr.methods.conditioning import PILOT_ACCEPTED, BlockChain, Sieve, condition_of, in_batches
 from plsurr.methods.pair_chain import Transitions, chain_seconds, prepare_chain, transitions_for
 
 REDRAWN_SURROGATES = "A constrained surrogate passed the largest storable number, and was drawn again whole"
@@ -39,6 +40,7 @@ class Constrained(Method):
 
     null = "{tail} are independent draws from {law}, with any exponent"
     keeps_likelihood = True
+    can_be_graphical = True
 
     transitions: Transitions | None = None
     max_tries: int | None = pydantic.Field(default=None, ge=1)
@@ -73,19 +75,21 @@ class Constrained(Method):
         return draw
 
     def batches(self, inputs: Inputs, count: int) -> Iterator[Batch]:
-        if inputs.fit is None:
+        if not inputs.is_conditioned:
             return super().batches(inputs, count)
-        keeps, source = keeps_cutoff(inputs.fit), None
+        keeps, source = condition_of(inputs), None
         # Draws from a hub depend on the input itself, and so must not decide which method it gets.
         if inputs.support.x_max is None:
-            sieve = Sieve(inputs, self.prepare(inputs), keeps)
+            sieve = Sieve(inputs, in_batches(inputs, self.prepare(inputs)), keeps)
             if not inputs.events[CROWDED] and sieve.accepts_enough(self._pilot_draws(inputs, count)):
                 source = sieve.surrogates(count)
-        inputs.x_min_treatment = CONDITIONED if source else CHAINED
+        inputs.condition_by(CONDITIONED if source else CHAINED)
         if source is None:
-            chain = BlockChain(inputs, partial(self._redraw, inputs), keeps, self.moves or _MOVES, inputs.fit.shares)
+            chain = BlockChain(
+                inputs, partial(self._redraw, inputs), keeps, self.moves or _MOVES, partial(_ccdf, inputs)
+            )
             source = chain.surrogates(count)
-        return (self.as_batch(rows[np.newaxis], inputs) for rows in source)
+        return (self.as_batch(own.rows[np.newaxis], inputs) for own in source)
 
     def _pilot_draws(self, inputs: Inputs, count: int) -> int:
         if self.max_tries:
@@ -100,6 +104,11 @@ class Constrained(Method):
             Batch(np.take_along_axis(rows, places, axis=1), replace(inputs.support, x_min=floor)), block_streams
         )
         return Constrained(transitions=steps).prepare(own)(own.surrogate_streams(0, 1))[:, 0]
+
+
+def _ccdf(inputs: Inputs, points: Array) -> Array:
+    fit = inputs.fit or fit_tail(inputs.batch.histogram(0), inputs.support)
+    return fit.shares(points)
 
 
 def _prepare_compositions(inputs: Inputs) -> Draw:

@@ -13,16 +13,15 @@ from plsurr.base.support import Support
 from plsurr.errors import InputError
 from plsurr.families import family_of
 from plsurr.families.cells import Cell
-from plsurr.families.fit import Fit
 from plsurr.kernels import matching, resample
 from plsurr.kernels.jit import Array
 from plsurr.methods.base import CHAINED, CONDITIONED, METHODS, Draw, Inputs, Method
-from plsurr.methods.conditioning import PILOT_ACCEPTED, BlockChain, Sieve, keeps_cutoff
-from plsurr.methods.matched_counts import CountChain
+from plsurr.methods.conditioning import PILOT_ACCEPTED, BlockChain, Keeps, Sieve, condition_of, in_batches
+from plsurr.methods.matched_counts import CellTables, CountChain
 
 _ROUNDS = 6
 _MOVES, _COSTLY_MOVES = 60, 16
-_REJECTED_VALUES, _SHORT = 16_000, 24
+_REJECTED_VALUES, _SHORT, _WORTH_TABLES = 16_000, 24, 638
 _PILOT_FINDS, _PATIENCE = 3, 20
 
 
@@ -39,6 +38,7 @@ class Matched(Method):
 
     null = "{tail} are independent draws from {law}, with any {parameters}"
     works_on_counts = True
+    can_be_graphical = True
 
     tolerance: float = pydantic.Field(default=0.1, ge=0.001, le=1)
     sampler: Literal["auto", "rejection", "chain"] = "auto"
@@ -85,20 +85,25 @@ class Matched(Method):
 
     def batches(self, inputs: Inputs, count: int) -> Iterator[Batch]:
         moves = self.moves or (_MOVES if family_of(inputs.support).kind == "power_law" else _COSTLY_MOVES)
-        if isinstance(inputs.batch, Counted):
+        is_table, keeps = isinstance(inputs.batch, Counted), condition_of(inputs)
+        inputs.condition_by(CONDITIONED)
+        if is_table or (inputs.is_conditioned and not inputs.support.continuous and self.sampler == "auto"):
             cell = self._cell(inputs, 0)
-            chain = CountChain(inputs, cell, self.tries(cell.dimensions if cell else 0), moves)
-            if chain.saves_work:
-                inputs.x_min_treatment = CHAINED if inputs.fit else inputs.x_min_treatment
-                return chain.surrogates(count)
-        if inputs.fit is None:
+            tables = CellTables(inputs, cell, self.tries(cell.dimensions)) if cell else None
+            if inputs.is_conditioned and inputs.length > _WORTH_TABLES and tables and tables.is_worth_a_pilot:
+                sieve = Sieve(inputs, tables.independent, keeps)
+                if sieve.accepts_enough(PILOT_ACCEPTED * moves):
+                    return sieve.surrogates(count)
+            if is_table and (tables is None or tables.saves_work):
+                inputs.condition_by(CHAINED)
+                return CountChain(inputs, tables, keeps, moves).surrogates(count)
+        if not inputs.is_conditioned:
             return super().batches(inputs, count)
-        return (self.as_batch(rows[np.newaxis], inputs) for rows in self._conditioned(inputs, inputs.fit, count, moves))
+        return self._conditioned(inputs, keeps, count, moves)
 
-    def _conditioned(self, inputs: Inputs, fit: Fit, count: int, moves: int) -> Iterator[Array]:
-        (sampler,), keeps = self._samplers(inputs), keeps_cutoff(fit)
-        sieve = Sieve(inputs, self._draw(inputs, [sampler]), keeps)
-        inputs.x_min_treatment, cell = CONDITIONED, sampler.cell
+    def _conditioned(self, inputs: Inputs, keeps: Keeps, count: int, moves: int) -> Iterator[Batch]:
+        (sampler,) = self._samplers(inputs)
+        sieve, cell = Sieve(inputs, in_batches(inputs, self._draw(inputs, [sampler])), keeps), sampler.cell
         if cell is None or (sampler.is_independent and sieve.accepts_enough(PILOT_ACCEPTED * moves)):
             return sieve.surrogates(count)
 
@@ -112,7 +117,7 @@ class Matched(Method):
             )
             return cell.law.decoded(encoded[:, :size])
 
-        inputs.x_min_treatment = CHAINED
+        inputs.condition_by(CHAINED)
         return BlockChain(inputs, redraw, keeps, moves, lambda points: cell.law.tail_shares(points)[0]).surrogates(
             count
         )

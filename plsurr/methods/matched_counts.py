@@ -1,4 +1,4 @@
-"""Matched surrogates of a long discrete table of counts, made as tables."""
+"""Matched surrogates of discrete data, made as tables of counts."""
 
 import math
 from collections.abc import Iterator
@@ -6,63 +6,85 @@ from collections.abc import Iterator
 import numpy as np
 
 from plsurr.base import streams
-from plsurr.base.batch import Batch, Counted, Histogram, check_length
+from plsurr.base.batch import Batch, Counted, Histogram
 from plsurr.base.support import MAX_LENGTH
 from plsurr.families.cells import Cell
-from plsurr.families.search import keep_cutoff
-from plsurr.kernels import envelopes, matching
+from plsurr.families.tables import Tables, TableSampler
+from plsurr.kernels import matching
+from plsurr.kernels.jit import Array
 from plsurr.methods.base import Inputs
+from plsurr.methods.conditioning import Keeps
 
-_HEADS = 2 ** np.arange(23)
-_DRAW_COST = 0.3  # of one value, in binomial draws
 _PATIENCE, _SMALLEST_BLOCK = 40, 100
+_COST_OF_A_VALUE, _COST_WITH_A_CHAIN = 5, 30  # of a surrogate that is spelled out, in binomial draws
+_LIKELY_AT_X_MIN = 0.2
+
+
+class CellTables:
+    """Tables in one cell, by rejection. `tries` is about how many that takes."""
+
+    def __init__(self, inputs: Inputs, cell: Cell, tries: float) -> None:
+        self._inputs, self._cell, self._tries = inputs, cell, tries
+        self._sampler = TableSampler(cell.law, inputs.length)
+        self._head_features = cell.features(cell.law.encoded(self._sampler.head))
+
+    @property
+    def saves_work(self) -> bool:
+        length = self._inputs.length
+        return length > MAX_LENGTH or self._sampler.cost * self._tries < _COST_OF_A_VALUE * length
+
+    @property
+    def is_worth_a_pilot(self) -> bool:
+        """For a further condition. A fitted x_min must be one of the values, so that must not be rare."""
+        inputs = self._inputs
+        at_x_min = inputs.length * math.exp(self._cell.law.log_densities(self._sampler.head[:1])[0])
+        is_quick = self._sampler.cost * self._tries < _COST_WITH_A_CHAIN * inputs.length
+        return is_quick and (not inputs.fit or at_x_min > _LIKELY_AT_X_MIN)
+
+    def _complete(self, rest: Array, size: int, rng: np.random.Generator) -> Tables | None:
+        """`size` values that put a table in the cell, beside others whose features add up to `rest`."""
+        at_once = min(math.ceil(self._tries / 2), self._sampler.most_at_once)
+        for _ in range(math.ceil(_PATIENCE * self._tries / at_once)):
+            tables = self._sampler.draw(size, at_once, rng)
+            sums = rest + tables.head_counts @ self._head_features
+            found = matching.first_inside(self._cell.compiled, sums, tables.far, tables.n_far, self._inputs.length)
+            if found >= 0:
+                return tables.only(found)
+        return None
+
+    def independent(self, own_streams: Array) -> Batch:
+        """One for each of the streams (1, K, 4), but for those that give up."""
+        generators = [streams.generator(own) for own in own_streams[0]]
+        found = [own for rng in generators if (own := self._complete(np.zeros(3), self._inputs.length, rng))]
+        if not found:
+            return Batch(np.empty((0, 1)), self._inputs.support)
+        return self._sampler.batch(Tables(*map(np.concatenate, zip(*found, strict=True))), generators[0])
+
+    def redrawn(self, table: Histogram, share: float, rng: np.random.Generator) -> Histogram:
+        kept, cell = table.counts - rng.binomial(table.counts, share), self._cell
+        fresh = self._complete(kept @ cell.features(cell.law.encoded(table.values)), table.size - int(kept.sum()), rng)
+        if fresh is None:
+            return table
+        values = np.concatenate([table.values, self._sampler.head, cell.law.decoded(fresh.far)])
+        return Histogram.of(values, np.concatenate([kept, fresh.head_counts[0], np.ones(len(fresh.far), np.int64)]))
 
 
 class CountChain:
-    """A move redraws a random share of the observations until the table is in the cell, or gives up.
+    """For a table that is too long to spell out. A move redraws a random share of the observations, or gives up.
 
-    With a known x_min, one move redraws them all, which is plain rejection. Surrogates start from a hub, so that
-    giving up, and the further condition of a fitted x_min, keep the test valid. The counts of the first integers
-    are multinomial, and only the rare values above those are drawn one by one.
+    With no further condition, one move redraws them all, which is plain rejection. Surrogates start from a hub, so
+    that giving up, and a further condition, keep the test valid.
     """
 
-    def __init__(self, inputs: Inputs, cell: Cell | None, tries: float, n_moves: int) -> None:
-        self._inputs, self._cell, self._tries, self.saves_work = inputs, cell, tries, True
-        self._shares: list[float] = []
-        if cell is None:
-            return
-        law, support, length = cell.law, inputs.support, inputs.length
-        heads = np.unique(_HEADS.clip(max=support.largest - support.x_min + 1))
-        beyond = law.tail_shares(support.x_min + heads - 1)[1]
-        costs = heads + _DRAW_COST * length * beyond
-        best = costs.argmin()
-        self.saves_work = length > MAX_LENGTH or costs[best] * tries < 5 * length
-        check_length(round(length * beyond[best]) if self.saves_work else 0)
-        self._head = support.x_min + np.arange(heads[best])
-        self._chances = np.append(np.exp(law.log_densities(self._head)), beyond[best])
-        self._head_features = cell.features(law.encoded(self._head))
-        self._envelope = law.envelope(support.x_min + int(heads[best])) if beyond[best] else None
-        evenly = np.arange(n_moves if inputs.fit else 1) * (math.sqrt(5) - 1) / 2 % 1
-        self._shares = ((_SMALLEST_BLOCK / length) ** evenly).tolist()
-
-    def _redrawn(self, cell: Cell, table: Histogram, share: float, rng: np.random.Generator) -> Histogram:
-        kept = table.counts - rng.binomial(table.counts, share)
-        rest, size = kept @ cell.features(cell.law.encoded(table.values)), table.size - int(kept.sum())
-        for _ in range(math.ceil(_PATIENCE * self._tries)):
-            counts, far = rng.multinomial(size, self._chances / self._chances.sum()), np.empty(0)
-            if self._envelope:
-                far = envelopes.sample(self._envelope, counts[-1], rng.bit_generator.random_raw((1, 4)))[0]
-            sums = rest + counts[:-1] @ self._head_features + cell.features(far).sum(axis=0)
-            if matching.is_inside(cell.bounds, tuple(sums), table.size):
-                values = np.concatenate([table.values, self._head, cell.law.decoded(far)])
-                return Histogram.of(values, np.concatenate([kept, counts[:-1], np.ones(len(far), np.int64)]))
-        return table
+    def __init__(self, inputs: Inputs, tables: CellTables | None, keeps: Keeps, n_moves: int) -> None:
+        self._inputs, self._tables, self._keeps = inputs, tables, keeps
+        evenly = np.arange(n_moves if inputs.is_conditioned else 1) * (math.sqrt(5) - 1) / 2 % 1
+        self._shares = ((_SMALLEST_BLOCK / inputs.length) ** evenly).tolist()
 
     def _walk(self, table: Histogram, shares: list[float], rng: np.random.Generator) -> Histogram:
-        fit = self._inputs.fit
         for share in shares:
-            proposed = self._redrawn(self._cell, table, share, rng) if self._cell else table
-            if not fit or keep_cutoff(Counted([proposed], fit.support), fit.body, fit.hypothesis)[0]:
+            proposed = self._tables.redrawn(table, share, rng) if self._tables else table
+            if proposed is not table and self._keeps(Counted([proposed], self._inputs.support))[0]:
                 table = proposed
         return table
 

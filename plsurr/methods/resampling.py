@@ -15,6 +15,7 @@ class Shuffle(Method):
     null = "{tail} are independent draws from one distribution, of any shape"
     keeps_likelihood = True
     needs_order = True
+    can_be_graphical = True
 
     def prepare(self, inputs: Inputs) -> Draw:
         return lambda draw_streams: resample(inputs.rows, draw_streams, False)

@@ -11,9 +11,11 @@ from plsurr.families import family_of
 from plsurr.families.fit import Fit
 from plsurr.kernels.jit import Array
 from plsurr.methods.base import METHODS, REFITTED, Draw, Inputs, Method
+from plsurr.methods.conditioning import Sieve, condition_of, in_batches, is_graphical
 
 DEGENERATE = "A degenerate resample had too few distinct values to fit and test, and was drawn again"
 _MAX_DEGENERATE_IN_A_ROW = 10_000
+_HARDLY_GRAPHICAL = "Hardly any sample of the fitted law is graphical. Use matched or constrained surrogates."
 
 
 @METHODS.register("typical")
@@ -24,6 +26,7 @@ class Typical(Method):
     """
 
     null = "{tail} are independent draws from {law}, with exactly the fitted {parameters}"
+    can_be_graphical = True
     seconds_per_value = 1.5e-8
 
     def prepare(self, inputs: Inputs) -> Draw:
@@ -31,8 +34,14 @@ class Typical(Method):
         return lambda draw_streams: family.draw_fitted(inputs.batch, inputs.length, draw_streams, inputs.events)
 
     def batches(self, inputs: Inputs, count: int) -> Iterator[Batch]:
-        if inputs.fit is None:
+        if not inputs.is_conditioned:
             yield from super().batches(inputs, count)
+            return
+        if inputs.fit is None:
+            sieve = Sieve(inputs, in_batches(inputs, self.prepare(inputs)), condition_of(inputs))
+            if not sieve.accepts_enough(_MAX_DEGENERATE_IN_A_ROW):
+                raise InputError(_HARDLY_GRAPHICAL)
+            yield from sieve.surrogates(count)
             return
         inputs.x_min_treatment, body = REFITTED, inputs.fit.body
         for index in range(count):
@@ -42,6 +51,7 @@ class Typical(Method):
 def _refitted_resample(inputs: Inputs, fit: Fit, body: Histogram, stream: Array) -> "Resample":
     """Works on counts, so that the body is never expanded."""
     rng = streams.generator(streams.branch(stream, 0)[0, 0])
+    others, n_not_graphical = inputs.other_degrees, 0
     for _ in range(_MAX_DEGENERATE_IN_A_ROW):
         n_tail = int(rng.binomial(fit.n, fit.n_tail / fit.n))
         counts = rng.multinomial(fit.n - n_tail, body.counts / body.size) if body.size else body.counts
@@ -50,10 +60,15 @@ def _refitted_resample(inputs: Inputs, fit: Fit, body: Histogram, stream: Array)
             tail = family_of(inputs.support).draw_fitted(inputs.batch, n_tail, stream, inputs.events)[0]
             values, counts, _ = Batch(tail, inputs.support).histograms
             resampled = Histogram(np.append(resampled.values, values), np.append(resampled.counts, counts))
+        if others is not None and not is_graphical(resampled, others.select(others.values > fit.support.largest)):
+            n_not_graphical += 1
+            continue
         refitted = fit.refit(resampled)
         if refitted and refitted.n_tail >= inputs.min_length:
             return Resample(refitted, fit, rng)
         inputs.events[DEGENERATE] += 1
+    if n_not_graphical > _MAX_DEGENERATE_IN_A_ROW / 2:
+        raise InputError(_HARDLY_GRAPHICAL)
     raise InputError("Resamples of these data hardly ever have a tail to test. Loosen the limits on x_min.")
 
 

@@ -1,7 +1,7 @@
 """Pictures of tests and studies. Functions that take `ax` draw on that Axes, or on a new one."""
 
 from plsurr.plotting.single import plot_ccdf, plot_density, plot_null, plot_prediction, plot_scan, plot_sequence
-from plsurr.plotting.studies import plot_curves, plot_study
+from plsurr.plotting.studies import plot_curves, plot_estimator, plot_p_values, plot_study
 from plsurr.plotting.style import method_style
 
 __all__ = [
@@ -9,7 +9,9 @@ __all__ = [
     "plot_ccdf",
     "plot_curves",
     "plot_density",
+    "plot_estimator",
     "plot_null",
+    "plot_p_values",
     "plot_prediction",
     "plot_scan",
     "plot_sequence",

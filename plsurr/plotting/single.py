@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 _MAX_POINTS = 2000
 
 
-def _thinned(size: int) -> Array:
+def thinned(size: int) -> Array:
     """Positions that crowd towards the end, where a tail's single events are."""
     return (
         np.arange(size)
@@ -49,7 +49,7 @@ def _grid(fit: Fit) -> Array:
     return grid[support.contains(grid)]
 
 
-def _value_axis(ax: Axes, is_log: bool) -> None:
+def value_axis(ax: Axes, is_log: bool) -> None:
     ax.set(xscale="linear" if is_log else "log", xlabel="magnitude" if is_log else "x")
 
 
@@ -105,7 +105,7 @@ def plot_density(fit: Fit | Sequence[Fit], *, bins_per_decade: int = 5, ax: Axes
     centres, densities = _binned_density(fits[0], checked_count("bins_per_decade", bins_per_decade))
     ax.semilogy(centres, densities, "o", color=DATA, markersize=4, label="data")
     _draw_fits(ax, fits, _density_curve)
-    _value_axis(ax, fits[0].magnitudes)
+    value_axis(ax, fits[0].magnitudes)
     ax.set(ylabel="density", ylim=(densities.min() / 10, 3 * densities.max()))
     ax.legend(fontsize="small", framealpha=0.9, edgecolor="none", loc="lower left")
     return ax
@@ -117,11 +117,11 @@ def plot_ccdf(
     """The data's P(X >= x) with one fitted law or several, and the 90% envelope of `surrogates` from `generate`."""
     ax, fits = axes(ax), _as_fits(fit)
     fit, recorded = fits[0], fits[0].support.scale.recorded
-    (values, counts), shown = fit.histogram, _thinned(len(fit.histogram.values))
+    (values, counts), shown = fit.histogram, thinned(len(fit.histogram.values))
     shares = counts[::-1].cumsum()[::-1] / fit.n
     ax.semilogy(recorded(values[shown]), shares[shown], ".", color=DATA, markersize=4, label="data")
     _draw_fits(ax, fits, _ccdf_curve)
-    _value_axis(ax, fit.magnitudes)
+    value_axis(ax, fit.magnitudes)
     if surrogates is not None:
         grid, rows = _grid(fit), fit.support.scale.place(np.atleast_2d(surrogates))
         tails = (np.sort(row[fit.support.contains(row)]) for row in rows)
@@ -209,7 +209,7 @@ def plot_prediction(result: "xr.Dataset", *, ax: Axes | None = None) -> Axes:
     """From `predict`: the probability that the largest new value exceeds x, with its quantiles and the threshold."""
     ax, curve = axes(ax), result.exceedance_curve.where(result.exceedance_curve > 0)
     style = method_style("constrained")
-    _value_axis(ax, "magnitudes" in result.attrs)
+    value_axis(ax, "magnitudes" in result.attrs)
     ax.semilogy(result["value"], curve, color=style["color"], label="forecast")
     ax.plot(result.quantiles, 1 - result.probability, "o", color=style["color"], markersize=5, label="quantiles")
     ax.plot(result.return_level, 1 / result.return_period, "s", color=DATA, fillstyle="none", label="return levels")

@@ -1,5 +1,6 @@
 """Pictures of a study."""
 
+import textwrap
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,13 +9,25 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from plsurr.errors import InputError
+from plsurr.inference.estimator import CONFIDENCE
+from plsurr.kernels.jit import Array
 from plsurr.plotting.style import GUIDE, axes, distinct_styles, literal
-from plsurr.study.results.reading import summary
+from plsurr.study.config.variables import CELL
+from plsurr.study.results.reading import p_values_of, study_summary
 
 if TYPE_CHECKING:
     import xarray as xr
 
 MAX_PANELS = 200
+_WIDE, _P_BINS = 5, 10
+_ESTIMATOR = {
+    "alpha_bias": "bias of alpha",
+    "alpha_rmse": "RMSE of alpha",
+    "alpha_coverage": "coverage of the 95% interval",
+    "x_min_bias": "bias of x_min",
+    "x_min_rmse": "RMSE of x_min",
+    "mean_n_tail": "mean size of the tail",
+}
 _NAMES = {"rejection_rate": "rejection rate", "relative_bias": "relative bias"}
 
 
@@ -29,6 +42,61 @@ def _band(curve: "xr.Dataset", variable: str, is_logarithmic: bool) -> tuple[Any
     return None
 
 
+def _draw_band(ax: Axes, lengths: Any, band: tuple[Any, Any], colour: str, as_bars: bool) -> None:
+    """A heavy tail's bias can have so wide an interval that a band would hide every curve."""
+    if as_bars or len(lengths) == 1:
+        ax.vlines(lengths, *band, color=colour, alpha=0.5, linewidth=1)
+    else:
+        ax.fill_between(lengths, *band, color=colour, alpha=0.2, linewidth=0)
+
+
+def _fit_to_curves(ax: Axes, biases: Array) -> None:
+    """The limits follow the curves, and not their intervals."""
+    finite = np.append(biases[np.isfinite(biases)], 0.0)
+    low, high = finite.min(), finite.max()
+    if high - low > _WIDE:  # typical surrogates can be wrong a thousandfold
+        ax.set_yscale("symlog", linthresh=1)
+        ax.set_ylim(min(-1.0, 2 * low), max(1.0, 2 * high))
+        decades = np.arange(0, np.log10(2 * max(high, -low)))
+        ticks = 10 ** decades[:: 1 + len(decades) // 5]
+        ticks = ticks[1:] if len(decades) >= 5 else ticks
+        ax.set_yticks([tick for tick in (*-ticks[::-1], 0, *ticks) if 2 * low <= tick <= 2 * high])
+        ax.yaxis.set_minor_locator(NullLocator())
+    elif high > low:
+        ax.set_ylim(low - 0.25 * (high - low), high + 0.25 * (high - low))
+        ax.locator_params(axis="y", nbins=5)
+
+
+def _length_axis(ax: Axes, lengths: Array) -> None:
+    ticks = lengths[:: 1 + (len(lengths) - 1) // 5]
+    ax.set(xscale="log", xlabel="N")
+    ax.set_xticks(ticks, map(str, ticks))
+    ax.xaxis.set_minor_locator(NullLocator())
+
+
+def _panels(rows: int, columns: int) -> tuple[Figure, Array]:
+    if rows * columns > MAX_PANELS:
+        raise InputError(
+            f"{rows * columns} panels are past the limit of {MAX_PANELS}. Select part of the study in Python."
+        )
+    figure = Figure(figsize=(max(6.0, 3.1 * columns), 2.3 * rows + 0.6), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False)
+
+
+def _with_legend(figure: Figure, columns: int) -> Figure:
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=columns, frameon=False)
+    return figure
+
+
+def _title(ax: Axes, *lines: object) -> None:
+    ax.set_title(literal("\n".join(textwrap.fill(str(line), 40) for line in lines)), fontsize="small")
+
+
+def _method_styles(results: Any) -> list[dict[str, Any]]:
+    kinds = np.atleast_1d(results.coords.get("method_kind", results.method).values)
+    return distinct_styles([str(kind) for kind in kinds])
+
+
 def plot_curves(results: "xr.Dataset", variable: str = "rejection_rate", *, ax: Axes | None = None) -> Axes:
     """One variable against N, with a curve and a 95% band for each method.
 
@@ -40,24 +108,19 @@ def plot_curves(results: "xr.Dataset", variable: str = "rejection_rate", *, ax: 
         raise InputError(f"Select one {' and one '.join(extra)} first, with .sel().")
     results = results.squeeze([dim for dim in results[variable].dims if dim not in ("N", "method")])
     results = results if "method" in results.dims else results.expand_dims("method")
-    kinds = np.atleast_1d(results.get("method_kind", results.method).values)
-    for index, style in enumerate(distinct_styles([str(kind) for kind in kinds])):
+    for index, style in enumerate(_method_styles(results)):
         curve = results.isel(method=index)
         ax.plot(curve.N, curve[variable], **style, linewidth=1.3, label=literal(curve.method.item()))
         if band := _band(curve, variable, ax.get_yscale() == "log"):
-            ax.fill_between(curve.N, *band, color=style["color"], alpha=0.2, linewidth=0)
+            _draw_band(ax, curve.N, band, style["color"], as_bars=variable.endswith("bias"))
     if variable == "rejection_rate":
         ax.axhline(float(results.level), color=GUIDE, linewidth=1, zorder=0, label="nominal level")
         ax.set_ylim(0, min(1.02, max(ax.get_ylim()[1], 1.5 * float(results.level))))
     elif variable.endswith("bias"):
         ax.axhline(0, color=GUIDE, linewidth=1, zorder=0)
-        if np.abs(results[variable]).max() > 5:  # typical surrogates can be wrong a thousandfold
-            ax.set_yscale("symlog", linthresh=1)
-            ax.set_ylim(bottom=min(-1, float(results[variable].min())))
-    ticks = results.N.values[:: 1 + (results.sizes["N"] - 1) // 6]
-    ax.set(xscale="log", xlabel="N", ylabel=_NAMES.get(variable, variable.replace("_", " ")))
-    ax.set_xticks(ticks, map(str, ticks))
-    ax.xaxis.set_minor_locator(NullLocator())
+        _fit_to_curves(ax, results[variable].values)
+    ax.set_ylabel(_NAMES.get(variable, variable.replace("_", " ")))
+    _length_axis(ax, results.N.values)
     return ax
 
 
@@ -68,27 +131,72 @@ def plot_study(
 
     `study` is a store or a Dataset. `level` defaults to the study's largest.
     """
-    results = summary(study)
+    results = study_summary(study)
     levels = results.level.values.tolist()
     if level is not None and level not in levels:
         raise InputError(f"The study has no level {level}. Its levels are {levels}.")
     results = results.sel(level=level or max(levels))
     distributions, statistics = results.distribution.values, results.statistic.values
-    rows, columns = len(variables) * len(distributions), len(statistics)
-    if rows * columns > MAX_PANELS:
-        raise InputError(
-            f"{rows * columns} panels are past the limit of {MAX_PANELS}. Select part of the study in Python."
-        )
-    figure = Figure(figsize=(max(6.0, 3.1 * columns), 2.3 * rows + 0.6), layout="constrained")
-    for (row, column), ax in np.ndenumerate(figure.subplots(rows, columns, squeeze=False)):
+    figure, panels = _panels(len(variables) * len(distributions), len(statistics))
+    for (row, column), ax in np.ndenumerate(panels):
         variable, distribution = variables[row // len(distributions)], distributions[row % len(distributions)]
         plot_curves(results.sel(distribution=distribution, statistic=statistics[column]), variable, ax=ax)
-        ax.set_title(literal(f"{distribution}\n{statistics[column]}"), fontsize="small")
+        _title(ax, distribution, statistics[column])
         ax.set_ylabel("" if column else ax.get_ylabel())
-    figure.legend(
-        *figure.axes[0].get_legend_handles_labels(),
-        loc="outside upper center",
-        ncols=max(3, columns + 1),
-        frameon=False,
-    )
-    return figure
+    return _with_legend(figure, max(3, len(statistics) + 1))
+
+
+def plot_estimator(study: Any) -> Figure:
+    """The bias, RMSE and coverage of the fits against N, for the distributions that have `tested_as`."""
+    results = study_summary(study).sortby("N")
+    if "n_fitted" not in results or not results.n_fitted.any():
+        raise InputError("This study has no fits. It records them for distributions that have tested_as.")
+    results = results.isel(distribution=results.n_fitted.any("N").values)
+    names = [name for name in _ESTIMATOR if results[name].notnull().any()]
+    figure, panels = _panels(1 + (len(names) > 3), min(3, len(names)))
+    styles = distinct_styles([""] * results.sizes["distribution"])
+    for name, ax in zip(names, map(axes, panels.ravel()), strict=False):
+        for index, style in enumerate(styles):
+            curve = results.isel(distribution=index)
+            ax.plot(curve.N, curve[name], **style, linewidth=1.3, label=literal(curve.distribution.item()))
+            _draw_band(ax, curve.N, _band(curve, name, False) or (0, 0), style["color"], as_bars=True)
+        if name.endswith(("bias", "coverage")):
+            ax.axhline(0 if name.endswith("bias") else CONFIDENCE, color=GUIDE, linewidth=1, zorder=0)
+        ax.set_ylabel(_ESTIMATOR[name])
+        _length_axis(ax, results.N.values)
+    for ax in panels.ravel()[len(names) :]:
+        ax.remove()
+    figure.set_figheight(figure.get_figheight() + 0.22 * len(styles))
+    return _with_legend(figure, 1)
+
+
+def plot_p_values(study: Any) -> Figure:
+    """Histograms of the p-values, as in the paper's Fig. 4: a row for each distribution and N.
+
+    An exact test of a true null has them uniform, which the grey band shows for 95% of bins.
+    """
+    p_values = p_values_of(study)
+    p_values = p_values.expand_dims([dim for dim in CELL if dim not in p_values.dims])
+    (n_distributions, n_lengths), edges = (p_values.sizes[dim] for dim in CELL[:2]), np.linspace(0, 1, _P_BINS + 1)
+    figure, panels = _panels(n_distributions * n_lengths, p_values.sizes["statistic"])
+    for (row, column), ax in np.ndenumerate(panels):
+        cell = p_values.isel(distribution=row // n_lengths, N=row % n_lengths, statistic=column)
+        counts = np.array([np.histogram(own.values, edges)[0] for own in cell.transpose("method", ...)])
+        totals = counts.sum(axis=1).clip(min=1)
+        reach = 1.96 * np.sqrt((_P_BINS - 1) / totals.max()) / _P_BINS
+        axes(ax).axhspan(1 / _P_BINS - reach, 1 / _P_BINS + reach, color=GUIDE, alpha=0.3, linewidth=0, label="uniform")
+        for method, style, shares in zip(
+            cell.method.values, _method_styles(cell), counts / totals[:, np.newaxis], strict=True
+        ):
+            ax.stairs(
+                shares,
+                edges,
+                baseline=None,
+                color=style["color"],
+                linestyle=style["linestyle"],
+                linewidth=1.5,
+                label=literal(method),
+            )
+        ax.set(xlabel="p-value", ylabel="" if column else "share of tests", ylim=(0, max(0.2, ax.get_ylim()[1])))
+        _title(ax, cell.distribution.item(), f"N = {cell.N.item()}, {cell.statistic.item()}")
+    return _with_legend(figure, max(3, p_values.sizes["statistic"] + 1))

@@ -14,12 +14,13 @@ from plsurr.base.arguments import checked_count
 from plsurr.errors import InputError, warn, warn_of
 from plsurr.study.config.grid import Study
 from plsurr.study.config.loading import Config, load_study
-from plsurr.study.config.manifest import Manifest
+from plsurr.study.config.manifest import Manifest, attributes, match
 from plsurr.study.graph.clusters import Cluster, available_cores
 from plsurr.study.graph.driver import Driver, OnProgress
 from plsurr.study.graph.edited_code import check_edited_code
 from plsurr.study.graph.schedulers import Distributed, Scheduler, Threads
 from plsurr.study.store.claims import Claim, claim_run
+from plsurr.study.store.layout import Layout
 from plsurr.study.store.location import Location, Out, in_memory
 from plsurr.study.store.opening import Contents, open_dataset
 from plsurr.study.store.preparing import inspect_target, prepare_store
@@ -65,7 +66,7 @@ def parse_shard(shard: str | Shard | None) -> Shard:
 
 
 @contextlib.contextmanager
-def _stopping_on_signals() -> Iterator[None]:
+def stopping_on_signals() -> Iterator[None]:
     def stop(number: int, _: object) -> None:
         raise Stopped(number)
 
@@ -96,10 +97,15 @@ def _totals_of_all_shards(store: Store, spans: list[Span], claim: Claim) -> Summ
     return totals
 
 
-def _mark_unfinished(store: Store, claim: Claim) -> None:
+def mark_unfinished(store: Store, claim: Claim) -> None:
     with claim.turn(lambda: bool(Contents(store.location).attributes.get("complete"))) as is_ours:
         if is_ours:
             publish(store, claim, Contents(store.location), None)
+
+
+def on_demand(resources: contextlib.ExitStack, connect: Connect | None, threads: int) -> Callable[[], Scheduler]:
+    """A cluster is started only if there is work for it."""
+    return functools.cache(lambda: Distributed(resources.enter_context(connect())) if connect else Threads(threads))
 
 
 def execute(
@@ -117,15 +123,12 @@ def execute(
         raise InputError(
             "--overwrite with --shard would have the shards discard one another's work. Remove the store first."
         )
-    old = inspect_target(location, study, manifest, overwrite)
+    if old := inspect_target(location, Layout(attributes(study, manifest), 1, 0, 0), overwrite):
+        match(old.manifest, manifest, location.name)
     for line in study.describe_impossible():
         warn(line)
     with claim_run(location, manifest.fingerprint, shard) as claim, contextlib.ExitStack() as resources:
-
-        @functools.cache
-        def scheduler() -> Scheduler:
-            return Distributed(resources.enter_context(connect())) if connect else Threads(threads)
-
+        scheduler = on_demand(resources, connect, threads)
         if overwrite:
             scheduler()  # a cluster that cannot be had must not cost the old results
         elif old:
@@ -139,9 +142,9 @@ def execute(
             driver.add(seal)
 
         if had_work := bool(driver.waiting):
-            _mark_unfinished(store, claim)
+            mark_unfinished(store, claim)
             started = scheduler()
-            with _stopping_on_signals():
+            with stopping_on_signals():
                 driver.drive(started, progress)
             warn_of(driver.warnings)
         resources.close()

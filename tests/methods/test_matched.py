@@ -25,7 +25,7 @@ def assert_drawn_by(weights, drawn):
     assert stats.chisquare(observed[expected > 0], expected[expected > 0]).pvalue > SIGNIFICANCE
 
 
-def power_law_cell(x, x_min, tolerance):
+def power_law_cell(x, x_min, tolerance, top=70):
     """The members of the cell with their weights under the law at its centre, straight from the definition."""
     step, c = tolerance / np.sqrt(len(x)), x_min - 0.5
 
@@ -36,7 +36,10 @@ def power_law_cell(x, x_min, tolerance):
         slope = np.diff(np.log(special.zeta(alpha + np.array([-1e-5, 1e-5]), x_min)))[0] / 2e-5
         return -slope - np.log(c) - np.exp((cell(x) + 0.5) * step)
 
-    alpha, every = optimize.brentq(excess, 1.01, 20), np.array(list(itertools.product(range(x_min, 70), repeat=len(x))))
+    alpha, every = (
+        optimize.brentq(excess, 1.01, 20),
+        np.array(list(itertools.product(range(x_min, top), repeat=len(x)))),
+    )
     return {tuple(y): np.prod(y) ** -alpha for y in every[cell(every) == cell(x)].tolist()}
 
 
@@ -87,8 +90,11 @@ def test_a_cell_of_two_parameters_against_enumeration(options):
     assert_drawn_by({tuple(y): chances[y - 1].prod() for y in members}, drawn)
 
 
-@pytest.mark.parametrize("options", [{}, {"sampler": "chain", "moves": 300}], ids=str)
-def test_a_fitted_cutoff_against_enumeration(options):
+@pytest.mark.parametrize(
+    ("options", "worth_tables"), [({}, 9), ({}, 0), ({"sampler": "chain", "moves": 300}, 9)], ids=str
+)
+def test_a_fitted_cutoff_against_enumeration(options, worth_tables, monkeypatch):
+    monkeypatch.setattr("plsurr.methods.matched._WORTH_TABLES", worth_tables)
     x = (1, 1, 12)
     weights = {y: weight for y, weight in power_law_cell(x, 1, 0.5).items() if min(y) == 1 == plsurr.fit(y).x_min}
     assert_drawn_by(weights, plsurr.generate(x, plsurr.Matched(tolerance=0.5, **options), n=3000, rng=0))

@@ -19,7 +19,7 @@ Cell = tuple[int, int, int]
 """Positions along distribution, N and method."""
 
 CHUNK_SECONDS = 60.0
-_SEARCHES = 30
+_SEARCHES, _SECONDS_PER_REFIT = 30, 1e-4
 _LONGEST_CHUNK, _UNIT_TESTS, _MAX_UNITS, _UNITS_OF_USER_CODE = 2**16, 2**20, 100_000, 8
 
 
@@ -80,10 +80,12 @@ class Study:
             )
             # Conditioning or refitting searches for x_min again and again.
             searching = 1 if distribution.is_tested_whole else _SEARCHES
+            resamples = (distribution.tested_as and distribution.tested_as.n_bootstrap) or 0
+            drawing = distribution.seconds_per_value * length + resamples * (_SECONDS_PER_REFIT + 5e-8 * length)
             for m, method in enumerate(self.methods):
                 if (d, n, m) not in self.impossible:
                     each = method.seconds_per_surrogate(length, support) + measuring
-                    costs[d, n, m] = distribution.seconds_per_value * length + (self.surrogates + 1) * each * searching
+                    costs[d, n, m] = drawing + (self.surrogates + 1) * each * searching
         return costs
 
     def chunk_length(self, shards: int = 1) -> int:

@@ -4,6 +4,7 @@ import hashlib
 import importlib.metadata
 import inspect
 import json
+import math
 import platform
 import sys
 from collections.abc import Mapping
@@ -52,16 +53,19 @@ class Manifest:
     lengths: list[int]
     levels: list[float]
     entries: dict[str, list[dict[str, Any]]]
-    """By dimension: each entry's label, identity, and digest of the user's code."""
+    """By dimension: each entry's label, identity, and digest of the user's code; and some distributions' truth."""
     impossible: list[list[int]]
     stream_version: int
 
     @classmethod
     def of(cls, study: Study) -> "Manifest":
-        entries = {
+        entries: dict[str, list[dict[str, Any]]] = {
             dim: [{"label": own.name, "identity": own.identity, "code": _code_digest(own)} for own in components]
             for dim, components in study.axes.items()
         }
+        for entry, source in zip(entries["distribution"], study.distributions, strict=True):
+            if source.records_fits:
+                entry["truth"] = [str(own) for own in source.tested_truth or (math.nan, math.nan)]
         try:
             entries = json.loads(json.dumps(entries))
         except TypeError as error:
@@ -97,6 +101,15 @@ class Manifest:
             possible[tuple(cell)] = False
         return possible
 
+    def truth(self, d: int) -> list[float] | None:
+        """A distribution's true alpha and x_min, which may be NaN. None if its fits are not recorded."""
+        written = self.entries["distribution"][d].get("truth")
+        return written and [float(own) for own in written]
+
+    @cached_property
+    def has_fits(self) -> bool:
+        return any(map(self.truth, range(len(self.entries["distribution"]))))
+
     @cached_property
     def has_values(self) -> Array:
         """By statistic: False for those that are only a rank."""
@@ -105,6 +118,11 @@ class Manifest:
     @property
     def fingerprint(self) -> str:
         return hashlib.sha256(json.dumps([FORMAT, asdict(self)], sort_keys=True).encode()).hexdigest()[:16]
+
+
+def versions() -> str:
+    own = {"plsurr": __version__, "python": platform.python_version()}
+    return json.dumps(own | {package: importlib.metadata.version(package) for package in _PACKAGES})
 
 
 def attributes(study: Study, manifest: Manifest) -> dict[str, Any]:
@@ -117,7 +135,6 @@ def attributes(study: Study, manifest: Manifest) -> dict[str, Any]:
         "surrogates": study.surrogates,
         "levels": study.levels,
     }
-    versions = {"plsurr": __version__, "python": platform.python_version()}
     recorded = asdict(manifest)
     return {
         "plsurr_format": FORMAT,
@@ -126,7 +143,7 @@ def attributes(study: Study, manifest: Manifest) -> dict[str, Any]:
         "data_checksums": json.dumps(
             {own.name: own.checksum for own in study.distributions if isinstance(own, Empirical)}
         ),
-        "versions": json.dumps(versions | {package: importlib.metadata.version(package) for package in _PACKAGES}),
+        "versions": versions(),
         "manifest": json.dumps(recorded),
     }
 
@@ -160,7 +177,7 @@ def _match_entries(dim: str, old: list[dict[str, Any]], new: list[dict[str, Any]
 
 def refusal(store_name: str, differences: list[str]) -> InputError:
     return InputError(
-        f"{store_name} holds results that this config would change or drop: {'; '.join(differences)}. "
+        f"{store_name} holds results that this run would change or drop: {'; '.join(differences)}. "
         "Nothing was changed. Choose another --out, or pass --overwrite to discard those results."
     )
 

@@ -37,19 +37,48 @@ SUMMARY_VARIABLES = {
     "n_completed": Variable(CELL, "replicates with a p-value"),
     "n_failed": Variable(CELL, "replicates that raised an error"),
 }
+
+_INPUT, _ROW = ("distribution", "N", "replicate"), ("distribution", "N")
+INPUT_FIT_VARIABLES = {
+    "fitted_alpha": Variable(_INPUT, "exponent fitted to the input; NaN for a family that has none"),
+    "fitted_x_min": Variable(_INPUT, "the input's x_min, fitted or given"),
+    "n_tail": Variable(_INPUT, "number of the input's values from that x_min up"),
+    "alpha_covered": Variable(_INPUT, "1 if the 95% interval of alpha holds the true one, and else 0"),
+}
+ESTIMATOR_VARIABLES = {
+    "n_fitted": Variable(_ROW, "replicates with a fit"),
+    "mean_n_tail": Variable(_ROW, "mean over replicates of n_tail"),
+    "mean_n_tail_se": Variable(_ROW, "its standard error"),
+    "alpha_bias": Variable(_ROW, "mean of the fitted alpha minus the true one"),
+    "alpha_bias_se": Variable(_ROW, "its standard error"),
+    "alpha_rmse": Variable(_ROW, "root mean square of that error"),
+    "alpha_rmse_se": Variable(_ROW, "its standard error (delta method)"),
+    "alpha_coverage": Variable(_ROW, "share of replicates whose 95% interval holds the true alpha"),
+    "alpha_coverage_se": Variable(_ROW, "its standard error"),
+    "x_min_bias": Variable(_ROW, "mean of the fitted x_min minus the true one"),
+    "x_min_bias_se": Variable(_ROW, "its standard error"),
+    "x_min_rmse": Variable(_ROW, "root mean square of that error"),
+    "x_min_rmse_se": Variable(_ROW, "its standard error (delta method)"),
+}
+"""These two are only in a study that has a distribution with `tested_as`, and are NaN for its other distributions."""
+
+ALONG_REPLICATE = REPLICATE_VARIABLES | INPUT_FIT_VARIABLES
+SUMMARIES = SUMMARY_VARIABLES | ESTIMATOR_VARIABLES
 VARIABLES = REPLICATE_VARIABLES | SUMMARY_VARIABLES
-COUNTS = ("n_completed", "n_failed")
+COUNTS = ("n_completed", "n_failed", "n_fitted")
 
 
 def _parameter_coordinates(axes: Mapping[str, list[dict[str, Any]]]) -> dict[str, Any]:
     """A distribution's parameters under their own names; the others' with a prefix, as in method_order."""
-    coords = {}
+    coords, taken = {}, {"kind", "surrogate_method", "level", *_TEST, *VARIABLES}
+    if any("tested_as" in spec for spec in axes["distribution"]):
+        taken |= {*INPUT_FIT_VARIABLES, *ESTIMATOR_VARIABLES}
     for dim, nested in axes.items():
         specs = [
             {**spec, **{f"tested_{key}": own for key, own in spec.get("tested_as", {}).items()}} for spec in nested
         ]
         for key in dict.fromkeys(key for spec in specs for key in spec if key not in ("label", "tested_as")):
-            is_free = dim == "distribution" and key not in {"kind", "surrogate_method", "level", *_TEST, *VARIABLES}
+            is_free = dim == "distribution" and key not in taken
             values = [spec.get(key) for spec in specs]
             if all(value is None or isinstance(value, numbers.Real) for value in values):
                 array = np.array([np.nan if value is None else value for value in values], float)

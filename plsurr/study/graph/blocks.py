@@ -9,14 +9,15 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from plsurr.base import streams
-from plsurr.base.batch import Batch
+from plsurr.base.batch import BATCH_VALUES, Batch
 from plsurr.distributions import Distribution
 from plsurr.inference import pipeline
+from plsurr.inference.estimator import fitted_values
 from plsurr.kernels.jit import Array
 from plsurr.methods import Inputs, Method
-from plsurr.methods.base import BATCH_VALUES
 from plsurr.statistics import Statistic
 from plsurr.study.config.grid import Cell, Study
+from plsurr.study.config.variables import INPUT_FIT_VARIABLES
 from plsurr.study.graph.thread_warnings import counting_warnings
 
 _FAILURE = (Exception, SystemExit)
@@ -74,7 +75,8 @@ class Outcome:
         values = {
             name: np.full(shape, np.nan) for name in ("observed", "surrogate_mean", "surrogate_variance", "p_value")
         }
-        return cls({**values, "changed_fraction": np.full(shape[1], np.nan)})
+        shared = ["changed_fraction", *(INPUT_FIT_VARIABLES if block.distribution.records_fits else ())]
+        return cls(values | {name: np.full(shape[1], np.nan) for name in shared})
 
     def fail(self, rows: range, message: str) -> None:
         self.errors.update({(index, row): message for index in range(len(self.values["p_value"])) for row in rows})
@@ -110,6 +112,7 @@ class _Worker:
     def __init__(self, block: Block) -> None:
         self.block, self.outcome = block, Outcome.empty(block)
         self._input_streams, self._surrogate_streams = block.input_and_surrogate_streams()
+        self._resampling_streams = block.replicate_streams("resamples") if block.distribution.records_fits else None
         ranked = [own for statistic in block.statistics for own in (statistic, *statistic.parts)]
         self._ties = {
             pipeline.value_key(own): block.replicate_streams("ties", block.method.identity, own.value_identity)
@@ -136,6 +139,9 @@ class _Worker:
 
     def _test(self, inputs: Inputs, rows: slice) -> None:
         block, values = self.block, self.outcome.values
+        if self._resampling_streams is not None:
+            for name, own in fitted_values(inputs, block.distribution, self._resampling_streams[rows]).items():
+                values[name][rows] = own
         guard = _Guard(len(inputs.batch))
         measurements = pipeline.measure(inputs, block.method, block.statistics, block.surrogates, guard)
         values["changed_fraction"][rows] = measurements.changed_fraction

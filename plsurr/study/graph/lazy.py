@@ -16,7 +16,7 @@ from plsurr.methods.resampling import Observed
 from plsurr.study.config.grid import Study
 from plsurr.study.config.loading import Config, load_study
 from plsurr.study.config.manifest import Manifest, attributes
-from plsurr.study.config.variables import REPLICATE_VARIABLES, coordinates
+from plsurr.study.config.variables import ALONG_REPLICATE, INPUT_FIT_VARIABLES, REPLICATE_VARIABLES, coordinates
 from plsurr.study.graph.clusters import available_cores
 from plsurr.study.graph.parcels import Parcel
 from plsurr.study.graph.tasks import BLOCK, TimeLimit, Work, compute
@@ -26,16 +26,20 @@ if TYPE_CHECKING:
     import xarray as xr
 
 
+def _names(study: Study) -> list[str]:
+    return list(ALONG_REPLICATE if any(own.records_fits for own in study.distributions) else REPLICATE_VARIABLES)
+
+
 def _compute_chunk(parcel: Parcel[Study], length: int, block_id: tuple[int, ...] = ()) -> Array:
     """Every variable of one cell's chunk, along a first axis."""
     study, (_, d, n, m, _, chunk) = parcel.open(), block_id
     span = Span(d, n, chunk * length, min((chunk + 1) * length, study.replicates))
     piece = Piece(m, tuple(range(len(study.statistics))), range(span.start, span.stop))
-    packed = np.full((len(REPLICATE_VARIABLES), 1, 1, 1, len(piece.statistics), len(piece.replicates)), np.nan)
+    packed = np.full((len(_names(study)), 1, 1, 1, len(piece.statistics), len(piece.replicates)), np.nan)
     if (d, n, m) not in study.impossible:
         ((_, outcome),) = compute(parcel, Work(span, [piece]), TimeLimit()).blocks
-        for index, name in enumerate(REPLICATE_VARIABLES):
-            packed[index] = outcome.values[name]
+        for index, name in enumerate(_names(study)):
+            packed[index] = outcome.values.get(name, np.nan)
         warn_of(outcome.warnings)
         for message in set(outcome.errors.values()):
             warn(f"Some replicates are NaN after an error: {message}")
@@ -44,7 +48,7 @@ def _compute_chunk(parcel: Parcel[Study], length: int, block_id: tuple[int, ...]
 
 def _graph(study: Study) -> dict[str, Any]:
     length, (*cells, n_statistics, replicates) = study.chunk_length(available_cores()), study.shape
-    shape, parcel = (len(REPLICATE_VARIABLES), *cells, n_statistics, replicates), Parcel(study, study.user_code)
+    shape, parcel = (len(_names(study)), *cells, n_statistics, replicates), Parcel(study, study.user_code)
     packed = da.map_blocks(
         _compute_chunk,
         dask.delayed(parcel, name=parcel.name),
@@ -53,7 +57,7 @@ def _graph(study: Study) -> dict[str, Any]:
         chunks=da.core.normalize_chunks((-1, 1, 1, 1, -1, length), shape),
         meta=np.empty((0,) * len(shape)),
     )
-    return dict(zip(REPLICATE_VARIABLES, packed, strict=True))
+    return dict(zip(_names(study), packed, strict=True))
 
 
 def expand(config: Config) -> "xr.Dataset":
@@ -67,8 +71,10 @@ def expand(config: Config) -> "xr.Dataset":
         warn(line)
     arrays = _graph(study)
     arrays["changed_fraction"] = arrays["changed_fraction"][:, :, :, 0]
-    arrays["observed"] = _graph(replace(study, methods=(Observed(),), surrogates=1))["observed"][:, :, 0]
+    inputs = _graph(replace(study, methods=(Observed(),), surrogates=1))
+    arrays["observed"] = inputs["observed"][:, :, 0]
+    arrays |= {name: inputs[name][:, :, 0, 0] for name in INPUT_FIT_VARIABLES if name in inputs}
     attrs = attributes(study, Manifest.of(study))
     coords = {name: own for name, own in coordinates(json.loads(attrs["config"])).items() if name != "level"}
     coords["replicate"] = np.arange(study.replicates)
-    return dataset(REPLICATE_VARIABLES, arrays, coords, attrs)
+    return dataset(ALONG_REPLICATE, arrays, coords, attrs)

@@ -17,7 +17,7 @@ from plsurr.errors import InputError, warn
 from plsurr.study.graph.blocks import describe_error
 from plsurr.study.graph.clusters import Cluster, ClusterLost
 from plsurr.study.graph.parcels import Parcel, check_workers
-from plsurr.study.graph.tasks import Result, TimeLimit, Work, graph_of
+from plsurr.study.graph.tasks import Job, TimeLimit, graph_of
 
 TASK_SECONDS = (1.0, 10.0)
 """At the start of a run, and later on."""
@@ -26,11 +26,11 @@ TASK_SECONDS_PER_THREAD = 0.04
 SECONDS_BEFORE_ADVICE = 30.0
 _INLINE_BYTES, _UNITS_PER_THREAD = 50_000, 64
 
-Absorb = Callable[[list[tuple[Work, Result | None]]], None]
-"""Hears of finished work, with None if it kept killing its workers. It may add to the work that is waiting."""
+Absorb = Callable[[list[tuple[Any, Any]]], None]
+"""Hears of each finished job and its result, or None if it kept killing its workers. It may add to what is waiting."""
 
 
-def _take(waiting: deque[Work], room: int, threads: int, n_running: int = 0) -> Iterator[tuple[Work, int]]:
+def _take(waiting: deque[Any], room: int, threads: int, n_running: int = 0) -> Iterator[tuple[Job, int]]:
     """Work for up to `room` tasks, with its number of parts. Units are split only if too few to go round."""
     share = math.ceil(threads / max(1, len(waiting) + n_running))
     while waiting and room > 0:
@@ -46,10 +46,10 @@ class Threads:
     def __init__(self, threads: int) -> None:
         self._threads = threads
 
-    def compute(self, study: Parcel[Any], store: Parcel[Any] | None, waiting: deque[Work], absorb: Absorb) -> None:
-        limit, submitted = TimeLimit(time.time(), *TASK_SECONDS), dict[Any, Work]()
+    def compute(self, study: Parcel[Any], store: Parcel[Any] | None, waiting: deque[Any], absorb: Absorb) -> None:
+        limit, submitted = TimeLimit(time.time(), *TASK_SECONDS), dict[Any, Job]()
 
-        def finished(key: Any, result: Result, *_: object) -> None:
+        def finished(key: Any, result: Any, *_: object) -> None:
             if key in submitted:
                 absorb([(submitted.pop(key), result)])
 
@@ -93,7 +93,7 @@ class Distributed:
         seconds = (max(own, TASK_SECONDS_PER_THREAD * self._threads) for own in TASK_SECONDS)
         return TimeLimit(started, *(min(own, self._cluster.longest_task) for own in seconds))
 
-    def _result(self, future: Any) -> Result | None:
+    def _result(self, future: Any) -> Any:
         try:
             return future.result()
         except InputError:
@@ -103,9 +103,9 @@ class Distributed:
                 raise ClusterLost(f"the cluster failed: {describe_error(error)}") from error
         return None
 
-    def compute(self, study: Parcel[Any], store: Parcel[Any] | None, waiting: deque[Work], absorb: Absorb) -> None:
+    def compute(self, study: Parcel[Any], store: Parcel[Any] | None, waiting: deque[Any], absorb: Absorb) -> None:
         started, parcels = time.time(), (self._shared(study), self._shared(store))
-        running: dict[Any, tuple[Work, int, bool]] = {}
+        running: dict[Any, tuple[Job, int, bool]] = {}
         finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
         def threads_wanted() -> int:
@@ -144,7 +144,7 @@ class Distributed:
             for future in running:
                 future.release()
 
-    def _gather(self, futures: list[Any]) -> list[Result | None]:
+    def _gather(self, futures: list[Any]) -> list[Any]:
         """In one request, unless one of them has failed."""
         with contextlib.suppress(Exception, asyncio.CancelledError):
             if all(future.status == "finished" for future in futures):

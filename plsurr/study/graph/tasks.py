@@ -6,7 +6,7 @@ import threading
 import time
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol, cast
 
 from dask.task_spec import List, Task
 
@@ -38,6 +38,15 @@ class TimeLimit(NamedTuple):
         return min(self.most, max(self.least, (time.time() - self.started) / 10))
 
 
+class Job(Protocol):
+    """What the graph computes. Its result can `save` itself. Only a `Work` ever has more than one part."""
+
+    @property
+    def most_parts(self) -> int: ...
+
+    def compute(self, settings: Any, limit: TimeLimit, /) -> Any: ...
+
+
 @dataclass
 class Work:
     """What is still to be computed of one unit."""
@@ -56,6 +65,22 @@ class Work:
         """How many workers it can keep busy."""
         longest = max(len(piece.replicates) for piece in self.pieces)
         return max(1, int(min(longest, self.seconds / _SECONDS_WORTH_A_TASK)))
+
+    def compute(self, study: Study, limit: TimeLimit) -> "Result":
+        start, allowed, result = time.perf_counter(), limit.seconds, Result(Work(self.span, []))
+        for piece in self.pieces:
+            cell, done = (self.span.d, self.span.n, piece.method), 0
+            if result.seconds < allowed:
+                # The model may be wrong by a few times, and about a user's code by anything.
+                first_step = 1 if study.user_code and allowed < math.inf else allowed / 4 / study.costs[cell]
+                block = Block.of(study, cell, piece.statistics, piece.replicates)
+                outcome = compute_block(block, allowed - result.seconds, first_step)
+                done, result.seconds = outcome.values["p_value"].shape[1], time.perf_counter() - start
+                result.blocks.append((piece._replace(replicates=piece.replicates[:done]), outcome))
+                result.warnings += outcome.warnings
+            if piece.replicates[done:]:
+                result.left.pieces.append(piece._replace(replicates=piece.replicates[done:]))
+        return result
 
     def split(self, count: int) -> list["Work"]:
         def share(replicates: range, index: int) -> range:
@@ -83,31 +108,19 @@ class Result:
         self.seal, self.blocks = store.update(self.left.span, add, claim), []
 
 
-def compute(parcel: Parcel[Study], work: Work, limit: TimeLimit) -> Result:
-    study, start, allowed = parcel.open(), time.perf_counter(), limit.seconds
-    result = Result(Work(work.span, []))
-    for piece in work.pieces:
-        cell, done = (work.span.d, work.span.n, piece.method), 0
-        if result.seconds < allowed:
-            # The model may be wrong by a few times, and about a user's code by anything.
-            first_step = 1 if study.user_code and allowed < math.inf else allowed / 4 / study.costs[cell]
-            block = Block.of(study, cell, piece.statistics, piece.replicates)
-            outcome = compute_block(block, allowed - result.seconds, first_step)
-            done, result.seconds = outcome.values["p_value"].shape[1], time.perf_counter() - start
-            result.blocks.append((piece._replace(replicates=piece.replicates[:done]), outcome))
-            result.warnings += outcome.warnings
-        if piece.replicates[done:]:
-            result.left.pieces.append(piece._replace(replicates=piece.replicates[done:]))
-    return result
+def compute(parcel: Parcel[Any], work: Job, limit: TimeLimit) -> Any:
+    return work.compute(parcel.open(), limit)
 
 
 def merge(parts: list[Result]) -> Result:
+    if len(parts) == 1:
+        return parts[0]
     left = Work(parts[0].left.span, [piece for part in parts for piece in part.left.pieces])
     warnings = sum((part.warnings for part in parts), Counter[str]())
     return Result(left, [block for part in parts for block in part.blocks], warnings, sum(own.seconds for own in parts))
 
 
-def save(parcel: Parcel[tuple[Store, Claim]], parts: list[Result]) -> Result:
+def save(parcel: Parcel[tuple[Any, Claim]], parts: list[Result]) -> Result:
     """A worker that cannot do it returns the values instead. The driver then saves them, or reports why not."""
     result = merge(parts)
     if parcel.name not in _unreachable:
@@ -121,7 +134,7 @@ def save(parcel: Parcel[tuple[Store, Claim]], parts: list[Result]) -> Result:
     return result
 
 
-def graph_of(study: Any, destination: Any, work: Work, parts: int, limit: TimeLimit) -> list[Task]:
+def graph_of(study: Any, destination: Any, work: Job, parts: int, limit: TimeLimit) -> list[Task]:
     """One unit's tasks, the last of which gives the result. It alone writes, however many compute.
 
     Dask holds a data producer back until a thread is free, so that it does not share the blame for a worker's death.
@@ -131,6 +144,6 @@ def graph_of(study: Any, destination: Any, work: Work, parts: int, limit: TimeLi
         return [Task(name, *finish, List(Task(None, compute, study, work, limit)), _data_producer=True)]
     blocks = [
         Task((name, index), compute, study, part, limit, _data_producer=True)
-        for index, part in enumerate(work.split(parts))
+        for index, part in enumerate(cast(Work, work).split(parts))
     ]
     return [*blocks, Task(f"plsurr-save-{secrets.token_hex(16)}", *finish, List(*(own.ref() for own in blocks)))]

@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 from plsurr.data.text import write_whole
 from plsurr.errors import InputError
-from plsurr.study.config.variables import CELL, SUMMARY_VARIABLES
-from plsurr.study.results.reading import summary
+from plsurr.inference.findings import FINDINGS
+from plsurr.study.config.collection import ADJUSTED
+from plsurr.study.config.variables import CELL, SUMMARIES
+from plsurr.study.results.reading import is_table, summary
 from plsurr.study.store.location import Out
 
 if TYPE_CHECKING:
@@ -22,16 +24,37 @@ def _as_text(value: Any) -> Any:
     return f"'{value}" if isinstance(value, str) and _NOT_KEPT_AS_TEXT.fullmatch(value) else value
 
 
+def _assessments(results: "xr.Dataset") -> Any:
+    """A variable along rival or statistic gets a column for each, such as power_lognormal."""
+    import pandas as pd
+
+    columns, first = {"dataset": results.dataset.values}, ["verdict", "p_value", "p_adjusted"]
+    for name in dict.fromkeys(name for name in (*first, *FINDINGS, *ADJUSTED, *results.data_vars) if name in results):
+        own = results[name]
+        if own.dims == ("dataset",):
+            columns[str(name)] = own.values
+        elif own.ndim == 2 and own.dims[0] == "dataset":
+            columns |= {f"{name}_{label}": own.values[:, at] for at, label in enumerate(own[own.dims[1]].values)}
+    return pd.DataFrame(columns).astype(
+        {name: "Int64" for name in ("n", "n_tail", "looks_dependent", "looks_coarse") if name in columns}
+    )
+
+
 def tidy_csv(results: "xr.Dataset") -> str:
-    """One row for each (distribution, N, method, statistic, level)."""
+    """One row for each (distribution, N, method, statistic, level), or for each data set."""
+    if is_table(results):
+        table = _assessments(results)
+        texts = {name: table[name].map(_as_text) for name in table.select_dtypes(exclude="number")}
+        return table.assign(**texts).to_csv(index=False, lineterminator="\n")
     keys = [*CELL, "level"]
     table = results.drop_vars("surrogate_method").to_dataframe(dim_order=keys).reset_index()
-    parameters = [name for name in table.columns if name not in keys and name not in SUMMARY_VARIABLES]
-    return table[[*keys, *SUMMARY_VARIABLES, *parameters]].map(_as_text).to_csv(index=False, lineterminator="\n")
+    summaries = [name for name in SUMMARIES if name in results.data_vars]
+    parameters = [name for name in table.columns if name not in keys and name not in summaries]
+    return table[[*keys, *summaries, *parameters]].map(_as_text).to_csv(index=False, lineterminator="\n")
 
 
 def export(study: "Out | xr.Dataset", path: str | Path, *, storage_options: Mapping[str, Any] | None = None) -> None:
-    """Write a study's summary to a .csv or a .nc (NetCDF) file.
+    """Write a study's summary, or the table of `assess_many`, to a .csv or a .nc (NetCDF) file.
 
     In CSV, a label that a spreadsheet would not keep as text gets an apostrophe in front.
     """

@@ -8,7 +8,7 @@ import numpy as np
 from plsurr.base.labelled import Variable, dataset
 from plsurr.errors import InputError
 from plsurr.kernels.jit import Array
-from plsurr.study.results.reading import summary
+from plsurr.study.results.reading import study_summary
 from plsurr.study.store.location import Out
 
 if TYPE_CHECKING:
@@ -53,7 +53,7 @@ def sample_size(
     """
     if not 0 < power < 1:
         raise InputError(f"power must lie between 0 and 1, not {power}.")
-    results = summary(study, storage_options=storage_options).sortby("N")
+    results = study_summary(study, storage_options).sortby("N")
     lengths = results.N.values
     curves = [results[f"rejection_rate{end}"].transpose(*_DIMS, "N").values for end in ("", "_high", "_low")]
     sizes, verdicts = (

@@ -8,12 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 from plsurr.base.labelled import dataset
 from plsurr.errors import InputError, plural, warn
-from plsurr.study.config.variables import COUNTS, SUMMARY_VARIABLES
+from plsurr.study.config.variables import SUMMARIES
 from plsurr.study.store.auditing import outdated_arrays
 from plsurr.study.store.claims import active_runs
+from plsurr.study.store.layout import TableLayout
 from plsurr.study.store.location import Location, Out
-from plsurr.study.store.opening import open_store
+from plsurr.study.store.opening import open_dataset, open_store
 from plsurr.study.store.store import Store
+from plsurr.study.store.table import FAILED, Records, Table
 from plsurr.study.store.totals import Summary
 
 if TYPE_CHECKING:
@@ -25,11 +27,16 @@ MAX_LISTED_FAILURES = 1000
 def _labelled(store: Store, totals: Summary) -> "xr.Dataset":
     """From the seals and the config alone, so a lost or outdated chunk of the stored summary cannot get into it."""
     attributes = {**store.layout.attributes, "complete": int(not totals.missing.any())}
-    return dataset(SUMMARY_VARIABLES, totals.arrays(), dict(sorted(store.layout.coordinates.items())), attributes)
+    return dataset(SUMMARIES, totals.arrays(), dict(sorted(store.layout.coordinates.items())), attributes)
+
+
+def labelled_table(table: Table) -> "xr.Dataset":
+    attributes = {**table.layout.attributes, "complete": int(not table.missing.any())}
+    return dataset(table.layout.variables, table.arrays(), table.layout.coordinates, attributes)
 
 
 def _open(out: Out, storage_options: Mapping[str, Any] | None) -> Store:
-    store = open_store(Location(out, storage_options))
+    store = open_store(Location(out, storage_options), may_be_table=True)
     if store.is_copy:
         warn(f"{store.location.name} is a copy without plsurr's seals, so its values are taken on trust.")
     return store
@@ -42,12 +49,34 @@ def summary_of(store: Store, totals: Summary) -> "xr.Dataset":
     return _labelled(store, totals)
 
 
+def is_table(results: "xr.Dataset") -> bool:
+    """Whether these are assessments of data sets, and not a study."""
+    return "p_adjusted" in results
+
+
+def study_summary(study: "Out | xr.Dataset", storage_options: Mapping[str, Any] | None = None) -> "xr.Dataset":
+    if is_table(results := summary(study, storage_options=storage_options)):
+        raise InputError("These are assessments of data sets, and this needs a study.")
+    return results
+
+
 def summary(study: "Out | xr.Dataset", *, storage_options: Mapping[str, Any] | None = None) -> "xr.Dataset":
     """The rates and biases of a store, without its replicates. For an unfinished store they are those
-    of what is done, with a warning. A Dataset that `run` returned is taken too."""
+    of what is done, with a warning. A Dataset that `run` returned is taken too. A store of
+    `assess_many` gives its whole table."""
     if isinstance(study, str | os.PathLike):
         store = _open(study, storage_options)
-        return summary_of(store, store.summary())
+        if not isinstance(store.layout, TableLayout):
+            return summary_of(store, store.summary())
+        table = Records(store).table()
+        if missing := int(table.missing.sum()):
+            warn(
+                f"{store.location.name}: {plural(missing, 'data set')} missing. Adjusted p-values count only "
+                "the others."
+            )
+        return labelled_table(table)
+    if is_table(study):
+        return study.compute()
     if "rejection_rate" not in study:
         raise InputError("This Dataset has no summary. Use `plsurr.run`, which makes one; `plsurr.expand` does not.")
     if "N" in study.coords and not study.N.all():  # what Zarr reads for a chunk that is gone
@@ -55,9 +84,21 @@ def summary(study: "Out | xr.Dataset", *, storage_options: Mapping[str, Any] | N
     return study.drop_dims("replicate", errors="ignore").compute()
 
 
+def p_values_of(study: "Out | xr.Dataset") -> "xr.DataArray":
+    """Each replicate's, read lazily if they are many."""
+    if isinstance(study, str | os.PathLike):
+        study = open_dataset(open_store(Location(study)).location, 0)
+    if "p_value" not in study or "replicate" not in study.dims:
+        raise InputError("This needs a study with its replicates: a store, or what `plsurr.run` returns.")
+    return study.p_value
+
+
 @dataclass
 class Status:
-    """Counts of tests, one test being one replicate of one (distribution, N, method, statistic)."""
+    """Counts of tests, one test being one replicate of one (distribution, N, method, statistic).
+
+    For a store of `assess_many`, they are counts of data sets.
+    """
 
     done: int
     missing: int
@@ -70,12 +111,23 @@ class Status:
     running: list[str]
 
 
+def _table_status(table: Table, running: list[str]) -> Status:
+    verdicts = labelled_table(table).verdict
+    states = {"n_completed": ~verdicts.isin(["", FAILED]), "n_missing": verdicts == "", "n_failed": verdicts == FAILED}
+    cells = verdicts.coords.to_dataset().assign(states).astype(int)
+    failures = [{"dataset": name, "error": error} for name, error in table.failures.items()]
+    done, missing, failed = (int(cells[name].sum()) for name in states)
+    return Status(done, missing, failed, 0, cells, failures[:MAX_LISTED_FAILURES], running)
+
+
 def status(out: Out, *, storage_options: Mapping[str, Any] | None = None, verify: bool = False) -> Status:
     """What is done, missing and failed. It can be called during a run.
 
     A chunk is read only if its file has changed since it was sealed, or with `verify`.
     """
     store = _open(out, storage_options)
+    if isinstance(store.layout, TableLayout):
+        return _table_status(Records(store).table(), active_runs(store.location))
     totals, failures = Summary(store.manifest), list[dict[str, Any]]()
     for seal in store.seals(store.layout.all_spans(), verify):
         seal.add_to(totals)
@@ -86,7 +138,7 @@ def status(out: Out, *, storage_options: Mapping[str, Any] | None = None, verify
             f"In {store.location.name}, the stored {', '.join(outdated)} no longer match the results, so xarray would "
             "show them wrongly. plsurr's own reports are not affected. Run the study again to mend that."
         )
-    cells = _labelled(store, totals).drop_vars(SUMMARY_VARIABLES.keys() - COUNTS)
+    cells = _labelled(store, totals).drop_vars(SUMMARIES.keys() - {"n_completed", "n_failed"}, errors="ignore")
     cells["n_missing"] = cells.n_failed.dims, totals.missing
     return Status(
         done=int(totals.completed.sum()),

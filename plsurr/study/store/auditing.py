@@ -27,7 +27,7 @@ def _is_relabelled(store: Store, dim: str) -> bool:
 def check_guests_labels(store: Store, found: Contents) -> None:
     """Putting the labels back would move them from under the user's values, whose order only the user knows."""
     guests = {name: own for name, own in found.children.items() if name not in store.layout.generations}
-    for dim in () if isinstance(store, Unsealed) else store.manifest.sizes:
+    for dim in () if isinstance(store, Unsealed) else store.layout.sizes:
         names = sorted(name for name, own in guests.items() if dim in (own.get("dimension_names") or ()))
         if names and _is_relabelled(store, dim):
             raise InputError(

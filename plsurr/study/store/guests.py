@@ -16,7 +16,7 @@ def _dims(metadata: arrays.Metadata) -> list[str]:
 
 def detached(metadata: arrays.Metadata, old: Layout | None, new: Layout) -> arrays.Metadata:
     """For a variable of a study that is being overwritten: it gets axes of its own, and keeps their labels."""
-    shared = [dim for dim in _dims(metadata) if dim in new.manifest.sizes]
+    shared = [dim for dim in _dims(metadata) if dim in new.sizes]
     if not shared:
         return metadata
     names = {dim: f"{dim}_before_{new.edition}" for dim in shared}
@@ -31,16 +31,17 @@ def followed(
 ) -> arrays.Metadata:
     """For an extension: the values keep their labels, and new cells are missing. Moved ones go beside the old."""
     dims = _dims(metadata)
-    if not dims or any(
-        old.manifest.sizes.get(dim, size) != size for dim, size in zip(dims, metadata["shape"], strict=True)
-    ):
+    if not dims or any(old.sizes.get(dim, size) != size for dim, size in zip(dims, metadata["shape"], strict=True)):
         return metadata
     shape, sources = [], []
     for dim, size in zip(dims, metadata["shape"], strict=True):
-        shape.append(new.manifest.sizes.get(dim, size))
+        shape.append(new.sizes.get(dim, size))
         sources.append(np.full(shape[-1], -1))
-        sources[-1][positions.get(dim, slice(size))] = np.arange(size)
-    stays = all((own[:size] == np.arange(size)).all() for own, size in zip(sources, metadata["shape"], strict=True))
+        places = np.array(positions.get(dim, range(size)), int)  # -1 for a failed data set that has been dropped
+        sources[-1][places[places >= 0]] = np.flatnonzero(places >= 0)
+    stays = all(
+        np.array_equal(own[:size], np.arange(size)) for own, size in zip(sources, metadata["shape"], strict=True)
+    )
     if stays and (shape == metadata["shape"] or metadata["fill_value"] in ("NaN", "")):
         return {**metadata, "shape": shape}
 

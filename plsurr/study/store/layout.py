@@ -8,8 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from plsurr.base.labelled import Variable, labels
+from plsurr.inference.findings import FINDINGS, TEXTS
+from plsurr.study.config.collection import ADJUSTED
 from plsurr.study.config.manifest import Manifest
-from plsurr.study.config.variables import COUNTS, REPLICATE_VARIABLES, VARIABLES, coordinates
+from plsurr.study.config.variables import COUNTS, ESTIMATOR_VARIABLES, INPUT_FIT_VARIABLES, VARIABLES, coordinates
 from plsurr.study.store import arrays
 from plsurr.study.store.location import NOTES
 from plsurr.study.store.units import Span
@@ -20,11 +23,6 @@ LAYOUTS = f"{NOTES}/layouts"
 
 def record_key(edition: int) -> str:
     return f"{LAYOUTS}/{edition}.json"
-
-
-def names_of(attributes: dict[str, Any]) -> set[str]:
-    """The arrays that plsurr writes for the study with these attributes."""
-    return {*VARIABLES, "replicate", *coordinates(json.loads(attributes["config"]))}
 
 
 @dataclass(frozen=True)
@@ -45,15 +43,27 @@ class Layout:
         return coordinates(json.loads(self.attributes["config"]))
 
     @property
+    def sizes(self) -> dict[str, int]:
+        return self.manifest.sizes
+
+    @property
+    def variables(self) -> dict[str, Variable]:
+        return VARIABLES | (INPUT_FIT_VARIABLES | ESTIMATOR_VARIABLES if self.manifest.has_fits else {})
+
+    def dtype(self, name: str) -> type:
+        return np.int64 if name in COUNTS else np.float64
+
+    @property
     def generations(self) -> dict[str, int]:
-        """By array."""
-        along_replicate = dict.fromkeys([*REPLICATE_VARIABLES, "replicate"], self.generation)
-        return dict.fromkeys(names_of(self.attributes), self.edition) | along_replicate
+        """By array, for all that plsurr writes."""
+        dims: dict[str, tuple[str, ...]] = {name: (name,) for name in (*self.sizes, *self.coordinates)}
+        dims |= {name: variable.dims for name, variable in self.variables.items()}
+        return {name: self.generation if "replicate" in own else self.edition for name, own in dims.items()}
 
     @cached_property
     def metadata(self) -> dict[str, arrays.Metadata]:
         """A chunk has replicates of one cell only, so that an entry at an axis's end adds files and changes none."""
-        sizes, generations = self.manifest.sizes, self.generations
+        sizes, generations = self.sizes, self.generations
 
         def describe(name: str, dims: tuple[str, ...], dtype: Any, attributes: dict[str, str]) -> arrays.Metadata:
             chunks = shape = [sizes[dim] for dim in dims]
@@ -61,13 +71,13 @@ class Layout:
                 chunks = [1] * (len(dims) - 1) + [max(self.chunk_length, 1 if len(dims) > 1 else 1024)]
             return arrays.describe(dims, shape, chunks, dtype, attributes, generations[name])
 
-        described = {"replicate": describe("replicate", ("replicate",), np.int64, {})}
+        described = {"replicate": describe("replicate", ("replicate",), np.int64, {})} if "replicate" in sizes else {}
         for name, (dim, values) in self.coordinates.items():
             described[name] = describe(name, (dim,), str if values.dtype == object else values.dtype, {})
-        for name, variable in VARIABLES.items():
+        for name, variable in self.variables.items():
             extra = " ".join(key for key, (dim, _) in self.coordinates.items() if key != dim and dim in variable.dims)
             attributes = {"long_name": variable.long_name, "coordinates": extra}
-            described[name] = describe(name, variable.dims, np.int64 if name in COUNTS else np.float64, attributes)
+            described[name] = describe(name, variable.dims, self.dtype(name), attributes)
         return described
 
     def spans(self, d: int, n: int, start: int = 0, stop: int | None = None) -> Iterator[Span]:
@@ -82,3 +92,34 @@ class Layout:
 
     def all_spans(self) -> list[Span]:
         return [span for row in self.rows() for span in self.spans(*row)]
+
+
+@dataclass(frozen=True)
+class TableLayout(Layout):
+    """Assessments along `dataset`. Each array is one chunk, and `generation` is that of the records behind them."""
+
+    @cached_property
+    def identities(self) -> dict[str, str]:
+        """By data set: a digest of all that decides its numbers."""
+        return dict(json.loads(self.attributes["datasets"]))
+
+    @cached_property
+    def coordinates(self) -> dict[str, Any]:
+        config = json.loads(self.attributes["config"])
+        axes = {"dataset": list(self.identities), "rival": config["rivals"], "statistic": config["statistics"]}
+        return {dim: (dim, labels(names)) for dim, names in axes.items()}
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        return {dim: len(names) for dim, (_, names) in self.coordinates.items()}
+
+    @property
+    def variables(self) -> dict[str, Variable]:
+        return {name: own._replace(dims=("dataset", *own.dims)) for name, own in (FINDINGS | ADJUSTED).items()}
+
+    def dtype(self, name: str) -> type:
+        return str if name in TEXTS or name == "error" else np.float64
+
+
+def layout_of(attributes: dict[str, Any], **fields: int) -> Layout:
+    return (TableLayout if "datasets" in attributes else Layout)(attributes, **fields)

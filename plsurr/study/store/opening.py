@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from plsurr.errors import InputError
 from plsurr.study.config.manifest import FORMAT
 from plsurr.study.store import arrays
-from plsurr.study.store.layout import Layout, record_key
+from plsurr.study.store.layout import Layout, TableLayout, layout_of, record_key
 from plsurr.study.store.location import NOTES, ROOT, Location
 from plsurr.study.store.store import SEALS, Store
 from plsurr.study.store.unsealed import ORIGIN, Unsealed
@@ -49,10 +49,16 @@ class Contents:
         return (self.listed or {}).get(name) or self._file(name)
 
     @cached_property
+    def summary_name(self) -> str:
+        """An array that every edition writes anew: of a study, or of a table of assessments."""
+        names = self.listed or [name for name in ("p_adjusted", "rejection_rate") if self._file(name)]
+        return "p_adjusted" if "p_adjusted" in names and "rejection_rate" not in names else "rejection_rate"
+
+    @cached_property
     def record(self) -> dict[str, Any]:
         """Of the published edition."""
         with contextlib.suppress(KeyError, TypeError):
-            return parsed(self.location.read(record_key(arrays.generation_of(self.metadata("rejection_rate")))))
+            return parsed(self.location.read(record_key(arrays.generation_of(self.metadata(self.summary_name)))))
         return {}
 
     @cached_property
@@ -67,7 +73,11 @@ class Contents:
         if version > FORMAT:
             raise InputError(f"{self.location.name} has format {version}, from a newer plsurr. Upgrade to use it.")
         if version == FORMAT and self.record:
-            return Store(self.location, Layout(**self.record["layout"]), self.record["origin"])
+            return Store(self.location, layout_of(**self.record["layout"]), self.record["origin"])
+        if "datasets" in self.attributes:
+            raise InputError(
+                f"{self.location.name} is a copy of assessments without the records in {NOTES}. xarray still opens it."
+            )
         values, summary = self.metadata("p_value"), self.metadata("rejection_rate")
         attributes = {name: self.attributes[name] for name in _ATTRIBUTES}
         layout = Layout(attributes, arrays.chunk_shape(values)[-1], *map(arrays.generation_of, (values, summary)))
@@ -85,7 +95,7 @@ class Contents:
         try:
             json.loads(self.root)
             store = self._store()
-            store.manifest  # noqa: B018  # parsed now, so that damage is reported here
+            store.layout.sizes  # noqa: B018  # parsed now, so that damage is reported here
         except InputError:
             raise
         except (ValueError, KeyError, TypeError):
@@ -99,10 +109,12 @@ class Contents:
         return store
 
 
-def open_store(location: Location) -> Store:
+def open_store(location: Location, may_be_table: bool = False) -> Store:
     store = Contents(location).store()
     if store is None:
         raise InputError(f"There is no plsurr store at {location.name}.")
+    if isinstance(store.layout, TableLayout) and not may_be_table:
+        raise InputError(f"{location.name} holds assessments of data sets, and this needs a study.")
     return store
 
 

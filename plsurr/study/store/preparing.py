@@ -3,6 +3,7 @@
 import itertools
 import random
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -11,23 +12,22 @@ import numpy as np
 from plsurr.errors import InputError, warn
 from plsurr.study.config.grid import CHUNK_SECONDS, Study
 from plsurr.study.config.manifest import FORMAT, Manifest, Positions, attributes, match
-from plsurr.study.config.variables import REPLICATE_VARIABLES
-from plsurr.study.store import arrays, guests
+from plsurr.study.config.variables import ALONG_REPLICATE
+from plsurr.study.store import arrays, guests, totals
 from plsurr.study.store.auditing import check_guests_labels
 from plsurr.study.store.claims import Claim
-from plsurr.study.store.layout import Layout, names_of
+from plsurr.study.store.layout import Layout, TableLayout
 from plsurr.study.store.location import NOTES, ROOT, Location
 from plsurr.study.store.opening import Contents, open_store
-from plsurr.study.store.publishing import drafted_names, editions, publish, record, sweep
+from plsurr.study.store.publishing import Summary, drafted_names, editions, publish, record, sweep
 from plsurr.study.store.store import Store
-from plsurr.study.store.totals import Summary
 from plsurr.study.store.units import Span, Unit
 from plsurr.study.store.unsealed import Unsealed
 
 _ELSEWHERE = "Choose another --out"
 
 
-def _readable(found: Contents) -> Store | None:
+def readable(found: Contents) -> Store | None:
     try:
         return found.store()
     except InputError:
@@ -36,27 +36,30 @@ def _readable(found: Contents) -> Store | None:
 
 def _is_plsurrs(found: Contents) -> bool:
     """Even if it is damaged."""
-    has_arrays = all(found.files.get(name) for name in ("p_value", "rejection_rate"))
+    has_arrays = all(found.files.get(name) for name in ("p_value", found.summary_name))
     return "plsurr_format" in found.attributes or (has_arrays and bool(found.location.entries(NOTES)))
 
 
-def inspect_target(location: Location, study: Study, manifest: Manifest, overwrite: bool) -> Store | None:
-    """The store that this study continues, if any. Refuses, before anything is written, what it may not touch."""
+def inspect_target(location: Location, draft: Layout, overwrite: bool) -> Store | None:
+    """The store that this layout continues, if any. Refuses, before anything is written, what it may not touch."""
     left_alone = InputError(f"{location.name} exists and is not a Zarr store, so it is left alone. {_ELSEWHERE}.")
     if location.is_file:
         raise left_alone
     # The root is read last, and was written first, so a store that another shard is just creating looks whole.
     names, has_arrays = set(location.entries()) - {NOTES}, location.read(f"p_value/{ROOT}") is not None
-    found, wanted = Contents(location), names_of(attributes(study, manifest))
+    found, wanted = Contents(location), set(draft.generations)
     if found.root is None and not has_arrays:
         unknown = names - drafted_names(found)
         if unknown - wanted or any(set(location.entries(name)) - {"c"} for name in unknown):
             raise left_alone
         return None
     try:
-        old = _readable(found) if overwrite else found.store()
+        old = readable(found) if overwrite else found.store()
         if old is None and not overwrite:
             raise InputError(f"{location.name} is not a plsurr store, or has lost its {ROOT}.")
+        if old and type(old.layout) is not type(draft) and not overwrite:
+            holds = "assessments of data sets" if isinstance(old.layout, TableLayout) else "a study"
+            raise InputError(f"{location.name} holds {holds}.")
         if old and old.is_copy and not overwrite:
             raise InputError(f"{location.name} is a copy without the seals in {NOTES}, so it cannot be continued.")
     except InputError as error:
@@ -71,8 +74,6 @@ def inspect_target(location: Location, study: Study, manifest: Manifest, overwri
         )
     if old:
         check_guests_labels(old, found)
-    if old and not overwrite:
-        match(old.manifest, manifest, location.name)
     return None if overwrite else old
 
 
@@ -104,8 +105,8 @@ def _carry_over(old: Store, new: Store, positions: Positions, claim: Claim) -> N
         def add(target: Unit) -> None:
             for source in started:
                 start, stop = max(span.start, source.span.start), min(span.stop, source.span.stop)
-                for name, variable in REPLICATE_VARIABLES.items():
-                    cells: tuple[Any, ...] = np.ix_(*(positions[dim] for dim in variable.dims[2:-1]))
+                for name in source.values:
+                    cells: tuple[Any, ...] = np.ix_(*(positions[dim] for dim in ALONG_REPLICATE[name].dims[2:-1]))
                     values = source.values[name][..., start - source.span.start : stop - source.span.start]
                     target.values[name][(*cells, slice(start - span.start, stop - span.start))] = values
                 for (method, statistic, replicate), message in source.errors.items():
@@ -126,44 +127,63 @@ def _carry_over(old: Store, new: Store, positions: Positions, claim: Claim) -> N
     new.each_unit(copy, places)
 
 
-def _next_edition(found: Contents) -> int:
+def next_edition(found: Contents) -> int:
     """One that was never begun here, and that spells its chunks unlike those that readers see now."""
-    in_use = [arrays.generation_of(own) for name in ("p_value", "rejection_rate") if (own := found.children.get(name))]
+    in_use = [
+        arrays.generation_of(own) for name in ("p_value", found.summary_name) if (own := found.children.get(name))
+    ]
     later = itertools.count(max([*in_use, *editions(found.location)], default=-1) + 1)
     return next(own for own in later if arrays.spelling(own) not in map(arrays.spelling, in_use))
 
 
+def install(
+    new: Store,
+    old: Store | None,
+    positions: Positions | None,
+    found: Contents,
+    claim: Claim,
+    fill: Callable[[], Summary],
+) -> None:
+    """Put a new layout in the old one's place. With `positions` it extends that, and else it starts afresh."""
+    location, layout = new.location, new.layout
+    if old:
+        sweep(old, claim, [])
+    claim.publish(record(new, {}))
+    own = {*layout.generations, *(old.layout.generations if old else ())}
+    theirs = {name: metadata for name, metadata in found.children.items() if name not in own}
+    summary = fill()
+    if old and positions:
+        kept = {
+            name: guests.followed(location, name, own, old.layout, layout, positions) for name, own in theirs.items()
+        }
+        consequence = "have no values for what is new, and are not recomputed"
+    else:
+        kept = {name: guests.detached(own, old.layout if old else None, layout) for name, own in theirs.items()}
+        consequence = "now have axes of their own"
+        found.attributes, found.listed = {}, found.listed if old else {}
+    publish(new, claim, found, summary, kept)
+    if theirs:
+        warn(f"Your variables in {location.name} are kept, but {consequence}: {', '.join(sorted(theirs))}.")
+
+
 def _lay_out(study: Study, manifest: Manifest, claim: Claim, shards: int, overwrite: bool) -> Store:
     location, found = claim.location, Contents(claim.location)
-    old = _readable(found) if overwrite else found.store()
+    old = readable(found) if overwrite else found.store()
     positions = match(old.manifest, manifest, location.name) if old and not overwrite else None
-    edition = _next_edition(found)
+    edition = next_edition(found)
     # A store that is only migrated still says which versions began it.
     described = old.layout.attributes if old and positions and old.manifest == manifest else attributes(study, manifest)
     layout = Layout({**described, "plsurr_format": FORMAT}, study.chunk_length(shards), edition, edition)
     if old and positions and _can_stay(old, study, positions, shards):
         layout = replace(layout, chunk_length=old.layout.chunk_length, generation=old.layout.generation)
     new = Store(location, layout, str(study.folder))
-    if old:
-        sweep(old, claim, [])
-    claim.publish(record(new, {}))
 
-    own = {*layout.generations, *(old.layout.generations if old else ())}
-    theirs = {name: metadata for name, metadata in found.children.items() if name not in own}
-    if old and positions:
-        if layout.generation == edition:
+    def fill() -> Summary:
+        if old and positions and layout.generation == edition:
             _carry_over(old, new, positions, claim)
-        kept = {
-            name: guests.followed(location, name, own, old.layout, layout, positions) for name, own in theirs.items()
-        }
-        summary, consequence = new.summary(), "have no values for what is new, and are not recomputed"
-    else:
-        kept = {name: guests.detached(own, old.layout if old else None, layout) for name, own in theirs.items()}
-        summary, consequence = Summary(manifest), "now have axes of their own"
-        found.attributes, found.listed = {}, found.listed if old else {}
-    publish(new, claim, found, summary, kept)
-    if theirs:
-        warn(f"Your variables in {location.name} are kept, but {consequence}: {', '.join(sorted(theirs))}.")
+        return new.summary() if positions else totals.Summary(manifest)
+
+    install(new, old, positions, found, claim, fill)
     return new
 
 

@@ -7,22 +7,31 @@ import json
 import re
 from collections.abc import Mapping
 from dataclasses import asdict
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from plsurr.errors import plural, warn
+from plsurr.kernels.jit import Array
 from plsurr.study.store import arrays
 from plsurr.study.store.claims import CLAIMS, Claim
-from plsurr.study.store.layout import LAYOUTS, Layout, record_key
+from plsurr.study.store.layout import LAYOUTS, Layout, layout_of, record_key
 from plsurr.study.store.location import NOTES, ROOT, Location
 from plsurr.study.store.opening import Contents, parsed
 from plsurr.study.store.store import SEALS, Store
-from plsurr.study.store.totals import Summary
 from plsurr.study.store.unsealed import FAILURES, ORIGIN, Unsealed
 
 _GROUP = {"zarr_format": 3, "node_type": "group"}
 _PARTIAL = re.compile(r"\.(.+)\.[0-9a-f]{8}\.partial")
+
+
+class Summary(Protocol):
+    """All that a store shows but does not keep by replicate."""
+
+    @property
+    def missing(self) -> Array: ...
+
+    def arrays(self) -> dict[str, Array]: ...
 
 
 def _encode(document: Any) -> bytes:
@@ -98,7 +107,8 @@ def publish(
     notes = {f"{NOTES}/{ROOT}": _encode(_GROUP), **{f"{folder}/{ROOT}": empty for folder in (CLAIMS, LAYOUTS, SEALS)}}
     before = {**notes, **record(store, changes), **(small_chunks(layout, summary) if summary else {})}
     stored = dict(zip(before, location.each(location.read, before), strict=True))
-    _number_replicates(store)
+    if "replicate" in layout.sizes:
+        _number_replicates(store)
     claim.publish(
         {key: content for key, content in before.items() if stored[key] != content},
         {} if found.root == _encode(root) else {ROOT: _encode(root)},
@@ -111,7 +121,7 @@ def drafted_names(found: Contents) -> set[str]:
     """The arrays of every layout that was begun here, published or not."""
     records = [f"{LAYOUTS}/{name}" for name in found.location.entries(LAYOUTS) if name != ROOT]
     layouts = [parsed(content).get("layout") for content in found.location.each(found.location.read, records)]
-    return {name for own in layouts if own for name in Layout(**own).generations}
+    return {name for own in layouts if own for name in layout_of(**own).generations}
 
 
 def sweep(store: Store, claim: Claim, retired: list[str]) -> None:

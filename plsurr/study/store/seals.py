@@ -13,7 +13,8 @@ import numpy as np
 
 from plsurr.kernels.jit import Array
 from plsurr.study.config.manifest import Manifest
-from plsurr.study.store.totals import Summary, exact_sum, totals_of
+from plsurr.study.config.variables import INPUT_FIT_VARIABLES
+from plsurr.study.store.totals import Summary, exact_sum, fit_totals, totals_of
 from plsurr.study.store.units import Piece, Span, Unit, series
 
 
@@ -49,6 +50,8 @@ class Seal:
     """For each method and statistic with a test that is done or failed. `done` alternates starts and stops."""
     changed: list[tuple[int, int, str]] = field(default_factory=list)
     """Each method, its replicates with any test done, and the sum of their changed fractions."""
+    fits: dict[str, Any] = field(default_factory=dict)
+    """The totals of the inputs' fits, if those are recorded."""
     stamps: dict[str, str | None] = field(default_factory=dict)
     """Of the chunks' files, when they were last known to match."""
 
@@ -74,6 +77,9 @@ class Seal:
         for method, own in enumerate(done):
             tested = own.any(axis=0)
             seal.changed.append((method, int(tested.sum()), exact_sum(unit.values["changed_fraction"][method, tested])))
+        if truth := unit.manifest.truth(unit.span.d):
+            tested = done.any(axis=(0, 1))
+            seal.fits = fit_totals({name: unit.values[name][tested] for name in INPUT_FIT_VARIABLES}, *truth)
         return seal
 
     def own_cells(self, manifest: Manifest) -> list[dict[str, Any]]:
@@ -131,6 +137,8 @@ class Seal:
             summary.add_cell((*self.span[:2], *cell["at"]), cell["totals"], sum(map(len, cell["errors"].values())))
         for method, count, total in self.changed:
             summary.add_changed((*self.span[:2], method), count, total)
+        if self.fits:
+            summary.add_fits(self.span[:2], self.fits)
 
     def failures(self, manifest: Manifest) -> Iterator[dict[str, Any]]:
         for cell in self.cells:

@@ -10,6 +10,7 @@ import numpy as np
 from plsurr.kernels.jit import Array
 from plsurr.kernels.sums import SCALE_BITS, sum_of_products
 from plsurr.study.config.manifest import Manifest
+from plsurr.study.config.variables import ESTIMATOR_VARIABLES
 
 _Z_95 = 1.959963984540054
 _MEANS = ("mean", "observed", "bias", "variance")
@@ -63,6 +64,18 @@ def totals_of(values: Mapping[str, Array]) -> dict[str, Any]:
     }
 
 
+def fit_totals(values: Mapping[str, Array], alpha: float, x_min: float) -> dict[str, Any]:
+    """For one distribution and N. What depends on a truth that is not known is NaN."""
+    with np.errstate(all="ignore"):
+        terms = {"alpha_bias": values["fitted_alpha"] - alpha, "x_min_bias": values["fitted_x_min"] - x_min}
+        terms |= {"alpha_rmse": terms["alpha_bias"] ** 2, "x_min_rmse": terms["x_min_bias"] ** 2}
+    terms |= {"alpha_coverage": values["alpha_covered"], "mean_n_tail": values["n_tail"]}
+    return {
+        "count": len(values["n_tail"]),
+        "sums": {name: [exact_sum(own), exact_sum(own, own)] for name, own in terms.items()},
+    }
+
+
 def wilson_interval(rate: Array, count: Array) -> tuple[Array, Array]:
     pull = _Z_95**2 / count
     centre, reach = rate + pull / 2, np.sqrt(pull * rate * (1 - rate) + pull**2 / 4)
@@ -78,6 +91,8 @@ class Summary:
         self._rejected = np.zeros((*shape, len(manifest.levels)), np.int64)
         self._sums: dict[tuple[int, ...], dict[str, Sum]] = defaultdict(lambda: defaultdict(int))
         self._changed: dict[tuple[int, ...], tuple[int, Sum]] = defaultdict(lambda: (0, 0))
+        self._fitted = np.zeros(shape[:2], np.int64)
+        self._fit_sums: dict[tuple[str, tuple[int, ...]], list[Sum]] = defaultdict(lambda: [0, 0])
 
     def add_cell(self, cell: tuple[int, ...], totals: Mapping[str, Any], failed: int) -> None:
         p_values, counts = totals["p_values"]
@@ -90,6 +105,22 @@ class Summary:
 
     def add_changed(self, cell: tuple[int, ...], count: int, text: str) -> None:
         self._changed[cell] = self._changed[cell][0] + count, _added(self._changed[cell][1], text)
+
+    def add_fits(self, row: tuple[int, ...], totals: Mapping[str, Any]) -> None:
+        self._fitted[row] += totals["count"]
+        for name, texts in totals["sums"].items():
+            self._fit_sums[name, row] = list(map(_added, self._fit_sums[name, row], texts))
+
+    def _estimator(self) -> dict[str, Array]:
+        found = {name: np.full(self._fitted.shape, np.nan) for name in ESTIMATOR_VARIABLES}
+        for (name, row), (total, squares) in self._fit_sums.items():
+            if count := int(self._fitted[row]):
+                found[name][row] = _mean(total, count)
+                found[f"{name}_se"][row] = math.sqrt(_covariance(squares, total, total, count) / count)
+        for name in ("alpha_rmse", "x_min_rmse"):
+            found[name] = np.sqrt(found[name])
+            found[f"{name}_se"] /= np.where(found[name] > 0, 2 * found[name], 1)
+        return found | {"n_fitted": self._fitted}
 
     @property
     def missing(self) -> Array:
@@ -132,4 +163,5 @@ class Summary:
             "mean_changed_fraction": of["changed"],
             "n_completed": self.completed,
             "n_failed": self.failed,
+            **(self._estimator() if self._manifest.has_fits else {}),
         }

@@ -8,7 +8,7 @@ import numpy as np
 
 from plsurr.kernels.jit import Array
 from plsurr.study.config.manifest import Manifest
-from plsurr.study.config.variables import REPLICATE_VARIABLES
+from plsurr.study.config.variables import ALONG_REPLICATE, REPLICATE_VARIABLES
 
 
 class Span(NamedTuple):
@@ -31,7 +31,7 @@ class Piece(NamedTuple):
 def series(name: str, method: int, statistic: Any) -> tuple[Any, ...]:
     """Where a cell's values lie in a unit's variable, which may not depend on the method or on the statistic."""
     positions = {"method": method, "statistic": statistic}
-    return tuple(positions[dim] for dim in REPLICATE_VARIABLES[name].dims[2:-1])
+    return tuple(positions[dim] for dim in ALONG_REPLICATE[name].dims[2:-1])
 
 
 @dataclass
@@ -45,7 +45,8 @@ class Unit:
     @classmethod
     def empty(cls, manifest: Manifest, span: Span) -> "Unit":
         sizes = {**manifest.sizes, "replicate": span.stop - span.start}
-        shapes = {name: [sizes[dim] for dim in variable.dims[2:]] for name, variable in REPLICATE_VARIABLES.items()}
+        variables = ALONG_REPLICATE if manifest.truth(span.d) else REPLICATE_VARIABLES
+        shapes = {name: [sizes[dim] for dim in variable.dims[2:]] for name, variable in variables.items()}
         return cls(manifest, span, {name: np.full(shape, np.nan) for name, shape in shapes.items()})
 
     def done(self) -> Array:

@@ -1,0 +1,159 @@
+"""`plsurr assess`, for one data set or many."""
+
+import contextlib
+import sys
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+from plsurr.cli.data_file import text_option
+from plsurr.cli.options import Graphical, Level, Source, Surrogates, with_source
+from plsurr.cli.output import counting, nested, note, note_first_compile, print_json, progress
+from plsurr.cli.runs import ClusterFile, Overwrite, SchedulerAddress, Workers, connection, running_into
+from plsurr.errors import InputError, collecting_warnings
+
+app = typer.Typer()
+
+_FEW = 8
+"""For fewer data sets than this, starting processes costs more than it saves."""
+
+
+def _check_outputs(files: list[str], *paths: Path | None) -> None:
+    """Before the work, not after it."""
+    for path in filter(None, paths):
+        if path.resolve() in {Path(file).resolve() for file in files}:
+            raise InputError(f"{path} is a data file itself. Choose another name for the output.")
+        if not path.parent.is_dir():
+            raise InputError(f"Cannot write {path}: the folder {path.parent} does not exist.")
+
+
+def _assess_one(source: Source, effort: Any, graphical: bool, report: Path | None) -> None:
+    from plsurr.data.text import write_whole
+    from plsurr.inference.assessing import find
+    from plsurr.reporting.assessment import Assessment
+
+    with counting("Assessing", effort.steps) as advance:
+        keywords = {**source.power_law_null, "graphical": graphical}
+        findings = find(source.data.values, keywords, effort, advance)
+    found = Assessment(**vars(findings), label=None if source.file == "-" else source.file)
+    if source.json:
+        numbers = found.to_dataset()
+        print_json({**numbers.attrs, **{str(name): nested(own) for name, own in numbers.items()}})
+        for line in found.advice:
+            note(f"Warning: {line}")
+    else:
+        print(found)
+    if report:
+        left_out = [line for line in source.data.notes if not line.startswith("Took line")]
+        write_whole(
+            report, replace(found, advice=(*found.advice, *left_out)).to_html().encode(errors="xmlcharrefreplace")
+        )
+        note(f"Saved {report}")
+    if source.plot:
+        from matplotlib.figure import Figure
+
+        from plsurr.cli.pictures import save
+
+        save(found.plot(Figure()), source.plot)
+
+
+def _read_many(source: Source, files: list[str], by: str | None) -> list[tuple[str, Any]]:
+    """Among several files, one that cannot be read is a data set that failed."""
+    from plsurr.data.reading import open_table
+
+    found: list[tuple[str, Any]] = []
+    for file in files:
+        own = replace(source, file=file)
+        try:
+            with collecting_warnings() as doubts:
+                table = open_table(file, by, **own.reading_options(allow_negative=own.cutoff != "fit"))
+                groups = {"": table.data()} if by is None else table.groups()
+        except InputError as error:
+            if len(files) == 1:
+                raise
+            found.append((file, error))
+            continue
+        for line in [*doubts, *table.notes * (by is not None)]:
+            note(line if file in line or len(files) == 1 else f"{file}: {line}")
+        for name, data in groups.items():
+            label = file if by is None else name if len(files) == 1 else f"{file}: {name}"
+            found.append((label, data if isinstance(data, InputError) else own.without_needless_notes(data)))
+    return found
+
+
+def _show_many(table: Any, json: bool, csv: Path | None) -> None:
+    from plsurr.cli.study_reports import print_assessments
+    from plsurr.study.assessing import describe_failures
+    from plsurr.study.results import exporting, reading
+
+    results = reading.labelled_table(table)
+    if json:
+        rows = (results.isel(dataset=at) for at in range(results.sizes["dataset"]))
+        print_json({row.dataset.item(): {str(name): nested(own) for name, own in row.items()} for row in rows})
+    else:
+        print_assessments(results)
+    if csv:
+        exporting.export(results, csv)
+        note(f"Saved {csv}")
+    if failure := describe_failures(table):
+        note(f"Error: {failure}")
+        sys.exit(1)
+
+
+@app.command()
+@partial(with_source, without=("file", "family"))
+def assess(
+    source: Source,
+    files: Annotated[list[str] | None, Argument(help="One data file or several; - for standard input.")] = None,
+    surrogates: Surrogates = 999,
+    bootstrap: Annotated[
+        int, Option("--bootstrap", "--n-bootstrap", help="Resamples for the intervals.", metavar="N")
+    ] = 200,
+    level: Level = 0.1,
+    graphical: Graphical = False,
+    report: Annotated[Path | None, text_option("Save a report of one data set, as one HTML file.", "FILE")] = None,
+    by: Annotated[str | None, text_option("Assess each group of rows that share this column's value.", "C")] = None,
+    csv: Annotated[Path | None, text_option("Save a row for each data set to this .csv file.", "FILE")] = None,
+    out: Annotated[
+        str | None, Option("--out", "-o", help="A store for many data sets, which a second run resumes.")
+    ] = None,
+    overwrite: Overwrite = False,
+    workers: Workers = None,
+    scheduler: SchedulerAddress = None,
+    cluster: ClusterFile = None,
+) -> None:
+    """Is it a power law? The fit, one test, its rivals, and a verdict, for one data set or many."""
+    from plsurr.inference.assessing import Effort
+
+    files, graphical = files or ["-"], source.checked_graphical(graphical)
+    _check_outputs(files, report, csv, source.plot)
+    if len(files) == 1 and by is None and not (out or csv or scheduler or cluster):
+        source.file = files[0]
+        _assess_one(source, Effort.checked(surrogates, bootstrap, level, source.rng), graphical, report)
+        return
+    if report or source.plot:
+        raise InputError(
+            "--report and --plot are for one data set, and do not go with several files, --by, --csv or --out."
+        )
+    if csv and csv.suffix.lower() != ".csv":
+        raise InputError(f"The name of the file for --csv must end with .csv, unlike '{csv}'.")
+    if out and Path(out).suffix.lower() in (".csv", ".html", ".json", ".nc"):
+        raise InputError(f"--out names a Zarr store, unlike '{out}'. For a table, use --csv; for a page, --report.")
+
+    from plsurr.study.assessing import execute_assessments
+    from plsurr.study.graph.clusters import available_cores
+    from plsurr.study.store.location import Location, in_memory
+
+    effort, datasets = Effort.checked(surrogates, bootstrap, level, source.seed or 0), _read_many(source, files, by)
+    connect, threads = connection(workers, scheduler, cluster, len(datasets) < _FEW), workers or available_cores()
+    keywords = {**source.hypothesis, "graphical": graphical}
+    note_first_compile()
+    store = contextlib.nullcontext(Location(out)) if out else in_memory()
+    with running_into(out), store as location, progress("Assessing") as advance:
+        table = execute_assessments(datasets, keywords, effort, location, connect, threads, overwrite, advance)
+    note(f"The seed was {effort.seed}." + f" The results are in {out}." * bool(out))
+    _show_many(table, source.json, csv)

@@ -1,0 +1,60 @@
+"""What the commands that compute into a store share."""
+
+import contextlib
+import sys
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from plsurr.cli.output import note
+from plsurr.errors import InputError
+
+Workers = Annotated[int | None, Option(help="Local workers; by default one for each core.", min=1, max=1024)]
+SchedulerAddress = Annotated[str | None, Option(help="A running Dask scheduler's address or scheduler file.")]
+ClusterFile = Annotated[Path | None, Option(help="A YAML file of SLURM, PBS, SGE or LSF settings.")]
+Overwrite = Annotated[bool, Option("--overwrite", help="Discard the results that the store holds.")]
+
+
+@contextlib.contextmanager
+def storage_errors(store: str) -> Iterator[None]:
+    """Object stores' clients raise errors of their own, for missing credentials or no connection."""
+    try:
+        yield
+    except Exception as error:
+        if type(error).__module__.partition(".")[0] in ("botocore", "aiobotocore", "aiohttp"):
+            raise InputError(f"Cannot reach {store}: {error}") from None
+        raise
+
+
+def connection(workers: int | None, scheduler: str | None, cluster: Path | None, in_threads: bool) -> Any:
+    """How to get a Dask cluster, if one is needed."""
+    from plsurr.study.graph import batch_jobs, clusters
+
+    if sum(option is not None for option in (workers, scheduler, cluster)) > 1:
+        raise InputError("Give only one of --workers, --scheduler and --cluster.")
+    if scheduler is not None:
+        return partial(clusters.connect, scheduler)
+    if cluster is not None:
+        return partial(batch_jobs.job_queue, batch_jobs.read_cluster_file(cluster))
+    return None if in_threads else partial(clusters.local_cluster, workers or clusters.available_cores())
+
+
+@contextlib.contextmanager
+def running_into(out: str | None) -> Iterator[None]:
+    """Exits with a word on what was kept, if the run is stopped or its store or cluster fails."""
+    from plsurr.study.graph.clusters import ClusterLost
+    from plsurr.study.running import Stopped
+
+    try:
+        with storage_errors(out or "the store"):
+            yield
+    except Stopped as stopped:
+        note(str(stopped) if out else "Stopped. With --out, finished work would be kept.")
+        sys.exit(128 + stopped.signal_number)
+    except (OSError, ClusterLost) as error:
+        cause, kept = str(error).rstrip("."), " What was stored is kept: run again to resume." * bool(out)
+        note(f"Error: the run{f' into {out}' if out else ''} stopped: {cause}.{kept}")
+        sys.exit(1)

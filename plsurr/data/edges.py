@@ -1,0 +1,144 @@
+"""From a list of edges to the degree of each node."""
+
+import itertools
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from plsurr.data.cells import Cells
+from plsurr.data.layout import Layout, filled_width, folded
+from plsurr.data.numerals import is_number
+from plsurr.data.sheets import SAMPLE_ROWS, Sheet
+from plsurr.errors import InputError, plural, suggest, warn
+from plsurr.kernels.jit import Array
+
+DEGREES = ("undirected", "in", "out", "total")
+_ENDS = re.compile(r"(source|src|from|start|target|tgt|dst|dest|destination|to|end)( ?node)?( ?id)?")
+_STARTS = ("source", "src", "from", "start")
+_NAMES = re.compile(r"(node|vertex|id|protein|gene|user|author) ?(id)? ?[12ab]")
+_MATRIX = re.compile(r"%+MatrixMarket\s+matrix\s+(\w+)\s+\w+\s+([\w-]+)", re.IGNORECASE)
+_TWO_KINDS = re.compile(r"%\s*bip\b")
+_UNDIRECTED = re.compile(r"%\s*sym\b")
+
+
+def checked_degree(edges: str | bool | None) -> str | None:
+    if edges is True:
+        return DEGREES[0]
+    if edges and edges not in DEGREES:
+        raise InputError(f"Unknown kind of degree, '{edges}'. {suggest(edges, DEGREES)}")
+    return edges or None
+
+
+def _is_header(first: list[str], below: list[list[str]], named: Sequence[str]) -> bool:
+    names = [folded(cell) for cell in first]
+    if sum(bool(_ENDS.fullmatch(name) or _NAMES.fullmatch(name)) for name in names) >= 2:
+        return True
+    if (len(names) > 2 and not names[0] and below and below[0][0].strip()) or any(
+        folded(name) in names for name in named if not name.isdecimal()
+    ):
+        return True
+    columns = itertools.zip_longest(first, *below, fillvalue="")
+    return bool(below) and any(
+        top.strip() and not is_number(top) and all(map(is_number, rest)) for top, *rest in columns
+    )
+
+
+def edge_layout(sheet: Sheet, named: Sequence[str], skip: int, has_header: bool | None) -> Layout:
+    """Nodes may have any names, so the table cannot be found by its numbers."""
+    rows = list(itertools.islice((row for row in sheet.rows() if row[0] > skip and filled_width(row[1])), SAMPLE_ROWS))
+    widths = [filled_width(cells) for _, cells in rows]
+    width = max(widths, key=widths.count, default=0)
+    if width < 2:
+        raise InputError(f"{sheet.name} is no list of edges: each row needs two nodes.")
+    if rows[0][1][0].startswith("*"):
+        raise InputError(f"{sheet.name} looks like a Pajek file. Pass --skip with the line of *Edges or *Arcs.")
+    start = next(at for at, own in enumerate(widths) if own >= min(width, 2))
+    first, below = rows[start][1], [cells for _, cells in rows[start + 1 :]]
+    if matrix := _MATRIX.match(sheet.text):
+        if matrix[1].lower() != "coordinate":
+            raise InputError(f"{sheet.name} is a dense matrix, and no list of edges.")
+        return Layout(sheet, rows[0][0] + 1, min(widths), [], [], rows[:1])
+    known = has_header if has_header is not None else sheet.has_header
+    is_headed = _is_header(first, below, named) if known is None else known
+    if (
+        known is None
+        and not is_headed
+        and not any(cell in own for cell in first for own in below)
+        and not any(map(is_number, first))
+    ):
+        warn(
+            f"{sheet.name}, line {rows[start][0]} ('{' '.join(first):.40}') was read as an edge. If it is a "
+            "header, pass --header."
+        )
+    preamble = rows[: start + is_headed]
+    header = first if is_headed else []
+    return Layout(
+        sheet, 1 + (preamble[-1][0] if preamble else skip), max(width, filled_width(header)), header, [], preamble
+    )
+
+
+def end_columns(layout: Layout, column: str | None, besides: int | None) -> list[int]:
+    """Those of each edge's source and target."""
+    if column is not None:
+        found = [layout.find(name.strip()) for name in column.split(",")]
+        if len(set(found)) != 2 or len(found) != 2:
+            raise InputError("With --edges, --column names the two columns of nodes, as in --column from,to.")
+        return found
+    names = [folded(name) for name in layout.header]
+    ends = [at for at, name in enumerate(names) if _ENDS.fullmatch(name)]
+    ends = ends if len(ends) == 2 else [at for at, name in enumerate(names) if _NAMES.fullmatch(name)]
+    if len(ends) == 2:
+        return sorted(ends, key=lambda at: not names[at].startswith(_STARTS))
+    has_index = layout.width > 2 and names[:1] in ([""], ["unnamed: 0"])
+    if len(found := [at for at in range(has_index, layout.width) if at != besides][:2]) < 2:
+        raise InputError(f"{layout.sheet.name} needs two columns of nodes besides that of --by.")
+    return found
+
+
+def _node_numbers(sources: Cells, targets: Cells, are_two_kinds: bool) -> tuple[Array, Array, int]:
+    """A node is its text, but 7 and 7.0 are one: a table with a gap in it is often saved as floats."""
+    numbers: dict[tuple[int, str], int] = {}
+    ends = []
+    for side, cells in enumerate((sources, targets)):
+        names = [re.sub(r"^(\d+)\.0$", r"\1", text.strip()) for text in cells.texts]
+        if "" in names:
+            raise cells.error(names.index(""), "is empty, but an edge needs a node at each end")
+        ends.append(
+            np.array([numbers.setdefault((side * are_two_kinds, name), len(numbers)) for name in names])[cells.codes]
+        )
+    return ends[0], ends[1], len(numbers)
+
+
+def degrees_of(sources: Cells, targets: Cells, kind: str, notes: list[str]) -> Array:
+    """In a simple graph, ascending: the order of nodes means nothing."""
+    sheet = sources.sheet
+    matrix = _MATRIX.match(sheet.text)
+    if kind != "undirected" and (_UNDIRECTED.match(sheet.text) or (matrix and matrix[2].lower() != "general")):
+        if kind != "total":
+            warn(
+                f"{sheet.name} says that its edges have no direction, so their {kind}-degrees only reflect "
+                "how it lists them."
+            )
+        else:
+            kind = "undirected"
+    if not len(sources.codes):
+        raise InputError(f"{sheet.name} holds no edges.")
+    sizes = next(sheet.rows())[1][:2] if matrix else []
+    are_two_kinds = bool(_TWO_KINDS.match(sheet.text)) or len(set(sizes)) > 1
+    starts, ends, n_nodes = _node_numbers(sources, targets, are_two_kinds)
+    starts, ends, n_loops = starts[starts != ends], ends[starts != ends], int((starts == ends).sum())
+    directed = np.unique(starts * n_nodes + ends)
+    undirected = np.unique(np.minimum(starts, ends) * n_nodes + np.maximum(starts, ends))
+    kept, n_mutual = undirected if kind == "undirected" else directed, len(directed) - len(undirected)
+    outs, ins = (np.bincount(own, minlength=n_nodes) for own in np.divmod(kept, n_nodes))
+    called = {"undirected": "degrees", "total": "total degrees (in plus out)"}.get(kind, f"{kind}-degrees")
+    mutual = "one edge each" if kind == "undirected" else "two edges each"
+    notes.append(
+        f"Took the {called} of {plural(n_nodes, 'node')}{' of two kinds' * are_two_kinds}, from "
+        f"{plural(len(kept), 'edge')}. "
+        f"Left out {plural(n_loops, 'loop')} and {plural(len(starts) - len(directed), 'repeated edge')}."
+        + f" Pairs that are listed in both directions ({n_mutual:,}) count as {mutual}."
+        * bool(n_mutual)
+    )
+    return np.sort({"in": ins, "out": outs}.get(kind, ins + outs))

@@ -1,0 +1,219 @@
+"""A file as a table: which columns are meant, and the numbers in all its rows or in each group of them."""
+
+import contextlib
+import hashlib
+from dataclasses import dataclass, replace
+from functools import partial
+from types import SimpleNamespace
+from typing import cast
+
+import numpy as np
+
+from plsurr.data import numerals
+from plsurr.data.binned import read_bins
+from plsurr.data.cells import COUNTING, Cells, Conversion, Number
+from plsurr.data.delimited import Dialect
+from plsurr.data.edges import checked_degree, degrees_of, edge_layout, end_columns
+from plsurr.data.formats import open_sheet
+from plsurr.data.layout import Column, Layout, filled_width, find_layout
+from plsurr.data.rows import check_comments, check_totals, collect
+from plsurr.data.sheets import Sheet
+from plsurr.data.text import read_bytes
+from plsurr.data.where import columns_of, parse_where, rows_where
+from plsurr.errors import InputError, collecting_warnings, plural
+from plsurr.kernels.jit import Array
+
+
+@dataclass
+class Data:
+    """What a file holds. Zeros are still among the values; empty cells and missing values are not."""
+
+    values: Array
+    counts: Array | None
+    n_empty: int
+    sha256: str
+    notes: list[str]
+    """What was passed over or changed on the way, to be shown to the user."""
+    upper: Array | None = None
+    """For bins, their upper edges. The values are then the lower ones."""
+
+
+_ROUNDING_CAVEAT = (
+    "A rounded continuous law is not the discrete one, and a test can tell them apart where x_min is a few units or "
+    "less. To allow for the rounding, add --resolution 1."
+)
+
+
+def _as_column(sheet: Sheet) -> Sheet:
+    """Numbers that all stand on one line are a sequence, not a table of one row."""
+    filled = (row for row in sheet.rows() if filled_width(row[1]))
+    line, cells = next(filled, (0, []))
+    if (
+        next(filled, None)
+        or len(cells) < 2
+        or not (numerals.is_number(cells[0]) or numerals.is_missing(cells[0] or "-"))
+    ):
+        return sheet
+    column = cells[: filled_width(cells)]
+    return replace(sheet, rows=lambda: ((line, [cell]) for cell in column), delimiter=None, has_header=False)
+
+
+class Table:
+    """`options` are the arguments of `read_data`."""
+
+    def __init__(self, options: SimpleNamespace, by: Column | None = None) -> None:
+        self._options, self._degree = options, checked_degree(options.edges)
+        self._conversion = Conversion.checked(options.continuous, options.scale, options.round, options.allow_negative)
+        self._notation, conditions = (
+            numerals.chosen_notation(options.decimal, options.thousands),
+            parse_where(options.where),
+        )
+        if self._degree and (options.counts, options.upper, options.scale, options.round) != (None,) * 4:
+            raise InputError(
+                "--edges counts each edge once, and does not go with --counts, --upper, --scale or --round."
+            )
+        compared = columns_of(conditions)
+        layout = self._layout = self._open([*compared, *([] if by is None else [str(by)])])
+        self._by = None if by is None else layout.find(by)
+        titles = [] if layout.sheet.has_header else layout.preamble
+        self.notes = [
+            f"Took line {line} ('{' '.join(cells).strip():.40}') for a title or header." for line, cells in titles
+        ]
+        """Of the whole file."""
+        places, meant = {own: layout.find(own) for own in compared}, self._choose_columns()
+        if self._by in meant:
+            raise InputError("The column of --by must not be one that holds the data.")
+        needed = {own for own in (*meant, *places.values(), self._by) if own is not None}
+        self._unfiltered, self._mentions = collect(layout, needed, self.notes)
+        self._mentions = {line: own for line, own in self._mentions.items() if own[0] != self._by}
+        self._columns = self._unfiltered
+        if conditions:
+            kept = rows_where(conditions, {own: self._columns[place] for own, place in places.items()}, self._notation)
+            if not kept.any():
+                raise InputError(
+                    f"None of the {plural(len(kept), 'row')} of {layout.sheet.name} meets the condition of --where."
+                )
+            self.notes.append(
+                f"Left out {int((~kept).sum()):,} of {plural(len(kept), 'row')}, by the condition of --where."
+            )
+            self._columns = {place: own.select(kept) for place, own in self._columns.items()}
+        if layout.sheet.comments:
+            if not self._degree:
+                check_comments(layout, meant[0])
+            self.notes.append(f"Passed over {plural(len(layout.sheet.comments), 'comment line')}.")
+
+    def _open(self, others: list[str]) -> Layout:
+        options = self._options
+        content, name = (
+            read_bytes(options.source),
+            "standard input" if str(options.source) == "-" else str(options.source),
+        )
+        self._sha256 = hashlib.sha256(content).hexdigest()
+        asked = [str(own) for own in (options.column, options.counts, options.upper) if own is not None]
+        asked = [own.strip() for text in asked for own in text.split(",")] if self._degree else asked
+        has_several = bool(self._degree) or options.counts is not None or options.upper is not None
+        wants_columns = has_several or any(own.isdecimal() and own != "1" for own in (*asked, *others))
+        dialect = Dialect(
+            options.delimiter, {options.decimal, options.thousands}, wants_columns, options.comments, options.quotes
+        )
+        sheet = open_sheet(
+            content, name, None if options.sheet is None else str(options.sheet), options.encoding, asked, dialect
+        )
+        if self._degree:
+            return edge_layout(sheet, [*asked, *others], options.skip, options.header)
+        return find_layout(sheet if asked else _as_column(sheet), asked, options.skip, options.header)
+
+    def _choose_columns(self) -> list[int]:
+        layout, options = self._layout, self._options
+        if self._degree:
+            self._ends = end_columns(layout, None if options.column is None else str(options.column), self._by)
+            if layout.width > 2 and options.column is None:
+                self.notes.append(
+                    f"Took the nodes from columns {layout.describe(self._ends)}, and passed over the others."
+                )
+            return self._ends
+        self._counts, self._upper = (
+            None if own is None else layout.find(own) for own in (options.counts, options.upper)
+        )
+        others = [own for own in (self._counts, self._upper) if own is not None]
+        besides = {*others, *([] if self._by is None else [self._by])}
+        self._values = (
+            layout.value_column(besides, options.counts is not None)
+            if options.column is None
+            else layout.find(options.column)
+        )
+        if len({self._values, *others}) <= len(others):
+            raise InputError("The values, their counts and any upper edges must be different columns.")
+        self._is_binned = options.upper is not None or self._values in layout.bin_columns
+        if layout.width > 1 and (options.column is None or layout.header[:1] == [""]):
+            self.notes.append(f"Took the values from column {layout.describe([self._values])}.")
+        return [self._values, *others]
+
+    def _check_totals(self, columns: dict[int, Cells], numbers: list[Number | None]) -> None:
+        layout, summed = self._layout, self._values if self._counts is None else self._counts
+        is_countable = self._counts is not None or not self._is_binned
+        if self._options.keep_totals or not is_countable or not (layout.sheet.has_header is None or layout.labelling):
+            return
+        check = partial(
+            check_totals,
+            layout,
+            summed,
+            mentions=self._mentions,
+            by_sum=self._counts is None,
+            among=columns[summed].lines,
+        )
+        if self._columns is not self._unfiltered and self._by is None:  # a total may be that of rows which are left out
+            whole = self._unfiltered[summed]
+            check(whole, whole.parse(self._notation or numerals.infer_notation(whole.texts)[0] or numerals.POINT))
+        check(columns[summed], numbers)
+
+    def _data(self, columns: dict[int, Cells], notes: list[str]) -> Data:
+        if self._degree:
+            sources, targets = (columns[own] for own in self._ends)
+            return Data(degrees_of(sources, targets, self._degree, notes), None, 0, self._sha256, notes)
+        cells, conversion, notation, uppers = columns[self._values], self._conversion, self._notation, None
+        numbers = [] if self._is_binned else cells.parse(notation, conversion.needs_whole)
+        count_numbers = [] if self._counts is None else columns[self._counts].parse(notation, must_be_whole=True)
+        self._check_totals(columns, numbers if self._counts is None else count_numbers)
+        if self._is_binned:
+            edges = None if self._upper is None else columns[self._upper]
+            values, uppers, is_empty = read_bins(cells, edges, notation, conversion, notes)
+        else:
+            values, is_empty = conversion.apply(cells, numbers)
+        frequencies, n_empty = None, int(is_empty.sum())
+        if self._counts is not None:
+            frequencies, no_count = COUNTING.apply(columns[self._counts], count_numbers)
+            if (no_count & ~is_empty).any():
+                raise InputError(f"{cells.sheet.name}: the value {values[no_count & ~is_empty][0]} has an empty count.")
+            frequencies, n_empty = frequencies[~is_empty], int(frequencies[is_empty].sum())
+        if n_empty:
+            is_marked = any(text.strip() and numerals.is_missing(text) for text in cells.texts)
+            notes.append(f"Left out {plural(n_empty, 'missing value' if is_marked else 'empty cell')}.")
+        if self._options.round:
+            notes.append(_ROUNDING_CAVEAT)
+        return Data(
+            values[~is_empty], frequencies, n_empty, self._sha256, notes, None if uppers is None else uppers[~is_empty]
+        )
+
+    def data(self) -> Data:
+        return self._data(self._columns, self.notes)
+
+    def groups(self) -> dict[str, Data | InputError]:
+        """In the order in which they first occur."""
+        labels = self._columns[cast(int, self._by)]
+        numbers: dict[str, int] = {}
+        groups = np.array([numbers.setdefault(text.strip() or "(empty)", len(numbers)) for text in labels.texts])[
+            labels.codes
+        ]
+        if not self._degree:  # one group's numbers can be ambiguous where the whole column is not
+            texts = [numerals.tidy(text) for text in self._columns[self._values].texts]
+            with contextlib.suppress(InputError):
+                self._notation = self._notation or numerals.infer_notation(texts)[0]
+        order, found = groups.argsort(kind="stable"), dict[str, Data | InputError]()
+        for name, rows in zip(numbers, np.split(order, np.bincount(groups).cumsum()[:-1]), strict=True):
+            with collecting_warnings() as notes:
+                try:
+                    found[name] = self._data({place: own.select(rows) for place, own in self._columns.items()}, notes)
+                except InputError as error:
+                    found[name] = error
+        return found

@@ -1,0 +1,63 @@
+"""What a study records of each input's fit, to measure the estimator itself."""
+
+from statistics import NormalDist
+
+import numpy as np
+
+from plsurr.base import streams
+from plsurr.base.batch import Batch
+from plsurr.distributions import Distribution
+from plsurr.families import family_of
+from plsurr.families.fit import fit_tail
+from plsurr.families.laws import Law, law_on
+from plsurr.inference.fitting import percentile_interval, resampled_fits
+from plsurr.kernels import concave
+from plsurr.kernels.jit import Array
+from plsurr.methods import Inputs
+
+CONFIDENCE = 0.95
+_FALL = NormalDist().inv_cdf((1 + CONFIDENCE) / 2) ** 2 / 2
+
+
+def _profile_covers(batch: Batch, truth: float) -> Array:
+    """The profile-likelihood interval holds the truth if the likelihood there is not too far below its maximum."""
+    support, (values, counts, offsets) = batch.support, batch.histograms
+    kind = concave.CONTINUOUS if support.scale.is_binned else concave.POINTWISE
+    law = law_on(support, Law.of(support, kind, slope=truth - 1).numbers)
+    at_truth = np.add.reduceat(counts * law.log_densities(values), offsets[:-1])
+    return family_of(support).fit(batch).log_likelihoods - at_truth < _FALL
+
+
+def _bootstrap_covers(tails: Inputs, row: int, truth: float, n_bootstrap: int, stream: Array) -> bool:
+    fit = tails.fit or fit_tail(tails.batch.histogram(row), tails.support)
+    parameters, _, _ = resampled_fits(fit, n_bootstrap, streams.generator(stream), None)
+    low, high = percentile_interval([own["alpha"] for own in parameters], CONFIDENCE)
+    return low <= truth <= high
+
+
+def _exponents(batch: Batch) -> Array:
+    """NaN for a family that has no alpha."""
+    family = family_of(batch.support)
+    if family.kind == "power_law":
+        exponents = family.exponents(batch)
+        return np.where(np.isnan(exponents), np.inf, exponents)  # all values are in one bin
+    laws = (law_on(batch.support, numbers) for numbers in family.fit(batch).laws)
+    return np.array([family.parameters_of(law).get("alpha", [np.nan])[0] for law in laws])
+
+
+def fitted_values(tails: Inputs, source: Distribution, resampling_streams: Array) -> dict[str, Array]:
+    """By variable, for tails that share an x_min."""
+    batch, support, count = tails.batch, tails.support, len(tails.batch)
+    truth, covered = source.tested_truth, np.full(count, np.nan)
+    if truth and (n_bootstrap := source.tested_as and source.tested_as.n_bootstrap):
+        covered[:] = [
+            _bootstrap_covers(tails, row, truth.alpha, n_bootstrap, own) for row, own in enumerate(resampling_streams)
+        ]
+    elif truth:
+        covered[:] = _profile_covers(batch, truth.alpha)
+    return {
+        "fitted_alpha": _exponents(batch),
+        "fitted_x_min": np.full(count, float(support.scale.shown(support.x_min))),
+        "n_tail": np.full(count, float(batch.length)),
+        "alpha_covered": covered,
+    }

@@ -1,0 +1,115 @@
+"""What an assessment of one data set finds, as an object and as labelled numbers."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from plsurr.base.labelled import Variable
+from plsurr.families.fit import Fit
+
+FINDINGS = {
+    "verdict": Variable((), "rejected, not rejected or inconclusive; failed for a data set that could not be assessed"),
+    "p_value": Variable((), "the power law's overall p-value"),
+    "p_value_high": Variable((), "the same with every tie counted against the data; valid at every level"),
+    "alpha": Variable((), "maximum-likelihood exponent"),
+    "alpha_low": Variable((), "lower end of its 95% interval"),
+    "alpha_high": Variable((), "upper end of its 95% interval"),
+    "x_min": Variable((), "lower cut-off"),
+    "x_min_low": Variable((), "lower end of its 95% interval, if it was fitted"),
+    "x_min_high": Variable((), "upper end of its 95% interval, if it was fitted"),
+    "n": Variable((), "number of positive values"),
+    "n_tail": Variable((), "number of values from x_min up"),
+    "tail_share": Variable((), "share of the n values that lie from x_min up"),
+    "tail_decades": Variable((), "log10 of the largest value over x_min"),
+    "ks": Variable((), "Kolmogorov-Smirnov distance of the fit"),
+    "statistic_p_value": Variable(("statistic",), "p-value of each statistic that the overall one combines"),
+    "rival_p_value": Variable(("rival",), "the rival family's own p-value, on the same tail"),
+    "log_likelihood_ratio": Variable(("rival",), "the rival's log-likelihood minus the power law's"),
+    "power": Variable(("rival",), "how often the test rejects samples of the fitted rival, with x_min held"),
+    "power_se": Variable(("rival",), "its Monte Carlo standard error"),
+    "rival_fit": Variable(("rival",), "the rival's parameters, in words"),
+    "independence_p_value": Variable((), "p-value of the tail's order among shuffles; NaN if it has no order"),
+    "looks_dependent": Variable((), "1 if that p-value is below 0.01, and else 0"),
+    "looks_coarse": Variable((), "1 if the values look rounded, heaped or logarithmic, and else 0"),
+    "conclusion": Variable((), "the verdict in words"),
+    "advice": Variable((), "what to run next, and what was left out or is doubtful"),
+    "methods": Variable((), "sentences for a methods section"),
+}
+TEXTS = {"verdict", "rival_fit", "conclusion", "advice", "methods"}
+
+
+@dataclass(frozen=True)
+class Rival:
+    """Another family, on the power law's tail. Its numbers are NaN if that tail is too coarse to test it."""
+
+    noun: str
+    fit: Fit | None = None
+    log_likelihood_ratio: float = math.nan
+    """Positive if the rival fits better than the power law."""
+    p_value: float = math.nan
+    power: float = math.nan
+    power_se: float = math.nan
+
+    @property
+    def parameters_in_words(self) -> str:
+        if self.fit is None:
+            return "too few bins"
+        if self.fit.limit:
+            return (
+                "a perfect fit, in a limit"
+                if self.fit.law.is_degenerate
+                else f"its limit: {self.fit.limit.partition(' with')[0].partition(',')[0]}"
+            )
+        return ", ".join(f"{name} {value:.4g}" for name, value in self.fit.parameters.items())
+
+
+@dataclass(frozen=True, repr=False)
+class Findings:
+    verdict: str
+    p_value: float
+    p_value_high: float
+    statistic_p_values: dict[str, float]
+    fit: Fit
+    alpha_interval: tuple[float, float]
+    rivals: dict[str, Rival]
+    independence_p_value: float
+    looks_dependent: bool | None
+    """None for values that have no order of their own."""
+    looks_coarse: bool
+    conclusion: str
+    advice: tuple[str, ...]
+    methods: str
+    level: float
+    n_surrogates: int
+    seed: int
+
+    @property
+    def alpha(self) -> float:
+        return self.fit.alpha
+
+    @property
+    def x_min(self) -> Any:
+        return self.fit.x_min
+
+    @property
+    def n_tail(self) -> int:
+        return self.fit.n_tail
+
+    def row(self) -> dict[str, Any]:
+        """The values of `FINDINGS`, as plain numbers, texts and lists."""
+        own = ("verdict", "p_value", "p_value_high", "independence_p_value", "conclusion", "methods")
+        fitted = ("alpha", "x_min", "n", "n_tail", "tail_share", "tail_decades", "ks")
+        of_rivals = {"rival_p_value": "p_value", "rival_fit": "parameters_in_words"}
+        of_rivals |= {name: name for name in ("log_likelihood_ratio", "power", "power_se")}
+        found = {
+            **{name: getattr(self, name) for name in own},
+            **{name: getattr(self.fit, name) for name in fitted},
+            **dict(zip(("alpha_low", "alpha_high"), self.alpha_interval, strict=True)),
+            **dict(zip(("x_min_low", "x_min_high"), self.fit.x_min_interval or (math.nan, math.nan), strict=True)),
+            **{name: [getattr(rival, key) for rival in self.rivals.values()] for name, key in of_rivals.items()},
+            "statistic_p_value": list(self.statistic_p_values.values()),
+            "looks_dependent": math.nan if self.looks_dependent is None else float(self.looks_dependent),
+            "looks_coarse": float(self.looks_coarse),
+            "advice": " ".join(self.advice),
+        }
+        return {name: found[name] for name in FINDINGS}

@@ -1,0 +1,101 @@
+"""Other families on a power law's tail: whether each fits, and whether the power law's test could tell it apart."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from plsurr.base import streams
+from plsurr.base.batch import Batch
+from plsurr.base.support import Support
+from plsurr.families import FAMILIES, family_of
+from plsurr.families.fit import Fit, fit_tail
+from plsurr.families.laws import law_on
+from plsurr.families.observed import has_bins_enough
+from plsurr.families.tables import draw_unordered
+from plsurr.inference.findings import Rival
+from plsurr.inference.pipeline import Measurements, p_values, value_key
+from plsurr.kernels.jit import Array
+from plsurr.statistics import STATISTICS, Statistic
+
+RIVAL_SURROGATES, POWER_SAMPLES = 199, 200
+_NEIGHBOURS, _POOL_EACH, _POOL_LAWS = 99, 20, 5
+
+
+def _own_p_value(rival: Fit, count: int, stream: Array) -> float:
+    """By samples of the fitted rival. Matched ones would not see data that lie beyond the family's limit."""
+    statistic = STATISTICS.resolve("anderson_darling")
+    batches = [rival.tail_batch], draw_unordered(rival.law, rival.n_tail, count, streams.branch(stream, 0))
+    values = np.concatenate([statistic.compute(batch) for part in batches for batch in part])
+    measured = Measurements({value_key(statistic): values[np.newaxis]}, np.ones(1))
+    return float(p_values(measured, statistic, lambda _: streams.branch(stream, 1))[0])
+
+
+def _measured(batches: Iterable[Batch], null: Support, statistic: Statistic) -> tuple[Array, Array, Array]:
+    """Each sample's fitted power law, its exponent, and its values of the statistic's parts."""
+    laws, exponents, values = [], [], []
+    for batch in batches:
+        batch.support = null
+        laws.append(family_of(null).fit(batch).laws)
+        exponents.append(family_of(null).exponents(batch))
+        values.append(np.transpose([part.compute(batch) for part in statistic.parts]))
+    return np.concatenate(laws), np.concatenate(exponents), np.concatenate(values)
+
+
+def power_against(
+    rival: Fit, null: Support, statistic: Statistic, n_surrogates: int, level: float, stream: Array
+) -> float:
+    """How often the matched test rejects samples of the rival, with x_min held.
+
+    A matched surrogate is a power-law sample with nearly the same fitted exponent. So one pool of power-law samples
+    serves all of the rival's: each is ranked among those of the pool that are nearest to it in that exponent.
+    """
+    drawing, pooling, ranking = (streams.branch(stream, index) for index in range(3))
+    laws, exponents, values = _measured(
+        draw_unordered(rival.law, rival.n_tail, POWER_SAMPLES, drawing), null, statistic
+    )
+    testable = np.flatnonzero(np.isfinite(exponents))
+    if not len(testable):
+        return 0.0
+    size = min(n_surrogates, max(_NEIGHBOURS, math.ceil(10 / level) - 1))
+    spread = testable[exponents[testable].argsort()][
+        (2 * np.arange(_POOL_LAWS) + 1) * len(testable) // (2 * _POOL_LAWS)
+    ]
+    each = _POOL_EACH * (size + 1) // _POOL_LAWS
+    pool = (
+        batch
+        for index, row in enumerate(spread)
+        for batch in draw_unordered(law_on(null, laws[row]), rival.n_tail, each, streams.branch(pooling, index))
+    )
+    _, pool_exponents, pool_values = _measured(pool, null, statistic)
+    order = pool_exponents.argsort(kind="stable")
+    middles = sum(np.searchsorted(pool_exponents[order], exponents[testable], side) for side in ("left", "right")) // 2
+    nearest = order[np.clip(middles - size // 2, 0, len(order) - size)[:, np.newaxis] + np.arange(size)]
+    ranked = np.concatenate([values[testable, np.newaxis], pool_values[nearest]], axis=1)
+    keys = [value_key(part) for part in statistic.parts]
+    measured = Measurements({key: ranked[..., index] for index, key in enumerate(keys)}, np.ones(len(testable)))
+    ties = {key: streams.branch(ranking, index) for index, key in enumerate([*keys, value_key(statistic)])}
+    found = p_values(measured, statistic, lambda part: streams.fork(ties[value_key(part)], 0, len(testable))[0])
+    return float((found < level).sum() / POWER_SAMPLES)
+
+
+def examine_rival(name: str, fit: Fit, statistic: Statistic, n_surrogates: int, level: float, seed: int) -> Rival:
+    family = FAMILIES.resolve(name).on(fit.support.scale)
+    support, stream = replace(fit.support, family=family), streams.root(seed, "rival", name)
+    if not has_bins_enough(support, 1):
+        return Rival(family.noun)
+    rival = replace(fit_tail(fit.tail, support), histogram=fit.histogram, n=fit.n)
+    ratio = (
+        0.0
+        if math.isclose(rival.log_likelihood, fit.log_likelihood, rel_tol=1e-13, abs_tol=1e-7)
+        else rival.log_likelihood - fit.log_likelihood
+    )
+    if rival.law.is_degenerate:
+        return Rival(family.noun, rival, ratio)
+    count = min(n_surrogates, RIVAL_SURROGATES)
+    p_value = _own_p_value(rival, count, streams.branch(stream, 0)) if has_bins_enough(support, 2) else math.nan
+    if rival.limit and not ratio:  # it is the fitted power law itself
+        return Rival(family.noun, rival, ratio, p_value, level, 0.0)
+    power = power_against(rival, fit.support, statistic, n_surrogates, level, streams.branch(stream, 1))
+    return Rival(family.noun, rival, ratio, p_value, power, math.sqrt(power * (1 - power) / POWER_SAMPLES))

@@ -1,0 +1,22 @@
+"""An assessment as plain text."""
+
+import textwrap
+
+from plsurr.base.plain_text import aligned, wrapped
+from plsurr.inference.findings import Findings
+from plsurr.reporting import sections
+
+
+def assessment_text(found: Findings) -> str:
+    facts = "\n".join(f"  {name:11}{fact}" for name, fact in sections.facts(found).items())
+    parts = [
+        f"Verdict: {found.verdict}",
+        wrapped(found.conclusion),
+        facts,
+        wrapped(sections.RIVALS_CAPTION)
+        + "\n"
+        + textwrap.indent(aligned(*sections.rivals(found), text_columns=2), "  "),
+        *(wrapped(f"Note: {line}") for line in found.advice),
+        wrapped(f"For a methods section: {found.methods}"),
+    ]
+    return "\n\n".join(parts)

@@ -1,0 +1,155 @@
+"""Assessing many data sets into a store, in a study's five steps."""
+
+import contextlib
+import math
+from collections import deque
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from plsurr.base.arguments import checked_count
+from plsurr.base.streams import Rng
+from plsurr.errors import plural, warn
+from plsurr.families.hypothesis import Hypothesis
+from plsurr.inference.assessing import Effort
+from plsurr.inference.keywords import shared_keywords
+from plsurr.study.config.collection import Entry, entries_of, table_attributes
+from plsurr.study.graph.assessments import Assessed, Assessing
+from plsurr.study.graph.clusters import Cluster, available_cores
+from plsurr.study.graph.driver import OnProgress
+from plsurr.study.graph.parcels import Parcel
+from plsurr.study.graph.schedulers import Scheduler
+from plsurr.study.running import Connect, mark_unfinished, on_demand, stopping_on_signals
+from plsurr.study.store.claims import Claim, claim_run
+from plsurr.study.store.layout import TableLayout
+from plsurr.study.store.location import Location, Out, in_memory
+from plsurr.study.store.opening import Contents, open_dataset
+from plsurr.study.store.preparing import inspect_target
+from plsurr.study.store.publishing import publish
+from plsurr.study.store.table import Records, Table, match_tables, prepare_table
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def _compute(
+    entries: list[Entry],
+    effort: Effort,
+    scheduler: Scheduler,
+    records: Records,
+    claim: Claim,
+    table: Table,
+    progress: OnProgress | None,
+) -> None:
+    waiting, done = deque(Assessing(entry) for entry in sorted(entries, key=lambda entry: -entry.size)), 0
+
+    def absorb(finished: list[tuple[Assessing, Assessed | None]]) -> None:
+        nonlocal done
+        killed = {"error": "Every worker that tried this data set died."}
+        results = [result or Assessed(work.entry.name, killed) for work, result in finished]
+        records.store.location.each(lambda own: own.save(records, claim), [own for own in results if not own.is_saved])
+        table.rows.update({own.name: own.row for own in results})
+        done += len(results)
+        if progress:
+            progress(done / len(entries))
+
+    with stopping_on_signals():
+        scheduler.compute(Parcel(effort, []), Parcel((records, claim), []), waiting, absorb)
+
+
+def execute_assessments(
+    datasets: Any,
+    keywords: Mapping[str, Any],
+    effort: Effort,
+    location: Location,
+    connect: Connect | None,
+    threads: int,
+    overwrite: bool,
+    progress: OnProgress | None,
+) -> Table:
+    """`keywords` are those of `assess` that the data sets share."""
+    shared = {key: own for key, own in keywords.items() if key not in ("counts", "upper")}
+    if not (shared["resolution"] or shared["magnitudes"]):  # a mistake in the call is no fault of the data sets
+        Hypothesis.of(shared["x_min"], shared["x_max"], True, shared["min_tail"], shared["max_alpha"])
+    entries = entries_of(datasets, shared)
+    draft = TableLayout(table_attributes(entries, effort, shared), 1, 0, 0)
+    if old := inspect_target(location, draft, overwrite):
+        match_tables(old, draft)
+    with claim_run(location, "assess", (1, 1)) as claim, contextlib.ExitStack() as resources:
+        scheduler = on_demand(resources, connect, threads)
+        if overwrite:
+            scheduler()  # a cluster that cannot be had must not cost the old results
+        records = prepare_table(draft, claim, overwrite)
+
+        table = records.table()
+        for entry in entries:
+            if entry.error and table.rows.get(entry.name) != (row := {"error": entry.error}):
+                records.write(entry.name, row, claim)
+                table.rows[entry.name] = row
+        if wanted := [own for own in entries if not own.error and "verdict" not in table.rows.get(own.name, ())]:
+            mark_unfinished(records.store, claim)
+            _compute(wanted, effort, scheduler(), records, claim, table, progress)
+        resources.close()
+
+        with claim.turn():
+            publish(records.store, claim, Contents(location), table)
+    return table
+
+
+def describe_failures(table: Table) -> str | None:
+    if not (failures := table.failures):
+        return None
+    name = next(own for own in table.layout.identities if own in failures)
+    return f"{plural(len(failures), 'data set')} could not be assessed. The first was '{name}': {failures[name]}"
+
+
+def assess_many(
+    datasets: Any,
+    out: Out | None = None,
+    *,
+    client: Any = None,
+    workers: int | None = None,
+    x_min: Any = "fit",
+    x_max: Any = None,
+    min_tail: int | None = None,
+    max_alpha: float | None = None,
+    continuous: bool = False,
+    resolution: float | None = None,
+    magnitudes: bool = False,
+    graphical: bool = False,
+    n_surrogates: int = 999,
+    n_bootstrap: int = 200,
+    level: float = 0.1,
+    rng: Rng = 0,
+    overwrite: bool = False,
+    storage_options: Mapping[str, Any] | None = None,
+    progress: OnProgress | None = None,
+) -> "xr.Dataset":
+    """Assess many data sets. Each gets the very numbers that `assess` gives it with the same seed.
+
+    Args:
+        datasets: A mapping from names to data sets, or pairs of those. A data set is anything that `assess` takes,
+            what `read_data` returns, or a mapping of `assess`'s arguments, such as {"x": values, "counts": counts}.
+        out: A store's path or URL. The same call again resumes it, and one with more data sets extends it.
+        rng: The seed. It is 0 by default, so that a second call can go on from the first.
+
+    `client`, `workers`, `overwrite`, `storage_options` and `progress` are those of `run`, and the rest of `assess`.
+
+    Returns:
+        A Dataset along `dataset`, with `verdict`, `p_value`, `p_adjusted`, `alpha`, `x_min` and more. A data set that
+        cannot be assessed has the verdict "failed" and its `error`, and is reported in a warning.
+
+    >>> import numpy as np
+    >>> rng = np.random.default_rng(0)
+    >>> samples = {"zipf": rng.zipf(2.2, 2000), "geometric": rng.geometric(0.1, 2000)}
+    >>> table = assess_many(samples, x_min=1, n_surrogates=99)
+    >>> table.verdict.values.tolist()
+    ['not rejected', 'rejected']
+    """
+    keywords, effort = shared_keywords(locals()), Effort.checked(n_surrogates, n_bootstrap, level, rng)
+    threads = available_cores() if workers is None else checked_count("workers", workers)
+    connect = None if client is None else lambda: contextlib.nullcontext(Cluster(client))
+    with in_memory() if out is None else contextlib.nullcontext(Location(out, storage_options)) as location:
+        table = execute_assessments(datasets, keywords, effort, location, connect, threads, overwrite, progress)
+        if failure := describe_failures(table):
+            warn(failure)
+        return open_dataset(location, math.inf)

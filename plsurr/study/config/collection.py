@@ -1,0 +1,112 @@
+"""Many data sets to assess: each one's numbers, and a digest of all that decides its result."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from plsurr.base.containers import as_array, is_degree_view
+from plsurr.base.labelled import Variable
+from plsurr.base.registry import plain
+from plsurr.base.streams import STREAM_VERSION
+from plsurr.data.table import Data
+from plsurr.errors import InputError, suggest
+from plsurr.inference.assessing import OVERALL, RIVALS, Effort
+from plsurr.statistics import STATISTICS
+from plsurr.study.config.manifest import FORMAT, versions
+
+ADJUSTED = {
+    "p_adjusted": Variable((), "p_value adjusted for the false discovery rate (Benjamini and Hochberg)"),
+    "p_adjusted_high": Variable((), "the same from p_value_high, which holds that rate however few the surrogates"),
+    "error": Variable((), "why the data set could not be assessed, if so"),
+}
+_ARRAYS = ("x", "counts", "upper")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One data set, or why it cannot be used."""
+
+    name: str
+    arguments: dict[str, Any]
+    """Those of `assess`."""
+    error: str | None = None
+    notes: tuple[str, ...] = ()
+    """From reading its file."""
+
+    @classmethod
+    def of(cls, name: str, given: Any, shared: Mapping[str, Any]) -> "Entry":
+        notes = (
+            tuple(line for line in given.notes if not line.startswith("Took line")) if isinstance(given, Data) else ()
+        )
+        try:
+            if isinstance(given, InputError):
+                raise given
+            if isinstance(given, Data):
+                given = {"x": given.values, "counts": given.counts, "upper": given.upper}
+            own = dict(given) if isinstance(given, Mapping) and "x" in given else {"x": given}
+            for key in own.keys() - {*_ARRAYS, *shared}:
+                raise InputError(f"Unknown key '{key}'. {suggest(key, {*_ARRAYS, *shared})}")
+            arrays = {
+                key: np.ma.MaskedArray(*as_array(key, own[key]))
+                for key in _ARRAYS
+                if own.get(key) is not None or key == "x"
+            }
+        except InputError as error:
+            return cls(name, {}, str(error))
+        if is_degree_view(own["x"]) and "counts" not in arrays:  # the order of nodes means nothing
+            arrays["x"] = np.ma.sort(arrays["x"])
+        return cls(name, {**shared, "counts": None, "upper": None, **own, **arrays}, notes=notes)
+
+    def identity(self, effort: Effort) -> str:
+        """Empty for a data set that could not be read, so that mending it changes no result."""
+        if self.error:
+            return ""
+        digest = hashlib.sha256(json.dumps([asdict(effort), STREAM_VERSION, OVERALL, RIVALS]).encode())
+        for key, own in sorted(self.arguments.items()):
+            if not isinstance(own, np.ma.MaskedArray):
+                digest.update(repr((key, plain(own))).encode())
+            elif own.dtype == object:
+                digest.update(repr((key, own.tolist())).encode())
+            else:
+                digest.update(repr((key, own.dtype.str, len(own))).encode() + own.data.tobytes() + own.mask.tobytes())
+        return digest.hexdigest()[:32]
+
+    @property
+    def size(self) -> int:
+        return len(self.arguments.get("x", ()))
+
+
+def entries_of(datasets: Any, shared: Mapping[str, Any]) -> list[Entry]:
+    """From a mapping, a DataFrame's columns, or pairs of a name and a data set, as `groupby` gives."""
+    pairs = datasets.items() if hasattr(datasets, "items") and not hasattr(datasets, "ngroups") else datasets
+    entries: dict[str, Entry] = {}
+    for pair in pairs if isinstance(pairs, Iterable) else [None]:
+        if not isinstance(pair, tuple) or len(pair) != 2:
+            raise InputError("assess_many takes a mapping from names to data sets, such as {'a': x, 'b': y}.")
+        if (name := str(pair[0])) in entries:
+            raise InputError(f"Two data sets are called '{name}'.")
+        entries[name] = Entry.of(name, pair[1], shared)
+    if not entries:
+        raise InputError("There are no data sets to assess.")
+    return list(entries.values())
+
+
+def table_attributes(entries: list[Entry], effort: Effort, shared: Mapping[str, Any]) -> dict[str, Any]:
+    statistics = [part.name for part in STATISTICS.resolve(OVERALL).parts]
+    config = {
+        **asdict(effort),
+        **{key: plain(own) for key, own in shared.items()},
+        "rivals": RIVALS,
+        "statistics": statistics,
+    }
+    return {
+        "plsurr_format": FORMAT,
+        "stream_version": STREAM_VERSION,
+        "config": json.dumps(config, default=str),
+        "versions": versions(),
+        "datasets": json.dumps([[entry.name, entry.identity(effort)] for entry in entries]),
+    }

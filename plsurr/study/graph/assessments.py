@@ -1,0 +1,40 @@
+"""Assessing a data set, as work for a study's graph."""
+
+from dataclasses import dataclass, replace
+
+from plsurr.errors import InputError
+from plsurr.inference.assessing import Effort, find
+from plsurr.study.config.collection import Entry
+from plsurr.study.graph.blocks import describe_error
+from plsurr.study.graph.tasks import TimeLimit
+from plsurr.study.store.claims import Claim
+from plsurr.study.store.table import Records, Row
+
+
+@dataclass
+class Assessed:
+    name: str
+    row: Row
+    is_saved: bool = False
+
+    def save(self, store: Records, claim: Claim) -> None:
+        store.write(self.name, self.row, claim)
+        self.is_saved = True
+
+
+@dataclass
+class Assessing:
+    """It carries its own data, so that no worker is sent them all."""
+
+    entry: Entry
+    most_parts: int = 1
+
+    def compute(self, effort: Effort, limit: TimeLimit) -> Assessed:
+        keywords = dict(self.entry.arguments)
+        try:
+            found = find(keywords.pop("x"), keywords, effort)
+            return Assessed(self.entry.name, replace(found, advice=(*found.advice, *self.entry.notes)).row())
+        except Exception as error:
+            return Assessed(
+                self.entry.name, {"error": str(error) if isinstance(error, InputError) else describe_error(error)}
+            )

@@ -1,0 +1,69 @@
+import json
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+
+import plsurr
+from tests.helpers import sample
+
+X, QUICK = sample(300, alpha=2.1), ["-n", 19, "--bootstrap", 5]
+KEYWORDS = {"n_surrogates": 19, "n_bootstrap": 5}
+
+
+def test_one_file_gives_pythons_result_in_every_form(cli):
+    np.savetxt("<x>.txt", X, "%d")
+    expected = plsurr.assess(X, label="<x>.txt", rng=3, **KEYWORDS)
+    assert cli("assess", "<x>.txt", *QUICK, "--seed", 3, "--report", "r.html", "--plot", "p.png").out == f"{expected}\n"
+    assert Path("r.html").read_text() == expected.to_html()
+    assert Path("p.png").stat().st_size > 10_000
+    printed = json.loads(cli("assess", "<x>.txt", *QUICK, "--seed", 3, "--json").out)
+    assert (printed["p_value"], printed["verdict"], printed["seed"]) == (expected.p_value, expected.verdict, 3)
+    assert printed["power"]["exponential"] == expected.rivals["exponential"].power
+
+
+def test_several_files_of_which_one_is_missing(cli):
+    np.savetxt("a.txt", X, "%d")
+    captured = cli("assess", "a.txt", "b.txt", *QUICK, "--csv", "t.csv", "--out", "s.zarr", status=1)
+    assert "Cannot read b.txt" in captured.err
+    assert pd.read_csv("t.csv").p_value[0] == plsurr.assess(X, rng=0, **KEYWORDS).p_value
+    assert cli("show", "s.zarr").out == captured.out
+    assert cli("export", "s.zarr").out == Path("t.csv").read_text()
+    assert "1 of 2 data sets" in cli("status", "s.zarr").out
+
+
+def test_groups_on_a_cluster_get_the_numbers_of_threads(cli):
+    groups = {f"g{at}": X[at::8] for at in range(8)}
+    pd.concat(pd.DataFrame({"group": name, "size": x}) for name, x in groups.items()).to_csv("g.csv", index=False)
+    printed = json.loads(cli("assess", "g.csv", "--by", "group", *QUICK, "--workers", 1, "--json").out)
+    assert [own["p_adjusted"] for own in printed.values()] == plsurr.assess_many(
+        groups, **KEYWORDS
+    ).p_adjusted.values.tolist()
+
+
+def test_a_list_of_edges(cli):
+    graph = nx.barabasi_albert_graph(200, 2, seed=0)
+    nx.write_edgelist(graph, "e.txt", data=False)
+    captured = cli("assess", "--edges", "e.txt", "--graphical", *QUICK, "--seed", 0, "--json")
+    assert "200 nodes" in captured.err
+    assert json.loads(captured.out)["alpha"] == plsurr.fit(graph.degree).alpha
+    drawn = cli("generate", "e.txt", "--edges", "--graphical", "--seed", 0).out
+    assert nx.is_graphical(list(map(int, drawn.split())))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--report", "a.txt"], "data file itself"),
+        (["a.txt", "--report", "r.html"], "for one data set"),
+        (["--out", "t.csv"], "use --csv"),
+        (["a.txt"], "Two data sets are called"),
+        (["--edges", "in", "--graphical"], "undirected graphs"),
+        (["--csv", "t.csv", "--x-min", "3", "--min-tail", "5"], "x_min is given"),
+    ],
+)
+def test_mistakes_exit_2_before_any_work(cli, arguments, message):
+    np.savetxt("a.txt", X, "%d")
+    assert message in cli("assess", "a.txt", *arguments, status=2).err
