@@ -4,7 +4,9 @@ import contextlib
 import contextvars
 import difflib
 import sys
+import threading
 import warnings
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
@@ -20,6 +22,7 @@ class PlsurrWarning(UserWarning):
     """The result stands, but there is something to know before relying on it."""
 
 
+_counting = threading.Lock()
 _collected: contextvars.ContextVar[list[str] | None] = contextvars.ContextVar("collected warnings", default=None)
 
 
@@ -56,6 +59,12 @@ def suggest(name: object, valid: Iterable[str]) -> str:
 
 def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def count_event(events: Counter[str], event: str, count: int = 1) -> None:
+    """Several threads may share the counter."""
+    with _counting:
+        events[event] += count
 
 
 def warn_of(events: Mapping[str, int]) -> None:

@@ -85,7 +85,8 @@ class Batch:
     @cached_property
     def histograms(self) -> tuple[Array, Array, Array]:
         """(values, counts, offsets), with row r at offsets[r]:offsets[r + 1]."""
-        if self.support.continuous:
+        # Counting pays only where values crowd on a few integers. Otherwise NumPy's sort is quicker.
+        if self.support.continuous or (self.support.x_min > self.length // 4 + 32 and not self.support.scale.is_log):
             return histogram.sorted_histograms(np.sort(self.rows, axis=1))
         return histogram.integer_histograms(self.rows, self.support.x_min)
 
@@ -138,13 +139,13 @@ class Batch:
 class Counted(Batch):
     """Sequences that are known by their histograms, and are spelled out only if something asks for `rows`.
 
-    They are then in random order if there is an `rng`, and else ascending. Each may have an x_min of its own.
+    They are then in random order if each has one of the `rngs`, and else ascending. Each may have an x_min of its own.
     """
 
     def __init__(
-        self, tails: Sequence[Histogram], support: Support, x_mins: Any = None, rng: np.random.Generator | None = None
+        self, tails: Sequence[Histogram], support: Support, x_mins: Any = None, rngs: Sequence[np.random.Generator] = ()
     ) -> None:
-        self.support, self._rng = support, rng
+        self.support, self._rngs = support, rngs
         ends = np.cumsum([0, *(len(tail.values) for tail in tails)])
         values, counts = (np.concatenate(part) for part in zip(*tails, strict=True))
         self.histograms = values, counts, ends
@@ -152,9 +153,9 @@ class Counted(Batch):
 
     @classmethod
     def end_to_end(
-        cls, histograms: tuple[Array, Array, Array], support: Support, rng: np.random.Generator | None
+        cls, histograms: tuple[Array, Array, Array], support: Support, rngs: Sequence[np.random.Generator]
     ) -> "Counted":
-        made = cls([Histogram(*histograms[:2])], support, rng=rng)
+        made = cls([Histogram(*histograms[:2])], support, rngs=rngs)
         made.histograms, made.x_mins = histograms, made.x_mins.repeat(len(histograms[2]) - 1)
         return made
 
@@ -163,17 +164,21 @@ class Counted(Batch):
         return self.histogram(0).size
 
     def select(self, chosen: Array) -> Batch:
-        return Counted([self.histogram(row) for row in chosen], self.support, self.x_mins[chosen], self._rng)
+        rngs = [self._rngs[row] for row in chosen] if self._rngs else ()
+        return Counted([self.histogram(row) for row in chosen], self.support, self.x_mins[chosen], rngs)
 
     @cached_property
     def rows(self) -> Array:  # type: ignore[override]
         rows = [self.histogram(row).expanded() for row in range(len(self))]
-        return np.array([self._rng.permutation(row) for row in rows] if self._rng else rows)
+        return np.array(
+            [rng.permutation(row) for rng, row in zip(self._rngs, rows, strict=True)] if self._rngs else rows
+        )
 
     def count_changed(self, inputs: Batch) -> Array:
-        """The expectation over orders, for a single input."""
-        matches = len(self) * chance_of_a_match(Histogram(*self.histograms[:2]), inputs.histogram(0))
-        return np.array([inputs.length * (len(self) - matches)])
+        """The expectation over orders, for a single input. Rounded to binary digits, it adds up alike in any order."""
+        original = inputs.histogram(0)
+        chances = np.array([chance_of_a_match(self.histogram(row), original) for row in range(len(self))])
+        return np.rint(2**12 * original.size * (1 - chances)).sum(keepdims=True) / 2**12
 
 
 def chance_of_a_match(one: Histogram, other: Histogram) -> float:

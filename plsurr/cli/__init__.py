@@ -1,5 +1,7 @@
 """The command line. Commands import what they need when they run, so that starting is quick."""
 
+import atexit
+import gc
 import signal
 import sys
 import warnings
@@ -7,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from plsurr.cli import assess_command, data_commands, study_commands
+from plsurr.cli import assess_command, compiling, data_commands, study_commands
 from plsurr.cli.output import note
 from plsurr.errors import FROM_USER_CODE, InputError
 from plsurr.version import __version__
@@ -23,6 +25,7 @@ app = typer.Typer(
 app.add_typer(assess_command.app)
 app.add_typer(data_commands.app)
 app.add_typer(study_commands.app)
+app.add_typer(compiling.app)
 
 
 def _print_version(asked: bool) -> None:
@@ -68,6 +71,9 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+    if arguments is None:  # the process is ours, and searching the libraries' objects for cycles only delays it
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # so that jobs are cancelled
     try:
         with warnings.catch_warnings():

@@ -12,7 +12,8 @@ from typer import Argument, Option
 
 from plsurr.cli.data_file import text_option
 from plsurr.cli.options import Graphical, Level, Source, Surrogates, with_source
-from plsurr.cli.output import counting, nested, note, note_first_compile, print_json, progress
+from plsurr.cli.output import nested, note, print_json
+from plsurr.cli.progress import counting, progress
 from plsurr.cli.runs import ClusterFile, Overwrite, SchedulerAddress, Workers, connection, running_into
 from plsurr.errors import InputError, collecting_warnings
 
@@ -31,13 +32,13 @@ def _check_outputs(files: list[str], *paths: Path | None) -> None:
             raise InputError(f"Cannot write {path}: the folder {path.parent} does not exist.")
 
 
-def _assess_one(source: Source, effort: Any, graphical: bool, report: Path | None) -> None:
+def _assess_one(source: Source, effort: Any, graphical: bool, workers: int | None, report: Path | None) -> None:
     from plsurr.data.text import write_whole
     from plsurr.inference.assessing import find
     from plsurr.reporting.assessment import Assessment
 
     with counting("Assessing", effort.steps) as advance:
-        keywords = {**source.power_law_null, "graphical": graphical}
+        keywords = {**source.power_law_null, "graphical": graphical, "workers": workers}
         findings = find(source.data.values, keywords, effort, advance)
     found = Assessment(**vars(findings), label=None if source.file == "-" else source.file)
     if source.json:
@@ -133,7 +134,7 @@ def assess(
     _check_outputs(files, report, csv, source.plot)
     if len(files) == 1 and by is None and not (out or csv or scheduler or cluster):
         source.file = files[0]
-        _assess_one(source, Effort.checked(surrogates, bootstrap, level, source.rng), graphical, report)
+        _assess_one(source, Effort.checked(surrogates, bootstrap, level, source.rng), graphical, workers, report)
         return
     if report or source.plot:
         raise InputError(
@@ -151,7 +152,6 @@ def assess(
     effort, datasets = Effort.checked(surrogates, bootstrap, level, source.seed or 0), _read_many(source, files, by)
     connect, threads = connection(workers, scheduler, cluster, len(datasets) < _FEW), workers or available_cores()
     keywords = {**source.hypothesis, "graphical": graphical}
-    note_first_compile()
     store = contextlib.nullcontext(Location(out)) if out else in_memory()
     with running_into(out), store as location, progress("Assessing") as advance:
         table = execute_assessments(datasets, keywords, effort, location, connect, threads, overwrite, advance)

@@ -12,8 +12,11 @@ from typer import Option
 
 from plsurr.cli import reports
 from plsurr.cli.catalogue import ListingKinds
+from plsurr.cli.compiling import start_helper
 from plsurr.cli.options import Graphical, Level, Source, Surrogates, specs, with_source
-from plsurr.cli.output import counting, note, print_json
+from plsurr.cli.output import note, print_json
+from plsurr.cli.progress import counting
+from plsurr.cli.runs import Workers
 from plsurr.errors import InputError
 
 app = typer.Typer()
@@ -97,8 +100,12 @@ def test(
     surrogates: Surrogates = 999,
     level: Level = 0.1,
     graphical: Graphical = False,
+    workers: Workers = None,
 ) -> None:
     """Test whether the data are a power law, or of another family."""
+    if workers != 1:
+        start_helper(source.continuous)
+
     from plsurr.inference.testing import surrogate_test
 
     values, chosen = source.data.values, specs(methods)
@@ -110,6 +117,7 @@ def test(
             n_surrogates=surrogates,
             level=level,
             graphical=source.checked_graphical(graphical),
+            workers=workers,
             **source.null,
             rng=source.rng,
             progress=advance,
@@ -150,6 +158,7 @@ def generate(
     surrogates: Surrogates = 1,
     out: Annotated[Path | None, Option("--out", "-o", help="A .csv or .npy file, in place of standard output.")] = None,
     graphical: Graphical = False,
+    workers: Workers = None,
 ) -> None:
     """Write surrogates of the data, a column each."""
     import numpy as np
@@ -169,6 +178,7 @@ def generate(
             chosen[0],
             n=surrogates,
             graphical=source.checked_graphical(graphical),
+            workers=workers,
             **source.null,
             rng=source.rng,
             progress=advance,
@@ -196,6 +206,7 @@ def estimate(
     threshold: Threshold = None,
     surrogates: Surrogates = 999,
     graphical: Graphical = False,
+    workers: Workers = None,
 ) -> None:
     """Estimate a statistic's expectation from surrogates. To forecast new data, use predict."""
     from plsurr.inference import estimating
@@ -207,6 +218,7 @@ def estimate(
         "threshold": threshold,
         "n_surrogates": surrogates,
         "graphical": source.checked_graphical(graphical),
+        "workers": workers,
     }
     with counting("Estimating", surrogates * len(chosen)) as advance:
         result = estimating.estimate(values, chosen, **options, **source.null, rng=source.rng, progress=advance)
@@ -273,6 +285,7 @@ def order(
     transitions: Annotated[int | None, Option(help="Steps of each chain.")] = None,
     surrogates: Surrogates = 199,
     level: Level = 0.1,
+    workers: Workers = None,
 ) -> None:
     """Find how far back the correlations of a power-law sequence reach."""
     from plsurr.inference.ordering import DEFAULT_MAX_ORDER, correlation_order
@@ -288,6 +301,7 @@ def order(
         "transitions": transitions,
         "n_surrogates": surrogates,
         "level": level,
+        "workers": workers,
     }
     typed: dict[str, Any] = {"statistic": statistic and specs([statistic])[0], "edges": edges and specs([edges])}
     rungs = 3 + (DEFAULT_MAX_ORDER.get(method, 0) if max_order is None else max_order)

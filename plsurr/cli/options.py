@@ -13,7 +13,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from plsurr.cli.data_file import DataFile, text_option
-from plsurr.cli.output import note, note_first_compile
+from plsurr.cli.output import note
 from plsurr.errors import InputError
 
 Graphical = Annotated[
@@ -48,7 +48,6 @@ class Source(DataFile):
         data = self.read(allow_negative=self.cutoff != "fit")
         for line in data.notes:
             note(line)
-        note_first_compile()
         return data
 
     @functools.cached_property

@@ -10,7 +10,8 @@ import typer
 from typer import Argument, Option
 
 from plsurr.cli.catalogue import ListingKinds
-from plsurr.cli.output import note, note_first_compile, print_json, progress
+from plsurr.cli.output import note, print_json
+from plsurr.cli.progress import progress
 from plsurr.cli.runs import ClusterFile, Overwrite, SchedulerAddress, Workers, connection, running_into, storage_errors
 from plsurr.errors import InputError, suggest
 
@@ -56,7 +57,6 @@ def run(
     if dry_run:
         study_reports.print_plan(study, threads)
         return
-    note_first_compile()
     with running_into(out), progress("Running") as advance:
         report = running.execute(study, Location(out), connect, threads, part, overwrite, advance, verify)
     if not report.had_work:

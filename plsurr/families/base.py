@@ -12,7 +12,7 @@ from plsurr.base.batch import Batch, Counted, Histogram
 from plsurr.base.registry import Component, Registry
 from plsurr.base.scales import Scale
 from plsurr.base.support import Support
-from plsurr.errors import InputError
+from plsurr.errors import InputError, count_event
 from plsurr.families.cells import Cell, score_window
 from plsurr.families.laws import Law, bin_tops, binned_shares, law_on
 from plsurr.kernels import concave, envelopes
@@ -261,5 +261,7 @@ def draw_law(law: Law, length: int, row_streams: Array, events: Counter[str]) ->
     past = 0.0 if support.x_max else law.tail_shares(np.array([support.largest], support.dtype))[1][0]
     if past > 1e-15:  # the draws that would have passed the ceiling are counted without being made
         counting = (streams.generator(own) for own in streams.branch(row_streams, 0))
-        events[REDRAWN_VALUES] += sum(int(rng.negative_binomial(length, max(1 - past, 1e-9))) for rng in counting)
+        count_event(
+            events, REDRAWN_VALUES, sum(int(rng.negative_binomial(length, max(1 - past, 1e-9))) for rng in counting)
+        )
     return law.decoded(envelopes.sample(law.envelope(), length, row_streams))

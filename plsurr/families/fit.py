@@ -18,6 +18,8 @@ from plsurr.families.laws import Law, law_on, size_support
 from plsurr.families.search import best_cutoff, scan
 from plsurr.kernels.jit import Array
 
+_MANY_VALUES = 1000
+
 
 @dataclass(frozen=True)
 class Fit:
@@ -200,6 +202,11 @@ class Fit:
         own = int(np.searchsorted(self.histogram.values, self.support.x_min))
         indices, alphas, distances = scan(self.histogram, self.hypothesis, not self.x_min_fitted, max_candidates, own)
         return self.support.scale.recorded(self.histogram.values[indices]), alphas, distances
+
+    @property
+    def is_slow_to_refit(self) -> bool:
+        """Whether that is mostly compiled work, which threads can share."""
+        return len(self.histogram.values) + self.n_tail / 10 > (_MANY_VALUES if self.hypothesis.family is None else 20)
 
     def refit(self, histogram: Histogram) -> "Fit | None":
         """The same procedure, with the same limits, on other data; None if they leave it nothing to fit."""

@@ -14,7 +14,7 @@ from plsurr.errors import InputError, suggest
 from plsurr.families.base import FAMILIES, Family
 from plsurr.families.power_law import PowerLaw
 from plsurr.kernels.bits import CEILING, FLOAT_CEILING
-from plsurr.kernels.ks import Search
+from plsurr.kernels.cutoffs import Search
 
 MIN_RANGE = 10
 """The least x_max / x_min that a search prefers. In a narrower range one exponent fits nearly anything."""

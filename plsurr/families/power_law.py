@@ -9,10 +9,11 @@ import numpy as np
 from plsurr.base.batch import Batch, Histogram
 from plsurr.base.scales import Grid, Scale
 from plsurr.base.support import Support
+from plsurr.errors import count_event
 from plsurr.families.base import FAMILIES, REDRAWN_VALUES, BinnedRows, Family
 from plsurr.families.cells import Cell, one_parameter_cell
 from plsurr.families.laws import Law, law_on
-from plsurr.kernels import concave, densities, ks, likelihood, matching, power_law, stretched
+from plsurr.kernels import concave, cutoffs, densities, ks, likelihood, matching, power_law, stretched
 from plsurr.kernels.jit import Array
 
 _REACHES_CEILING = 2.0  # a mean of log(x / x_min) from which the largest storable number starts to matter
@@ -93,7 +94,7 @@ class PowerLaw(PowerLawInBins):
         return draw_power_law(batch.alphas, batch.support, length, draw_streams, events)
 
     def scan(self, histogram: Histogram, support: Support, indices: Array, supremum: bool) -> tuple[Array, Array]:
-        return ks.try_cutoffs(*histogram, indices, support.kernel_x_max, supremum)
+        return cutoffs.try_cutoffs(*histogram, indices, support.kernel_x_max, supremum)
 
     def candidates(self, allowed: Array, sizes: Array, min_tail: int | None) -> Array:
         return allowed
@@ -111,5 +112,5 @@ def draw_power_law(alphas: Array, support: Support, length: int, draw_streams: A
     """I.i.d. sequences (R, K, length), one for each stream (R, K, 4), with an exponent for each R."""
     sampler = densities.sample_pareto if support.continuous else power_law.sample_power_law
     rows, redrawn = sampler(alphas, support.x_min, support.kernel_x_max, length, draw_streams)
-    events[REDRAWN_VALUES] += int(redrawn)
+    count_event(events, REDRAWN_VALUES, int(redrawn))
     return rows

@@ -5,7 +5,7 @@ import numpy as np
 from plsurr.base.batch import Batch, Histogram
 from plsurr.families.base import family_of
 from plsurr.families.hypothesis import Hypothesis
-from plsurr.kernels import ks
+from plsurr.kernels import cutoffs
 from plsurr.kernels.jit import Array
 
 
@@ -32,7 +32,7 @@ def scan(
 def best_cutoff(histogram: Histogram, hypothesis: Hypothesis) -> int:
     """Its index, or -1 if there is no candidate."""
     if hypothesis.family is None:
-        return ks.best_cutoff(*histogram, hypothesis.search)
+        return cutoffs.best_cutoff(*histogram, hypothesis.search)
     if len(histogram.values) < 2:
         return -1
     indices, _, distances = scan(histogram, hypothesis, keep_narrow=False)
@@ -43,7 +43,7 @@ def keep_cutoff(tails: Batch, body: Histogram, hypothesis: Hypothesis) -> Array:
     """For each tail: put back on top of the body, does the search give its x_min again?"""
     x_min = tails.support.x_min
     if hypothesis.family is None:
-        return ks.keep_cutoff(*tails.histograms, (body.values, body.counts), x_min, hypothesis.search)
+        return cutoffs.keep_cutoff(*tails.histograms, (body.values, body.counts), x_min, hypothesis.search)
     kept = np.zeros(len(tails), bool)
     for row in range(len(tails)):
         tail = tails.histogram(row)

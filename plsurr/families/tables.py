@@ -4,7 +4,7 @@ The counts of the first integers are multinomial, and only the rare values above
 """
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -64,7 +64,7 @@ class TableSampler:
             far = envelopes.sample(self._envelope, counts[:, -1].sum(), rng.bit_generator.random_raw((1, 4)))[0]
         return Tables(counts[:, :-1], far, counts[:, -1])
 
-    def batch(self, tables: Tables, rng: np.random.Generator | None = None) -> Counted:
+    def batch(self, tables: Tables, rngs: Sequence[np.random.Generator] = ()) -> Counted:
         head_rows, places = tables.head_counts.nonzero()
         rows = np.append(head_rows, tables.far_rows)
         values = np.append(self.head[places], self.law.decoded(tables.far))
@@ -73,7 +73,7 @@ class TableSampler:
         firsts = np.flatnonzero(np.diff(rows[order], prepend=-1) | np.diff(values[order], prepend=-1))
         offsets = np.searchsorted(rows[order][firsts], np.arange(len(tables.n_far) + 1))
         histograms = values[order][firsts], np.add.reduceat(counts[order], firsts), offsets
-        return Counted.end_to_end(histograms, self.law.support, rng)
+        return Counted.end_to_end(histograms, self.law.support, rngs)
 
 
 def draw_unordered(law: Law, length: int, count: int, stream: Array) -> Iterator[Batch]:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from plsurr.base import streams
+from plsurr.base import cores, streams
 from plsurr.base.arguments import Progress, checked_count, checked_share
 from plsurr.base.containers import is_degree_view
 from plsurr.errors import InputError, collecting_warnings
@@ -86,12 +86,20 @@ def find(x: Any, keywords: dict[str, Any], effort: Effort, progress: Progress | 
         subject = Subject(x, keywords, effort.seed)
         subject.seed = _own_seed(subject)
         subject.check([method], [overall])
-        fit, rivals = subject.fit, {}
+        fit = subject.fit
         measurements, _ = subject.measure(method, [overall], effort.n_surrogates, progress)
         evidence = Evidence(fit, method, [overall], measurements, partial(subject.tie_streams, method), effort.level)
-        for name in RIVALS:
-            rivals[name] = examine_rival(name, fit, overall, effort.n_surrogates, effort.level, subject.seed)
-            advance(_SHUFFLES)
+        with subject.threads():
+            examine = partial(
+                examine_rival,
+                fit=fit,
+                statistic=overall,
+                n_surrogates=effort.n_surrogates,
+                level=effort.level,
+                seed=subject.seed,
+            )
+            rivals = dict(zip(RIVALS, cores.each(examine, RIVALS), strict=True))
+        advance(len(RIVALS) * _SHUFFLES)
         is_ordered = not is_degree_view(x) and _has_order(subject)
         independence = _independence(subject, advance) if is_ordered else math.nan
         if fit.x_min_fitted and effort.n_bootstrap:

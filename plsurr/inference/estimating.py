@@ -52,6 +52,7 @@ def estimate(
     upper: Any = None,
     graphical: bool = False,
     rng: Rng = None,
+    workers: int | None = None,
     progress: Progress | None = None,
 ) -> "xr.Dataset":
     """The expectation, quantiles and exceedance probability of statistics, over each method's surrogates.

@@ -32,6 +32,7 @@ def generate(
     upper: Any = None,
     graphical: bool = False,
     rng: Rng = None,
+    workers: int | None = None,
     progress: Progress | None = None,
 ) -> Array:
     """`n` surrogates of `x`, as an array (n, len(x)): the very ones that `surrogate_test` uses for that seed.
@@ -59,10 +60,11 @@ def generate(
     if observations.counts is not None:
         sequence = np.repeat(sequence, observations.counts)
     inputs, out, done = subject.inputs(method), np.empty((n, length), sequence.dtype), 0
-    for batch in method.batches(inputs, n):
-        out[done : done + len(batch)] = batch.put_back(sequence)
-        done += len(batch)
-        if progress:
-            progress(len(batch))
+    with subject.threads(method):
+        for batch in method.batches(inputs, n):
+            out[done : done + len(batch)] = batch.put_back(sequence)
+            done += len(batch)
+            if progress:
+                progress(len(batch))
     warn_of(inputs.events)
     return subject.fit.support.scale.recorded(out)

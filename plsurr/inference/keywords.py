@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 _RECORDING = {"counts": None, "resolution": None, "magnitudes": False, "upper": None}
-_HYPOTHESIS = ("family", "x_min", "x_max", "min_tail", "max_alpha", "continuous", "distance", "graphical")
+_HYPOTHESIS = ("family", "x_min", "x_max", "min_tail", "max_alpha", "continuous", "distance", "graphical", "workers")
 
 
 def shared_keywords(arguments: Mapping[str, Any]) -> dict[str, Any]:

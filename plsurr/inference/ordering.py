@@ -178,6 +178,7 @@ def correlation_order(
     resolution: float | None = None,
     magnitudes: bool = False,
     rng: Rng = None,
+    workers: int | None = None,
     progress: Progress | None = None,
 ) -> "xr.Dataset":
     """Raise m from 0 until a power law with correlations of that reach is not rejected.

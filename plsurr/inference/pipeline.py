@@ -1,11 +1,13 @@
 """From sequences to p-values: the one path that single tests and studies share."""
 
+import functools
 import json
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from plsurr.base import cores
 from plsurr.base.arguments import Progress
 from plsurr.base.batch import Batch, Histogram
 from plsurr.errors import InputError
@@ -17,6 +19,8 @@ from plsurr.methods import Inputs, Method
 from plsurr.statistics import Statistic
 
 TIE_TOLERANCE = 1e-11
+_WORTH_THREADS = 20_000
+"""Surrogates for a fitted x_min come a few at a time, so their statistics are quick unless they are this long."""
 
 Compute = Callable[[Statistic, Batch], Array]
 TieStreams = Callable[[Statistic], Array]
@@ -50,6 +54,13 @@ class Measurements:
         return np.full_like(next(iter(self.values.values())), np.nan) if found is None else found
 
 
+@functools.cache
+def _keep_batches_in_memory() -> None:
+    """glibc gives freed memory back to the system unless it has seen a larger block freed. Faulting each batch's
+    arrays in again would cost a third more time. This block is never touched, and so costs nothing."""
+    np.empty(31 * 2**20, np.uint8)
+
+
 def measure(
     inputs: Inputs,
     method: Method,
@@ -63,18 +74,23 @@ def measure(
 
     `original` is a single input's histogram, with which to compare the surrogates' own.
     """
+    _keep_batches_in_memory()
     parts = {value_key(part): part for statistic in statistics for part in statistic.parts}
     n_inputs = len(inputs.batch)
     values = {key: np.empty((n_inputs, 1 + n_surrogates)) for key in parts}
     for key, part in parts.items():
         values[key][:, 0] = compute(part, inputs.batch)
     changed, replaced, done = np.zeros(n_inputs), 0, 1
-    for batch in method.batches(inputs, n_surrogates):
-        size = len(batch) // n_inputs
-        for key, part in parts.items():
-            values[key][:, done : done + size] = compute(part, batch).reshape(n_inputs, size)
-        changed += batch.count_changed(inputs.batch)
-        replaced += batch.count_replaced(original) if original else 0
+
+    def examine(batch: Batch) -> tuple[dict[str, Array], Array, int]:
+        found = {key: compute(part, batch).reshape(n_inputs, -1) for key, part in parts.items()}
+        return found, batch.count_changed(inputs.batch), batch.count_replaced(original) if original else 0
+
+    is_costly = inputs.length > _WORTH_THREADS or not (inputs.is_conditioned and inputs.support.family is None)
+    for found, n_changed, n_replaced in cores.each(examine, method.batches(inputs, n_surrogates), is_costly):
+        for key, own in found.items():
+            values[key][:, done : done + own.shape[1]] = own
+        changed, replaced, size = changed + n_changed, replaced + n_replaced, own.shape[1]
         done += size
         if progress:
             progress(size)

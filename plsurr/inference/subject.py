@@ -1,16 +1,20 @@
 """One data set with its fit, ready for any method: what generate, test, estimate and order share."""
 
+import contextlib
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from plsurr.base import streams
+from plsurr.base import cores, streams
 from plsurr.base.arguments import Progress
 from plsurr.base.batch import Batch, Counted, Histogram, check_length
 from plsurr.base.labelled import Variable, labels
+from plsurr.base.registry import Component
 from plsurr.base.scales import AS_GIVEN
+from plsurr.base.support import MAX_LENGTH
 from plsurr.errors import InputError, warn_of
+from plsurr.families import family_of
 from plsurr.families.fit import Fit
 from plsurr.families.observed import check_bins, fit_data, warn_of_weak_fit
 from plsurr.inference.pipeline import Measurements, compute_or_raise, measure
@@ -41,8 +45,9 @@ _NO_ORDER = "depends on the order of the values, which a table of counts does no
 class Subject:
     def __init__(self, x: Any, keywords: dict[str, Any], rng: streams.Rng) -> None:
         self.seed = streams.seed_from(rng)
-        is_network = bool(keywords.get("graphical"))
-        self.observations, self.fit = fit_data(x, **{key: own for key, own in keywords.items() if key != "graphical"})
+        keywords = dict(keywords)
+        is_network, self._workers = keywords.pop("graphical", False), cores.checked_workers(keywords.pop("workers", 1))
+        self.observations, self.fit = fit_data(x, **keywords)
         support = self.fit.support
         self.other_degrees = self._other_degrees() if is_network else None
         if self.observations.counts is not None and not support.continuous and self.fit.n_tail > LONGEST_EXPANDED:
@@ -111,11 +116,17 @@ class Subject:
     def attributes(self) -> dict[str, Any]:
         return fit_attributes(self.fit, self.seed) | ({} if self.other_degrees is None else {"graphical": 1})
 
+    def threads(self, *components: Component) -> contextlib.AbstractContextManager[None]:
+        """A user's own code need not be safe in threads."""
+        is_ours = not any(own.user_code for own in (family_of(self.fit.support), *components))
+        return cores.using_threads(self._workers if is_ours else 1, min(self.fit.n_tail, MAX_LENGTH))
+
     def measure(
         self, method: Method, statistics: Sequence[Statistic], n_surrogates: int, progress: Progress | None
     ) -> tuple[Measurements, Inputs]:
         inputs = self.inputs(method, max(statistic.min_length for statistic in statistics))
-        measurements = measure(inputs, method, statistics, n_surrogates, progress=progress, original=self.fit.tail)
+        with self.threads(method, *statistics):
+            measurements = measure(inputs, method, statistics, n_surrogates, progress=progress, original=self.fit.tail)
         warn_of(inputs.events)
         return measurements, inputs
 

@@ -104,6 +104,7 @@ def surrogate_test(
     graphical: bool = False,
     level: float | None = None,
     rng: Rng = None,
+    workers: int | None = None,
     progress: Progress | None = None,
 ) -> "xr.Dataset":
     """Test whether `x` is a power law, or of another family, by ranking its statistics among those of surrogates.
@@ -126,6 +127,8 @@ def surrogate_test(
         level: The level of the verdict; 0.1 by default. If you give it, you are warned when `n_surrogates`
             makes it inexact.
         rng: A seed or a Generator. The seed that was used is in the result's attributes.
+        workers: Threads; by default one for each core. The result is the same for any number. With a method or
+            a statistic of your own, only one is used.
         progress: Called with the number of surrogates just finished.
 
     Returns:

@@ -10,6 +10,7 @@ from numba import extending, types
 # index spares the test for a negative one, and int64(0) keeps Numba from compiling a version just for 0.
 int64: Any = np.int64
 uint64: Any = np.uint64
+boolean: Any = np.bool_
 intrinsic: Any = extending.intrinsic
 
 CEILING = 2**63 - 1

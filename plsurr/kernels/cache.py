@@ -17,6 +17,7 @@ import os
 import pickle
 import secrets
 import sys
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -24,38 +25,74 @@ from typing import Any
 import numba
 import numpy as np
 import platformdirs
-from numba.core import bytecode, caching, compiler, serialize
+
+VOUCHED_FOR = ("0.62", "0.68")
+"""The versions of Numba on which tests/kernels/test_cache.py has passed. This cache relies on their internals."""
 
 _DIGEST_BYTES = hashlib.sha256().digest_size
+_last_compiled = [0.0]
+
+
+def is_vouched_for() -> bool:
+    return ".".join(numba.__version__.split(".")[:2]) in VOUCHED_FOR
 
 
 def _make_symbols_unique() -> None:
-    bytecode.FunctionIdentity._unique_ids = itertools.count(secrets.randbits(62))
+    numba.core.bytecode.FunctionIdentity._unique_ids = itertools.count(secrets.randbits(62))
 
 
-_make_symbols_unique()
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_make_symbols_unique)
+if is_vouched_for():
+    _make_symbols_unique()
+    if hasattr(os, "register_at_fork"):
+        os.register_at_fork(after_in_child=_make_symbols_unique)
+
+
+def _root() -> str | None:
+    return os.environ.get("PLSURR_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR")
+
+
+def why_uncached() -> str | None:
+    """Unless the user has turned the cache off."""
+    if is_vouched_for() or _root() == "off":
+        return None
+    return (
+        f"plsurr's cache of compiled kernels has not been checked with Numba {numba.__version__}, so every process "
+        "compiles them again. That costs time, and changes no result. To use the cache, install Numba "
+        f"{VOUCHED_FOR[-1]}."
+    )
 
 
 @functools.cache
 def cache_folder() -> Path | None:
-    """Where this build of the kernels is cached; None when PLSURR_CACHE_DIR is 'off'."""
-    root = os.environ.get("PLSURR_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR")
-    if root == "off":
+    """Where this build of the kernels is cached, if anywhere."""
+    if _root() == "off" or not is_vouched_for():
         return None
     settings = (sys.version, numba.__version__, np.__version__, os.environ.get("NUMBA_BOUNDSCHECK"))
     build = hashlib.sha256(repr(settings).encode())
     for source in sorted(Path(__file__).parent.glob("*.py")):
         build.update(source.read_bytes())
-    return Path(root or platformdirs.user_cache_dir("plsurr")) / f"kernels-{build.hexdigest()[:16]}"
+    return Path(_root() or platformdirs.user_cache_dir("plsurr")) / f"kernels-{build.hexdigest()[:16]}"
 
 
-class KernelCache(caching.NullCache):
+def note_compiled() -> None:
+    _last_compiled[0] = time.time()
+
+
+def last_compiled() -> float:
+    """When a kernel was last compiled: by this process, or by any that shares its cache."""
+    with contextlib.suppress(OSError):
+        if folder := cache_folder():
+            return max(_last_compiled[0], folder.stat().st_mtime)
+    return _last_compiled[0]
+
+
+class KernelCache:
     """One function's entries. A folder that cannot be read or written only costs compile time."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
+    cache_path = None
+
+    def __init__(self, function: Callable[..., Any], is_inner: bool) -> None:
+        self._name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}{'.inner' * is_inner}"
 
     def _entry(self, signature: Any, codegen: Any) -> Path | None:
         folder = cache_folder()
@@ -72,13 +109,13 @@ class KernelCache(caching.NullCache):
         if hashlib.sha256(payload).digest() != digest:
             return None
         target_context.refresh()
-        return compiler.CompileResult._rebuild(target_context, *pickle.loads(payload))
+        return numba.core.compiler.CompileResult._rebuild(target_context, *pickle.loads(payload))
 
     def save_overload(self, sig: Any, cres: Any) -> None:
         entry = self._entry(sig, cres.codegen)
         if entry is None or cres.library.has_dynamic_globals:
             return
-        payload = serialize.dumps(cres._reduce())
+        payload = numba.core.serialize.dumps(cres._reduce())
         partial = entry.with_name(f"{entry.name}.{secrets.token_hex(8)}")
         with contextlib.suppress(OSError):
             entry.parent.mkdir(parents=True, exist_ok=True)
@@ -87,3 +124,9 @@ class KernelCache(caching.NullCache):
                 partial.replace(entry)
             finally:
                 partial.unlink(missing_ok=True)
+
+
+def cached(dispatcher: Any, is_inner: bool) -> Any:
+    if is_vouched_for():
+        dispatcher._cache = KernelCache(dispatcher.py_func, is_inner)
+    return dispatcher

@@ -12,9 +12,16 @@ from plsurr.kernels.jit import Array, inline, kernel, lean
 
 @lean
 def _count_small(sequence: Array, floor: int, bins: Array, large: Array) -> tuple[int, int]:
-    """Count the values that fit the bins and set the rest aside. Returns (bins used, values set aside)."""
-    highest, n_large = uint64(0), 0
+    """Count the values that fit the bins and set the rest aside. Returns (bins used, values set aside).
+
+    A run of equal values would wait on one counter, so the commonest, the floor itself, is not counted there.
+    """
+    highest, n_large, n_above = uint64(0), 0, 0
     for value in sequence:
+        large[uint64(n_above)] = value
+        n_above += value != floor
+    bins[0] = len(sequence) - n_above
+    for value in large[:n_above]:
         slot = uint64(value - floor)
         if slot < uint64(len(bins)):
             bins[slot] += 1

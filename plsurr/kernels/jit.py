@@ -1,13 +1,16 @@
 """Every JIT option. Fast-math stays off, so that results do not depend on what the optimiser chose."""
 
+import functools
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 from numba.extending import overload
 from numpy.typing import NDArray
 
-from plsurr.kernels.cache import KernelCache
+from plsurr.errors import warn
+from plsurr.kernels.cache import cached, note_compiled, why_uncached
 
 Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -16,10 +19,39 @@ _COMMON: Any = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _INLINE: Any = {"_nrt": False, "forceinline": True}
 
 
+class _Watcher(event.Listener):
+    def on_start(self, _: Any) -> None:
+        pass
+
+    def on_end(self, _: Any) -> None:
+        note_compiled()
+
+
+event.register("numba:compile", _Watcher())
+if _reason := why_uncached():
+    warn(_reason)
+
+
+class _Compiled:
+    """One function, compiled apart for Python and for other kernels.
+
+    Most are only ever called by kernels. Leaving out their wrapper for Python saves some of the time to compile.
+    """
+
+    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
+        functools.update_wrapper(self, function)
+        self._for_python, for_kernels = (
+            cached(numba.njit(**_COMMON | options | {"no_cpython_wrapper": is_inner})(function), is_inner)
+            for is_inner in (False, True)
+        )
+        self._for_kernels, self._numba_type_ = for_kernels, numba.typeof(for_kernels)
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self._for_python(*arguments)
+
+
 def _compiled(function: Function, **options: Any) -> Function:
-    dispatcher = numba.njit(**_COMMON, **options)(function)
-    dispatcher._cache = KernelCache(function)
-    return cast(Function, dispatcher)
+    return cast(Function, _Compiled(function, **options))
 
 
 def kernel(function: Function) -> Function:

@@ -1,5 +1,6 @@
 """What a surrogate method is: prepare once for some inputs, then draw many."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -7,7 +8,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from plsurr.base import streams
+from plsurr.base import cores, streams
 from plsurr.base.batch import BATCH_VALUES, Batch, Histogram
 from plsurr.base.registry import Component, ParameterError, Registry
 from plsurr.base.support import Support
@@ -18,6 +19,8 @@ from plsurr.kernels.jit import Array
 
 Draw = Callable[[Array], Array]
 """From streams (R, K, 4) to surrogates (R, K, N): K for each input."""
+
+_SECONDS_A_PIECE = 1.0
 
 KNOWN, FITTED_ONCE = "known", "fitted once, then treated as known"
 CONDITIONED, REFITTED = "fitted, and surrogates are conditioned on that fit", "refitted to each surrogate"
@@ -79,6 +82,10 @@ class Inputs:
     def draws_per_batch(self) -> int:
         return max(1, BATCH_VALUES // (len(self.batch) * self.length))
 
+    def pieces(self, count: int, most: float = math.inf) -> list[range]:
+        """Surrogates to draw at a time. A single sequence's can also be bounded, so that progress shows."""
+        return cores.pieces(count, max(1, int(min(self.draws_per_batch, most if len(self.batch) == 1 else math.inf))))
+
 
 class Method(Component):
     """A way to make surrogates. A subclass defines `surrogate`, or `prepare` to make many at once."""
@@ -124,9 +131,11 @@ class Method(Component):
     def batches(self, inputs: Inputs, count: int) -> Iterator[Batch]:
         """`count` surrogates of each input, a few at a time. In a batch, an input's rows are adjacent."""
         draw = self.prepare(inputs)
-        for first in range(0, count, inputs.draws_per_batch):
-            size = min(inputs.draws_per_batch, count - first)
-            yield self.as_batch(draw(inputs.surrogate_streams(first, size)), inputs)
+        most = _SECONDS_A_PIECE / max(1e-9, self.seconds_per_surrogate(inputs.length, inputs.support))
+        yield from cores.each(
+            lambda own: self.as_batch(draw(inputs.surrogate_streams(own.start, len(own))), inputs),
+            inputs.pieces(count, most),
+        )
 
     def as_batch(self, surrogates: Array, inputs: Inputs) -> Batch:
         is_kept = self.keeps_likelihood and inputs.support.family is None

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from plsurr.base import streams
+from plsurr.base import cores, streams
 from plsurr.base.batch import Batch, Histogram
 from plsurr.families.search import keep_cutoff
 from plsurr.kernels import graphs, resample
@@ -22,6 +22,7 @@ Redraw = Callable[[Array, Array, Any, Array], Array]
 floor up. The move must be reversible under the null."""
 
 PILOT_ACCEPTED = 5
+_WORTH_THREADS = 20_000  # values
 _FIRST_PILOT_STREAM, _HUB_STREAM = 2**40, 2**41
 
 
@@ -50,9 +51,14 @@ class Sieve:
     def __init__(self, inputs: Inputs, draw: Callable[[Array], Batch], keeps: Keeps) -> None:
         self._inputs, self._draw, self._keeps = inputs, draw, keeps
 
-    def _accepted(self, first: int, count: int) -> tuple[Batch, Array]:
-        drawn = self._draw(self._inputs.surrogate_streams(first, count))
-        return drawn, np.flatnonzero(self._keeps(drawn) if len(drawn) else [])
+    def _accepted(self, first: int, count: int) -> list[Batch]:
+        def sift(own: range) -> Batch | None:
+            drawn = self._draw(self._inputs.surrogate_streams(first + own.start, len(own)))
+            kept = np.flatnonzero(self._keeps(drawn) if len(drawn) else [])
+            return drawn.select(kept) if len(kept) else None
+
+        is_long = count * self._inputs.length > _WORTH_THREADS
+        return list(filter(None, cores.each(sift, self._inputs.pieces(count) if is_long else [range(count)], is_long)))
 
     def _batch_size(self, wanted: int, tries: int) -> int:
         return min(self._inputs.draws_per_batch, max(wanted, tries // 4), 1000)
@@ -62,17 +68,18 @@ class Sieve:
         accepted = tries = 0
         while accepted < PILOT_ACCEPTED and tries < max_tries:
             size = min(self._batch_size(PILOT_ACCEPTED, tries), max_tries - tries)
-            accepted, tries = accepted + len(self._accepted(_FIRST_PILOT_STREAM + tries, size)[1]), tries + size
+            accepted, tries = accepted + sum(map(len, self._accepted(_FIRST_PILOT_STREAM + tries, size))), tries + size
         return accepted >= PILOT_ACCEPTED
 
     def surrogates(self, count: int) -> Iterator[Batch]:
         accepted = tries = 0
         while accepted < count:
             size = self._batch_size(count - accepted, tries)
-            drawn, kept = self._accepted(tries, size)
-            if len(kept := kept[: count - accepted]):
-                yield drawn.select(kept)
-            accepted, tries = accepted + len(kept), tries + size
+            for kept in self._accepted(tries, size):
+                if wanted := min(len(kept), count - accepted):
+                    yield kept.select(np.arange(wanted))
+                accepted += wanted
+            tries += size
 
 
 class BlockChain:
@@ -134,10 +141,13 @@ class BlockChain:
     def surrogates(self, count: int) -> Iterator[Batch]:
         inputs = self._inputs
         hub = self._walk(inputs.rows, self._moves[::-1], inputs.surrogate_streams(_HUB_STREAM, 1)[0])
-        for first in range(0, count, inputs.draws_per_batch):
-            own_streams = inputs.surrogate_streams(first, min(inputs.draws_per_batch, count - first))[0]
+
+        def walk(own: range) -> Batch:
+            own_streams = inputs.surrogate_streams(own.start, len(own))[0]
             rows = self._walk(hub, self._moves, streams.branch(own_streams, 0))
             # The null is of independent values, so no order is special.
             shuffled = resample.resample(rows[:, self._movable], streams.fork(own_streams, 1, 1), False)
             rows[:, self._movable] = shuffled[:, 0]
-            yield Batch(rows, inputs.support)
+            return Batch(rows, inputs.support)
+
+        yield from cores.each(walk, inputs.pieces(count), count * inputs.length > _WORTH_THREADS)

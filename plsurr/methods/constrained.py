@@ -12,6 +12,7 @@ import pydantic
 from plsurr.base import streams
 from plsurr.base.batch import Batch
 from plsurr.base.support import Support
+from plsurr.errors import count_event
 from plsurr.families.fit import fit_tail
 from plsurr.kernels import densities, urn
 from plsurr.kernels.jit import Array
@@ -65,11 +66,11 @@ class Constrained(Method):
         x_min, steps = inputs.support.x_min, transitions_for(inputs.length, self.transitions)
         plan = urn.plan_urns(*inputs.batch.histograms, inputs.length, x_min)
         crowded = urn.find_crowded(*plan, steps, inputs.setup_streams())
-        inputs.events[CROWDED] += int(crowded.sum())
+        count_event(inputs.events, CROWDED, int(crowded.sum()))
 
         def draw(draw_streams: Array) -> Array:
             surrogates, redrawn = urn.draw_urns(*plan, crowded, steps, x_min, draw_streams)
-            inputs.events[REDRAWN_SURROGATES] += redrawn
+            count_event(inputs.events, REDRAWN_SURROGATES, redrawn)
             return surrogates
 
         return draw
@@ -131,7 +132,7 @@ def _prepare_simplex(inputs: Inputs) -> Draw:
 
     def draw(draw_streams: Array) -> Array:
         surrogates, redrawn = densities.sample_simplex(log_sums, x_min, pinned, inputs.length, draw_streams)
-        inputs.events[REDRAWN_SURROGATES] += redrawn
+        count_event(inputs.events, REDRAWN_SURROGATES, redrawn)
         return surrogates
 
     return draw

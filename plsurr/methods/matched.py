@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any, Literal
+from functools import cached_property
+from typing import Any, Literal, cast
 
 import numpy as np
 import pydantic
@@ -141,7 +142,6 @@ class _Sampler:
         # Past a family's limit, the cell lies far out in its law, and only smaller blocks can move.
         smaller = [length // 8, length // 64] if family_of(cell.law.support).kind != "power_law" else []
         self._moves = [(size, method.moves or _ROUNDS) for size in (length, *smaller) if size > 1]
-        self._hub: Array | None = None
 
     def _walk(self, cell: Cell, start: Array, moves: list[tuple[int, int]], own_streams: Array) -> Array:
         rows = np.repeat(start, len(own_streams), axis=0)
@@ -151,6 +151,12 @@ class _Sampler:
             )
         return rows
 
+    @cached_property
+    def _hub(self) -> Array:
+        cell = cast(Cell, self.cell)
+        start = cell.law.encoded(self._values)[np.newaxis]
+        return self._walk(cell, start, self._moves[::-1], streams.branch(self._stream, 0))
+
     def draw(self, own_streams: Array) -> Array:
         cell = self.cell
         if cell is None:
@@ -159,7 +165,4 @@ class _Sampler:
             return cell.law.decoded(
                 matching.reject(cell.compiled, self._envelope, len(self._values), 2**62, own_streams)[0]
             )
-        if self._hub is None:
-            start = cell.law.encoded(self._values)[np.newaxis]
-            self._hub = self._walk(cell, start, self._moves[::-1], streams.branch(self._stream, 0))
         return cell.law.decoded(self._walk(cell, self._hub, self._moves, own_streams))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from plsurr.base import streams
+from plsurr.base import cores, streams
 from plsurr.base.batch import Batch, Counted, Histogram
 from plsurr.base.support import MAX_LENGTH
 from plsurr.families.cells import Cell
@@ -17,7 +17,7 @@ from plsurr.methods.conditioning import Keeps
 
 _PATIENCE, _SMALLEST_BLOCK = 40, 100
 _COST_OF_A_VALUE, _COST_WITH_A_CHAIN = 5, 30  # of a surrogate that is spelled out, in binomial draws
-_LIKELY_AT_X_MIN = 0.2
+_LIKELY_AT_X_MIN, _WORTH_THREADS = 0.2, 10**6
 
 
 class CellTables:
@@ -54,11 +54,11 @@ class CellTables:
 
     def independent(self, own_streams: Array) -> Batch:
         """One for each of the streams (1, K, 4), but for those that give up."""
-        generators = [streams.generator(own) for own in own_streams[0]]
-        found = [own for rng in generators if (own := self._complete(np.zeros(3), self._inputs.length, rng))]
+        generators = map(streams.generator, own_streams[0])
+        found = {rng: own for rng in generators if (own := self._complete(np.zeros(3), self._inputs.length, rng))}
         if not found:
             return Batch(np.empty((0, 1)), self._inputs.support)
-        return self._sampler.batch(Tables(*map(np.concatenate, zip(*found, strict=True))), generators[0])
+        return self._sampler.batch(Tables(*map(np.concatenate, zip(*found.values(), strict=True))), list(found))
 
     def redrawn(self, table: Histogram, share: float, rng: np.random.Generator) -> Histogram:
         kept, cell = table.counts - rng.binomial(table.counts, share), self._cell
@@ -92,6 +92,9 @@ class CountChain:
         inputs = self._inputs
         rng = streams.generator(streams.branch(inputs.setup_streams(), 1)[0])
         hub = self._walk(inputs.batch.histogram(0), self._shares[::-1], rng)
-        for index in range(count):
-            rng = streams.generator(inputs.surrogate_streams(index, 1)[0, 0])
-            yield Counted([self._walk(hub, self._shares, rng)], inputs.support, rng=rng)
+
+        def walk(index: int) -> Batch:
+            own = streams.generator(inputs.surrogate_streams(index, 1)[0, 0])
+            return Counted([self._walk(hub, self._shares, own)], inputs.support, rngs=[own])
+
+        yield from cores.each(walk, range(count), inputs.length > _WORTH_THREADS)

@@ -1,5 +1,6 @@
 """Surrogates by Markov chain Monte Carlo that give exact tests however short the chain."""
 
+import threading
 from typing import Annotated
 
 import numpy as np
@@ -34,11 +35,13 @@ def prepare_chain(
     lows, highs = bounds or (np.full_like(inputs.rows, support.x_min), np.full_like(inputs.rows, support.largest))
     if inputs.pinned >= 0:
         lows[:, inputs.pinned] = highs[:, inputs.pinned] = support.x_min
-    steps, memo = transitions_for(inputs.length, transitions), divisors.new_memo()
+    steps, own = transitions_for(inputs.length, transitions), threading.local()
     x_min = 0 if support.scale.is_binned else support.x_min
 
     def run(starts: Array, chain_streams: Array) -> Array:
-        return chain.run_chains(starts, lows, highs, window, x_min, steps, memo, chain_streams)
+        if not hasattr(own, "memo"):
+            own.memo = divisors.new_memo()
+        return chain.run_chains(starts, lows, highs, window, x_min, steps, own.memo, chain_streams)
 
     hubs = run(inputs.rows, inputs.setup_streams().reshape(-1, 1, 4)).reshape(inputs.rows.shape)
     return lambda draw_streams: run(hubs, draw_streams)

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from plsurr.base import streams
+from plsurr.base import cores, streams
 from plsurr.base.batch import Batch, Counted, Histogram, chance_of_a_match
-from plsurr.errors import InputError
+from plsurr.errors import InputError, count_event
 from plsurr.families import family_of
 from plsurr.families.fit import Fit
 from plsurr.kernels.jit import Array
@@ -44,8 +44,12 @@ class Typical(Method):
             yield from sieve.surrogates(count)
             return
         inputs.x_min_treatment, body = REFITTED, inputs.fit.body
-        for index in range(count):
-            yield _refitted_resample(inputs, inputs.fit, body, inputs.surrogate_streams(index, 1))
+        fit = inputs.fit
+        yield from cores.each(
+            lambda index: _refitted_resample(inputs, fit, body, inputs.surrogate_streams(index, 1)),
+            range(count),
+            fit.is_slow_to_refit,
+        )
 
 
 def _refitted_resample(inputs: Inputs, fit: Fit, body: Histogram, stream: Array) -> "Resample":
@@ -66,7 +70,7 @@ def _refitted_resample(inputs: Inputs, fit: Fit, body: Histogram, stream: Array)
         refitted = fit.refit(resampled)
         if refitted and refitted.n_tail >= inputs.min_length:
             return Resample(refitted, fit, rng)
-        inputs.events[DEGENERATE] += 1
+        count_event(inputs.events, DEGENERATE)
     if n_not_graphical > _MAX_DEGENERATE_IN_A_ROW / 2:
         raise InputError(_HARDLY_GRAPHICAL)
     raise InputError("Resamples of these data hardly ever have a tail to test. Loosen the limits on x_min.")
@@ -76,7 +80,7 @@ class Resample(Counted):
     """One refitted resample."""
 
     def __init__(self, fit: Fit, original: Fit, rng: np.random.Generator) -> None:
-        super().__init__([fit.tail], fit.support, rng=rng)
+        super().__init__([fit.tail], fit.support, rngs=[rng])
         self._fit, self._original, self._placing, self.fits = fit, original, rng, fit.tail_batch.fits
         if fit.support.family is None:
             self.alphas = fit.tail_batch.alphas

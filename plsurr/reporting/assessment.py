@@ -79,6 +79,7 @@ def assess(
     level: float = 0.1,
     label: str | None = None,
     rng: Rng = None,
+    workers: int | None = None,
     progress: Progress | None = None,
 ) -> Assessment:
     """Is `x` a power law? Fit it, test it, compare it with four other families, and give a verdict.

@@ -67,7 +67,7 @@ def execute_assessments(
     progress: OnProgress | None,
 ) -> Table:
     """`keywords` are those of `assess` that the data sets share."""
-    shared = {key: own for key, own in keywords.items() if key not in ("counts", "upper")}
+    shared = {key: own for key, own in keywords.items() if key not in ("counts", "upper", "workers")}
     if not (shared["resolution"] or shared["magnitudes"]):  # a mistake in the call is no fault of the data sets
         Hypothesis.of(shared["x_min"], shared["x_max"], True, shared["min_tail"], shared["max_alpha"])
     entries = entries_of(datasets, shared)

@@ -9,7 +9,6 @@ import pytest
 from matplotlib.image import imread
 
 import plsurr
-from plsurr.cli import output
 from tests.helpers import ROOT, reference_file, sample
 
 pytestmark = pytest.mark.filterwarnings("always::plsurr.errors.PlsurrWarning")
@@ -216,14 +215,3 @@ def test_bad_input_exits_2(cli, arguments, message):
     captured = cli(*arguments, status=2)
     assert message in captured.err
     assert not captured.out
-
-
-def test_progress_without_a_terminal_is_a_plain_line_now_and_then(capsys, monkeypatch):
-    clock = iter(range(1000))
-    monkeypatch.setattr(output.time, "monotonic", lambda: next(clock))
-    with output.counting("Testing", 40) as advance:
-        for _ in range(40):
-            advance(1)
-    lines = capsys.readouterr().err.splitlines()
-    assert len(lines) == 4
-    assert lines[1] == "Testing: 28% done, about 29 s left"

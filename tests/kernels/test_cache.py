@@ -64,3 +64,12 @@ def test_a_useless_cache_costs_only_time(tmp_path, trouble):
         entry.write_bytes(entry.read_bytes()[:500])
     cache = {"off": "off", "unwritable": entry / "under-a-file", "truncated": tmp_path}[trouble]
     assert result(start("stream", cache)) == expected
+
+
+def test_another_numba_runs_without_the_cache_and_says_so(tmp_path):
+    script = f"import numba; numba.__version__ = '0.99.0'\n{SCRIPT}"
+    environment = {**os.environ, "PLSURR_CACHE_DIR": str(tmp_path / "other")}
+    done = subprocess.run([sys.executable, "-c", script, "stream"], env=environment, capture_output=True, check=True)
+    assert b"has not been checked with Numba 0.99.0" in done.stderr
+    assert not (tmp_path / "other").exists()
+    assert done.stdout == result(start("stream", tmp_path))

@@ -21,6 +21,7 @@ from plsurr.study.config.variables import INPUT_FIT_VARIABLES
 from plsurr.study.graph.thread_warnings import counting_warnings
 
 _FAILURE = (Exception, SystemExit)
+_RANKED_AT_ONCE = 2**13
 
 
 @dataclass(frozen=True)
@@ -113,6 +114,7 @@ class _Worker:
         self.block, self.outcome = block, Outcome.empty(block)
         self._input_streams, self._surrogate_streams = block.input_and_surrogate_streams()
         self._resampling_streams = block.replicate_streams("resamples") if block.distribution.records_fits else None
+        self._unranked: list[tuple[Array, dict[str, Array]]] = []
         ranked = [own for statistic in block.statistics for own in (statistic, *statistic.parts)]
         self._ties = {
             pipeline.value_key(own): block.replicate_streams("ties", block.method.identity, own.value_identity)
@@ -145,6 +147,22 @@ class _Worker:
         guard = _Guard(len(inputs.batch))
         measurements = pipeline.measure(inputs, block.method, block.statistics, block.surrogates, guard)
         values["changed_fraction"][rows] = measurements.changed_fraction
+        for (key, row), message in guard.errors.items():
+            for index, statistic in enumerate(block.statistics):
+                if key in map(pipeline.value_key, statistic.parts):
+                    self.outcome.errors[index, rows.start + row] = message
+        self._unranked.append((np.arange(rows.start, rows.stop), measurements.values))
+        if len(self._unranked) * len(inputs.batch) * block.surrogates > _RANKED_AT_ONCE:
+            self.rank()
+
+    def rank(self) -> None:
+        """From the statistics to p-values. A batch of long sequences has too few to be worth NumPy's calls."""
+        if not self._unranked:
+            return
+        block, values, (places, measured) = self.block, self.outcome.values, zip(*self._unranked, strict=True)
+        rows, self._unranked = np.concatenate(places), []
+        joined = {key: np.concatenate([own[key] for own in measured]) for key in measured[0]}
+        measurements = pipeline.Measurements(joined, values["changed_fraction"][rows])
         for index, statistic in enumerate(block.statistics):
             own = measurements.of(statistic)
             values["observed"][index, rows] = own[:, 0]
@@ -155,12 +173,8 @@ class _Worker:
                 values["surrogate_mean"][index, rows] = origin + offsets.mean(axis=1)
                 values["surrogate_variance"][index, rows] = offsets.var(axis=1)
             values["p_value"][index, rows] = pipeline.p_values(
-                measurements, statistic, lambda part: self._ties[pipeline.value_key(part)][rows].copy()
+                measurements, statistic, lambda part: self._ties[pipeline.value_key(part)][rows]
             )
-            keys = {pipeline.value_key(part) for part in statistic.parts} if guard.errors else set()
-            for (key, row), message in guard.errors.items():
-                if key in keys:
-                    self.outcome.errors[index, rows.start + row] = message
 
 
 def compute_block(block: Block, seconds: float = math.inf, first_step: float = math.inf) -> Outcome:
@@ -173,4 +187,5 @@ def compute_block(block: Block, seconds: float = math.inf, first_step: float = m
             worker.compute(rows)
             before, now, done = now, time.perf_counter(), rows.stop
             step = len(rows) * min(32, 1.05 * (deadline - now) / (now - before))
+        worker.rank()
     return replace(worker.outcome, values={name: own[..., :done] for name, own in worker.outcome.values.items()})

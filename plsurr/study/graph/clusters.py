@@ -3,12 +3,12 @@
 import contextlib
 import logging
 import math
-import os
 import signal
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+from plsurr.base.cores import granted_cores
 from plsurr.errors import InputError
 
 LOOPBACK = "127.0.0.1"
@@ -21,10 +21,9 @@ class ClusterLost(RuntimeError):
 
 
 def available_cores() -> int:
-    from dask.system import CPU_COUNT  # knows of affinity masks and container limits, which SLURM need not set
+    from dask.system import CPU_COUNT  # also knows of a container's limit
 
-    granted = os.environ.get("SLURM_CPUS_PER_TASK", "")
-    return max(1, min(CPU_COUNT, int(granted))) if granted.isdecimal() else CPU_COUNT
+    return min(CPU_COUNT, granted_cores())
 
 
 class Cluster:

@@ -1,0 +1,70 @@
+"""Assess the 3,669 degree sequences of Broido and Clauset (Nat. Commun. 10, 1017, 2019), beside their own results.
+
+python experiments/networks.py FOLDER [STORE]
+
+FOLDER holds degrees.csv.gz (sequence, degree, count) and sequences.csv (their x_min, alpha, n_tail and p).
+"""
+
+import sys
+import time
+import warnings
+from pathlib import Path
+
+import pandas as pd
+from distributed import Client, LocalCluster
+
+import plsurr
+
+LEVEL, THEIR_CAP = 0.1, 6.5
+
+
+def assess_all(folder, out):
+    sequences = plsurr.read_groups(folder / "degrees.csv.gz", "sequence", column="degree", counts="count")
+    local = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(**local) as cluster, Client(cluster) as client:
+        return plsurr.assess_many(sequences, out, client=client, n_surrogates=199)
+
+
+def side_by_side(table, folder):
+    ours = table.sel(rival="cutoff_power_law", statistic="ks").to_dataframe().rename(int)
+    theirs = pd.read_csv(folder / "sequences.csv", index_col="sequence")
+    both = ours.join(theirs[["domain", "x_min", "alpha", "n_tail", "p"]].add_prefix("their_"))
+    decided = (both.their_p < LEVEL).map({True: "rejected", False: "not rejected"})
+    return both.assign(theirs=decided.where(both.their_p.notna(), "no result"))
+
+
+def compare(both):
+    print(pd.crosstab(both.verdict, both.theirs, margins=True), "\n")
+    print(pd.crosstab(both.their_domain, both.verdict), "\n")
+    print(f"Rejected with the false discovery rate held at {LEVEL}: {(both.p_adjusted_high <= LEVEL).sum()}")
+    print(f"Our alpha is above their cap: {(both.alpha > THEIR_CAP).sum()}")
+    both = both[both.their_p.notna() & (both.verdict != "failed")]
+    is_same = both.x_min == both.their_x_min
+    print(
+        f"The same x_min: {is_same.sum()} of {len(both)}; of the others, "
+        f"{(~is_same & (both.alpha > THEIR_CAP)).sum()} pass the cap"
+    )
+    print(
+        "There, alpha is within 0.01 of theirs in "
+        f"{((both.alpha - both.their_alpha)[is_same].abs() <= 0.01).mean():.1%}"
+    )
+    by_ks, by_them = both.statistic_p_value[is_same] < LEVEL, both.their_p[is_same] < LEVEL
+    print(f"There, our ks alone decides as they do in {(by_ks == by_them).mean():.1%}\n")
+    for name, group in both.groupby(["theirs", "verdict"]):
+        shares = {
+            "other x_min": group.x_min != group.their_x_min,
+            "above the cap": group.alpha > THEIR_CAP,
+            "our ks rejects": group.statistic_p_value < LEVEL,
+            "lighter tail": group.conclusion.str.contains("a lighter tail"),
+            "heavier tail": group.conclusion.str.contains("a heavier tail"),
+        }
+        print(f"they: {name[0]}, we: {name[1]}: {len(group)}, median tail {group.n_tail.median():.0f},", end=" ")
+        print(", ".join(f"{what} {own.mean():.0%}" for what, own in shares.items()))
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", plsurr.PlsurrWarning)
+    data, start = Path(sys.argv[1]), time.perf_counter()
+    found = assess_all(data, sys.argv[2] if len(sys.argv) > 2 else "results/networks.zarr")
+    print(f"{found.sizes['dataset']:,} sequences in {(time.perf_counter() - start) / 60:.1f} min\n")
+    compare(side_by_side(found, data))

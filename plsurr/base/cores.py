@@ -1,0 +1,65 @@
+"""Spreading one data set's surrogates over the cores. Each has a stream of its own, so no result depends on how."""
+
+import contextlib
+import contextvars
+import itertools
+import math
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+from plsurr.base.arguments import checked_count
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_VALUES_AT_ONCE = 2**26
+_threads = contextvars.ContextVar("threads", default=1)
+"""A study leaves it at 1, since Dask spreads its work."""
+
+
+def granted_cores() -> int:
+    """SLURM need not restrict a job to the cores that it grants."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    granted = os.environ.get("SLURM_CPUS_PER_TASK", "")
+    return max(1, min(cores, int(granted))) if granted.isdecimal() else cores
+
+
+def checked_workers(workers: int | None) -> int:
+    return granted_cores() if workers is None else checked_count("workers", workers, most=1024)
+
+
+@contextlib.contextmanager
+def using_threads(count: int, length: int) -> Iterator[None]:
+    """Fewer, if that many sequences of this length would fill the memory."""
+    token = _threads.set(max(1, min(count, _VALUES_AT_ONCE // length)))
+    try:
+        yield
+    finally:
+        _threads.reset(token)
+
+
+def pieces(count: int, most: int) -> list[range]:
+    """Of at most that size, and enough for every thread to get its share."""
+    threads = _threads.get()
+    size = math.ceil(count / (threads * math.ceil(count / (threads * most))))
+    return [range(first, min(first + size, count)) for first in range(0, count, size)]
+
+
+def each(compute: Callable[[Item], Result], items: Iterable[Item], is_worth_it: bool = True) -> Iterator[Result]:
+    """Like `map`, a few items ahead. The kernels release the GIL, so threads are enough."""
+    threads, waiting = _threads.get(), iter(items)
+    if threads == 1 or not is_worth_it:
+        yield from map(compute, waiting)
+        return
+    pool = ThreadPoolExecutor(threads)
+    try:
+        running = deque(pool.submit(compute, item) for item in itertools.islice(waiting, threads + 1))
+        while running:
+            result = running.popleft().result()
+            running.extend(pool.submit(compute, item) for item in itertools.islice(waiting, 1))
+            yield result
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)

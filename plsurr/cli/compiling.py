@@ -1,0 +1,119 @@
+"""Filling the cache of compiled kernels ahead of their use."""
+
+import atexit
+import subprocess
+import sys
+import time
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+import typer
+
+from plsurr.cli.output import duration
+from plsurr.cli.progress import progress
+from plsurr.errors import InputError, collecting_warnings
+
+app = typer.Typer()
+
+_SOURCES: list[dict[str, Any]] = [
+    {"kind": "lognormal", "mu": 1, "sigma": 1},
+    {"kind": "cutoff_power_law", "alpha": 2, "rate": 0.1},
+    {"kind": "power_law_with_outliers", "alpha": 2, "factor": 9},
+    {"kind": "markov_power_law", "alpha": 2},
+    {"kind": "tent_power_law", "alpha": 2, "r": 0.7},
+]
+_SHORT_CHAIN = {"transitions": 9}
+_METHODS = ["constrained", "typical", "matched", {"kind": "matched", "sampler": "chain", "moves": 4}]
+_FOR_ORDER = ["shuffle", "aaft", {"kind": "markov", **_SHORT_CHAIN}, {"kind": "ordinal", "length": 3, **_SHORT_CHAIN}]
+
+
+def _every_use() -> Iterator[Any]:
+    """Small calls that between them reach every kernel, with every type of its arguments."""
+    from functools import partial
+
+    import numpy as np
+
+    import plsurr
+    from plsurr.base import streams
+    from plsurr.kernels import resample
+
+    study = {"distributions": _SOURCES, "N": 9, "methods": ["typical"], "statistics": "max", "replicates": 2}
+    yield partial(plsurr.run, study, workers=1)
+    sizes = np.random.default_rng(0).pareto(1.1, 700) + 1
+    statistics = [name for name in plsurr.STATISTICS.kinds if name not in ("cond_entropy", "power_law_ratio")]
+    yield partial(plsurr.generate, [1, 1, 2, 2, 3, 3], graphical=True, x_min=1)
+    yield partial(plsurr.generate, sizes.astype(int), "matched", x_min=(1, 1))
+    yield partial(resample.positions, 2, 2, streams.root(0))
+    for x, recorded in (
+        (sizes.astype(int), {}),
+        ((999 * sizes).astype(int), {}),
+        (sizes, {"continuous": True}),
+        (np.log10(sizes).round(1), {"magnitudes": True, "resolution": 0.1}),
+    ):
+        options: dict[str, Any] = {"n_surrogates": 9, "rng": 0, **recorded}
+        yield partial(plsurr.assess, x, n_bootstrap=2, **options)
+        yield partial(
+            plsurr.surrogate_test,
+            x,
+            _METHODS + _FOR_ORDER,
+            statistics=[*statistics, {"kind": "cond_entropy_1", "base": 3}],
+            **options,
+        )
+        yield partial(plsurr.predict, x, n_bootstrap=2, rng=0, **recorded)
+        for family in plsurr.FAMILIES.kinds:
+            yield partial(plsurr.surrogate_test, x[:30], "matched", family=family, x_min=x.min(), **options)
+            yield (
+                lambda x=x, family=family, recorded=recorded: (
+                    (own := plsurr.fit(x, family=family, **recorded)).standard_errors and own.scan(3)
+                )
+            )
+
+
+@app.command("compile")
+def compile_ahead() -> None:
+    """Compile every kernel now, as for a container or before a cluster's jobs start."""
+    from plsurr.kernels.cache import cache_folder, why_uncached
+
+    if (folder := cache_folder()) is None:
+        raise InputError(why_uncached() or "PLSURR_CACHE_DIR is off, so there is no cache to fill.")
+    start, uses = time.monotonic(), list(_every_use())
+    with progress("Compiling") as report, collecting_warnings():
+        for done, use in enumerate(uses, 1):
+            use()
+            report(done / len(uses))
+    if not any(folder.glob("*")):
+        raise InputError(f"Cannot write to {folder}. Set PLSURR_CACHE_DIR to a folder that can be written.")
+    print(f"The kernels are in {folder}. That took {duration(time.monotonic() - start)}.")
+
+
+def start_helper(is_continuous: bool) -> None:
+    """With an empty cache, another process compiles what a test needs last, while this one compiles the fit."""
+    from plsurr.base.cores import granted_cores
+    from plsurr.kernels.cache import cache_folder
+
+    if (folder := cache_folder()) and not folder.exists() and granted_cores() > 1:
+        code = f"from plsurr.cli.compiling import compile_later_steps; compile_later_steps({is_continuous})"
+        silent: Any = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+        helper = subprocess.Popen([sys.executable, "-P", "-c", code], **silent)
+        atexit.register(helper.wait)
+        atexit.register(helper.kill)
+
+
+def compile_later_steps(is_continuous: bool) -> None:
+    import numpy as np
+
+    from plsurr.base import streams
+    from plsurr.base.batch import Batch
+    from plsurr.base.support import Support
+    from plsurr.families.laws import Law
+    from plsurr.families.power_law import draw_power_law
+    from plsurr.kernels.concave import POINTWISE
+    from plsurr.methods.base import Inputs
+    from plsurr.methods.constrained import Constrained
+
+    support = Support(1, None, is_continuous)
+    inputs = Inputs(Batch(np.array([[1, 2, 12]]), support), streams.root(0))
+    Constrained().prepare(inputs)(inputs.surrogate_streams(0, 1))
+    draw_power_law(np.array([2.0]), support, 3, inputs.surrogate_streams(0, 1), Counter())
+    Law.of(support, POINTWISE, slope=1).weighted_positions  # noqa: B018

@@ -1,0 +1,111 @@
+"""How far the work is, and how long it will take. Compiling is shown as such, and is no part of that estimate."""
+
+import contextlib
+import math
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+
+from plsurr.cli.output import duration, note
+
+LINE_SECONDS = 10.0
+COMPILING = "Compiling kernels. That is needed only once, and `plsurr compile` does it ahead."
+_TICK_SECONDS, _ENOUGH_SECONDS, _BETWEEN_KERNELS = 0.25, 2.0, 1.5
+
+
+class Pace:
+    """It is measured from the first report after the last compiling, which also leaves out a cluster's start."""
+
+    def __init__(self, start: float) -> None:
+        self.share, self._start, self._compiled = 0.0, start, -math.inf
+        self._first: tuple[float, float] | None = None
+        self._last = start
+
+    def report(self, share: float, now: float) -> None:
+        self.share, self._last, self._first = share, now, self._first or (now, share)
+
+    def is_compiling(self, last_compiled: float, now: float) -> bool:
+        if last_compiled > max(self._start, self._compiled):
+            self._compiled, self._first = last_compiled, None
+        return now - self._compiled < _BETWEEN_KERNELS
+
+    @property
+    def time_left(self) -> str | None:
+        then, share = self._first or (self._last, self.share)
+        if self._last - then < _ENOUGH_SECONDS or not share < self.share < 1:
+            return None
+        return f"about {duration((self._last - then) * (1 - self.share) / (self.share - share))} left"
+
+
+Show = Callable[[Pace, bool], None]
+"""Is given the pace, and whether kernels are being compiled."""
+
+
+@contextlib.contextmanager
+def _bar(description: str) -> Iterator[Show]:
+    from rich import progress as bars
+    from rich.console import Console
+
+    columns = (
+        bars.TextColumn(description),
+        bars.BarColumn(),
+        bars.TaskProgressColumn(),
+        bars.TextColumn("{task.description}"),
+    )
+    with bars.Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task("", total=1.0)
+        yield lambda pace, is_compiling: bar.update(
+            task, completed=pace.share, description="compiling kernels" if is_compiling else pace.time_left or ""
+        )
+
+
+@contextlib.contextmanager
+def _lines(description: str) -> Iterator[Show]:
+    start, next_line, has_said_so = time.time(), 0.0, False
+
+    def show(pace: Pace, is_compiling: bool) -> None:
+        nonlocal next_line, has_said_so
+        if is_compiling and not has_said_so:
+            has_said_so = True
+            note(COMPILING)
+        elif not is_compiling and (now := time.time()) >= next_line and pace.time_left:
+            note(f"{description}: {pace.share:.0%} done, {pace.time_left}")
+            next_line = now + max(LINE_SECONDS, (now - start) / 20)
+
+    yield show
+
+
+@contextlib.contextmanager
+def progress(description: str) -> Iterator[Callable[[float], None]]:
+    """Gives a function to call with the share that is done: a bar on a terminal, else a line now and then."""
+    from plsurr.kernels.cache import last_compiled
+
+    pace, finished = Pace(time.time()), threading.Event()
+    with (_bar if sys.stderr.isatty() else _lines)(description) as show:
+
+        def watch() -> None:
+            while not finished.wait(_TICK_SECONDS):
+                show(pace, pace.is_compiling(last_compiled(), time.time()))
+
+        watcher = threading.Thread(target=watch, daemon=True)
+        watcher.start()
+        try:
+            yield lambda share: pace.report(share, time.time())
+        finally:
+            finished.set()
+            watcher.join()
+
+
+@contextlib.contextmanager
+def counting(description: str, total: int) -> Iterator[Callable[[int], None]]:
+    """The same for a function that is called with how many more are done."""
+    done = 0
+    with progress(description) as report:
+
+        def advance(count: int) -> None:
+            nonlocal done
+            done += count
+            report(done / total)
+
+        yield advance

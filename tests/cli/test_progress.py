@@ -1,0 +1,48 @@
+import subprocess
+import sys
+import time
+
+from plsurr.cli import progress
+from plsurr.kernels import cache
+
+
+def test_compiling_is_no_part_of_the_time_left():
+    pace = progress.Pace(start=0)
+    pace.report(0.01, 1)
+    assert pace.is_compiling(last_compiled=30, now=31)
+    pace.report(0.02, 31)
+    assert pace.time_left is None
+    pace.report(0.51, 34)
+    assert not pace.is_compiling(last_compiled=30, now=34)
+    assert pace.time_left == "about 3 s left"
+
+
+def test_without_a_terminal_there_is_a_plain_line_now_and_then(capsys, monkeypatch):
+    for name, seconds in {"_TICK_SECONDS": 0.01, "_ENOUGH_SECONDS": 0.01, "_BETWEEN_KERNELS": 0.2}.items():
+        monkeypatch.setattr(progress, name, seconds)
+    monkeypatch.setattr(cache, "cache_folder", lambda: None)
+    lines = []
+    with progress.counting("Testing", 10_000) as advance:
+        cache.note_compiled()
+        for _ in range(9999):
+            advance(1)
+            time.sleep(0.005)
+            if len(lines := lines + capsys.readouterr().err.splitlines()) > 1:
+                break
+    assert lines[0] == progress.COMPILING
+    assert lines[1].startswith("Testing: ") and lines[1].endswith(" left")
+
+
+def test_after_plsurr_compile_the_commands_compile_nothing(cli, folder):
+    """In new processes, since this one may hold kernels that were never saved."""
+    assert "The kernels are in" in cli("compile").out
+    (folder / "x.txt").write_text("\n".join(str(1000 // rank) for rank in range(1, 300)))
+    code = """
+import contextlib, plsurr.cli, plsurr.kernels.cache as cache
+for command in (["assess", "-n", "19"], ["test", "-n", "19", "--continuous"], ["fit", "--compare", "all"]):
+    with contextlib.suppress(SystemExit):
+        plsurr.cli.main([*command, "x.txt"])
+print(cache._last_compiled)
+"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert done.stdout.splitlines()[-1] == "[0.0]"
