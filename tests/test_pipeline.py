@@ -5,6 +5,7 @@ from scipy import stats
 import plsurr
 from plsurr.base import streams
 from plsurr.inference import pipeline
+from plsurr.inference.ties import tie_range
 from tests.helpers import SIGNIFICANCE
 
 
@@ -50,3 +51,22 @@ def test_combined_ranks_each_sequences_smallest_p():
 def test_inexact_levels(level, surrogates, tail, is_exact):
     statistic = plsurr.STATISTICS.resolve({"kind": "max", "tail": tail})
     assert (pipeline.describe_inexact_level(level, surrogates, [statistic]) is None) == is_exact
+
+
+@given(st.lists(st.tuples(st.integers(0, 3), st.integers(0, 9)), min_size=2, max_size=12))
+def test_shared_ties_against_a_plain_count(pairs):
+    parts = [{"kind": "max", "tail": "two-sided"}, "ks"]
+    statistic = plsurr.STATISTICS.resolve({"kind": "combined", "statistics": parts, "ties": "shared"})
+    largest, distance = np.array(pairs, float).T
+    least = [min(2 * min((largest <= a).sum(), (largest >= a).sum()), (distance >= b).sum()) for a, b in pairs]
+    values = {
+        pipeline.value_key(part): own[np.newaxis]
+        for part, own in zip(statistic.parts, (largest, distance), strict=True)
+    }
+    measured = pipeline.Measurements(values, np.ones(1))
+    low, high = (
+        (sum(own < least[0] for own in least) + 0.5) / len(pairs),
+        sum(own <= least[0] for own in least) / len(pairs),
+    )
+    assert (tie_range(measured, statistic).low, tie_range(measured, statistic).high) == pytest.approx((low, high))
+    assert low - 1e-12 <= pipeline.p_values(measured, statistic, lambda _: streams.root(0))[0] < high

@@ -14,6 +14,7 @@ statistics:
   - ks
   - kind: combined
     statistics: [{kind: log_variance, tail: two-sided}, {kind: max, tail: two-sided}, ks]
+    ties: shared
     label: overall
 replicates: 500
 surrogates: 99

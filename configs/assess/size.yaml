@@ -12,6 +12,7 @@ statistics:
   - ks
   - kind: combined
     statistics: [{kind: log_variance, tail: two-sided}, {kind: max, tail: two-sided}, ks]
+    ties: shared
     label: overall
 replicates: 2000
 surrogates: 19

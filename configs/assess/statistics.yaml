@@ -18,12 +18,12 @@ statistics:
   - &extreme {kind: max, tail: two-sided, label: max both}
   - &mean {kind: mean, tail: two-sided, label: mean}
   - {kind: combined, label: paper's four}
-  - {kind: combined, statistics: [*spread, *largest], label: A}
-  - {kind: combined, statistics: [*spread, *extreme], label: B}
-  - {kind: combined, statistics: [*spread, *largest, ks], label: C}
-  - {kind: combined, statistics: [*spread, *extreme, ks], label: D}
-  - {kind: combined, statistics: [*spread, *extreme, anderson_darling], label: E}
-  - {kind: combined, statistics: [*mean, *extreme, ks], label: F}
+  - {kind: combined, statistics: [*spread, *largest], ties: shared, label: A}
+  - {kind: combined, statistics: [*spread, *extreme], ties: shared, label: B}
+  - {kind: combined, statistics: [*spread, *largest, ks], ties: shared, label: C}
+  - {kind: combined, statistics: [*spread, *extreme, ks], ties: shared, label: D}
+  - {kind: combined, statistics: [*spread, *extreme, anderson_darling], ties: shared, label: E}
+  - {kind: combined, statistics: [*mean, *extreme, ks], ties: shared, label: F}
 replicates: 500
 surrogates: 99
 levels: [0.1]

@@ -31,6 +31,7 @@ OVERALL = {
         {"kind": "max", "tail": "two-sided", "label": "max"},
         "ks",
     ],
+    "ties": "shared",
 }
 """Chosen by configs/assess/statistics.yaml."""
 
@@ -113,7 +114,7 @@ def find(x: Any, keywords: dict[str, Any], effort: Effort, progress: Progress | 
         verdict=verdict,
         p_value=evidence.p_value(overall),
         p_value_high=tie_range(measurements, overall).high,
-        statistic_p_values={part.name: evidence.p_value(part) for part in overall.parts},
+        statistic_p_values={part.name: evidence.p_value_of_part(part) for part in overall.parts},
         fit=fit,
         alpha_interval=interval,
         rivals=rivals,

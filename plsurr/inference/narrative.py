@@ -5,6 +5,7 @@ import math
 from plsurr.base.scales import Edges
 from plsurr.families.fit import Fit
 from plsurr.inference.findings import Rival
+from plsurr.inference.ties import tie_range
 from plsurr.inference.verdicts import INCONCLUSIVE, NOT_REJECTED, REJECTED, Evidence
 from plsurr.inference.wording import describe_law, describe_tail
 from plsurr.version import __version__
@@ -35,8 +36,10 @@ def judge(evidence: Evidence, rivals: dict[str, Rival]) -> tuple[str, str]:
     def sentences(*given: str | None) -> str:
         return " ".join(filter(None, given))
 
-    if evidence.is_stuck:
-        return INCONCLUSIVE, f"The tail is too short or narrow to test: every surrogate ties with the data. {tail}"
+    over_ties = tie_range(evidence.measurements, evidence.overall)
+    if evidence.is_stuck or (over_ties.low < evidence.level and over_ties.reach - over_ties.low > evidence.level):
+        stuck = "so many surrogates tie with the data that the p-value is only a random tie-break"
+        return INCONCLUSIVE, f"The tail is too short or narrow to test: {stuck}. {tail}"
     tie_break = evidence.describe_overall_tie_break()
     if evidence.verdict == REJECTED:
         signs = f"The data point to {evidence.describe_signs()}."
@@ -47,7 +50,7 @@ def judge(evidence: Evidence, rivals: dict[str, Rival]) -> tuple[str, str]:
     missed = [f"a {rival.noun}" for rival in rivals.values() if not rival.power >= ENOUGH_POWER]
     caveat = f"The test could well have missed {_joined(missed, 'or')}." if missed else None
     opening = f"The power law is not rejected {judged}, by a test that would have rejected an exponential law."
-    return NOT_REJECTED, sentences(opening, caveat, tie_break, tail)
+    return NOT_REJECTED, sentences(opening, tie_break, caveat, tail)
 
 
 def after_dependence(fit: Fit, p_value: float) -> list[str]:
@@ -92,7 +95,7 @@ def describe_methods(
     outcome = {
         REJECTED: "the power law was rejected",
         NOT_REJECTED: "the power law was not rejected",
-        INCONCLUSIVE: "the result was inconclusive, since the tail cannot be told from an exponential one",
+        INCONCLUSIVE: "the result was inconclusive, since this tail cannot tell a power law from an exponential law",
     }[verdict]
     powers = [f"{rival.power:.2f} for the {rival.noun}" for rival in rivals.values() if not math.isnan(rival.power)]
     power = (

@@ -17,6 +17,7 @@ from plsurr.kernels import random
 from plsurr.kernels.jit import Array
 from plsurr.methods import Inputs, Method
 from plsurr.statistics import Statistic
+from plsurr.statistics.combined import Combined
 
 TIE_TOLERANCE = 1e-11
 _WORTH_THREADS = 20_000
@@ -142,14 +143,38 @@ def _p_numerators(values: Array, statistic: Statistic, tie_streams: TieStreams) 
     return rank_numerators(_ranks(values, tie_streams(statistic)), values.shape[1], statistic.tail)
 
 
+def _shared_ranks(values: Array, tail: str) -> Array:
+    """How many of each row are at least as extreme as each of its values; for two tails, twice the smaller count."""
+    (order, groups), size = tie_groups(values), values.shape[1]
+    keys = (groups + size * np.arange(len(values))[:, np.newaxis]).ravel()
+    before, up_to = (np.searchsorted(keys, keys, side).reshape(values.shape) for side in ("left", "right"))
+    starts = size * np.arange(len(values))[:, np.newaxis]
+    left, right = up_to - starts, size - (before - starts)
+    counts = np.empty(values.shape)
+    np.put_along_axis(counts, order, {"left": left, "right": right, "two-sided": 2 * np.minimum(left, right)}[tail], 1)
+    return counts
+
+
+def has_shared_ties(statistic: Statistic) -> bool:
+    return isinstance(statistic, Combined) and statistic.ties == "shared"
+
+
+def least_shared_ranks(measurements: Measurements, statistic: Statistic) -> Array:
+    return np.min([_shared_ranks(measurements.of(part), part.tail) for part in statistic.parts], axis=0)
+
+
 def p_values(measurements: Measurements, statistic: Statistic, tie_streams: TieStreams) -> Array:
     """Each input's p-value; NaN if a value that it needs is NaN."""
     values = [measurements.of(part) for part in statistic.parts]
-    numerators = [_p_numerators(own, part, tie_streams) for own, part in zip(values, statistic.parts, strict=True)]
-    if statistic.parts[0] is not statistic:
-        numerators = [_p_numerators(np.min(numerators, axis=0).astype(float), statistic, tie_streams)]
+    if has_shared_ties(statistic):
+        ranked = least_shared_ranks(measurements, statistic)
+    elif statistic.parts[0] is statistic:
+        ranked = values[0]
+    else:
+        ranked = np.min([_p_numerators(measurements.of(part), part, tie_streams) for part in statistic.parts], axis=0)
+    numerators = _p_numerators(ranked.astype(float), statistic, tie_streams)
     is_broken = np.any([np.isnan(own).any(axis=1) for own in values], axis=0)
-    return np.where(is_broken, np.nan, numerators[0][:, 0] / (2 * values[0].shape[1]))
+    return np.where(is_broken, np.nan, numerators[:, 0] / (2 * values[0].shape[1]))
 
 
 def describe_inexact_level(level: float, n_surrogates: int, statistics: Sequence[Statistic]) -> str | None:

@@ -50,6 +50,7 @@ def power_against(
 
     A matched surrogate is a power-law sample with nearly the same fitted exponent. So one pool of power-law samples
     serves all of the rival's: each is ranked among those of the pool that are nearest to it in that exponent.
+    The statistic must break ties only once, as a single one or one with shared ties does.
     """
     drawing, pooling, ranking = (streams.branch(stream, index) for index in range(3))
     laws, exponents, values = _measured(
@@ -75,8 +76,7 @@ def power_against(
     ranked = np.concatenate([values[testable, np.newaxis], pool_values[nearest]], axis=1)
     keys = [value_key(part) for part in statistic.parts]
     measured = Measurements({key: ranked[..., index] for index, key in enumerate(keys)}, np.ones(len(testable)))
-    ties = {key: streams.branch(ranking, index) for index, key in enumerate([*keys, value_key(statistic)])}
-    found = p_values(measured, statistic, lambda part: streams.fork(ties[value_key(part)], 0, len(testable))[0])
+    found = p_values(measured, statistic, lambda _: streams.fork(ranking, 0, len(testable))[0])
     return float((found < level).sum() / POWER_SAMPLES)
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from plsurr.inference.pipeline import Measurements, rank_numerators, tie_groups
+from plsurr.inference.pipeline import Measurements, has_shared_ties, least_shared_ranks, rank_numerators, tie_groups
 from plsurr.kernels.jit import Array
 from plsurr.statistics import Statistic
 
@@ -46,9 +46,12 @@ def _combined_ranks(bounds: list[tuple[Array, Array]], tails: list[str]) -> tupl
 
 def tie_range(measurements: Measurements, statistic: Statistic) -> TieRange:
     parts = statistic.parts
-    bounds = [_numerator_bounds(measurements.of(part), part.tail) for part in parts]
+    if is_shared := has_shared_ties(statistic):
+        bounds = [_numerator_bounds(least_shared_ranks(measurements, statistic), statistic.tail)]
+    else:
+        bounds = [_numerator_bounds(measurements.of(part), part.tail) for part in parts]
     size = len(bounds[0][0])
-    if parts[0] is statistic:
+    if is_shared or parts[0] is statistic:
         low, reach = bounds[0][0][0], bounds[0][1][0]
     else:
         low, reach = (2 * rank - 1 for rank in _combined_ranks(bounds, [part.tail for part in parts]))

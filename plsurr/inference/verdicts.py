@@ -9,7 +9,14 @@ from plsurr.base.scales import Edges
 from plsurr.errors import warn
 from plsurr.families import family_of
 from plsurr.families.fit import Fit
-from plsurr.inference.pipeline import Measurements, TieStreams, are_tied, describe_inexact_level, p_values
+from plsurr.inference.pipeline import (
+    Measurements,
+    TieStreams,
+    are_tied,
+    describe_inexact_level,
+    has_shared_ties,
+    p_values,
+)
 from plsurr.inference.ties import is_all_ties, tie_range
 from plsurr.inference.wording import describe_null, describe_tail, listed, sign_of
 from plsurr.methods import Inputs, Method
@@ -52,11 +59,17 @@ class Evidence:
 
     @cached_property
     def overall(self) -> Statistic:
+        if len(self.statistics) == 1 and has_shared_ties(self.statistics[0]):
+            return self.statistics[0]
         parts = tuple(part for statistic in self.statistics for part in statistic.parts)
         return parts[0] if len(parts) == 1 else Combined.model_construct(statistics=parts)
 
     def p_value(self, statistic: Statistic) -> float:
         return float(p_values(self.measurements, statistic, self.ties)[0])
+
+    def p_value_of_part(self, part: Statistic) -> float:
+        """As the overall p-value counts it."""
+        return tie_range(self.measurements, part).high if has_shared_ties(self.overall) else self.p_value(part)
 
     def _p_in_tail(self, statistic: Statistic, side: int) -> float:
         return tie_range(self.measurements, statistic.model_copy(update={"tail": ("left", "right")[side]})).high
@@ -218,8 +231,8 @@ class Evidence:
     def describe_signs(self) -> str:
         """What the statistics that reject point to."""
         parts = self.overall.parts
-        least = min(map(self.p_value, parts))
-        found = [part for part in parts if self.p_value(part) < self._level or self.p_value(part) == least]
+        own = [self.p_value_of_part(part) for part in parts]
+        found = [part for part, p in zip(parts, own, strict=True) if p < self._level or p == min(own)]
         sides = [min(_TAILS[part.tail], key=lambda side: self._p_in_tail(part, side)) for part in found]
         return listed((sign_of(part, side), part.name) for part, side in zip(found, sides, strict=True))
 

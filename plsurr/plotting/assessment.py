@@ -6,14 +6,13 @@ import textwrap
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullFormatter
 from scipy.special import betaincinv
 
 from plsurr.families.fit import Fit
 from plsurr.inference.findings import Findings
 from plsurr.inference.narrative import ENOUGH_POWER
 from plsurr.plotting.single import plot_ccdf, thinned, value_axis
-from plsurr.plotting.style import DATA, GUIDE, axes, family_style, literal
+from plsurr.plotting.style import DATA, GUIDE, axes, family_style, literal, plain_log_ticks
 
 
 def _plot_ratios(fit: Fit, rivals: list[Fit], ax: Axes) -> None:
@@ -32,8 +31,7 @@ def _plot_ratios(fit: Fit, rivals: list[Fit], ax: Axes) -> None:
         ax.plot(points, rival.shares(values) / fitted, **family_style(rival.family))
     value_axis(ax, fit.magnitudes)
     ax.set(yscale="log", ylim=(1 / reach, reach), ylabel=r"P(X $\geq$ x) over the power law's")
-    ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    ax.yaxis.set_minor_formatter(ax.yaxis.get_major_formatter() if reach < 4 else NullFormatter())
+    plain_log_ticks(ax.yaxis)
     ax.legend(fontsize="small", framealpha=0.9, edgecolor="none", loc="lower left")
 
 
@@ -44,7 +42,9 @@ def _plot_powers(found: Findings, ax: Axes) -> None:
         else:
             ax.barh(place, rival.power, 0.55, xerr=1.96 * rival.power_se, color=family_style(name)["color"])
     ax.axvline(ENOUGH_POWER, color=GUIDE, linestyle=":")
-    names = [textwrap.fill(rival.noun, 12) for rival in found.rivals.values()]
+    names = [
+        textwrap.fill(rival.noun.removesuffix(" law"), 14, break_on_hyphens=False) for rival in found.rivals.values()
+    ]
     ax.set_yticks(range(len(names)), names, fontsize="small")
     ax.set(xlim=(0, 1), ylim=(len(names) - 0.5, -0.5), xlabel="power of the test against it")
 

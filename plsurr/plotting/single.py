@@ -13,7 +13,16 @@ from plsurr.errors import InputError
 from plsurr.families import family_of
 from plsurr.families.fit import Fit
 from plsurr.kernels.jit import Array
-from plsurr.plotting.style import DATA, GUIDE, axes, distinct_styles, family_style, literal, method_style
+from plsurr.plotting.style import (
+    DATA,
+    GUIDE,
+    axes,
+    distinct_styles,
+    family_style,
+    literal,
+    method_style,
+    plain_log_ticks,
+)
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -51,6 +60,8 @@ def _grid(fit: Fit) -> Array:
 
 def value_axis(ax: Axes, is_log: bool) -> None:
     ax.set(xscale="linear" if is_log else "log", xlabel="magnitude" if is_log else "x")
+    if not is_log and ax.has_data():
+        plain_log_ticks(ax.xaxis)
 
 
 def _ccdf_curve(fit: Fit) -> tuple[Array, Array]:

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 DATA, GUIDE = "#000000", "#999999"
 _BLUE, _VERMILION, _GREEN, _PURPLE, _ORANGE, _SKY = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
@@ -67,6 +69,17 @@ def literal(text: object) -> str:
     """A user's label, which Matplotlib must not read as mathematics, or hide for its leading underscore."""
     escaped = str(text).replace("$", r"\$")
     return f" {escaped}" if escaped.startswith("_") else escaped
+
+
+def plain_log_ticks(axis: Axis) -> None:
+    """For a logarithmic axis whose limits are set. Over a short range, Matplotlib's own labels run together."""
+    low, high = axis.get_view_interval()
+    if high < 300 * low:
+        axis.set_major_locator(
+            MaxNLocator(5) if high < 5 * low else LogLocator(subs=(1, 2, 5) if high < 60 * low else (1, 3))
+        )
+        axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter(NullFormatter())
 
 
 def axes(ax: Axes | None) -> Axes:

@@ -16,11 +16,15 @@ class Combined(Statistic):
 
     The input and its surrogates are treated alike at every step, so the test is as exact as its parts,
     however they depend on one another. It is a rank, with no value of its own: `observed` is NaN.
+
+    With `ties: shared`, sequences that tie in a part all get the largest p-value of their group there. A part in which
+    nearly all tie, such as `max` with an open top bin, then adds no noise. The test is exact either way.
     """
 
     list_parameters = ("statistics",)
 
     statistics: tuple[Any, ...] = pydantic.Field(default=TABLE_II, validate_default=True)
+    ties: Literal["random", "shared"] = "random"
     tail: Literal["left"] = "left"
 
     @pydantic.field_validator("statistics")
@@ -37,12 +41,14 @@ class Combined(Statistic):
 
     @property
     def identity(self) -> dict[str, Any]:
-        return {"kind": self.kind, "statistics": sorted((part.identity for part in self.parts), key=str)}
+        ties = {} if self.ties == "random" else {"ties": self.ties}
+        return {"kind": self.kind, "statistics": sorted((part.identity for part in self.parts), key=str), **ties}
 
     @property
     def default_label(self) -> str:
-        listed = ", ".join(part.name for part in self.parts)
-        return f"combined({listed})" if "statistics" in self.model_fields_set else "combined"
+        listed = [part.name for part in self.parts if "statistics" in self.model_fields_set]
+        listed += ["ties=shared"] * (self.ties == "shared")
+        return f"combined({', '.join(listed)})" if listed else "combined"
 
     @property
     def min_length(self) -> int:
