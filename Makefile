@@ -1,21 +1,31 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --constraint constraints.txt
+TEST := bin/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: demo test lint test-slurm paper paper-quick benchmark
+.PHONY: demo test lint docs test-lowest test-slurm paper paper-quick benchmark
 
 demo: .venv/.demo
-	$(BIN)/plsurr run configs/quickstart.yaml --out results/quickstart.zarr
-	$(BIN)/plsurr plot results/quickstart.zarr --out results/quickstart.png
+	$(BIN)/python experiments/demo.py
 
 test: .venv/.dev
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	.venv/$(TEST)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+docs: .venv/.docs
+	$(BIN)/mkdocs build --strict
+
+test-lowest: | $(BIN)/python
+	rm -rf .venv-lowest
+	$(PYTHON) -m venv .venv-lowest
+	$(BIN)/python tests/lowest_versions.py > .venv-lowest/constraints.txt
+	.venv-lowest/bin/python -m pip install --quiet --constraint .venv-lowest/constraints.txt --editable '.[dev]'
+	.venv-lowest/$(TEST)
 
 test-slurm: .venv/.dev
 	tests/slurm/start.sh $(BIN)/pytest -m slurm
@@ -27,7 +37,7 @@ paper-quick: .venv/.demo
 	$(BIN)/python experiments/paper --quick
 
 benchmark: .venv/.benchmark
-	for name in surrogates peers scaling matched_scaling studies clusters startup; do $(BIN)/python experiments/benchmarks/$$name.py || exit; done
+	for name in surrogates peers scaling matched_scaling studies clusters commands; do $(BIN)/python experiments/benchmarks/$$name.py || exit; done
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11+ is needed: try make PYTHON=python3.12")'
@@ -35,7 +45,8 @@ $(BIN)/python:
 
 .venv/.demo: EXTRA := data
 .venv/.dev: EXTRA := dev
+.venv/.docs: EXTRA := docs
 .venv/.benchmark: EXTRA := benchmark
-.venv/.demo .venv/.dev .venv/.benchmark: pyproject.toml constraints.txt | $(BIN)/python
+.venv/.demo .venv/.dev .venv/.docs .venv/.benchmark: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) --editable '.[$(EXTRA)]'
 	touch $@

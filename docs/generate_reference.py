@@ -5,11 +5,13 @@ from pathlib import Path
 import plsurr
 from plsurr.cli.catalogue import describe_kinds
 from plsurr.inference.estimating import ESTIMATE_VARIABLES
+from plsurr.inference.findings import FINDINGS
 from plsurr.inference.ordering import ORDER_VARIABLES
 from plsurr.inference.predicting import PREDICTION_VARIABLES
 from plsurr.inference.subject import FIT_VARIABLES
 from plsurr.inference.testing import TEST_VARIABLES
-from plsurr.study.config.variables import VARIABLES
+from plsurr.study.config.collection import ADJUSTED
+from plsurr.study.config.variables import ESTIMATOR_VARIABLES, INPUT_FIT_VARIABLES, VARIABLES
 from plsurr.study.results.power import POWER_VARIABLES
 
 PAGE = Path(__file__).with_name("reference.md")
@@ -38,7 +40,10 @@ RESULTS = {
     "`estimate`": ESTIMATE_VARIABLES,
     "`predict`": PREDICTION_VARIABLES,
     "`correlation_order`": ORDER_VARIABLES,
+    "`assess`": FINDINGS,
+    "`assess_many`, besides those along `dataset`": ADJUSTED,
     "A study's store": VARIABLES,
+    "The fits in a study with `tested_as`": INPUT_FIT_VARIABLES | ESTIMATOR_VARIABLES,
     "`sample_size`": POWER_VARIABLES,
 }
 
@@ -48,7 +53,10 @@ def table(header, rows):
 
 
 def render():
-    parts = ["# Reference", "Written by `python docs/generate_reference.py`. Every kind also takes a `label`."]
+    parts = [
+        "# Kinds and results",
+        "This page is written by `python docs/generate_reference.py`. Every kind also takes a `label`.",
+    ]
     for title, registry, remark in KINDS:
         rows = [
             (f"`{name}`", ", ".join(f"`{key}`" for key in keys), summary)
@@ -57,9 +65,8 @@ def render():
         parts += [f"## {title}", remark, table(["kind", "parameters", "what it is"], rows)]
     parts.append("## Results")
     for title, variables in RESULTS.items():
-        own = (
-            variables if variables is FIT_VARIABLES else {k: v for k, v in variables.items() if k not in FIT_VARIABLES}
-        )
+        has_the_fit = variables is not FIT_VARIABLES and FIT_VARIABLES.items() <= variables.items()
+        own = {name: own for name, own in variables.items() if not (has_the_fit and name in FIT_VARIABLES)}
         rows = [(f"`{name}`", ", ".join(variable.dims), variable.long_name) for name, variable in own.items()]
         parts += [f"### {title}", table(["variable", "dimensions", "meaning"], rows)]
     return "\n\n".join(parts) + "\n"

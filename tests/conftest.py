@@ -2,12 +2,10 @@ import os
 from pathlib import Path
 
 import hypothesis
-import matplotlib
 import pytest
 
 hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 hypothesis.settings.load_profile("seeded")
-matplotlib.use("agg")
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 os.environ["PLSURR_DATA_URL"] = "http://127.0.0.1:9"  # a closed port: no test reaches for the internet

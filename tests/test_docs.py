@@ -1,4 +1,7 @@
-"""Runs each page's examples in order. A block that starts with `# name.ext` is saved as that file."""
+"""Runs each page's examples in order. A block that starts with `# name.ext` is saved as that file.
+
+Any other block of text shows what the last command printed.
+"""
 
 import contextlib
 import re
@@ -16,7 +19,7 @@ from plsurr.cli import main
 from tests.helpers import ROOT, sample
 
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 NEEDS_A_CLUSTER = ("--scheduler", "--cluster", "s3://")  # tests/study and tests/slurm run these for real
 
 
@@ -57,6 +60,8 @@ def test_examples_run(page, folder, monkeypatch):
             Path(named[1]).write_text(code)
         elif language == "python":
             exec(compile(code, page.name, "exec"), namespace)
+        elif language == "text":
+            assert code in Path("printed.txt").read_text()
         else:
             assert language == "sh"
             for line in code.splitlines():

@@ -60,7 +60,7 @@ print(errors.getvalue().count("Warning"))
 def main(folder, n_rounds):
     u, out = unit(), folder / "study.zarr"
     each = seconds(lambda: plsurr.run({**STUDY, "replicates": 100_000}, out, workers=1, overwrite=True), 2) / 100_000
-    report("one replicate on one worker, stored and summarised", each / u, "U", at_most=12)
+    report("one replicate on one worker, stored and summarised", each / u, "U", at_most=7)
 
     config = {**STUDY, "replicates": int(60 / (bare(20_000) / 20_000))}
     rounds = []

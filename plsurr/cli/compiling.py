@@ -24,8 +24,13 @@ _SOURCES: list[dict[str, Any]] = [
     {"kind": "tent_power_law", "alpha": 2, "r": 0.7},
 ]
 _SHORT_CHAIN = {"transitions": 9}
-_METHODS = ["constrained", "typical", "matched", {"kind": "matched", "sampler": "chain", "moves": 4}]
-_FOR_ORDER = ["shuffle", "aaft", {"kind": "markov", **_SHORT_CHAIN}, {"kind": "ordinal", "length": 3, **_SHORT_CHAIN}]
+_METHODS: list[Any] = ["constrained", "typical", "matched", {"kind": "matched", "sampler": "chain", "moves": 4}]
+_FOR_ORDER: list[Any] = [
+    "shuffle",
+    "aaft",
+    {"kind": "markov", **_SHORT_CHAIN},
+    {"kind": "ordinal", "length": 3, **_SHORT_CHAIN},
+]
 
 
 def _every_use() -> Iterator[Any]:

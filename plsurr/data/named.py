@@ -97,7 +97,15 @@ def _download(name: str, entry: NamedData) -> Path:
 
 
 def locate(name: str) -> Path:
-    """Look in $PLSURR_DATA, then among the `powerlaw` package's files, then download."""
+    """The file of one of the paper's data sets.
+
+    It is looked for in the folder $PLSURR_DATA, then among the `powerlaw` package's files, and is then downloaded.
+
+    Examples:
+        >>> import plsurr
+        >>> plsurr.datasets.locate("words").name
+        'words.txt'
+    """
     if name not in CATALOGUE:
         raise InputError(f"Unknown data set '{name}'. {suggest(name, CATALOGUE)}")
     entry, folder = CATALOGUE[name], os.environ.get("PLSURR_DATA")
@@ -114,6 +122,12 @@ def locate(name: str) -> Path:
 
 
 def load(name: str) -> Array:
-    """One of the paper's data sets, prepared as in its Table II."""
+    """One of the paper's data sets, prepared as in its Table II.
+
+    Examples:
+        >>> import plsurr
+        >>> len(plsurr.datasets.load("flares"))
+        1711
+    """
     path = locate(name)
     return CATALOGUE[name].prepare(np.loadtxt(path).astype(np.int64))

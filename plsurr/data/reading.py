@@ -17,7 +17,7 @@ def read_data(
     counts: Column | None = None,
     upper: Column | None = None,
     continuous: bool = False,
-    scale: Any = None,
+    scale: float | str | None = None,
     round: str | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
@@ -45,7 +45,10 @@ def read_data(
         continuous: Read floats. Otherwise the values must be whole numbers, and stay exact.
         scale: Divide every value by this, exactly.
         round: Then round: "half-up", "half-even", "down" or "up".
-        delimiter, decimal, thousands, encoding: Settle what the file leaves ambiguous.
+        delimiter: The character between columns, "tab" or "space", if the file leaves that unclear.
+        decimal: The decimal mark, likewise.
+        thousands: The mark between groups of digits, likewise.
+        encoding: The file's encoding, such as "cp1251", likewise.
         sheet: A workbook's sheet, an archive's file, or the array or part to take from a file that has several.
         skip: Lines to pass over at the top.
         where: Keep only the rows that meet this condition, such as "type == earthquake", or all of several.
@@ -56,6 +59,12 @@ def read_data(
         allow_negative: Keep negative values, for a fit with a given x_min to leave out.
         edges: The file lists the edges of a network, and the values are its nodes' degrees: "undirected" (or True),
             "in", "out" or "total". Loops and repeated edges are left out. `column` may name the two ends: "from,to".
+
+    Examples:
+        >>> import pathlib, plsurr
+        >>> _ = pathlib.Path("towns.csv").write_text("town;people\\nAsh;1200\\nElm;85\\n")
+        >>> plsurr.read_data("towns.csv", column="people").values.tolist()
+        [1200, 85]
     """
     return Table(SimpleNamespace(**locals())).data()
 
@@ -67,10 +76,16 @@ def open_table(source: str | Path, by: Column | None, **options: Any) -> Table:
     return Table(SimpleNamespace(**defaults | options, source=source), by)
 
 
-def read_groups(source: str | Path, by: Column, **options: Any) -> dict[str, Data | InputError]:
+def read_groups(source: str | Path, by: Column, **options: object) -> dict[str, Data | InputError]:
     """A data set for each value of the column `by`, for `assess_many`. The `options` are those of `read_data`.
 
     A group that cannot be read is there as its error, so that the others are not lost.
+
+    Examples:
+        >>> import pathlib, plsurr
+        >>> _ = pathlib.Path("fires.csv").write_text("region,size\\nnorth,12\\nsouth,3\\nnorth,40\\n")
+        >>> plsurr.read_groups("fires.csv", "region")["north"].values.tolist()
+        [12, 40]
     """
     table = open_table(source, by, **options)
     for line in table.notes:

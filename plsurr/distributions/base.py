@@ -170,6 +170,7 @@ class Distribution(Component):
         truth, hypothesis = self.truth, self.hypothesis
         if truth is None or (hypothesis.family and hypothesis.family.kind != "power_law"):
             return None
+        truth = Truth(*truth)  # a user's distribution may give a plain pair
         start, scale = truth.x_min - (self.recorded_step or 0) / 2, hypothesis.scale
         first_whole = int(scale.holding(start * (1 - 1e-6))) + 1 if isinstance(scale, Bins) else truth.x_min
         return Truth(truth.alpha, math.nan if hypothesis.x_min else float(scale.shown(first_whole)))

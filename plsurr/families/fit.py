@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from plsurr.base.arguments import checked_share
 from plsurr.base.batch import Batch, Counted, Histogram
@@ -30,18 +31,18 @@ class Fit:
     """
 
     alpha: float
-    x_min: Any
+    x_min: float
     n: int
     n_tail: int
     ks: float
-    x_max: Any = None
+    x_max: float | None = None
     continuous: bool = False
     x_min_fitted: bool = False
     distance: str = "ks"
     n_zeros: int = 0
     n_missing: int = 0
     alpha_interval: tuple[float, float] | None = None
-    x_min_interval: tuple[Any, Any] | None = None
+    x_min_interval: tuple[float, float] | None = None
     confidence: float | None = None
     n_degenerate: int | None = None
     """Bootstrap resamples that had nothing to fit, and were drawn again."""
@@ -146,7 +147,7 @@ class Fit:
         ascending, places = np.unique(sizes.clip(support.x_min, support.largest), return_inverse=True)
         return Law(self.law.numbers, support).tail_shares(ascending)[0][places]
 
-    def ccdf(self, x: Any) -> Array:
+    def ccdf(self, x: ArrayLike) -> Array:
         """P(X >= x) under the fitted law, for x from x_min up."""
         if self._is_smooth:
             return self._smooth_shares(x, must_be_inside=True)
@@ -155,7 +156,7 @@ class Fit:
             raise InputError("x must lie between the fit's x_min and x_max.")
         return self.shares(np.ceil(points) if points.dtype.kind == "f" and not self.support.continuous else points)
 
-    def cdf(self, x: Any) -> Array:
+    def cdf(self, x: ArrayLike) -> Array:
         """P(X <= x) under the fitted law."""
         if self._is_smooth:
             return 1 - self._smooth_shares(x, must_be_inside=False)
@@ -166,7 +167,7 @@ class Fit:
         shares[inside] = 1 - self.shares(points[inside], 1)
         return shares
 
-    def pdf(self, x: Any) -> Array:
+    def pdf(self, x: ArrayLike) -> Array:
         """The fitted law's density or, for discrete data and for bins, the probability of x."""
         points, continuous = self.support.scale.place(np.atleast_1d(x)), self.support.continuous
         points = np.floor(points) if isinstance(self.support.scale, Edges) else points
@@ -183,10 +184,11 @@ class Fit:
     def profile_interval(self, confidence: float = 0.95) -> tuple[float, float]:
         """The likelihood-ratio interval of alpha, for a known x_min.
 
-        >>> from plsurr import fit
-        >>> low, high = fit([1, 1, 2, 1, 5, 1, 3, 1, 1, 12], x_min=1).profile_interval()
-        >>> round(low, 2), round(high, 2)
-        (1.48, 2.79)
+        Examples:
+            >>> import plsurr
+            >>> low, high = plsurr.fit([1, 1, 2, 1, 5, 1, 3, 1, 1, 12], x_min=1).profile_interval()
+            >>> round(low, 2), round(high, 2)
+            (1.48, 2.79)
         """
         if self.family != "power_law":
             raise InputError(f"This interval is for a power law. For the family {self.family}, see standard_errors.")

@@ -1,12 +1,14 @@
 """What a statistic is among the sequences that have the data's likelihood."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from plsurr.base.arguments import Progress, checked_count
 from plsurr.base.labelled import Variable, dataset, labels, method_coordinates
 from plsurr.base.streams import Rng
+from plsurr.base.types import Cutoff, Degrees, MethodSpec, Numbers, StatisticSpec, Values
 from plsurr.errors import InputError, warn
 from plsurr.inference.keywords import shared_keywords
 from plsurr.inference.pipeline import are_tied
@@ -33,23 +35,23 @@ ESTIMATE_VARIABLES = {
 
 
 def estimate(
-    x: Any,
-    methods: Any = ("constrained",),
+    x: Values | Degrees,
+    methods: MethodSpec | Sequence[MethodSpec] = ("constrained",),
     *,
-    statistics: Any = ("max",),
-    quantiles: Any = (0.05, 0.5, 0.95),
+    statistics: StatisticSpec | Sequence[StatisticSpec] = ("max",),
+    quantiles: Numbers = (0.05, 0.5, 0.95),
     threshold: float | None = None,
     n_surrogates: int = 999,
     family: str = "power_law",
-    x_min: Any = "fit",
-    x_max: Any = None,
+    x_min: Cutoff = "fit",
+    x_max: float | None = None,
     min_tail: int | None = None,
     max_alpha: float | None = None,
-    counts: Any = None,
+    counts: Values | None = None,
     continuous: bool = False,
     resolution: float | None = None,
     magnitudes: bool = False,
-    upper: Any = None,
+    upper: Values | None = None,
     graphical: bool = False,
     rng: Rng = None,
     workers: int | None = None,
@@ -62,6 +64,13 @@ def estimate(
 
     `quantiles` are probabilities. The exceedance is of `threshold` or, by default, of the observed value.
     The other arguments are `surrogate_test`'s.
+
+    Examples:
+        >>> import plsurr
+        >>> x = plsurr.datasets.load("terrorism")
+        >>> result = plsurr.estimate(x, statistics="max", x_min=12, n_surrogates=99, rng=0)
+        >>> result.observed.item(), result.quantiles.shape
+        (2749.0, (1, 1, 3))
     """
     methods, statistics = METHODS.resolve_all(methods), STATISTICS.resolve_all(statistics)
     n_surrogates, probabilities = (checked_count("n_surrogates", n_surrogates, least=2), np.atleast_1d(quantiles))

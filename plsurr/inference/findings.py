@@ -88,7 +88,7 @@ class Findings:
         return self.fit.alpha
 
     @property
-    def x_min(self) -> Any:
+    def x_min(self) -> float:
         return self.fit.x_min
 
     @property

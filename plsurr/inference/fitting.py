@@ -8,6 +8,7 @@ import numpy as np
 from plsurr.base import streams
 from plsurr.base.arguments import Progress, checked_count, checked_share
 from plsurr.base.batch import Histogram
+from plsurr.base.types import Cutoff, Degrees, Values
 from plsurr.errors import InputError, plural, warn
 from plsurr.families.fit import Fit
 from plsurr.families.observed import fit_data, warn_of_weak_fit
@@ -66,18 +67,18 @@ def with_intervals(result: Fit, n_bootstrap: int, confidence: float, seed: int, 
 
 
 def fit(
-    x: Any,
+    x: Values | Degrees,
     *,
     family: str = "power_law",
-    x_min: Any = "fit",
-    x_max: Any = None,
+    x_min: Cutoff = "fit",
+    x_max: float | None = None,
     min_tail: int | None = None,
     max_alpha: float | None = None,
-    counts: Any = None,
+    counts: Values | None = None,
     continuous: bool = False,
     resolution: float | None = None,
     magnitudes: bool = False,
-    upper: Any = None,
+    upper: Values | None = None,
     distance: str = "ks",
     n_bootstrap: int = 0,
     confidence: float = 0.95,
@@ -107,8 +108,14 @@ def fit(
         rng: A seed or a Generator, for the resamples.
         progress: Called with the number of resamples just finished.
 
-    >>> round(fit([2, 3, 4], counts=[980, 19, 1], x_min=2).alpha, 6)
-    9.795803
+    Examples:
+        >>> import plsurr
+        >>> x = plsurr.datasets.load("terrorism")
+        >>> fit = plsurr.fit(x)
+        >>> round(fit.alpha, 2), fit.x_min, fit.n_tail
+        (2.37, 12, 547)
+        >>> round(plsurr.fit([2, 3, 4], counts=[980, 19, 1], x_min=2).alpha, 6)
+        9.795803
     """
     n_bootstrap = checked_count("n_bootstrap", n_bootstrap, least=0)
     confidence = checked_share("confidence", confidence)

@@ -1,11 +1,10 @@
 """Surrogate sequences themselves."""
 
-from typing import Any
-
 import numpy as np
 
 from plsurr.base.arguments import Progress, checked_count
 from plsurr.base.streams import Rng
+from plsurr.base.types import Cutoff, Degrees, MethodSpec, Values
 from plsurr.errors import InputError, plural, warn_of
 from plsurr.inference.keywords import shared_keywords
 from plsurr.inference.subject import Subject
@@ -16,20 +15,20 @@ MAX_GENERATED = 10**9
 
 
 def generate(
-    x: Any,
-    method: Any = "constrained",
+    x: Values | Degrees,
+    method: MethodSpec = "constrained",
     *,
     n: int = 1,
     family: str = "power_law",
-    x_min: Any = "fit",
-    x_max: Any = None,
+    x_min: Cutoff = "fit",
+    x_max: float | None = None,
     min_tail: int | None = None,
     max_alpha: float | None = None,
-    counts: Any = None,
+    counts: Values | None = None,
     continuous: bool = False,
     resolution: float | None = None,
     magnitudes: bool = False,
-    upper: Any = None,
+    upper: Values | None = None,
     graphical: bool = False,
     rng: Rng = None,
     workers: int | None = None,
@@ -42,8 +41,10 @@ def generate(
     Values below x_min or above x_max stay in place. The one exception is `typical` with a fitted x_min,
     whose bootstrap resamples the values below the cut-off too. The other arguments are `surrogate_test`'s.
 
-    >>> generate([12, 1, 5], "constrained", n=3, x_min=1, rng=0).prod(axis=1).tolist()
-    [60, 60, 60]
+    Examples:
+        >>> import plsurr
+        >>> plsurr.generate([12, 1, 5], "constrained", n=3, x_min=1, rng=0).prod(axis=1).tolist()
+        [60, 60, 60]
     """
     method, n = METHODS.resolve(method), checked_count("n", n)
     subject = Subject(x, shared_keywords(locals()), rng)

@@ -6,7 +6,7 @@ from plsurr.base.scales import Edges
 from plsurr.families.fit import Fit
 from plsurr.inference.findings import Rival
 from plsurr.inference.ties import tie_range
-from plsurr.inference.verdicts import INCONCLUSIVE, NOT_REJECTED, REJECTED, Evidence
+from plsurr.inference.verdicts import DEFAULT_LEVEL, INCONCLUSIVE, NOT_REJECTED, REJECTED, Evidence
 from plsurr.inference.wording import describe_law, describe_tail
 from plsurr.version import __version__
 
@@ -36,8 +36,8 @@ def judge(evidence: Evidence, rivals: dict[str, Rival]) -> tuple[str, str]:
     def sentences(*given: str | None) -> str:
         return " ".join(filter(None, given))
 
-    over_ties = tie_range(evidence.measurements, evidence.overall)
-    if evidence.is_stuck or (over_ties.low < evidence.level and over_ties.reach - over_ties.low > evidence.level):
+    over_ties, level = tie_range(evidence.measurements, evidence.overall), evidence.level or DEFAULT_LEVEL
+    if evidence.is_stuck or (over_ties.low < level < over_ties.reach - over_ties.low):
         stuck = "so many surrogates tie with the data that the p-value is only a random tie-break"
         return INCONCLUSIVE, f"The tail is too short or narrow to test: {stuck}. {tail}"
     tie_break = evidence.describe_overall_tie_break()

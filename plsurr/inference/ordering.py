@@ -1,5 +1,6 @@
 """How far back the correlations of a power-law sequence reach."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -10,6 +11,7 @@ from plsurr.base.arguments import Progress, checked_count
 from plsurr.base.labelled import Variable, dataset, labels
 from plsurr.base.states import DEFAULT_BASE
 from plsurr.base.streams import Rng
+from plsurr.base.types import Cutoff, Degrees, StatisticSpec, Values
 from plsurr.errors import InputError, suggest, warn
 from plsurr.inference.dependence import shuffle_evidence
 from plsurr.inference.keywords import shared_keywords
@@ -160,18 +162,18 @@ class _Findings:
 
 
 def correlation_order(
-    x: Any,
+    x: Values | Degrees,
     method: str = "markov",
     *,
     max_order: int | None = None,
     level: float = 0.1,
-    statistic: Any = None,
+    statistic: StatisticSpec | None = None,
     base: float | None = None,
-    edges: Any = None,
+    edges: Sequence[float] | None = None,
     transitions: int | None = None,
     n_surrogates: int = 199,
-    x_min: Any = "fit",
-    x_max: Any = None,
+    x_min: Cutoff = "fit",
+    x_max: float | None = None,
     min_tail: int | None = None,
     max_alpha: float | None = None,
     continuous: bool = False,
@@ -193,6 +195,12 @@ def correlation_order(
     Returns:
         A Dataset with `order` (NaN if no m explains the data), `p_value(m)`, `independence_p_value`,
         `shape_p_value`, and the attribute `conclusion`.
+
+    Examples:
+        >>> import plsurr
+        >>> source = plsurr.DISTRIBUTIONS.resolve({"kind": "markov_power_law", "alpha": 2.5, "order": 1})
+        >>> plsurr.correlation_order(source.generate(1000, rng=0), x_min=1, n_surrogates=19, rng=0).order.item()
+        1
     """
     if method not in DEFAULT_MAX_ORDER:
         raise InputError(f"Unknown kind of correlation '{method}'. {suggest(method, DEFAULT_MAX_ORDER)}")

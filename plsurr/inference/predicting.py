@@ -13,6 +13,7 @@ from plsurr.base.arguments import Progress, checked_count, checked_number, check
 from plsurr.base.labelled import Variable, dataset
 from plsurr.base.scales import Edges
 from plsurr.base.support import Support
+from plsurr.base.types import Cutoff, Degrees, Numbers, Values
 from plsurr.errors import InputError, warn
 from plsurr.families.exponent import ExponentCurve
 from plsurr.families.fit import Fit, fit_histogram
@@ -113,21 +114,21 @@ class _Forecast:
 
 
 def predict(
-    x: Any,
+    x: Values | Degrees,
     *,
     horizon: int | None = None,
-    quantiles: Any = (0.05, 0.5, 0.95),
+    quantiles: Numbers = (0.05, 0.5, 0.95),
     threshold: float | None = None,
-    return_periods: Any = (10, 100),
-    x_min: Any = "fit",
-    x_max: Any = None,
+    return_periods: Numbers = (10, 100),
+    x_min: Cutoff = "fit",
+    x_max: float | None = None,
     min_tail: int | None = None,
     max_alpha: float | None = None,
-    counts: Any = None,
+    counts: Values | None = None,
     continuous: bool = False,
     resolution: float | None = None,
     magnitudes: bool = False,
-    upper: Any = None,
+    upper: Values | None = None,
     n_bootstrap: int = 200,
     rng: streams.Rng = None,
     progress: Progress | None = None,
@@ -145,17 +146,19 @@ def predict(
         return_periods: In horizons, and greater than 1. The level for a period T is exceeded with probability
             1 / T in a horizon.
         n_bootstrap: Resamples for a fitted x_min. With a known one nothing is random.
-        x, x_min, x_max, min_tail, max_alpha, counts, continuous, rng, progress: As in `fit`.
-        resolution, magnitudes, upper: As in `fit`. The forecast is of the exact value, before it is rounded
-            or put in a bin. For magnitudes, it and `threshold` are magnitudes.
+
+    The other arguments are those of `fit`. For rounded values and bins, the forecast is of the exact value, before it
+    is recorded. For magnitudes, it and `threshold` are magnitudes.
 
     Returns:
         A Dataset with `quantiles(probability)`, `exceedance_probability`, `return_level(return_period)`, and
         the fit. `plsurr.plotting.plot_prediction` draws it.
 
-    >>> x = [1, 1, 2, 1, 5, 1, 3, 1, 1, 12, 2, 1, 1, 4, 1, 1]
-    >>> predict(x, x_min=1, horizon=16, quantiles=0.5).quantiles.item()
-    12.0
+    Examples:
+        >>> import plsurr
+        >>> x = [1, 1, 2, 1, 5, 1, 3, 1, 1, 12, 2, 1, 1, 4, 1, 1]
+        >>> plsurr.predict(x, x_min=1, horizon=16, quantiles=0.5).quantiles.item()
+        12.0
     """
     probabilities, periods = checked_numbers("quantiles", quantiles), checked_numbers("return_periods", return_periods)
     if not ((probabilities > 0) & (probabilities < 1)).all():

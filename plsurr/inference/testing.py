@@ -1,5 +1,6 @@
 """The surrogate test of one data set."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -8,6 +9,7 @@ import numpy as np
 from plsurr.base.arguments import Progress, checked_count
 from plsurr.base.labelled import Variable, dataset, labels, method_coordinates
 from plsurr.base.streams import Rng
+from plsurr.base.types import Cutoff, Degrees, MethodSpec, StatisticSpec, Values
 from plsurr.families.base import REDRAWN_VALUES
 from plsurr.inference.keywords import shared_keywords
 from plsurr.inference.pipeline import are_tied
@@ -86,21 +88,21 @@ def _test_method(
 
 
 def surrogate_test(
-    x: Any,
-    methods: Any = ("constrained",),
+    x: Values | Degrees,
+    methods: MethodSpec | Sequence[MethodSpec] = ("constrained",),
     *,
-    statistics: Any = TABLE_II,
+    statistics: StatisticSpec | Sequence[StatisticSpec] = TABLE_II,
     n_surrogates: int = 999,
     family: str = "power_law",
-    x_min: Any = "fit",
-    x_max: Any = None,
+    x_min: Cutoff = "fit",
+    x_max: float | None = None,
     min_tail: int | None = None,
     max_alpha: float | None = None,
-    counts: Any = None,
+    counts: Values | None = None,
     continuous: bool = False,
     resolution: float | None = None,
     magnitudes: bool = False,
-    upper: Any = None,
+    upper: Values | None = None,
     graphical: bool = False,
     level: float | None = None,
     rng: Rng = None,
@@ -118,11 +120,14 @@ def surrogate_test(
         x_min: The lower cut-off, "fit", or a range (low, high) to fit it in. The result's `x_min_treatment`
             says what each method made of it.
         x_max: An upper cut-off, which makes the null the truncated power law.
-        min_tail, max_alpha: Limits on the search for x_min, as in `fit`.
+        min_tail: A limit on the search for x_min, as in `fit`.
+        max_alpha: Another such limit.
         counts: How often each value of `x` occurs. Whatever depends on order is then refused.
         continuous: Test against the Pareto density, not the discrete law.
-        resolution, magnitudes, upper: How the values were recorded, as in `fit`. Statistics that need exact values
-            are given sizes: each bin's centre, and the lower edge of a bin without an end.
+        resolution: The step that the values were rounded to, as in `fit`.
+        magnitudes: The values are log10 of the sizes, as in `fit`.
+        upper: The upper edges of bins, as in `fit`. A statistic that needs exact values is given each bin's
+            centre, and the lower edge of a bin without an end.
         graphical: `x` holds the degrees of a simple undirected graph, and so must every surrogate.
         level: The level of the verdict; 0.1 by default. If you give it, you are warned when `n_surrogates`
             makes it inexact.
@@ -135,6 +140,13 @@ def surrogate_test(
         A Dataset with `p_value(method, statistic)`, `combined_p_value(method)`, their ranges over ties,
         the `verdict` and its `conclusion` in words, `observed`, `null_distribution` and the fit.
         Select a method with `.sel(surrogate_method=...)`.
+
+    Examples:
+        >>> import plsurr
+        >>> x = plsurr.datasets.load("terrorism")
+        >>> result = plsurr.surrogate_test(x, "matched", statistics=["ks", "mean"], n_surrogates=99, rng=0)
+        >>> result.p_value.dims, result.verdict.item()
+        (('method', 'statistic'), 'not rejected')
     """
     methods, statistics = METHODS.resolve_all(methods), STATISTICS.resolve_all(statistics)
     n_surrogates = checked_count("n_surrogates", n_surrogates)

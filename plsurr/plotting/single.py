@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import NullFormatter
+from numpy.typing import ArrayLike
 
 from plsurr.base.arguments import checked_count
 from plsurr.errors import InputError
@@ -111,7 +112,14 @@ def _draw_fits(ax: Axes, fits: list[Fit], curve: Callable[[Fit], tuple[Array, Ar
 
 
 def plot_density(fit: Fit | Sequence[Fit], *, bins_per_decade: int = 5, ax: Axes | None = None) -> Axes:
-    """The data's density in logarithmic bins, with one fitted law or several. Discrete bins hold whole integers."""
+    """The data's density in logarithmic bins, with one fitted law or several. Discrete bins hold whole integers.
+
+    Examples:
+        >>> import plsurr
+        >>> x = plsurr.datasets.load("terrorism")
+        >>> from plsurr import plotting
+        >>> ax = plotting.plot_density([plsurr.fit(x, x_min=12), plsurr.fit(x, x_min=12, family="lognormal")])
+    """
     ax, fits = axes(ax), _as_fits(fit)
     centres, densities = _binned_density(fits[0], checked_count("bins_per_decade", bins_per_decade))
     ax.semilogy(centres, densities, "o", color=DATA, markersize=4, label="data")
@@ -123,9 +131,20 @@ def plot_density(fit: Fit | Sequence[Fit], *, bins_per_decade: int = 5, ax: Axes
 
 
 def plot_ccdf(
-    fit: Fit | Sequence[Fit], surrogates: Any = None, *, method: str = "constrained", ax: Axes | None = None
+    fit: Fit | Sequence[Fit],
+    surrogates: ArrayLike | None = None,
+    *,
+    method: str = "constrained",
+    ax: Axes | None = None,
 ) -> Axes:
-    """The data's P(X >= x) with one fitted law or several, and the 90% envelope of `surrogates` from `generate`."""
+    """The data's P(X >= x) with one fitted law or several, and the 90% envelope of `surrogates` from `generate`.
+
+    Examples:
+        >>> import plsurr
+        >>> x = plsurr.datasets.load("terrorism")
+        >>> from plsurr import plotting
+        >>> ax = plotting.plot_ccdf(plsurr.fit(x), plsurr.generate(x, n=19, rng=0))
+    """
     ax, fits = axes(ax), _as_fits(fit)
     fit, recorded = fits[0], fits[0].support.scale.recorded
     (values, counts), shown = fit.histogram, thinned(len(fit.histogram.values))
@@ -154,7 +173,14 @@ def plot_ccdf(
 
 
 def plot_scan(fit: Fit, *, ax: Axes | None = None) -> Axes:
-    """The KS distance at each candidate x_min, with the fit's own marked."""
+    """The KS distance at each candidate x_min, with the fit's own marked.
+
+    Examples:
+        >>> import plsurr
+        >>> x = plsurr.datasets.load("terrorism")
+        >>> from plsurr import plotting
+        >>> ax = plotting.plot_scan(plsurr.fit(x))
+    """
     ax, (x_mins, _, distances) = axes(ax), fit.scan(_MAX_POINTS)
     ax.set_xscale("linear" if fit.magnitudes else "log")
     ax.plot(x_mins, distances, ".-", color=DATA, markersize=3, linewidth=0.8, label="candidates")
@@ -167,7 +193,14 @@ def plot_scan(fit: Fit, *, ax: Axes | None = None) -> Axes:
 
 
 def plot_null(result: "xr.Dataset", statistic: str, *, ax: Axes | None = None) -> Axes:
-    """A statistic's distribution over each method's surrogates, from `surrogate_test`, and its observed value."""
+    """A statistic's distribution over each method's surrogates, from `surrogate_test`, and its observed value.
+
+    Examples:
+        >>> import plsurr
+        >>> x = plsurr.datasets.load("terrorism")
+        >>> from plsurr import plotting
+        >>> ax = plotting.plot_null(plsurr.surrogate_test(x, n_surrogates=99, rng=0), "mean")
+    """
     ax, own = axes(ax), result.sel(statistic=statistic)
     observed, nulls = float(own.observed), own.null_distribution.values
     pooled = np.append(nulls, observed)
@@ -202,10 +235,17 @@ def plot_null(result: "xr.Dataset", statistic: str, *, ax: Axes | None = None) -
 
 
 def plot_sequence(
-    x: Any, surrogate: Any, *, method: str = "constrained", magnitudes: bool = False, ax: Axes | None = None
+    x: ArrayLike, surrogate: ArrayLike, *, method: str = "constrained", magnitudes: bool = False, ax: Axes | None = None
 ) -> Axes:
-    """A sequence, and beside it a surrogate, on one scale."""
-    ax, length = axes(ax), len(x)
+    """A sequence, and beside it a surrogate, on one scale.
+
+    Examples:
+        >>> import plsurr
+        >>> x = plsurr.datasets.load("terrorism")
+        >>> from plsurr import plotting
+        >>> ax = plotting.plot_sequence(x, plsurr.generate(x, rng=0)[0])
+    """
+    ax, length = axes(ax), np.size(x)
     for side, (values, colour) in enumerate(((x, DATA), (surrogate, method_style(method)["color"]))):
         values = np.asarray(values, float)
         shown = values if magnitudes else np.where(values > 0, values, np.nan)
@@ -217,7 +257,14 @@ def plot_sequence(
 
 
 def plot_prediction(result: "xr.Dataset", *, ax: Axes | None = None) -> Axes:
-    """From `predict`: the probability that the largest new value exceeds x, with its quantiles and the threshold."""
+    """From `predict`: the probability that the largest new value exceeds x, with its quantiles and the threshold.
+
+    Examples:
+        >>> import plsurr
+        >>> x = plsurr.datasets.load("terrorism")
+        >>> from plsurr import plotting
+        >>> ax = plotting.plot_prediction(plsurr.predict(x, x_min=12))
+    """
     ax, curve = axes(ax), result.exceedance_curve.where(result.exceedance_curve > 0)
     style = method_style("constrained")
     value_axis(ax, "magnitudes" in result.attrs)

@@ -14,6 +14,7 @@ from plsurr.kernels.jit import Array
 from plsurr.plotting.style import GUIDE, axes, distinct_styles, literal
 from plsurr.study.config.variables import CELL
 from plsurr.study.results.reading import p_values_of, study_summary
+from plsurr.study.store.location import Out
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -102,6 +103,12 @@ def plot_curves(results: "xr.Dataset", variable: str = "rejection_rate", *, ax: 
 
     Select one distribution, statistic and level of a study first. Rates get a line at the nominal level,
     and biases one at zero.
+
+    Examples:
+        >>> import plsurr
+        >>> config = {"distributions": {"kind": "power_law", "alpha": 2.5}, "N": [8, 32], "replicates": 200}
+        >>> from plsurr import plotting
+        >>> ax = plotting.plot_curves(plsurr.run(config).sel(statistic="ks"))
     """
     ax, results = axes(ax), results.sortby("N")
     if extra := [str(dim) for dim in results[variable].dims if dim not in ("N", "method") and results.sizes[dim] > 1]:
@@ -125,11 +132,20 @@ def plot_curves(results: "xr.Dataset", variable: str = "rejection_rate", *, ax: 
 
 
 def plot_study(
-    study: Any, variables: tuple[str, ...] = ("rejection_rate", "relative_bias"), *, level: float | None = None
+    study: "Out | xr.Dataset",
+    variables: tuple[str, ...] = ("rejection_rate", "relative_bias"),
+    *,
+    level: float | None = None,
 ) -> Figure:
     """A row of panels for each variable and distribution, and a column for each statistic.
 
     `study` is a store or a Dataset. `level` defaults to the study's largest.
+
+    Examples:
+        >>> import plsurr
+        >>> config = {"distributions": {"kind": "power_law", "alpha": 2.5}, "N": [8, 32], "replicates": 200}
+        >>> from plsurr import plotting
+        >>> figure = plotting.plot_study(plsurr.run(config), ("rejection_rate",))
     """
     results = study_summary(study)
     levels = results.level.values.tolist()
@@ -146,8 +162,16 @@ def plot_study(
     return _with_legend(figure, max(3, len(statistics) + 1))
 
 
-def plot_estimator(study: Any) -> Figure:
-    """The bias, RMSE and coverage of the fits against N, for the distributions that have `tested_as`."""
+def plot_estimator(study: "Out | xr.Dataset") -> Figure:
+    """The bias, RMSE and coverage of the fits against N, for the distributions that have `tested_as`.
+
+    Examples:
+        >>> import plsurr
+        >>> config = {"distributions": {"kind": "power_law", "alpha": 2.5}, "N": [8, 32], "replicates": 200}
+        >>> from plsurr import plotting
+        >>> config["distributions"]["tested_as"] = {"x_min": 1}
+        >>> figure = plotting.plot_estimator(plsurr.run(config))
+    """
     results = study_summary(study).sortby("N")
     if "n_fitted" not in results or not results.n_fitted.any():
         raise InputError("This study has no fits. It records them for distributions that have tested_as.")
@@ -170,10 +194,16 @@ def plot_estimator(study: Any) -> Figure:
     return _with_legend(figure, 1)
 
 
-def plot_p_values(study: Any) -> Figure:
+def plot_p_values(study: "Out | xr.Dataset") -> Figure:
     """Histograms of the p-values, as in the paper's Fig. 4: a row for each distribution and N.
 
     An exact test of a true null has them uniform, which the grey band shows for 95% of bins.
+
+    Examples:
+        >>> import plsurr
+        >>> config = {"distributions": {"kind": "power_law", "alpha": 2.5}, "N": [8, 32], "replicates": 200}
+        >>> from plsurr import plotting
+        >>> figure = plotting.plot_p_values(plsurr.run(config).sel(N=[32]))
     """
     p_values = p_values_of(study)
     p_values = p_values.expand_dims([dim for dim in CELL if dim not in p_values.dims])

@@ -47,7 +47,13 @@ def _kind(label: str) -> str:
 
 
 def method_style(method: str) -> dict[str, Any]:
-    """Keywords for `Axes.plot`, by a method's kind or a label that starts with it."""
+    """Keywords for `Axes.plot`, by a method's kind or a label that starts with it.
+
+    Examples:
+        >>> from plsurr import plotting
+        >>> plotting.method_style("typical")["linestyle"]
+        '--'
+    """
     return _as_keywords(_LOOKS.get(_kind(method), _SPARE[0]))
 
 
@@ -74,7 +80,7 @@ def literal(text: object) -> str:
 def plain_log_ticks(axis: Axis) -> None:
     """For a logarithmic axis whose limits are set. Over a short range, Matplotlib's own labels run together."""
     low, high = axis.get_view_interval()
-    if high < 300 * low:
+    if high < (300 if high < 1e4 else 12) * low:
         axis.set_major_locator(
             MaxNLocator(5) if high < 5 * low else LogLocator(subs=(1, 2, 5) if high < 60 * low else (1, 3))
         )

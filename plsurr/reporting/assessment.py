@@ -1,11 +1,12 @@
 """One call from a data set to a verdict."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from plsurr.base.arguments import Progress
 from plsurr.base.labelled import dataset, labels
 from plsurr.base.streams import Rng
+from plsurr.base.types import Cutoff, Degrees, Values
 from plsurr.errors import warn
 from plsurr.inference.assessing import Effort, find
 from plsurr.inference.findings import FINDINGS, Findings
@@ -62,17 +63,17 @@ class Assessment(Findings):
 
 
 def assess(
-    x: Any,
+    x: Values | Degrees,
     *,
-    x_min: Any = "fit",
-    x_max: Any = None,
+    x_min: Cutoff = "fit",
+    x_max: float | None = None,
     min_tail: int | None = None,
     max_alpha: float | None = None,
-    counts: Any = None,
+    counts: Values | None = None,
     continuous: bool = False,
     resolution: float | None = None,
     magnitudes: bool = False,
-    upper: Any = None,
+    upper: Values | None = None,
     graphical: bool = False,
     n_surrogates: int = 999,
     n_bootstrap: int = 200,
@@ -98,10 +99,12 @@ def assess(
 
     The other arguments are those of `surrogate_test`.
 
-    >>> import numpy as np
-    >>> found = assess(np.random.default_rng(0).zipf(2.2, 2000), n_surrogates=99, rng=0)
-    >>> found.verdict, round(found.alpha, 1)
-    ('not rejected', 2.2)
+    Examples:
+        >>> import plsurr
+        >>> x = plsurr.datasets.load("terrorism")
+        >>> found = plsurr.assess(x, n_surrogates=99, rng=0)
+        >>> found.verdict, round(found.alpha, 2), found.rivals["exponential"].power
+        ('not rejected', 2.37, 1.0)
     """
     found = find(x, shared_keywords(locals()), Effort.checked(n_surrogates, n_bootstrap, level, rng), progress)
     for line in found.advice:

@@ -3,16 +3,17 @@
 import contextlib
 import math
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from plsurr.base.arguments import checked_count
 from plsurr.base.streams import Rng
+from plsurr.base.types import Cutoff
 from plsurr.errors import plural, warn
 from plsurr.families.hypothesis import Hypothesis
 from plsurr.inference.assessing import Effort
 from plsurr.inference.keywords import shared_keywords
-from plsurr.study.config.collection import Entry, entries_of, table_attributes
+from plsurr.study.config.collection import DataSet, Entry, entries_of, table_attributes
 from plsurr.study.graph.assessments import Assessed, Assessing
 from plsurr.study.graph.clusters import Cluster, available_cores
 from plsurr.study.graph.driver import OnProgress
@@ -29,6 +30,7 @@ from plsurr.study.store.table import Records, Table, match_tables, prepare_table
 
 if TYPE_CHECKING:
     import xarray as xr
+    from distributed import Client
 
 
 def _compute(
@@ -103,13 +105,13 @@ def describe_failures(table: Table) -> str | None:
 
 
 def assess_many(
-    datasets: Any,
+    datasets: Mapping[Any, DataSet] | Iterable[tuple[Any, DataSet]],
     out: Out | None = None,
     *,
-    client: Any = None,
+    client: "Client | None" = None,
     workers: int | None = None,
-    x_min: Any = "fit",
-    x_max: Any = None,
+    x_min: Cutoff = "fit",
+    x_max: float | None = None,
     min_tail: int | None = None,
     max_alpha: float | None = None,
     continuous: bool = False,
@@ -138,12 +140,12 @@ def assess_many(
         A Dataset along `dataset`, with `verdict`, `p_value`, `p_adjusted`, `alpha`, `x_min` and more. A data set that
         cannot be assessed has the verdict "failed" and its `error`, and is reported in a warning.
 
-    >>> import numpy as np
-    >>> rng = np.random.default_rng(0)
-    >>> samples = {"zipf": rng.zipf(2.2, 2000), "geometric": rng.geometric(0.1, 2000)}
-    >>> table = assess_many(samples, x_min=1, n_surrogates=99)
-    >>> table.verdict.values.tolist()
-    ['not rejected', 'rejected']
+    Examples:
+        >>> import plsurr
+        >>> x = plsurr.datasets.load("terrorism")
+        >>> table = plsurr.assess_many({"terrorism": x, "even": range(1, 1000)}, x_min=12, n_surrogates=99)
+        >>> table.verdict.values.tolist()
+        ['not rejected', 'rejected']
     """
     keywords, effort = shared_keywords(locals()), Effort.checked(n_surrogates, n_bootstrap, level, rng)
     threads = available_cores() if workers is None else checked_count("workers", workers)

@@ -31,6 +31,7 @@ from plsurr.study.store.units import Span
 
 if TYPE_CHECKING:
     import xarray as xr
+    from distributed import Client
 
 Shard = tuple[int, int]
 Connect = Callable[[], contextlib.AbstractContextManager[Cluster]]
@@ -159,7 +160,7 @@ def run(
     config: Config,
     out: Out | None = None,
     *,
-    client: Any = None,
+    client: "Client | None" = None,
     workers: int | None = None,
     shard: str | Shard | None = None,
     overwrite: bool = False,
@@ -182,6 +183,12 @@ def run(
     Returns:
         The Dataset: in memory up to 256 MB, and read lazily from the store above that. A replicate that
         raised an error is NaN, and is reported in a warning and by `plsurr.status`.
+
+    Examples:
+        >>> import plsurr
+        >>> config = {"distributions": {"kind": "power_law", "alpha": 2.5}, "N": [8, 32], "replicates": 200}
+        >>> plsurr.run(config, out="size.zarr").rejection_rate.dims
+        ('distribution', 'N', 'method', 'statistic', 'level')
     """
     study = load_study(config)
     threads = available_cores() if workers is None else checked_count("workers", workers)

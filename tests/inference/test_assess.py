@@ -68,7 +68,7 @@ def test_a_tail_that_cannot_move_is_inconclusive():
 
 @pytest.mark.parametrize("length", [60, 2000])
 def test_the_stated_power_is_that_of_a_study_of_the_fitted_rival(length):
-    mu, sigma = (1, 1) if length < 100 else (-6, 2.6)
+    mu, sigma = (0, 1.3) if length < 100 else (-6, 2.6)
     x = sample(length, kind="lognormal", mu=mu, sigma=sigma, x_min=2)
     rival = plsurr.assess(x, x_min=2, **QUICK).rivals["lognormal"]
     source = {"kind": "lognormal", **rival.fit.parameters, "x_min": 2}
@@ -98,11 +98,12 @@ def test_dependence_is_noticed_only_where_there_is_an_order(found):
 
 
 def test_rounding_is_noticed_until_it_is_stated(found):
-    x = np.round(sample(1000, alpha=2.2, x_min=45, continuous=True), -1).astype(int)
-    unstated, stated = (plsurr.assess(x, x_min=50, resolution=step, **QUICK) for step in (None, 10))
-    assert (unstated.looks_coarse, stated.looks_coarse, found.looks_coarse) == (True, False, False)
-    assert "resolution=10" in " ".join(unstated.advice)
-    assert (unstated.verdict, stated.verdict) == ("rejected", "not rejected")
+    samples = np.round(sample(1000, n=10, alpha=2.2, x_min=45, continuous=True), -1).astype(int)
+    unstated, stated = ([plsurr.assess(x, x_min=50, resolution=step, **QUICK) for x in samples] for step in (None, 10))
+    assert (unstated[0].looks_coarse, stated[0].looks_coarse, found.looks_coarse) == (True, False, False)
+    assert "resolution=10" in " ".join(unstated[0].advice)
+    assert {own.verdict for own in unstated} == {"rejected"}
+    assert stats.kstest([own.p_value for own in stated], "uniform").pvalue > 1e-3
 
 
 def test_rivals_that_bins_are_too_few_for_are_left_open():

@@ -12,6 +12,7 @@ from plsurr.base.containers import as_array, is_degree_view
 from plsurr.base.labelled import Variable
 from plsurr.base.registry import plain
 from plsurr.base.streams import STREAM_VERSION
+from plsurr.base.types import Degrees, Values
 from plsurr.data.table import Data
 from plsurr.errors import InputError, suggest
 from plsurr.inference.assessing import OVERALL, RIVALS, Effort
@@ -23,6 +24,9 @@ ADJUSTED = {
     "p_adjusted_high": Variable((), "the same from p_value_high, which holds that rate however few the surrogates"),
     "error": Variable((), "why the data set could not be assessed, if so"),
 }
+DataSet = Values | Degrees | Data | Mapping[str, object] | InputError
+"""Values, what `read_data` or `read_groups` gives, or the arguments of `assess` by name."""
+
 _ARRAYS = ("x", "counts", "upper")
 
 

@@ -65,6 +65,12 @@ def expand(config: Config) -> "xr.Dataset":
 
     One task is a block of replicates of one (distribution, N, method), so selecting before computing
     does only that part of the work. `config` is the path of a YAML file, or a mapping.
+
+    Examples:
+        >>> import plsurr
+        >>> config = {"distributions": {"kind": "power_law", "alpha": 2.5}, "N": [8, 32], "replicates": 200}
+        >>> plsurr.expand(config).p_value.sel(N=8, statistic="ks").compute().shape
+        (1, 1, 200)
     """
     study = load_study(config)
     for line in study.describe_impossible():

@@ -57,6 +57,11 @@ def export(study: "Out | xr.Dataset", path: str | Path, *, storage_options: Mapp
     """Write a study's summary, or the table of `assess_many`, to a .csv or a .nc (NetCDF) file.
 
     In CSV, a label that a spreadsheet would not keep as text gets an apostrophe in front.
+
+    Examples:
+        >>> import plsurr
+        >>> config = {"distributions": {"kind": "power_law", "alpha": 2.5}, "N": [8, 32], "replicates": 200}
+        >>> plsurr.export(plsurr.run(config), "size.csv")
     """
     suffix = Path(path).suffix.lower()
     if suffix not in (".csv", ".nc", ".nc4"):

@@ -50,6 +50,12 @@ def sample_size(
     """The N at which each method and statistic reaches `power`, interpolated from a study's rejection rates.
 
     The interval reflects the rates' sampling error, not the error of interpolating on a coarse grid of N.
+
+    Examples:
+        >>> import plsurr
+        >>> config = {"distributions": {"kind": "exponential", "rate": 0.1}, "N": [2, 8, 32], "statistics": "ks"}
+        >>> 2 < plsurr.sample_size(plsurr.run(config), power=0.8).sample_size.item() < 32
+        True
     """
     if not 0 < power < 1:
         raise InputError(f"power must lie between 0 and 1, not {power}.")

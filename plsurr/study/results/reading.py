@@ -63,7 +63,15 @@ def study_summary(study: "Out | xr.Dataset", storage_options: Mapping[str, Any] 
 def summary(study: "Out | xr.Dataset", *, storage_options: Mapping[str, Any] | None = None) -> "xr.Dataset":
     """The rates and biases of a store, without its replicates. For an unfinished store they are those
     of what is done, with a warning. A Dataset that `run` returned is taken too. A store of
-    `assess_many` gives its whole table."""
+    `assess_many` gives its whole table.
+
+    Examples:
+        >>> import plsurr
+        >>> config = {"distributions": {"kind": "power_law", "alpha": 2.5}, "N": [8, 32], "replicates": 200}
+        >>> _ = plsurr.run(config, out="size.zarr")
+        >>> plsurr.summary("size.zarr").n_completed.min().item()
+        200
+    """
     if isinstance(study, str | os.PathLike):
         store = _open(study, storage_options)
         if not isinstance(store.layout, TableLayout):
@@ -124,6 +132,14 @@ def status(out: Out, *, storage_options: Mapping[str, Any] | None = None, verify
     """What is done, missing and failed. It can be called during a run.
 
     A chunk is read only if its file has changed since it was sealed, or with `verify`.
+
+    Examples:
+        >>> import plsurr
+        >>> config = {"distributions": {"kind": "power_law", "alpha": 2.5}, "N": [8, 32], "replicates": 200}
+        >>> _ = plsurr.run(config, out="size.zarr")
+        >>> found = plsurr.status("size.zarr")
+        >>> found.done, found.missing, found.failed
+        (1600, 0, 0)
     """
     store = _open(out, storage_options)
     if isinstance(store.layout, TableLayout):

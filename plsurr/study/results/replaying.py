@@ -49,6 +49,13 @@ def replay(
     A label may be left out where the study has only one. Data files and a user's modules are looked for in
     the folder of the config that last ran, or in `folder`. A method or distribution given as `module:Class`
     is imported, which runs its code; statistics never are.
+
+    Examples:
+        >>> import plsurr
+        >>> config = {"distributions": {"kind": "power_law", "alpha": 2.5}, "N": [8, 32], "replicates": 200}
+        >>> _ = plsurr.run(config, out="size.zarr")
+        >>> plsurr.replay("size.zarr", N=8, replicate=7).surrogates.shape
+        (9, 8)
     """
     store = open_store(Location(out, storage_options))
     manifest, config = store.manifest, json.loads(store.layout.attributes["config"])

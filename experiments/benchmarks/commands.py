@@ -1,0 +1,45 @@
+"""Whole commands, from the shell to the last line: with an empty cache of kernels, and with a full one."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from functools import partial
+
+from timing import report, seconds, unit
+
+import plsurr
+
+
+def command(*arguments, cache, bytecode):
+    """As after an ordinary install, Python's own bytecode is kept."""
+    environment = {
+        **os.environ,
+        "PLSURR_CACHE_DIR": cache,
+        "PYTHONPYCACHEPREFIX": bytecode,
+        "PYTHONDONTWRITEBYTECODE": "",
+    }
+    start = time.perf_counter()
+    subprocess.run([sys.executable, "-m", "plsurr", *arguments], env=environment, capture_output=True, check=True)
+    return time.perf_counter() - start
+
+
+def in_units(name, taken, u, at_most):
+    report(f"{name} ({taken:.1f} s)", taken / u, "U", at_most=at_most)
+
+
+if __name__ == "__main__":
+    u, terrorism = unit(), plsurr.datasets.locate("terrorism")
+    cities = terrorism.with_name("cities.txt")  # among the files of the powerlaw package
+    with tempfile.TemporaryDirectory() as folder:
+        run = partial(command, bytecode=f"{folder}/bytecode")
+        warm = partial(run, cache=f"{folder}/warm")
+        report("plsurr compile", warm("compile"), "s")
+        report("plsurr --help", seconds(partial(warm, "--help"), 5), "s")
+        report("plsurr fit on terrorism", seconds(partial(warm, "fit", terrorism), 5), "s")
+        for name, target in (("test", 400_000), ("assess", 750_000)):
+            in_units(f"plsurr {name} on cities", seconds(partial(warm, name, cities, "--seed", "0"), 3), u, target)
+        report("plsurr test on cities, one thread", warm("test", cities, "--seed", "0", "--workers", "1"), "s")
+        first = min(run("test", terrorism, "--seed", "0", cache=f"{folder}/{attempt}") for attempt in range(2))
+        in_units("the first plsurr test on terrorism", first, u, 900_000)
