@@ -26,6 +26,9 @@ def _refuse_other_things(name: str, given: Any) -> None:
             f"{name} must hold numbers, not be text or a path. To read a file, pass "
             f"plsurr.read_data({shown if len(shown) < 200 else '...'!r}).values."
         )
+    is_networkx = type(given).__module__.startswith("networkx.")
+    if (is_networkx and not is_degree_view(given)) or (hasattr(given, "degree") and hasattr(given, "adj")):
+        raise InputError(f"{name} is a graph, or part of one. Pass its degrees: G.degree, G.in_degree or G.out_degree.")
     if isinstance(given, Mapping):
         raise InputError(
             f"{name} is a {type(given).__name__}, which can mean two things. If it gives the size of each item, as "
@@ -34,10 +37,6 @@ def _refuse_other_things(name: str, given: Any) -> None:
         )
     if isinstance(given, Set) and not isinstance(given, KeysView):
         raise InputError(f"{name} is a set, which has lost every repeated value. Pass the observations as a list.")
-    if hasattr(given, "degree") and hasattr(given, "adj"):
-        raise InputError(
-            f"{name} is a graph. Pass its degrees: G.degree or, if it is directed, G.in_degree or G.out_degree."
-        )
     if hasattr(given, "sha256") and hasattr(given, "counts"):
         raise InputError(f"{name} is what read_data returns. Pass its .values, and its .counts as counts=.")
 

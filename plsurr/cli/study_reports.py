@@ -75,7 +75,15 @@ def print_estimator(results: Any) -> None:
 
 
 def print_assessments(results: Any) -> None:
-    forms = {"p_value": ".3g", "p_adjusted": ".3g", "alpha": ".3f", "x_min": ".7g", "n_tail": ".0f", "n": ".0f"}
+    forms = {
+        "p_value": ".3g",
+        "p_adjusted": ".3g",
+        "p_adjusted_high": ".3g",
+        "alpha": ".3f",
+        "x_min": ".7g",
+        "n_tail": ".0f",
+        "n": ".0f",
+    }
     shown, verdicts = results.isel(dataset=slice(_LISTED_DATA_SETS)), Counter(results.verdict.values.tolist())
     numbers = [map(_formatter(form), shown[name].values) for name, form in forms.items()]
     table(
@@ -87,7 +95,8 @@ def print_assessments(results: Any) -> None:
     counts = ", ".join(f"{count:,} {verdict or 'not yet assessed'}" for verdict, count in verdicts.most_common())
     discoveries = int((results.p_adjusted_high <= level).sum())
     paragraph(
-        f"At level {level}: {counts}. With the false discovery rate held at {level}, {discoveries:,} can be rejected."
+        f"At level {level}: {counts}. With the false discovery rate held at {level} (p_adjusted_high), "
+        f"{discoveries:,} can be rejected."
     )
     for name, looks in (("looks_dependent", "dependent"), ("looks_coarse", "rounded, heaped or logarithmic")):
         if count := int(results[name].sum()):

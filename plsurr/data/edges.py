@@ -14,8 +14,10 @@ from plsurr.errors import InputError, plural, suggest, warn
 from plsurr.kernels.jit import Array
 
 DEGREES = ("undirected", "in", "out", "total")
-_ENDS = re.compile(r"(source|src|from|start|target|tgt|dst|dest|destination|to|end)( ?node)?( ?id)?")
-_STARTS = ("source", "src", "from", "start")
+_STARTS = ("source", "src", "from", "start", "sender", "follower")
+_TARGETS = ("target", "tgt", "dst", "dest", "destination", "to", "end", "recipient", "receiver", "followee")
+_ENDS = re.compile(f"({'|'.join(_STARTS + _TARGETS)})( ?node)?( ?id)?")
+_MOST_ATTRIBUTES, _FEW_EDGES = 12, 3
 _NAMES = re.compile(r"(node|vertex|id|protein|gene|user|author) ?(id)? ?[12ab]")
 _MATRIX = re.compile(r"%+MatrixMarket\s+matrix\s+(\w+)\s+\w+\s+([\w-]+)", re.IGNORECASE)
 _TWO_KINDS = re.compile(r"%\s*bip\b")
@@ -28,6 +30,13 @@ def checked_degree(edges: str | bool | None) -> str | None:
     if edges and edges not in DEGREES:
         raise InputError(f"Unknown kind of degree, '{edges}'. {suggest(edges, DEGREES)}")
     return edges or None
+
+
+def without_python_syntax(content: bytes) -> bytes:
+    """networkx writes each edge's attributes as a dict, and a printed list of edges has a tuple in each line."""
+    if re.match(rb"(?:#.*\n)*.* \{.*\}\r?(?:\n|$)", content):
+        return re.sub(rb" \{.*\}(?=\r?$)", b"", content, flags=re.MULTILINE)
+    return re.sub(rb"^\((.*)\)(?=\r?$)", rb"\1", content, flags=re.MULTILINE) if content.startswith(b"(") else content
 
 
 def _is_header(first: list[str], below: list[list[str]], named: Sequence[str]) -> bool:
@@ -59,6 +68,11 @@ def edge_layout(sheet: Sheet, named: Sequence[str], skip: int, has_header: bool 
         if matrix[1].lower() != "coordinate":
             raise InputError(f"{sheet.name} is a dense matrix, and no list of edges.")
         return Layout(sheet, rows[0][0] + 1, min(widths), [], [], rows[:1])
+    is_matrix = (
+        width > 2 and all(set(cells[:width]) <= {"0", "1", "0.0", "1.0"} for cells in below) and len(below) >= width - 1
+    )
+    if is_matrix or (width > len(rows) and width > _MOST_ATTRIBUTES and all(map(is_number, first[:width]))):
+        raise InputError(f"{sheet.name} looks like a matrix. --edges needs a row for each edge, with its two nodes.")
     known = has_header if has_header is not None else sheet.has_header
     is_headed = _is_header(first, below, named) if known is None else known
     if (
@@ -90,10 +104,29 @@ def end_columns(layout: Layout, column: str | None, besides: int | None) -> list
     ends = ends if len(ends) == 2 else [at for at, name in enumerate(names) if _NAMES.fullmatch(name)]
     if len(ends) == 2:
         return sorted(ends, key=lambda at: not names[at].startswith(_STARTS))
+    body = [cells for line, cells in itertools.islice(layout.sheet.rows(), SAMPLE_ROWS) if line >= layout.first_line]
+    if layout.width == 3 and besides is None and len(body) > 2:
+        middles, lasts = ({cell for cells in body for cell in cells[at : at + 1]} for at in (1, 2))
+        if (
+            len(middles) == 1 < len(lasts)
+            and not is_number(*middles)
+            and (lasts & {cells[0] for cells in body if cells})
+        ):
+            return [0, 2]  # as in "a -> b"
     has_index = layout.width > 2 and names[:1] in ([""], ["unnamed: 0"])
     if len(found := [at for at in range(has_index, layout.width) if at != besides][:2]) < 2:
         raise InputError(f"{layout.sheet.name} needs two columns of nodes besides that of --by.")
     return found
+
+
+def check_commented_edges(layout: Layout) -> None:
+    """A node's name can start as a comment does."""
+    first = next((line for line, cells in layout.sheet.rows() if filled_width(cells)), 0)
+    if lines := [line for line, cells in layout.sheet.comments.items() if line > first and len(cells) == layout.width]:
+        warn(
+            f"{layout.sheet.name}: took {plural(len(lines), 'line')} for comments, from line {lines[0]} on, that look "
+            "like edges. If they are, pass --no-comments."
+        )
 
 
 def _node_numbers(sources: Cells, targets: Cells, are_two_kinds: bool) -> tuple[Array, Array, int]:
@@ -127,6 +160,11 @@ def degrees_of(sources: Cells, targets: Cells, kind: str, notes: list[str]) -> A
     sizes = next(sheet.rows())[1][:2] if matrix else []
     are_two_kinds = bool(_TWO_KINDS.match(sheet.text)) or len(set(sizes)) > 1
     starts, ends, n_nodes = _node_numbers(sources, targets, are_two_kinds)
+    if not are_two_kinds and len(starts) > _FEW_EDGES and not np.isin(starts, ends).any():
+        warn(
+            f"In {sheet.name}, no node stands in both columns. That is right for a network of two kinds of node. "
+            "Otherwise these are the wrong columns: name them with --column, or set --delimiter."
+        )
     starts, ends, n_loops = starts[starts != ends], ends[starts != ends], int((starts == ends).sum())
     directed = np.unique(starts * n_nodes + ends)
     undirected = np.unique(np.minimum(starts, ends) * n_nodes + np.maximum(starts, ends))

@@ -56,16 +56,25 @@ def check_totals(
     mentions: Mentions,
     by_sum: bool,
     among: Array,
+    grouped_by: int | None,
 ) -> None:
-    """Only a total on one of the lines `among` matters."""
+    """Only a total on one of the lines `among` matters. The name of a group labels none of its rows."""
     values = np.array([np.nan if number is None else float(number) for number in numbers])[cells.codes]
     rows = np.flatnonzero(np.isin(cells.lines, list(mentions)))
     labels = {int(row): mentions[cells.lines[row]][1] for row in rows}
-    found = [own for own in find_totals(values, labels, layout.width > 1, by_sum) if cells.lines[own.row] in among]
+    found = [
+        own
+        for own in find_totals(values, labels, layout.width - (grouped_by is not None) > 1, by_sum)
+        if cells.lines[own.row] in among
+    ]
     for total in found[:1]:
         line, number = int(cells.lines[total.row]), str(numbers[cells.codes[total.row]])
         row = next(own for at, own in layout.sheet.rows() if at == line)
-        named = [(at, row[at].strip()) for at in layout.labelling if at < len(row) and at != index and row[at].strip()]
+        named = [
+            (at, row[at].strip())
+            for at in layout.labelling
+            if at < len(row) and at not in (index, grouped_by) and row[at].strip()
+        ]
         at, text = mentions.get(line) or next(iter(named), (index, number))
         problem = (
             f"{layout.sheet.name}, line {line}: this looks like a total, not an observation "

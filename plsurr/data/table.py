@@ -13,7 +13,14 @@ from plsurr.data import numerals
 from plsurr.data.binned import read_bins
 from plsurr.data.cells import COUNTING, Cells, Conversion, Number
 from plsurr.data.delimited import Dialect
-from plsurr.data.edges import checked_degree, degrees_of, edge_layout, end_columns
+from plsurr.data.edges import (
+    check_commented_edges,
+    checked_degree,
+    degrees_of,
+    edge_layout,
+    end_columns,
+    without_python_syntax,
+)
 from plsurr.data.formats import open_sheet
 from plsurr.data.layout import Column, Layout, filled_width, find_layout
 from plsurr.data.rows import check_comments, check_totals, collect
@@ -98,7 +105,9 @@ class Table:
             )
             self._columns = {place: own.select(kept) for place, own in self._columns.items()}
         if layout.sheet.comments:
-            if not self._degree:
+            if self._degree:
+                check_commented_edges(layout)
+            else:
                 check_comments(layout, meant[0])
             self.notes.append(f"Passed over {plural(len(layout.sheet.comments), 'comment line')}.")
 
@@ -109,6 +118,7 @@ class Table:
             "standard input" if str(options.source) == "-" else str(options.source),
         )
         self._sha256 = hashlib.sha256(content).hexdigest()
+        content = without_python_syntax(content) if self._degree else content
         asked = [str(own) for own in (options.column, options.counts, options.upper) if own is not None]
         asked = [own.strip() for text in asked for own in text.split(",")] if self._degree else asked
         has_several = bool(self._degree) or options.counts is not None or options.upper is not None
@@ -161,6 +171,7 @@ class Table:
             mentions=self._mentions,
             by_sum=self._counts is None,
             among=columns[summed].lines,
+            grouped_by=self._by,
         )
         if self._columns is not self._unfiltered and self._by is None:  # a total may be that of rows which are left out
             whole = self._unfiltered[summed]

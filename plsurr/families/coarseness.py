@@ -53,7 +53,7 @@ def _describe_rounding(tail: Histogram, support: Support, is_heaped: bool) -> st
 
 def _describe_heaping(tail: Histogram, support: Support) -> str | None:
     """Well above a round unit, its multiples should be no more common than the values next to them."""
-    if support.scale.is_log or (tail.values % 1 != 0).any():
+    if support.scale.is_log or (tail.values % 1 != 0).any() or (support.continuous and tail.values[-1] > 2**53):
         return None
     for unit in (1000, 100, 10, 5):
         large = tail.select(tail.values > max(2.5 * unit, support.x_min))
@@ -73,16 +73,22 @@ def _describe_heaping(tail: Histogram, support: Support) -> str | None:
     return None
 
 
-def _describe_logarithms(tail: Histogram, support: Support) -> str | None:
-    """The logarithms of a power law are exponential, and small."""
-    if not support.continuous or support.scale.is_log or not 2 <= tail.values[-1] <= 10 or tail.size < _FEWEST:
+def _describe_logarithms(whole: Histogram, support: Support) -> str | None:
+    """The logarithms of a power law are exponential, and small. A fitted tail can be too short to show that."""
+    scale, median = support.scale, whole.values[np.searchsorted(whole.counts.cumsum(), whole.size / 2)]
+    if support.family and support.family.kind != "power_law":
         return None
-    batch = Counted([tail], Support(support.x_min, support.x_max, continuous=True))
+    tail = whole.select(whole.values >= min(support.x_min, median))
+    tail = Histogram(np.asarray(scale.sizes(tail.values), float), tail.counts)
+    is_real = support.continuous or (isinstance(scale, Grid) and scale.step < 1)
+    if not is_real or scale.is_log or not 2 <= tail.values[-1] <= 10 or tail.size < _FEWEST or len(tail.values) < 2:
+        return None
+    batch = Counted([tail], Support(tail.values[0], continuous=True))
     power_law, exponential = (
         FAMILIES.resolve(name).fit(batch).log_likelihoods[0] for name in ("power_law", "exponential")
     )
-    is_in_tenths = (common_step(tail.values) or 0) >= 0.01 and batch.alphas[0] > 4
-    if exponential < power_law + 3 and not is_in_tenths:
+    is_in_tenths, leans_so = (common_step(tail.values) or 0) >= 0.01, exponential > power_law and tail.size >= 200
+    if exponential < power_law + 3 and not (batch.alphas[0] > 4 and (is_in_tenths or leans_so)):
         return None
     return (
         "The values look like logarithms, such as earthquake magnitudes. If they are, pass magnitudes=True "
@@ -92,6 +98,11 @@ def _describe_logarithms(tail: Histogram, support: Support) -> str | None:
 
 def coarseness_of(whole: Histogram, support: Support) -> list[str]:
     """Judged by the tail, except that all values show whether a given resolution is too fine."""
+    logarithms = _describe_logarithms(whole, support)
+    return list(filter(None, [logarithms, *_describe_steps(whole, support)]))
+
+
+def _describe_steps(whole: Histogram, support: Support) -> list[str | None]:
     tail = whole if isinstance(support.scale, Grid) else whole.select(whole.values >= support.x_min)
     if isinstance(support.scale, Grid) and len(tail.values) >= 5 and tail.size >= _FEWEST:
         step = support.scale.step * np.gcd.reduce(np.diff(tail.values))
@@ -107,5 +118,4 @@ def coarseness_of(whole: Histogram, support: Support) -> list[str]:
     heaping = _describe_heaping(tail, support)
     rounding = _describe_rounding(tail, support, bool(heaping))
     heaping = None if rounding and not support.continuous else heaping
-    logarithms = None if support.family else _describe_logarithms(tail, support)
-    return list(filter(None, [logarithms, rounding, heaping]))
+    return [rounding, heaping]

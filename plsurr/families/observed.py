@@ -9,6 +9,7 @@ import numpy as np
 from plsurr.base.batch import Histogram
 from plsurr.base.observations import Observations, observe
 from plsurr.base.recording import encode
+from plsurr.base.scales import Edges
 from plsurr.base.support import Support
 from plsurr.errors import InputError, plural, warn
 from plsurr.families.base import family_of
@@ -16,7 +17,7 @@ from plsurr.families.coarseness import coarseness_of
 from plsurr.families.fit import Fit, fit_histogram
 from plsurr.families.hypothesis import MIN_RANGE, Hypothesis
 
-_TINY_TAIL = 10
+TINY_TAIL, _FEW_UNITS = 10, 4
 _SINGLE_PRECISION = 2e-6  # as a share of the size, also where a magnitude was stored
 
 
@@ -91,11 +92,17 @@ def warn_of_weak_fit(result: Fit) -> None:
         value = result.support.scale.shown(result.tail.values[0])
         meaning = "there is nothing to fit or test" if value == result.x_min else "the fit means little"
         warn(f"All values in the tail are equal (to {value}): {meaning}.")
-    elif result.n_tail < _TINY_TAIL:
+    elif result.n_tail < TINY_TAIL:
         warn(f"The tail is tiny ({plural(result.n_tail, 'value')}): the fit is uncertain, and tests have little power.")
     if result.family != "power_law" and result.limit:
         warn(f"The best {family_of(result.support).noun} is only a limit of that family: {result.limit}.")
     elif result.support.family and not 0 < result.parameters.get("rate", 1) < math.inf:
         warn("The rate is too far from 1 for a float. The fitted law is still right; rescale the data to read it.")
+    scale = result.support.scale
+    if isinstance(scale, Edges) and result.x_min < _FEW_UNITS and all(edge % 1 == 0.5 for edge in scale.edges):
+        warn(
+            "These bins seem to hold whole numbers, and start at a small one. The law that is fitted is a continuous "
+            "one, rounded, which differs there from a discrete law with the same parameters. Raise x_min to avoid that."
+        )
     for problem in coarseness_of(result.histogram, result.support):
         warn(problem)

@@ -11,7 +11,7 @@ import numpy as np
 from plsurr.base import cores, streams
 from plsurr.base.arguments import Progress, checked_count, checked_share
 from plsurr.base.containers import is_degree_view
-from plsurr.errors import InputError, collecting_warnings
+from plsurr.errors import InputError, collecting_warnings, warn
 from plsurr.families.coarseness import coarseness_of
 from plsurr.inference import narrative
 from plsurr.inference.dependence import shuffle_evidence
@@ -54,6 +54,9 @@ class Effort:
         if level * (n_surrogates + 1) < 1:
             raise InputError(f"A test at level {level} takes at least {math.ceil(1 / level) - 1} surrogates.")
         checked_level(level, n_surrogates, [])
+        if level * (n_surrogates + 1) < narrative.N_EXTREMES:
+            enough = math.ceil(narrative.N_EXTREMES / level) - 1
+            warn(f"With fewer than {enough:,} surrogates, a test at level {level} can miss even a gross departure.")
         return cls(n_surrogates, checked_count("n_bootstrap", n_bootstrap, least=0), level, streams.seed_from(rng))
 
     @property
@@ -105,13 +108,15 @@ def find(x: Any, keywords: dict[str, Any], effort: Effort, progress: Progress | 
         independence = _independence(subject, advance) if is_ordered else math.nan
         if fit.x_min_fitted and effort.n_bootstrap:
             fit = with_intervals(fit, effort.n_bootstrap, 0.95, subject.seed, progress)
+        if fit.alpha_interval and fit.alpha_interval[0] == fit.alpha_interval[1]:  # too few values or resamples
+            fit = subject.fit
     has_profile = not fit.x_min_fitted and math.isfinite(fit.alpha)
     interval = fit.alpha_interval or (fit.profile_interval() if has_profile else (math.nan, math.nan))
-    verdict, conclusion = narrative.judge(evidence, rivals)
+    judgement = narrative.judge(evidence, rivals, effort.level)
     looks_dependent = independence < DEPENDENT_BELOW if is_ordered else None
     is_graphical = subject.other_degrees is not None
     return Findings(
-        verdict=verdict,
+        verdict=judgement.verdict,
         p_value=evidence.p_value(overall),
         p_value_high=tie_range(measurements, overall).high,
         statistic_p_values={part.name: evidence.p_value_of_part(part) for part in overall.parts},
@@ -121,10 +126,10 @@ def find(x: Any, keywords: dict[str, Any], effort: Effort, progress: Progress | 
         independence_p_value=independence,
         looks_dependent=looks_dependent,
         looks_coarse=bool(coarseness_of(fit.histogram, fit.support)),
-        conclusion=conclusion,
+        conclusion=judgement.conclusion,
         advice=tuple(dict.fromkeys([*narrative.after_dependence(fit, independence) * bool(looks_dependent), *notes])),
         methods=narrative.describe_methods(
-            evidence, verdict, interval, rivals, effort.n_bootstrap, is_graphical, effort.seed
+            evidence, judgement, interval, rivals, effort.n_bootstrap, is_graphical, effort.seed
         ),
         level=effort.level,
         n_surrogates=effort.n_surrogates,

@@ -23,13 +23,15 @@ FINDINGS = {
     "tail_decades": Variable((), "log10 of the largest value over x_min"),
     "ks": Variable((), "Kolmogorov-Smirnov distance of the fit"),
     "statistic_p_value": Variable(("statistic",), "p-value of each statistic that the overall one combines"),
-    "rival_p_value": Variable(("rival",), "the rival family's own p-value, on the same tail"),
+    "rival_p_value": Variable(
+        ("rival",), "the rival family's own p-value, on the same tail; only a guide if x_min was fitted"
+    ),
     "log_likelihood_ratio": Variable(("rival",), "the rival's log-likelihood minus the power law's"),
-    "power": Variable(("rival",), "how often the test rejects samples of the fitted rival, with x_min held"),
+    "power": Variable(("rival",), "how often the test rejects samples of the fitted rival, with x_min fixed"),
     "power_se": Variable(("rival",), "its Monte Carlo standard error"),
     "rival_fit": Variable(("rival",), "the rival's parameters, in words"),
     "independence_p_value": Variable((), "p-value of the tail's order among shuffles; NaN if it has no order"),
-    "looks_dependent": Variable((), "1 if that p-value is below 0.01, and else 0"),
+    "looks_dependent": Variable((), "1 if that p-value is below 0.01, 0 if not, and NaN if there is none"),
     "looks_coarse": Variable((), "1 if the values look rounded, heaped or logarithmic, and else 0"),
     "conclusion": Variable((), "the verdict in words"),
     "advice": Variable((), "what to run next, and what was left out or is doubtful"),

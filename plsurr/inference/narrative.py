@@ -1,56 +1,78 @@
 """An assessment's verdict, and its sentences."""
 
 import math
+from typing import NamedTuple
 
 from plsurr.base.scales import Edges
 from plsurr.families.fit import Fit
+from plsurr.families.observed import TINY_TAIL
 from plsurr.inference.findings import Rival
 from plsurr.inference.ties import tie_range
-from plsurr.inference.verdicts import DEFAULT_LEVEL, INCONCLUSIVE, NOT_REJECTED, REJECTED, Evidence
+from plsurr.inference.verdicts import INCONCLUSIVE, NOT_REJECTED, REJECTED, Evidence
 from plsurr.inference.wording import describe_law, describe_tail
 from plsurr.version import __version__
 
 ENOUGH_POWER = 0.8
+N_EXTREMES = 5
+"""The overall p-value looks at this many tails of statistics, each of which can have its own most extreme sequence."""
+_MOSTLY_TIED = 0.25
 
 
 def _joined(names: list[str], word: str) -> str:
     return f"{', '.join(names[:-1])} {word} {names[-1]}" if len(names) > 1 else names[0]
 
 
-def _why_inconclusive(exponential: Rival) -> str | None:
+def _why_untestable(evidence: Evidence, level: float) -> str | None:
+    over_ties = tie_range(evidence.measurements, evidence.overall)
+    width = over_ties.reach - over_ties.low
+    if evidence.is_stuck or width > _MOSTLY_TIED or over_ties.low < level < width:
+        return "so many surrogates tie with the data that the p-value is largely a random tie-break"
+    return None
+
+
+def _why_no_support(evidence: Evidence, exponential: Rival, level: float) -> str | None:
+    size, law = evidence.measurements.of(evidence.overall).shape[1], _exponential(evidence.fit)
+    if level * size < N_EXTREMES and min(map(evidence.p_value_of_part, evidence.overall.parts)) <= 2 / size:
+        return "the data lie beyond all surrogates in one statistic, and those were too few to reject by"
     if not exponential.power >= ENOUGH_POWER:
-        chance = (
-            ""
-            if math.isnan(exponential.power)
-            else f": the test would reject one only {exponential.power:.0%} of the time"
-        )
-        return f"the tail is too short or narrow to tell it from an exponential law{chance}"
-    return "an exponential law fits the tail at least as well" if exponential.log_likelihood_ratio >= 0 else None
+        chance = "" if math.isnan(exponential.power) else f" (the test's power against that is {exponential.power:.2f})"
+        return f"the tail is too short or narrow to tell it from {law}{chance}"
+    if evidence.fit.n_tail < TINY_TAIL:
+        return f"the tail has fewer than {TINY_TAIL} values"
+    return f"{law} fits the tail at least as well" if exponential.log_likelihood_ratio >= 0 else None
 
 
-def judge(evidence: Evidence, rivals: dict[str, Rival]) -> tuple[str, str]:
-    """The verdict, and the same in words."""
-    p_value, tail = evidence.p_value(evidence.overall), describe_tail(evidence.fit)
-    judged = f"at level {evidence.level} (p = {p_value:.3g})"
+def _exponential(fit: Fit) -> str:
+    return "an exponential law" + " of the sizes" * fit.magnitudes
+
+
+class Judgement(NamedTuple):
+    verdict: str
+    conclusion: str
+    reason: str | None = None
+    """Why it is inconclusive."""
+
+
+def judge(evidence: Evidence, rivals: dict[str, Rival], level: float) -> Judgement:
+    fit, tie_break = evidence.fit, evidence.describe_overall_tie_break()
+    judged = f"at level {level} (p = {evidence.p_value(evidence.overall):.3g})"
 
     def sentences(*given: str | None) -> str:
-        return " ".join(filter(None, given))
+        return " ".join(filter(None, [*given, describe_tail(fit)]))
 
-    over_ties, level = tie_range(evidence.measurements, evidence.overall), evidence.level or DEFAULT_LEVEL
-    if evidence.is_stuck or (over_ties.low < level < over_ties.reach - over_ties.low):
-        stuck = "so many surrogates tie with the data that the p-value is only a random tie-break"
-        return INCONCLUSIVE, f"The tail is too short or narrow to test: {stuck}. {tail}"
-    tie_break = evidence.describe_overall_tie_break()
+    if reason := _why_untestable(evidence, level):
+        return Judgement(INCONCLUSIVE, sentences(f"The tail is too short or narrow to test: {reason}."), reason)
     if evidence.verdict == REJECTED:
         signs = f"The data point to {evidence.describe_signs()}."
-        return REJECTED, sentences(f"The power law is rejected {judged}.", signs, tie_break, tail)
-    if reason := _why_inconclusive(rivals["exponential"]):
+        return Judgement(REJECTED, sentences(f"The power law is rejected {judged}.", tie_break, signs))
+    if reason := _why_no_support(evidence, rivals["exponential"], level):
         opening = f"The power law is not rejected {judged}, but {reason}. So this is no support for a power law."
-        return INCONCLUSIVE, sentences(opening, tie_break, tail)
+        return Judgement(INCONCLUSIVE, sentences(opening, tie_break), reason)
     missed = [f"a {rival.noun}" for rival in rivals.values() if not rival.power >= ENOUGH_POWER]
-    caveat = f"The test could well have missed {_joined(missed, 'or')}." if missed else None
-    opening = f"The power law is not rejected {judged}, by a test that would have rejected an exponential law."
-    return NOT_REJECTED, sentences(opening, tie_break, caveat, tail)
+    held = "With x_min fixed where it is, the" if fit.x_min_fitted else "The"
+    power = f"{held} test would have rejected {_exponential(fit)}."
+    caveat = f"It could well have missed {_joined(missed, 'or')}." if missed else None
+    return Judgement(NOT_REJECTED, sentences(f"The power law is not rejected {judged}.", tie_break, power, caveat))
 
 
 def after_dependence(fit: Fit, p_value: float) -> list[str]:
@@ -83,7 +105,7 @@ def _describe_fit(fit: Fit, interval: tuple[float, float], n_bootstrap: int) -> 
 
 def describe_methods(
     evidence: Evidence,
-    verdict: str,
+    judgement: Judgement,
     interval: tuple[float, float],
     rivals: dict[str, Rival],
     n_bootstrap: int,
@@ -92,14 +114,11 @@ def describe_methods(
 ) -> str:
     fit, count = evidence.fit, evidence.measurements.of(evidence.overall).shape[1] - 1
     also = " and the same x_min" * fit.x_min_fitted + ", and that are the degrees of a simple graph" * is_graphical
-    outcome = {
-        REJECTED: "the power law was rejected",
-        NOT_REJECTED: "the power law was not rejected",
-        INCONCLUSIVE: "the result was inconclusive, since this tail cannot tell a power law from an exponential law",
-    }[verdict]
+    outcome = f"the power law was {judgement.verdict}"
+    outcome = f"the result was inconclusive, since {judgement.reason}" if judgement.reason else outcome
     powers = [f"{rival.power:.2f} for the {rival.noun}" for rival in rivals.values() if not math.isnan(rival.power)]
     power = (
-        f" With x_min held, the test's power against the fitted alternatives was {_joined(powers, 'and')}."
+        f" With x_min fixed, the test's power against the fitted alternatives was {_joined(powers, 'and')}."
         if powers
         else ""
     )

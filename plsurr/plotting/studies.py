@@ -1,5 +1,6 @@
 """Pictures of a study."""
 
+import math
 import textwrap
 from typing import TYPE_CHECKING, Any
 
@@ -8,13 +9,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
-from plsurr.errors import InputError
+from plsurr.errors import InputError, warn
 from plsurr.inference.estimator import CONFIDENCE
 from plsurr.kernels.jit import Array
 from plsurr.plotting.style import GUIDE, axes, distinct_styles, literal
 from plsurr.study.config.variables import CELL
 from plsurr.study.results.reading import p_values_of, study_summary
 from plsurr.study.store.location import Out
+from plsurr.study.store.totals import wilson_interval
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -176,6 +178,8 @@ def plot_estimator(study: "Out | xr.Dataset") -> Figure:
     if "n_fitted" not in results or not results.n_fitted.any():
         raise InputError("This study has no fits. It records them for distributions that have tested_as.")
     results = results.isel(distribution=results.n_fitted.any("N").values)
+    if np.isinf(results.alpha_bias).any():
+        warn("Some inputs have an infinite alpha, and so an infinite bias and RMSE, which the plot cannot show.")
     names = [name for name in _ESTIMATOR if results[name].notnull().any()]
     figure, panels = _panels(1 + (len(names) > 3), min(3, len(names)))
     styles = distinct_styles([""] * results.sizes["distribution"])
@@ -183,7 +187,14 @@ def plot_estimator(study: "Out | xr.Dataset") -> Figure:
         for index, style in enumerate(styles):
             curve = results.isel(distribution=index)
             ax.plot(curve.N, curve[name], **style, linewidth=1.3, label=literal(curve.distribution.item()))
-            _draw_band(ax, curve.N, _band(curve, name, False) or (0, 0), style["color"], as_bars=True)
+            is_share, band = name == "alpha_coverage", _band(curve, name, False) or (0, 0)
+            _draw_band(
+                ax,
+                curve.N,
+                wilson_interval(curve[name].values, curve.n_fitted.values.clip(1)) if is_share else band,
+                style["color"],
+                as_bars=True,
+            )
         if name.endswith(("bias", "coverage")):
             ax.axhline(0 if name.endswith("bias") else CONFIDENCE, color=GUIDE, linewidth=1, zorder=0)
         ax.set_ylabel(_ESTIMATOR[name])
@@ -195,7 +206,7 @@ def plot_estimator(study: "Out | xr.Dataset") -> Figure:
 
 
 def plot_p_values(study: "Out | xr.Dataset") -> Figure:
-    """Histograms of the p-values, as in the paper's Fig. 4: a row for each distribution and N.
+    """Histograms of the p-values, as in the paper's Fig. 4: a panel for each distribution, N and statistic.
 
     An exact test of a true null has them uniform, which the grey band shows for 95% of bins.
 
@@ -208,9 +219,11 @@ def plot_p_values(study: "Out | xr.Dataset") -> Figure:
     p_values = p_values_of(study)
     p_values = p_values.expand_dims([dim for dim in CELL if dim not in p_values.dims])
     (n_distributions, n_lengths), edges = (p_values.sizes[dim] for dim in CELL[:2]), np.linspace(0, 1, _P_BINS + 1)
-    figure, panels = _panels(n_distributions * n_lengths, p_values.sizes["statistic"])
-    for (row, column), ax in np.ndenumerate(panels):
-        cell = p_values.isel(distribution=row // n_lengths, N=row % n_lengths, statistic=column)
+    shape = n_distributions, n_lengths, p_values.sizes["statistic"]
+    columns = n_lengths if shape[2] == 1 else shape[2]
+    figure, panels = _panels(math.prod(shape) // columns, columns)
+    for place, ((_, column), ax) in zip(np.ndindex(shape), np.ndenumerate(panels), strict=True):
+        cell = p_values.isel(dict(zip(("distribution", "N", "statistic"), place, strict=True)))
         counts = np.array([np.histogram(own.values, edges)[0] for own in cell.transpose("method", ...)])
         totals = counts.sum(axis=1).clip(min=1)
         reach = 1.96 * np.sqrt((_P_BINS - 1) / totals.max()) / _P_BINS
@@ -229,4 +242,4 @@ def plot_p_values(study: "Out | xr.Dataset") -> Figure:
             )
         ax.set(xlabel="p-value", ylabel="" if column else "share of tests", ylim=(0, max(0.2, ax.get_ylim()[1])))
         _title(ax, cell.distribution.item(), f"N = {cell.N.item()}, {cell.statistic.item()}")
-    return _with_legend(figure, max(3, p_values.sizes["statistic"] + 1))
+    return _with_legend(figure, max(3, columns + 1))

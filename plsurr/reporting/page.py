@@ -51,7 +51,7 @@ def fragment(found: Findings, label: str | None, with_figure: bool) -> str:
         *(f'<p class="note">{escape(line)}</p>' for line in found.advice),
         _picture(found) if with_figure else "",
         f"<table>{''.join(facts)}</table>",
-        f"<p>{escape(sections.RIVALS_CAPTION)}</p>{_rivals(found)}",
+        f"<p>{escape(sections.rivals_caption(found))}</p>{_rivals(found)}",
         f"<h3>For a methods section</h3><p>{escape(found.methods)}</p>",
     ]
     return "\n".join([_STYLE, '<div class="plsurr">', *filter(None, parts), "</div>"])

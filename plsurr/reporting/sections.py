@@ -6,10 +6,14 @@ from typing import NamedTuple
 from plsurr.inference.findings import Findings
 from plsurr.inference.wording import describe_law
 
-RIVALS_CAPTION = (
-    "Other families on the same tail. A small p-value speaks against that family, and a positive ratio of "
-    "log-likelihoods favours it. The power is how often the power law's test rejects samples of it, with x_min held."
-)
+
+def rivals_caption(found: Findings) -> str:
+    caveat = "these p-values are only a guide, since x_min suits the power law: they can be several times too small."
+    return (
+        "Other families on the same tail. A small p-value speaks against that family, and a positive ratio of "
+        "log-likelihoods favours it. The power is how often the power law's test rejects samples of it, with "
+        "x_min fixed." + f" Here {caveat}" * found.fit.x_min_fitted
+    )
 
 
 class Table(NamedTuple):

@@ -13,7 +13,7 @@ def assessment_text(found: Findings) -> str:
         f"Verdict: {found.verdict}",
         wrapped(found.conclusion),
         facts,
-        wrapped(sections.RIVALS_CAPTION)
+        wrapped(sections.rivals_caption(found))
         + "\n"
         + textwrap.indent(aligned(*sections.rivals(found), text_columns=2), "  "),
         *(wrapped(f"Note: {line}") for line in found.advice),

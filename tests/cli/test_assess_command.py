@@ -35,7 +35,7 @@ def test_several_files_of_which_one_is_missing(cli):
 
 
 def test_groups_on_a_cluster_get_the_numbers_of_threads(cli):
-    groups = {f"g{at}": X[at::8] for at in range(8)}
+    groups = {f"g{at}": X[at::14] for at in range(14)}
     pd.concat(pd.DataFrame({"group": name, "size": x}) for name, x in groups.items()).to_csv("g.csv", index=False)
     printed = json.loads(cli("assess", "g.csv", "--by", "group", *QUICK, "--workers", 1, "--json").out)
     assert [own["p_adjusted"] for own in printed.values()] == plsurr.assess_many(

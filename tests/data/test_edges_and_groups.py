@@ -45,6 +45,10 @@ def test_it_says_what_it_did_with_loops_and_repeats(read):
             {"edges": True, "column": "p,q", "where": "year > 2019"},
             [1, 1, 2],
         ),
+        ("0 1 {'w': 1, 'year': 2}\n0 2 {}\n", {"edges": True}, [1, 1, 2]),
+        ("(1, 2)\n(2, 3)\n", {"edges": True}, [1, 1, 2]),
+        ("a pp b\nb pp c\nc pp d\n", {"edges": True}, [1, 1, 2, 2]),
+        ("time,sender,recipient\n1,a,b\n2,a,c\n", {"edges": "out"}, [0, 0, 2]),
         ("% bip unweighted\n1 1\n1 2\n", {"edges": True}, [1, 1, 2]),
         ("%%MatrixMarket matrix coordinate pattern symmetric\n3 3 2\n2 1\n3 1\n", {"edges": "total"}, [1, 1, 2]),
         ("# FromNodeId\tToNodeId\n1\t2.0\n2\t3\n", {"edges": True}, [1, 1, 2]),
@@ -57,6 +61,7 @@ def test_edge_lists_as_they_are_published(read, content, options, expected):
 @pytest.mark.parametrize(
     ("content", "options", "message"),
     [
+        ("0 1 1\n1 0 0\n1 0 0\n", {}, "looks like a matrix"),
         ("1\n2\n", {}, "two nodes"),
         ("a,b\nb,\nb,c\n", {}, "line 2.*needs a node"),
         ("1 2\n", {"edges": "both"}, "Unknown kind of degree"),
@@ -69,9 +74,17 @@ def test_bad_edge_lists(read, content, options, message):
         read(content, **{"edges": True, **options})
 
 
-def test_a_first_row_that_may_be_a_header_is_pointed_out(read):
-    with pytest.warns(plsurr.PlsurrWarning, match="--header"):
-        read("giver,taker\nann,bob\n", edges=True)
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("giver,taker\nann,bob\n", "--header"),
+        ("when,p,q\n1,a,b\n2,b,c\n3,c,a\n4,a,d\n", "no node stands in both"),
+        ("source,target\na,b\n#a,#b\n", "--no-comments"),
+    ],
+)
+def test_what_may_be_misread_is_pointed_out(read, content, message):
+    with pytest.warns(plsurr.PlsurrWarning, match=message):
+        read(content, edges=True)
 
 
 def test_groups_keep_their_order_and_a_bad_one_spoils_no_other(folder):

@@ -142,3 +142,24 @@ def test_text_html_and_figure_say_the_same(found):
 def test_too_few_surrogates_for_the_level_are_refused():
     with pytest.raises(plsurr.InputError, match="at least 99 surrogates"):
         plsurr.assess(X, n_surrogates=19, level=0.01)
+
+
+@pytest.mark.parametrize(
+    ("x", "options", "reason"),
+    [
+        (np.append(X, 10**12), {"level": 0.01}, "too few to reject"),
+        ([1, 2, 7, 40, 3000], {}, "fewer than 10 values"),
+        ([20, 100, 500], {"upper": [100, 500, np.inf], "counts": [110, 20, 4], "x_min": "fit"}, "tie"),
+    ],
+)
+def test_what_cannot_count_as_support(x, options, reason):
+    found = [plsurr.assess(x, **{"x_min": 1, **QUICK, **options, "rng": seed}) for seed in range(6)]
+    assert "not rejected" not in {own.verdict for own in found}
+    assert any(reason in own.conclusion and reason in own.methods for own in found)
+
+
+@pytest.mark.parametrize("step", [None, 0.1])
+def test_magnitudes_that_are_taken_for_sizes_are_noticed(step):
+    magnitudes = 2 + np.random.default_rng(0).exponential(1 / np.log(10), 1000)
+    found = plsurr.assess(magnitudes.round(1 if step else 9), continuous=True, resolution=step, **QUICK)
+    assert "magnitudes=True" in " ".join(found.advice)

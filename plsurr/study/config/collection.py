@@ -36,7 +36,7 @@ class Entry:
 
     name: str
     arguments: dict[str, Any]
-    """Those of `assess`."""
+    """Those of `assess`. Each array is a pair of its values and where they are missing: Dask mishandles masked ones."""
     error: str | None = None
     notes: tuple[str, ...] = ()
     """From reading its file."""
@@ -54,15 +54,11 @@ class Entry:
             own = dict(given) if isinstance(given, Mapping) and "x" in given else {"x": given}
             for key in own.keys() - {*_ARRAYS, *shared}:
                 raise InputError(f"Unknown key '{key}'. {suggest(key, {*_ARRAYS, *shared})}")
-            arrays = {
-                key: np.ma.MaskedArray(*as_array(key, own[key]))
-                for key in _ARRAYS
-                if own.get(key) is not None or key == "x"
-            }
+            arrays = {key: as_array(key, own[key]) for key in _ARRAYS if own.get(key) is not None or key == "x"}
         except InputError as error:
             return cls(name, {}, str(error))
         if is_degree_view(own["x"]) and "counts" not in arrays:  # the order of nodes means nothing
-            arrays["x"] = np.ma.sort(arrays["x"])
+            arrays["x"] = np.sort(arrays["x"][0]), arrays["x"][1]
         return cls(name, {**shared, "counts": None, "upper": None, **own, **arrays}, notes=notes)
 
     def identity(self, effort: Effort) -> str:
@@ -71,17 +67,21 @@ class Entry:
             return ""
         digest = hashlib.sha256(json.dumps([asdict(effort), STREAM_VERSION, OVERALL, RIVALS]).encode())
         for key, own in sorted(self.arguments.items()):
-            if not isinstance(own, np.ma.MaskedArray):
+            if key not in _ARRAYS or own is None:
                 digest.update(repr((key, plain(own))).encode())
-            elif own.dtype == object:
-                digest.update(repr((key, own.tolist())).encode())
             else:
-                digest.update(repr((key, own.dtype.str, len(own))).encode() + own.data.tobytes() + own.mask.tobytes())
+                values, missing = own
+                content = repr(values.tolist()).encode() if values.dtype == object else values.tobytes()
+                digest.update(repr((key, values.dtype.str, len(values))).encode() + content + missing.tobytes())
         return digest.hexdigest()[:32]
 
     @property
     def size(self) -> int:
-        return len(self.arguments.get("x", ()))
+        return len(self.arguments["x"][0])
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        return {key: np.ma.MaskedArray(*own) if key in _ARRAYS and own else own for key, own in self.arguments.items()}
 
 
 def entries_of(datasets: Any, shared: Mapping[str, Any]) -> list[Entry]:

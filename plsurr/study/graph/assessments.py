@@ -30,7 +30,7 @@ class Assessing:
     most_parts: int = 1
 
     def compute(self, effort: Effort, limit: TimeLimit) -> Assessed:
-        keywords = dict(self.entry.arguments)
+        keywords = self.entry.keywords
         try:
             found = find(keywords.pop("x"), keywords, effort)
             return Assessed(self.entry.name, replace(found, advice=(*found.advice, *self.entry.notes)).row())

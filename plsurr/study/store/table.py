@@ -113,6 +113,10 @@ def match_tables(old: Store, new: TableLayout) -> Positions:
     if lost and not differences:
         gone, changed = ([name for name in lost if (name in new.identities) == stays] for stays in (False, True))
         differences += [f"the store has {_few(gone)}, which this run lacks"] * bool(gone)
+        unread, changed = (
+            [name for name in changed if bool(new.identities[name]) == is_read] for is_read in (False, True)
+        )
+        differences += [f"{_few(unread)} can no longer be read"] * bool(unread)
         differences += [f"the values or options of {_few(changed)} have changed"] * bool(changed)
     if lost:
         raise refusal(old.location.name, differences)
