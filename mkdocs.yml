@@ -9,6 +9,7 @@ theme:
   name: material
   font: false
   features: [navigation.sections, navigation.footer, content.code.copy]
+extra_css: [wide.css]
 markdown_extensions:
   - tables
   - toc: {permalink: true}
@@ -22,6 +23,8 @@ plugins:
           options:
             show_root_heading: true
             show_source: false
+            signature_crossrefs: true
+            docstring_options: {returns_multiple_items: false}
             show_bases: false
             separate_signature: true
             show_signature_annotations: true
@@ -58,6 +61,7 @@ nav:
       - api/studies.md
       - api/plotting.md
       - api/classes.md
+      - api/types.md
       - reference.md
       - public.md
   - Background:

@@ -35,7 +35,7 @@ KINDS = [
     ),
 ]
 RESULTS = {
-    "The fit, in each of the next four": FIT_VARIABLES,
+    "The fit, in `surrogate_test`, `estimate`, `predict` and `correlation_order`": FIT_VARIABLES,
     "`surrogate_test`": TEST_VARIABLES,
     "`estimate`": ESTIMATE_VARIABLES,
     "`predict`": PREDICTION_VARIABLES,

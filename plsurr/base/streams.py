@@ -20,7 +20,8 @@ STREAM_VERSION = 1
 
 _ANY_SEED = np.random.SeedSequence(0)  # made once, which halves the cost of a Generator whose state is then set
 
-Rng = int | np.random.Generator | None
+Rng = int | np.integer | np.random.Generator | None
+"""A seed, a Generator to draw one from, or None for a fresh one."""
 
 
 def seed_from(rng: Rng) -> int:

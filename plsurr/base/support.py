@@ -33,7 +33,7 @@ def checked_bound(name: str, value: Any, continuous: bool) -> Any:
 
 @dataclass(frozen=True)
 class Support:
-    """x_min <= x <= x_max, over the integers or the reals."""
+    """The values from `x_min` up to `x_max`, which may be None: real numbers if `continuous`, and else whole ones."""
 
     x_min: Any
     x_max: Any = None

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Literal
 
+import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from plsurr.base.registry import Component
@@ -13,7 +14,7 @@ Values = ArrayLike | Iterable[float | None]
 Degrees = Iterable[tuple[object, int]]
 """A networkx degree view."""
 
-Cutoff = float | Literal["fit"] | tuple[float | None, float | None]
+Cutoff = float | np.integer | Literal["fit"] | tuple[float | None, float | None] | list[Any]
 """A known x_min, "fit" to search for it, or the range (low, high) to search in."""
 
 Numbers = float | Sequence[float] | NDArray[Any]

@@ -52,6 +52,7 @@ def _bar(description: str) -> Iterator[Show]:
         bars.BarColumn(),
         bars.TaskProgressColumn(),
         bars.TextColumn("{task.description}"),
+        bars.SpinnerColumn(),
     )
     with bars.Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task = bar.add_task("", total=1.0)

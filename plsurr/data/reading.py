@@ -23,7 +23,7 @@ def read_data(
     decimal: str | None = None,
     thousands: str | None = None,
     encoding: str | None = None,
-    sheet: str | None = None,
+    sheet: str | int | None = None,
     skip: int = 0,
     where: str | Sequence[str] | None = None,
     header: bool | None = None,

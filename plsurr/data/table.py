@@ -33,16 +33,21 @@ from plsurr.kernels.jit import Array
 
 @dataclass
 class Data:
-    """What a file holds. Zeros are still among the values; empty cells and missing values are not."""
+    """What a file holds. Zeros are still among the values; empty cells and missing values are not.
+
+    Attributes:
+        values: The numbers. For bins, these are the lower edges.
+        counts: How often each occurs, if the file says.
+        upper: For bins, the upper edges.
+        notes: What was passed over or changed on the way, to be shown to the user.
+    """
 
     values: Array
     counts: Array | None
     n_empty: int
     sha256: str
     notes: list[str]
-    """What was passed over or changed on the way, to be shown to the user."""
     upper: Array | None = None
-    """For bins, their upper edges. The values are then the lower ones."""
 
 
 _ROUNDING_CAVEAT = (

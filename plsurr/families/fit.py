@@ -28,6 +28,18 @@ class Fit:
 
     `alpha` is NaN for a family that has no such parameter. The distribution functions are those of the tail alone.
     They, x_min and x_max are of the values as recorded: magnitudes, rounded values, or edges.
+
+    Attributes:
+        alpha: The exponent.
+        x_min: The lower cut-off. `x_min_fitted` says whether it was searched for.
+        x_max: The upper cut-off, if there is one.
+        n: The number of positive values.
+        n_tail: The number of values from x_min up.
+        ks: The Kolmogorov-Smirnov distance between the tail and the fitted law.
+        family: The family's name.
+        alpha_interval: The bootstrap interval of alpha, if `n_bootstrap` was given.
+        x_min_interval: That of x_min.
+        parameter_intervals: Those of the family's parameters, by name.
     """
 
     alpha: float
@@ -67,23 +79,24 @@ class Fit:
 
     @property
     def parameters(self) -> dict[str, float]:
+        """The family's parameters, by name."""
         if self.support.family is None:
             return {"alpha": self.alpha}
         return {name: float(value) for name, (value, _) in self.support.family.parameters_of(self.law).items()}
 
     @property
     def standard_errors(self) -> dict[str, float]:
-        """Of the parameters, from the observed information, with x_min taken as known. NaN if the fit is a `limit`."""
+        """The parameters' standard errors, with x_min taken as known. They are NaN if the fit is a `limit`."""
         return family_of(self.support).standard_errors(self.law, self.tail)
 
     @property
     def log_likelihood(self) -> float:
-        """Of the tail."""
+        """The tail's log-likelihood."""
         return float(family_of(self.support).fit(self.tail_batch).log_likelihoods[0])
 
     @property
     def limit(self) -> str | None:
-        """If the best fit is not in the family but a limit of it, which."""
+        """The name of the limiting law, if the best fit is only a limit of the family; else None."""
         if self.law.is_degenerate:
             return f"all weight on {' and '.join(map(str, self.support.scale.recorded(self.tail.values)))}"
         return family_of(self.support).limit_of(self.law)
@@ -108,7 +121,7 @@ class Fit:
         return self.alpha - 1
 
     def b_interval(self, confidence: float | None = None) -> tuple[float, float]:
-        """That of the bootstrap, if there was one and no other `confidence` is asked for; else the profile interval."""
+        """The b-value's bootstrap interval, if there is one at this `confidence`; else its profile-likelihood one."""
         is_bootstrapped = self.alpha_interval and confidence in (None, self.confidence)
         low, high = (
             self.alpha_interval

@@ -42,12 +42,18 @@ TEXTS = {"verdict", "rival_fit", "conclusion", "advice", "methods"}
 
 @dataclass(frozen=True)
 class Rival:
-    """Another family, on the power law's tail. Its numbers are NaN if that tail is too coarse to test it."""
+    """Another family, on the power law's tail. Its numbers are NaN if that tail is too coarse to test it.
+
+    Attributes:
+        fit: The family's fit to that tail.
+        log_likelihood_ratio: Its log-likelihood minus the power law's.
+        p_value: The family's own p-value. It is only a guide if x_min was fitted.
+        power: How often the power law's test rejects samples of that fit. `power_se` is its standard error.
+    """
 
     noun: str
     fit: Fit | None = None
     log_likelihood_ratio: float = math.nan
-    """Positive if the rival fits better than the power law."""
     p_value: float = math.nan
     power: float = math.nan
     power_se: float = math.nan

@@ -95,6 +95,7 @@ class Method(Component):
     keeps_likelihood: ClassVar[bool] = False
     """Whether every surrogate has the input's product, and so its fitted exponent."""
     needs_order: ClassVar[bool] = False
+    """Whether the method depends on the order of the values, which a table of counts does not have."""
     works_on_counts: ClassVar[bool] = False
     """Whether a long table of counts need not be spelled out."""
     can_be_graphical: ClassVar[bool] = False

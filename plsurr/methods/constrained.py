@@ -33,8 +33,8 @@ class Constrained(Method):
     """Uniform among sequences with the input's product, and so its likelihood for every exponent. Exact.
 
     Discrete data have their prime factors dealt out again (Moore, Yan and Altmann, Phys. Rev. X 12, 021056,
-    Appendix B). Continuous data get their sum of log(x / x_min) times a uniform point of the simplex, and rounded
-    magnitudes a uniform weak composition of their steps above x_min. With x_max, a pair chain of `transitions`
+    Appendix B). For continuous data, the sum of log(x / x_min) is split among the values at random, and for rounded
+    magnitudes the total number of steps above x_min. With x_max, a pair chain of `transitions`
     steps keeps the bound. With a fitted x_min, surrogates must give that x_min again. They are found by rejection
     or, where that would take over about `max_tries` draws in all, by a chain of `moves` steps (100).
     """

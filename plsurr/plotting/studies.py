@@ -2,6 +2,7 @@
 
 import math
 import textwrap
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -62,8 +63,8 @@ def _fit_to_curves(ax: Axes, biases: Array) -> None:
         ax.set_ylim(min(-1.0, 2 * low), max(1.0, 2 * high))
         decades = np.arange(0, np.log10(2 * max(high, -low)))
         ticks = 10 ** decades[:: 1 + len(decades) // 5]
-        ticks = ticks[1:] if len(decades) >= 5 else ticks
-        ax.set_yticks([tick for tick in (*-ticks[::-1], 0, *ticks) if 2 * low <= tick <= 2 * high])
+        inside = [tick for tick in (*-ticks[::-1], *ticks) if min(-1.0, 2 * low) <= tick <= max(1.0, 2 * high)]
+        ax.set_yticks(sorted(inside + [0] * (len(decades) < 5)))
         ax.yaxis.set_minor_locator(NullLocator())
     elif high > low:
         ax.set_ylim(low - 0.25 * (high - low), high + 0.25 * (high - low))
@@ -73,6 +74,8 @@ def _fit_to_curves(ax: Axes, biases: Array) -> None:
 def _length_axis(ax: Axes, lengths: Array) -> None:
     ticks = lengths[:: 1 + (len(lengths) - 1) // 5]
     ax.set(xscale="log", xlabel="N")
+    if len(lengths) == 1:
+        ax.set_xlim(lengths[0] / 1.5, lengths[0] * 1.5)
     ax.set_xticks(ticks, map(str, ticks))
     ax.xaxis.set_minor_locator(NullLocator())
 
@@ -103,7 +106,8 @@ def _method_styles(results: Any) -> list[dict[str, Any]]:
 def plot_curves(results: "xr.Dataset", variable: str = "rejection_rate", *, ax: Axes | None = None) -> Axes:
     """One variable against N, with a curve and a 95% band for each method.
 
-    Select one distribution, statistic and level of a study first. Rates get a line at the nominal level,
+    Select one distribution, statistic and level of a study first. Biases get bars, which may run off the axes.
+    Rates get a line at the nominal level,
     and biases one at zero.
 
     Examples:
@@ -117,11 +121,14 @@ def plot_curves(results: "xr.Dataset", variable: str = "rejection_rate", *, ax: 
         raise InputError(f"Select one {' and one '.join(extra)} first, with .sel().")
     results = results.squeeze([dim for dim in results[variable].dims if dim not in ("N", "method")])
     results = results if "method" in results.dims else results.expand_dims("method")
+    as_bars = variable.endswith("bias") or results.sizes["N"] == 1
     for index, style in enumerate(_method_styles(results)):
         curve = results.isel(method=index)
-        ax.plot(curve.N, curve[variable], **style, linewidth=1.3, label=literal(curve.method.item()))
+        # Bars side by side, so that no method hides another's.
+        lengths = curve.N * 1.05 ** (index - (results.sizes["method"] - 1) / 2) if as_bars else curve.N
+        ax.plot(lengths, curve[variable], **style, linewidth=1.3, label=literal(curve.method.item()))
         if band := _band(curve, variable, ax.get_yscale() == "log"):
-            _draw_band(ax, curve.N, band, style["color"], as_bars=variable.endswith("bias"))
+            _draw_band(ax, lengths, band, style["color"], as_bars)
     if variable == "rejection_rate":
         ax.axhline(float(results.level), color=GUIDE, linewidth=1, zorder=0, label="nominal level")
         ax.set_ylim(0, min(1.02, max(ax.get_ylim()[1], 1.5 * float(results.level))))
@@ -135,7 +142,7 @@ def plot_curves(results: "xr.Dataset", variable: str = "rejection_rate", *, ax: 
 
 def plot_study(
     study: "Out | xr.Dataset",
-    variables: tuple[str, ...] = ("rejection_rate", "relative_bias"),
+    variables: Sequence[str] = ("rejection_rate", "relative_bias"),
     *,
     level: float | None = None,
 ) -> Figure:

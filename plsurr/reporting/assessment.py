@@ -26,7 +26,13 @@ class Assessment(Findings):
     Attributes:
         verdict: "rejected", "not rejected" or "inconclusive".
         p_value: The power law's overall p-value. `p_value_high` needs no tie-break.
-        fit: The fitted power law, and `alpha_interval` its exponent's 95% interval.
+        alpha: The exponent. `alpha_interval` is its 95% interval.
+        x_min: Where the tail starts. `n_tail` is its number of values.
+        fit: The fitted power law, with all else that is known of it.
+        statistic_p_values: By statistic: its own p-value.
+        looks_dependent: Whether the order of the values looks other than random; None if they have no order.
+        looks_coarse: Whether they look rounded, heaped or logarithmic.
+        seed: The seed that gives this result again.
         rivals: By family: its `fit`, `p_value`, `log_likelihood_ratio`, and the `power` against it.
         conclusion: The verdict in words.
         advice: What to run next, and what was left out or is doubtful.

@@ -28,6 +28,7 @@ MAX_CELLS = 100_000
 MAX_TESTS = 10**10
 
 Config = str | Path | Mapping[str, Any] | Study
+"""The path of a YAML file, or a mapping with the same keys."""
 _SEQUENCES = list | tuple | range | np.ndarray
 
 

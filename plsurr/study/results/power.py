@@ -19,7 +19,7 @@ POWER_VARIABLES = {
     "sample_size": Variable(_DIMS, "N from which the rejection rate stays at the power or above; NaN if not reached"),
     "sample_size_low": Variable(_DIMS, "the same for the upper end of the rate's 95% interval"),
     "sample_size_high": Variable(_DIMS, "the same for its lower end; infinite if that is past the largest N"),
-    "verdict": Variable(_DIMS, "the three in words, or 'not reached'"),
+    "verdict": Variable(_DIMS, "the estimate and its interval as text, or 'not reached'"),
 }
 
 

@@ -106,6 +106,15 @@ class Status:
     """Counts of tests, one test being one replicate of one (distribution, N, method, statistic).
 
     For a store of `assess_many`, they are counts of data sets.
+
+    Attributes:
+        done: Tests that have a p-value.
+        missing: Tests that are still to be done.
+        failed: Tests that raised an error.
+        impossible: Tests in cells that cannot exist.
+        cells: n_completed, n_missing and n_failed, by cell.
+        failures: Up to 1,000 records of distribution, N, method, statistic, error and replicates.
+        running: The runs that are writing to the store now.
     """
 
     done: int
@@ -113,9 +122,7 @@ class Status:
     failed: int
     impossible: int
     cells: "xr.Dataset"
-    """n_completed, n_missing and n_failed, by cell."""
     failures: list[dict[str, Any]]
-    """Up to 1,000 records of distribution, N, method, statistic, error and replicates."""
     running: list[str]
 
 

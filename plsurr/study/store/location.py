@@ -19,6 +19,7 @@ from plsurr.errors import InputError
 from plsurr.study.store.requests import REQUESTS_AT_ONCE, Item, Result, at_once
 
 Out = str | os.PathLike[str]
+"""A store's path, or its fsspec URL."""
 Info = dict[str, Any]
 
 ROOT = "zarr.json"
