@@ -18,8 +18,7 @@ import plsurr
 LEVEL, THEIR_CAP = 0.1, 6.5
 
 
-def assess_all(folder, out):
-    sequences = plsurr.read_groups(folder / "degrees.csv.gz", "sequence", column="degree", counts="count")
+def assess_all(sequences, out):
     local = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(**local) as cluster, Client(cluster) as client:
         return plsurr.assess_many(sequences, out, client=client, n_surrogates=199)
@@ -33,7 +32,14 @@ def side_by_side(table, folder):
     return both.assign(theirs=decided.where(both.their_p.notna(), "no result"))
 
 
-def compare(both):
+def x_min_under_their_cap(data):
+    try:
+        return plsurr.fit(data.values, counts=data.counts, max_alpha=THEIR_CAP).x_min
+    except plsurr.InputError:
+        return None
+
+
+def compare(both, sequences):
     print(pd.crosstab(both.verdict, both.theirs, margins=True), "\n")
     print(pd.crosstab(both.their_domain, both.verdict), "\n")
     print(f"Rejected with the false discovery rate held at {LEVEL}: {(both.p_adjusted_high <= LEVEL).sum()}")
@@ -48,6 +54,8 @@ def compare(both):
         "There, alpha is within 0.01 of theirs in "
         f"{((both.alpha - both.their_alpha)[is_same].abs() <= 0.01).mean():.1%}"
     )
+    capped = [x_min_under_their_cap(sequences[str(name)]) for name in both.index]
+    print(f"With max_alpha={THEIR_CAP}, the same x_min: {(both.their_x_min == capped).sum()}")
     by_ks, by_them = both.statistic_p_value[is_same] < LEVEL, both.their_p[is_same] < LEVEL
     print(f"There, our ks alone decides as they do in {(by_ks == by_them).mean():.1%}\n")
     for name, group in both.groupby(["theirs", "verdict"]):
@@ -65,6 +73,7 @@ def compare(both):
 if __name__ == "__main__":
     warnings.simplefilter("ignore", plsurr.PlsurrWarning)
     data, start = Path(sys.argv[1]), time.perf_counter()
-    found = assess_all(data, sys.argv[2] if len(sys.argv) > 2 else "results/networks.zarr")
+    degrees = plsurr.read_groups(data / "degrees.csv.gz", "sequence", column="degree", counts="count")
+    found = assess_all(degrees, sys.argv[2] if len(sys.argv) > 2 else "results/networks.zarr")
     print(f"{found.sizes['dataset']:,} sequences in {(time.perf_counter() - start) / 60:.1f} min\n")
-    compare(side_by_side(found, data))
+    compare(side_by_side(found, data), degrees)
