@@ -45,6 +45,11 @@ class Combined(Statistic):
         return {"kind": self.kind, "statistics": sorted((part.identity for part in self.parts), key=str), **ties}
 
     @property
+    def spec(self) -> dict[str, Any]:
+        """Without the default `ties`, so that results have the same coordinates as those in older stores."""
+        return {key: value for key, value in super().spec.items() if (key, value) != ("ties", "random")}
+
+    @property
     def default_label(self) -> str:
         listed = [part.name for part in self.parts if "statistics" in self.model_fields_set]
         listed += ["ties=shared"] * (self.ties == "shared")
