@@ -8,6 +8,7 @@ import numpy as np
 
 from plsurr.data.cells import Cells
 from plsurr.data.layout import Layout, filled_width, folded
+from plsurr.data.names import check_alike, names_in
 from plsurr.data.numerals import is_number
 from plsurr.data.sheets import SAMPLE_ROWS, Sheet
 from plsurr.errors import InputError, plural, suggest, warn
@@ -134,12 +135,14 @@ def _node_numbers(sources: Cells, targets: Cells, are_two_kinds: bool) -> tuple[
     numbers: dict[tuple[int, str], int] = {}
     ends = []
     for side, cells in enumerate((sources, targets)):
-        names = [re.sub(r"^(\d+)\.0$", r"\1", text.strip()) for text in cells.texts]
+        names = [re.sub(r"^(\d+)\.0$", r"\1", name) for name in names_in(cells)]
         if "" in names:
-            raise cells.error(names.index(""), "is empty, but an edge needs a node at each end")
+            raise cells.error(names.index(""), "is no name, and an edge needs a node at each end")
         ends.append(
             np.array([numbers.setdefault((side * are_two_kinds, name), len(numbers)) for name in names])[cells.codes]
         )
+    for side in (0, 1):
+        check_alike([name for own, name in numbers if own == side], sources.sheet.name, "nodes")
     return ends[0], ends[1], len(numbers)
 
 

@@ -80,6 +80,7 @@ def test_bad_edge_lists(read, content, options, message):
         ("giver,taker\nann,bob\n", "--header"),
         ("when,p,q\n1,a,b\n2,b,c\n3,c,a\n4,a,d\n", "no node stands in both"),
         ("source,target\na,b\n#a,#b\n", "--no-comments"),
+        ("source,target\nAnn,Bob\nBob,ann\n", "'Ann' and 'ann' were taken for different nodes"),
     ],
 )
 def test_what_may_be_misread_is_pointed_out(read, content, message):
@@ -94,6 +95,18 @@ def test_groups_keep_their_order_and_a_bad_one_spoils_no_other(folder):
     found = {name: own.values.tolist() for name, own in groups.items()}
     assert list(found.items()) == [("b", [1234, 2]), ("2020", [5, 1234567]), ("Total", [7]), ("(empty)", [4])]
     assert groups["2020"].notes == ["Left out 1 missing value."]
+
+
+def test_an_accent_may_be_stored_either_way(folder):
+    (folder / "g.csv").write_text("source,target,size\nZo\u00eb,a,1\nZoe\u0308,b,2\nb,c,3\n", "utf-8")
+    assert plsurr.read_data("g.csv", edges=True).values.tolist() == [1, 1, 2, 2]
+    assert plsurr.read_groups("g.csv", "source")["Zo\u00eb"].values.tolist() == [1, 2]
+
+
+def test_groups_that_differ_only_in_case_are_pointed_out(folder):
+    (folder / "g.csv").write_text("region,size\nnorth,1\nNorth,2\n")
+    with pytest.warns(plsurr.PlsurrWarning, match="different groups"):
+        assert list(plsurr.read_groups("g.csv", "region")) == ["north", "North"]
 
 
 def test_groups_of_counts_and_of_edges(folder):

@@ -1,0 +1,23 @@
+"""A column of names, such as nodes or groups: which of its texts are the same name."""
+
+import unicodedata
+
+from plsurr.data.cells import Cells
+from plsurr.data.layout import folded
+from plsurr.errors import warn
+
+
+def names_in(cells: Cells) -> list[str]:
+    """An accented letter is the same whether it is stored as one character or as two."""
+    return [unicodedata.normalize("NFC", text.strip()) for text in cells.texts]
+
+
+def check_alike(names: list[str], file: str, things: str) -> None:
+    first: dict[str, str] = {}
+    for name in names:
+        if (other := first.setdefault(folded(name), name)) != name:
+            warn(
+                f"{file}: '{other:.40}' and '{name:.40}' were taken for different {things}. If such names mean the "
+                "same, spell them alike."
+            )
+            return
