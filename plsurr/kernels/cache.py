@@ -26,7 +26,7 @@ import numba
 import numpy as np
 import platformdirs
 
-VOUCHED_FOR = ("0.62", "0.68")
+VOUCHED_FOR = ("0.62", "0.63", "0.64", "0.65", "0.66", "0.67", "0.68")
 """The versions of Numba on which tests/kernels/test_cache.py has passed. This cache relies on their internals."""
 
 _DIGEST_BYTES = hashlib.sha256().digest_size
