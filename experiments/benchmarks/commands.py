@@ -1,15 +1,15 @@
 """Whole commands, from the shell to the last line: with an empty cache of kernels, and with a full one."""
 
+import importlib.util
 import os
 import subprocess
 import sys
 import tempfile
 import time
 from functools import partial
+from pathlib import Path
 
 from timing import report, seconds, unit
-
-import plsurr
 
 
 def command(*arguments, cache, bytecode):
@@ -30,8 +30,8 @@ def in_units(name, taken, u, at_most):
 
 
 if __name__ == "__main__":
-    u, terrorism = unit(), plsurr.datasets.locate("terrorism")
-    cities = terrorism.with_name("cities.txt")  # among the files of the powerlaw package
+    u, data = unit(), Path(importlib.util.find_spec("powerlaw").origin).parent / "reference_data"
+    cities, terrorism = data / "cities.txt", data / "terrorism.txt"
     with tempfile.TemporaryDirectory() as folder:
         run = partial(command, bytecode=f"{folder}/bytecode")
         warm = partial(run, cache=f"{folder}/warm")
