@@ -19,6 +19,8 @@ CEILING = 2**63 - 1
 FLOAT_CEILING = 1e150
 """The largest continuous value. Its square, which the variance needs, is still a float64."""
 
+LANES = 32
+
 
 @intrinsic
 def high_word(_context: Any, left: Any, right: Any) -> Any:
@@ -48,3 +50,18 @@ def count_ones(_context: Any, word: Any) -> Any:
         return builder.ctpop(arguments[0])
 
     return types.int64(types.uint64), emit
+
+
+@intrinsic
+def lanes_above(_context: Any, values: Any, start: Any, limit: Any) -> Any:
+    """A bit for each of the `LANES` uint32 from `start` on, which must all exist: set if it is above the limit."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        lanes = ir.VectorType(ir.IntType(32), LANES)
+        loaded = builder.load(builder.bitcast(builder.gep(data, [arguments[1]]), lanes.as_pointer()), align=4)
+        single = builder.insert_element(lanes(None), builder.trunc(arguments[2], lanes.element), lanes.element(0))
+        above = builder.icmp_unsigned(">", loaded, builder.shuffle_vector(single, single, lanes(None)))
+        return builder.zext(builder.bitcast(above, ir.IntType(LANES)), ir.IntType(64))
+
+    return types.uint64(values, types.int64, types.int64), emit

@@ -6,7 +6,7 @@
 import numpy as np
 
 from plsurr.kernels.arrays import copy_into
-from plsurr.kernels.bits import int64, product_overflows, uint64
+from plsurr.kernels.bits import LANES, count_ones, int64, lanes_above, product_overflows, uint64
 from plsurr.kernels.jit import Array, inline, lean
 from plsurr.kernels.primes import MAX_FACTORS, append_factors, new_factor_memo
 from plsurr.kernels.random import GOLDEN, below
@@ -73,7 +73,7 @@ def _remember(first: int, second: int, x_min: int, memo: Memo) -> int:
     slots[0], which no product has, counts the lists and their entries. A full memo is emptied.
     """
     slots, pool, scratch, _ = memo
-    if 2 * slots[0, 0] > 2**_HASH_BITS or slots[0, 1] + _LONGEST_LIST > len(pool):
+    if 2 * slots[0, 0] > 2**_HASH_BITS or slots[0, 1] + _LONGEST_LIST + LANES > len(pool):
         for stale in range(len(slots)):
             slots[stale, 0] = slots[stale, 1] = 0
     slot = _find_slot(first * second, slots)
@@ -95,17 +95,19 @@ def _listed_pair(pool: Array, start: int, count: int, index: int) -> tuple[int, 
 
 
 @inline
-def _count_outside(pool: Array, start: int, count: int, bounds: Bounds) -> tuple[int, int]:
-    """How many pairs at each end of a list are inadmissible: two bisections in step, without a branch."""
-    front, back, size = 0, 0, count + 1
-    while size > 1:
-        half = size >> 1
-        left, right = _listed_pair(pool, start, count, front + half - 1)
-        front += half * ((left < bounds[0]) | (right > bounds[3]))
-        right, left = _listed_pair(pool, start, count, back + half - 1)
-        back += half * ((right < bounds[2]) | (left > bounds[1]))
-        size -= half
-    return front, back
+def _admissible(pool: Array, start: int, count: int, product: int, bounds: Bounds) -> tuple[int, int]:
+    """Where the admissible pairs of a list start and end. Counting many entries at once beats a bisection.
+
+    The second factor's bounds become bounds on the first. Neither limit is past what a list can hold.
+    """
+    under = max(bounds[0] - 1, int64(uint64(product - 1) // uint64(bounds[3])))
+    highest = min(bounds[1], int64(uint64(product) // uint64(bounds[2])), _LARGEST_LISTED)
+    front = end = count
+    for at in range(0, count, LANES):
+        listed = (uint64(1) << uint64(min(count - at, LANES))) - uint64(1)
+        front -= count_ones(lanes_above(pool, start + at, under) & listed)
+        end -= count_ones(lanes_above(pool, start + at, highest) & listed)
+    return front, end
 
 
 @lean
@@ -150,5 +152,5 @@ def refactor(
         fits = (left >= bounds[0]) & (left <= bounds[1]) & (right >= bounds[2]) & (right <= bounds[3])
         if fits & ((left < right) | (not ordered)):
             return left, right
-    front, back = _count_outside(pool, start, count, bounds)
-    return _listed_pair(pool, start, count, front + below(state, min(count - back, count >> ordered) - front))
+    front, end = _admissible(pool, start, count, first * second, bounds)
+    return _listed_pair(pool, start, count, front + below(state, min(end, count >> ordered) - front))

@@ -147,6 +147,16 @@ def test_continuous_ordinal_is_uniform_on_its_part_of_the_simplex():
         assert stats.ks_2samp(np.log(draws[:, column]), plain[plain.argmax(axis=1) == 1, column]).pvalue > SIGNIFICANCE
 
 
+@pytest.mark.parametrize("bounds", [(1, CEILING, 1, CEILING), (700, 1300, 1, 900), (500, 5000, 600, 1500)])
+def test_a_move_among_many_divisors_is_uniform(bounds):
+    """720,720 has 240 divisors, so that its list is searched in several pieces."""
+    start, forks = np.array([[840, 858]]), streams.fork(streams.root(3), 0, 20_000)
+    lows, highs = np.array([bounds[::2]]), np.array([bounds[1::2]])
+    draws = chain.run_chains(start, lows, highs, 1, 1, 1, divisors.new_memo(), forks)[0]
+    pairs = [pair for pair in with_product(720_720, 2) if (lows <= pair).all() and (pair <= highs).all()]
+    assert_uniform(draws, pairs)
+
+
 def test_a_full_memo_changes_nothing():
     start, full = sample(200, n=1, alpha=2, x_min=300), divisors.new_memo()
     bounds = np.full_like(start, 300), np.full_like(start, CEILING)
