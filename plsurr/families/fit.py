@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, cast
 
 import numpy as np
@@ -130,11 +131,11 @@ class Fit:
         )
         return low - 1, high - 1
 
-    @property
+    @cached_property
     def body(self) -> Histogram:
         return self.histogram.select(self.histogram.values < self.support.x_min)
 
-    @property
+    @cached_property
     def tail(self) -> Histogram:
         return self.histogram.select(self.histogram.values >= self.support.x_min)
 

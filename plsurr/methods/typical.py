@@ -43,33 +43,32 @@ class Typical(Method):
                 raise InputError(_HARDLY_GRAPHICAL)
             yield from sieve.surrogates(count)
             return
-        inputs.x_min_treatment, body = REFITTED, inputs.fit.body
-        fit = inputs.fit
+        inputs.x_min_treatment, fit = REFITTED, inputs.fit
         yield from cores.each(
-            lambda index: _refitted_resample(inputs, fit, body, inputs.surrogate_streams(index, 1)),
+            lambda index: _refitted_resample(inputs, fit, inputs.surrogate_streams(index, 1)),
             range(count),
             fit.is_slow_to_refit,
         )
 
 
-def _refitted_resample(inputs: Inputs, fit: Fit, body: Histogram, stream: Array) -> "Resample":
+def _refitted_resample(inputs: Inputs, fit: Fit, stream: Array) -> "Resample":
     """Works on counts, so that the body is never expanded."""
     rng = streams.generator(streams.branch(stream, 0)[0, 0])
-    others, n_not_graphical = inputs.other_degrees, 0
+    body, others, n_not_graphical = fit.body, inputs.other_degrees, 0
     for _ in range(_MAX_DEGENERATE_IN_A_ROW):
         n_tail = int(rng.binomial(fit.n, fit.n_tail / fit.n))
         counts = rng.multinomial(fit.n - n_tail, body.counts / body.size) if body.size else body.counts
-        resampled = Histogram(body.values, counts).select(counts > 0)
+        tail, is_drawn = Histogram(body.values[:0], counts[:0]), counts > 0
         if n_tail:
-            tail = family_of(inputs.support).draw_fitted(inputs.batch, n_tail, stream, inputs.events)[0]
-            values, counts, _ = Batch(tail, inputs.support).histograms
-            resampled = Histogram(np.append(resampled.values, values), np.append(resampled.counts, counts))
+            drawn = family_of(inputs.support).draw_fitted(inputs.batch, n_tail, stream, inputs.events)[0]
+            tail = Batch(drawn, inputs.support).histogram(0)
+        resampled = Histogram(np.append(body.values[is_drawn], tail.values), np.append(counts[is_drawn], tail.counts))
         if others is not None and not is_graphical(resampled, others.select(others.values > fit.support.largest)):
             n_not_graphical += 1
             continue
         refitted = fit.refit(resampled)
         if refitted and refitted.n_tail >= inputs.min_length:
-            return Resample(refitted, fit, rng)
+            return Resample(refitted, fit, rng, counts, tail)
         count_event(inputs.events, DEGENERATE)
     if n_not_graphical > _MAX_DEGENERATE_IN_A_ROW / 2:
         raise InputError(_HARDLY_GRAPHICAL)
@@ -77,22 +76,25 @@ def _refitted_resample(inputs: Inputs, fit: Fit, body: Histogram, stream: Array)
 
 
 class Resample(Counted):
-    """One refitted resample."""
+    """One refitted resample. It was drawn as counts of the original's body, and values for its tail."""
 
-    def __init__(self, fit: Fit, original: Fit, rng: np.random.Generator) -> None:
+    def __init__(self, fit: Fit, original: Fit, rng: np.random.Generator, body_counts: Array, tail: Histogram) -> None:
         super().__init__([fit.tail], fit.support, rngs=[rng])
         self._fit, self._original, self._placing, self.fits = fit, original, rng, fit.tail_batch.fits
+        self._body_counts, self._drawn_tail = body_counts, tail
         if fit.support.family is None:
             self.alphas = fit.tail_batch.alphas
 
     def count_changed(self, inputs: Batch) -> Array:
         """The expectation over orders, scaled to the input's tail."""
-        return np.array(
-            [(1 - chance_of_a_match(self._fit.histogram, self._original.histogram)) * self._original.n_tail]
-        )
+        original, tail = self._original, self._drawn_tail
+        matches = np.multiply(self._body_counts, original.body.counts, dtype=float).sum()
+        if len(tail.values):
+            matches += chance_of_a_match(tail, original.tail) * tail.size * original.n_tail
+        return np.array([(1 - matches / original.n**2) * original.n_tail])
 
     def count_replaced(self, original: Histogram) -> int:
-        return original.size - original.count_shared(*self._fit.histogram)
+        return original.size - original.count_shared(*self._drawn_tail)
 
     def put_back(self, sequence: Array) -> Array:
         tail, whole = self.rows[0], sequence.copy()
