@@ -4,6 +4,7 @@ import unicodedata
 
 from plsurr.data.cells import Cells
 from plsurr.data.layout import folded
+from plsurr.data.sheets import Sheet
 from plsurr.errors import warn
 
 
@@ -21,3 +22,9 @@ def check_alike(names: list[str], file: str, things: str) -> None:
                 "same, spell them alike."
             )
             return
+
+
+def check_code_page(names: list[str], sheet: Sheet) -> None:
+    """For names that will be shown or stored. Numbers read the same in every code page, and names do not."""
+    if sheet.is_guessed_code_page and (name := next((own for own in names if not own.isascii()), None)):
+        warn(f"{sheet.name} is not UTF-8. If names such as '{name:.40}' are garbled, pass --encoding.")

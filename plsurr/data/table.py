@@ -23,7 +23,7 @@ from plsurr.data.edges import (
 )
 from plsurr.data.formats import open_sheet
 from plsurr.data.layout import Column, Layout, filled_width, find_layout
-from plsurr.data.names import check_alike, names_in
+from plsurr.data.names import check_alike, check_code_page, names_in
 from plsurr.data.rows import check_comments, check_totals, collect
 from plsurr.data.sheets import Sheet
 from plsurr.data.text import read_bytes
@@ -222,6 +222,7 @@ class Table:
         codes = [numbers.setdefault(name or "(empty)", len(numbers)) for name in names_in(labels)]
         groups = np.array(codes)[labels.codes]
         check_alike(list(numbers), labels.sheet.name, "groups")
+        check_code_page(list(numbers), labels.sheet)
         if not self._degree:  # one group's numbers can be ambiguous where the whole column is not
             texts = [numerals.tidy(text) for text in self._columns[self._values].texts]
             with contextlib.suppress(InputError):

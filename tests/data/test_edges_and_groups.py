@@ -109,6 +109,13 @@ def test_groups_that_differ_only_in_case_are_pointed_out(folder):
         assert list(plsurr.read_groups("g.csv", "region")) == ["north", "North"]
 
 
+def test_groups_in_a_guessed_code_page_are_pointed_out(folder):
+    (folder / "g.csv").write_text("region,size\nЮг,1\n", "cp1251")
+    with pytest.warns(plsurr.PlsurrWarning, match="--encoding"):
+        plsurr.read_groups("g.csv", "region")
+    assert list(plsurr.read_groups("g.csv", "region", encoding="cp1251")) == ["Юг"]
+
+
 def test_groups_of_counts_and_of_edges(folder):
     (folder / "g.csv").write_text("net,a,b\n1,1,2\n1,3,2\n2,1,5\n")
     assert plsurr.read_groups("g.csv", "net", column="a", counts="b")["1"].counts.tolist() == [2, 2]
