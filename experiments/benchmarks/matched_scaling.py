@@ -3,7 +3,7 @@
 from functools import partial
 
 import numpy as np
-from surrogates import SOURCES
+from surrogates import SOURCES, generate
 from timing import report, seconds
 
 import plsurr
@@ -17,6 +17,6 @@ if __name__ == "__main__":
     for family in ("power_law", "lognormal"):
         for x_min in (1, 12):
             source = plsurr.DISTRIBUTIONS.resolve({"kind": family, **SOURCES[family], "x_min": x_min})
-            work = partial(plsurr.generate, method="matched", n=9, family=family, x_min=x_min, rng=0)
+            work = partial(generate, method="matched", n=9, family=family, x_min=x_min)
             times = [seconds(partial(work, source.generate(length, rng=0)), repeats=3) for length in LENGTHS]
             report(f"matched {family}, x_min = {x_min}", times[1] / times[0], "times", at_most=round(large / small, 1))

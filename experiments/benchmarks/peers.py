@@ -22,7 +22,8 @@ if __name__ == "__main__":
     report("powerlaw.Fit(discrete=True)", theirs * 1e3, "ms")
     report("fit, times faster", theirs / ours, "", at_least=100)
 
-    ours = seconds(lambda: plsurr.surrogate_test(words, "typical", statistics="ks", n_surrogates=RESAMPLES, rng=0), 3)
+    bootstrap = {"statistics": "ks", "n_surrogates": RESAMPLES, "rng": 0, "workers": 1}
+    ours = seconds(lambda: plsurr.surrogate_test(words, "typical", **bootstrap), 3)
     # plfit makes 0.25 / precision^2 resamples. The time of a call with one, which also fits, is taken off.
     listed, precision = words.tolist(), (0.25 / (RESAMPLES + 1.5)) ** 0.5
     theirs = seconds(lambda: igraph.power_law_fit(listed, method="discrete", p_precision=precision), repeats=2)

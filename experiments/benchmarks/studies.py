@@ -6,6 +6,8 @@ On a noisy machine, give a number of rounds: the one-minute studies then take th
 import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +17,7 @@ import plsurr
 from plsurr.study.config.loading import load_study
 from plsurr.study.graph.blocks import Block, compute_block
 from plsurr.study.graph.clusters import local_cluster
+from plsurr.study.graph.parcels import _keep_freed_memory
 
 STUDY = {
     "distributions": [{"kind": "power_law", "alpha": 2.5, "x_min": 1}],
@@ -31,6 +34,13 @@ def bare(replicates):
     for first in range(0, replicates, 4096):
         compute_block(Block.of(study, (0, 0, 0), range(4), range(first, min(first + 4096, replicates))))
     return time.perf_counter() - start
+
+
+def in_plain_loops(processes, replicates):
+    """With malloc set as on a worker, so that only Dask and Zarr make the difference."""
+    with ProcessPoolExecutor(processes, get_context("spawn"), _keep_freed_memory) as pool:
+        list(pool.map(bare, [20_000] * processes))  # they load their kernels
+        return max(pool.map(bare, [replicates // processes] * processes))
 
 
 def on_cluster(workers, config, out):
@@ -57,25 +67,26 @@ print(errors.getvalue().count("Warning"))
     report(f"driver's peak, {4 * replicates:,} tests ({warnings} warnings)", megabytes, "MB")
 
 
-def main(folder, n_rounds):
-    u, out = unit(), folder / "study.zarr"
+def speed(out, n_rounds):
+    u = unit()
     each = seconds(lambda: plsurr.run({**STUDY, "replicates": 100_000}, out, workers=1, overwrite=True), 2) / 100_000
     report("one replicate on one worker, stored and summarised", each / u, "U", at_most=7)
 
-    config = {**STUDY, "replicates": int(60 / (bare(20_000) / 20_000))}
-    rounds = []
+    replicates = int(60 / (in_plain_loops(1, 50_000) / 50_000))
+    config, rounds = {**STUDY, "replicates": replicates}, []
     for _ in range(n_rounds):
-        rounds.append((bare(config["replicates"]), *on_cluster(1, config, out), on_cluster(2, config, out)[0]))
-    plain, one, setting_up, two = np.min(rounds, axis=0)
-    report(f"{config['replicates']:,} replicates in a plain loop", plain, "s")
+        alone = in_plain_loops(1, replicates), *on_cluster(1, config, out)
+        rounds.append((*alone, in_plain_loops(2, replicates), on_cluster(2, config, out)[0]))
+    plain, one, setting_up, two_plain, two = np.min(rounds, axis=0)
+    report(f"{replicates:,} replicates in a plain loop", plain, "s")
     report("Dask and Zarr on one worker", 100 * (one / plain - 1), "% more", at_most=10)
     report("two workers against one", one / two, "times", at_least=1.7)
+    report("two plain loops against one: what these cores allow", plain / two_plain, "times")
     report("starting, warming and closing a local cluster", setting_up, "s")
-
-    for replicates in (250_000, 2_500_000, 25_000_000):
-        driver_peak(replicates, folder)
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as temporary:
-        main(Path(temporary), int(sys.argv[1]) if len(sys.argv) > 1 else 1)
+        speed(Path(temporary) / "study.zarr", int(sys.argv[1]) if len(sys.argv) > 1 else 1)
+        for replicates in (250_000, 2_500_000, 25_000_000):
+            driver_peak(replicates, Path(temporary))

@@ -1,4 +1,4 @@
-"""The cost of one surrogate of 1,024 values (alpha = 2.5), through `generate`, in U."""
+"""The cost of one surrogate of 1,024 values (alpha = 2.5), through `generate` on one thread, in U."""
 
 import itertools
 from functools import partial
@@ -26,19 +26,20 @@ SOURCES = {
     "cutoff_power_law": {"alpha": 1.5, "rate": 0.01},
     "stretched_exponential": {"rate": 0.45, "beta": 0.5},
 }
+generate = partial(plsurr.generate, rng=0, workers=1)
 
 if __name__ == "__main__":
     u = unit()
     for method, x_min, continuous, n, target in CASES:
         null = {"x_min": x_min, "continuous": continuous}
         inputs = plsurr.DISTRIBUTIONS.resolve({"kind": "power_law", "alpha": 2.5, **null}).generate(1024, n=5, rng=0)
-        total = sum(seconds(partial(plsurr.generate, x, method, n=n, rng=0, **null), repeats=5) for x in inputs)
+        total = sum(seconds(partial(generate, x, method, n=n, **null), repeats=5) for x in inputs)
         name = f"{'continuous ' * continuous}{method.kind}, x_min = {x_min}"
         report(name, total / len(inputs) / n / u, "U", at_most=target)
     for (family, source), x_min, continuous in itertools.product(SOURCES.items(), [1, 12], [False, True]):
         null, is_simple = {"x_min": x_min, "continuous": continuous}, len(source) == 1
         inputs = plsurr.DISTRIBUTIONS.resolve({"kind": family, **source, **null}).generate(1024, n=3, rng=0)
-        work = partial(plsurr.generate, method="matched", n=199, family=family, rng=0, **null)
+        work = partial(generate, method="matched", n=199, family=family, **null)
         total = sum(seconds(partial(work, x), repeats=3) for x in inputs)
         target = 100 if not is_simple else 8 if family == "power_law" and not continuous else None
         report(
