@@ -7,7 +7,7 @@ from plsurr import plotting
 from plsurr.base.plain_text import wrapped
 from plsurr.cli.progress import progress
 
-CONFIG, RESULTS, LENGTH = Path(__file__).parents[1] / "configs" / "quickstart.yaml", Path("results"), 256
+CONFIG, RESULTS, LENGTH = Path(__file__).parents[1] / "configs" / "quickstart.yaml", Path("results"), 64
 
 
 def show_a_verdict():
@@ -24,7 +24,8 @@ def show_a_study():
         study = plsurr.run(CONFIG, RESULTS / "quickstart.zarr", progress=report)
     plotting.plot_study(study, ("rejection_rate",)).savefig(RESULTS / "quickstart.png", dpi=130)
     rates = study.rejection_rate.sel(N=LENGTH, level=0.1, statistic="mean", distribution=["power law", "log-normal"])
-    print(f"By the mean of {LENGTH} values:\n{rates.to_pandas().round(2).rename_axis(index=None, columns=None)}\n")
+    table = rates.to_pandas().rename_axis(index=None, columns=None).to_string(float_format="{:.2f}".format)
+    print(f"By the mean of {LENGTH} values:\n{table}\n")
     print(
         wrapped(
             "On a true power law, a test should reject 0.1 of the time. Constrained surrogates do. The typical test, "
