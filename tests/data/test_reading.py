@@ -15,6 +15,11 @@ PLAIN = "12\n1000\n3\n1234\n7\n"
 NAMED = "Événement,Décès\na,12\nb,1000\nc,3\nd,1234\ne,7\n"
 
 
+def short_id(value):
+    """Archives hold the time at which they were made, and parallel workers must find the same names."""
+    return "bytes" if isinstance(value, bytes) else ascii(value)[:20]
+
+
 def workbook(**sheets):
     book, content = openpyxl.Workbook(), io.BytesIO()
     for name, rows in sheets.items():
@@ -68,7 +73,7 @@ def test_a_name_in_another_code_page(read):
         npy(np.array(VALUES, float)[:, None]),
         workbook(data=[["A title"], [], ["event", "deaths"], *(["x", value] for value in [12, 1e3, "3", "1,234", 7])]),
     ],
-    ids=lambda content: ascii(content[:14]),
+    ids=short_id,
 )
 def test_forms_of_one_file(read, content):
     data = read(content)
@@ -87,7 +92,7 @@ def test_forms_of_one_file(read, content):
         ("5\n" + PLAIN, {"skip": 1}),
         (workbook(old=[[1]], new=[[value] for value in VALUES]), {"sheet": "New"}),
     ],
-    ids=lambda content: ascii(content)[:20],
+    ids=short_id,
 )
 def test_options_settle_it(read, content, options):
     assert read(content, **options).values.tolist() == VALUES
@@ -126,7 +131,7 @@ def test_options_settle_it(read, content, options):
         (workbook(a=[[1], [2], ["=A1+A2"]]), {}, "line 3"),
         (npy(np.array([1, "a"], object)), {}, "NumPy"),
     ],
-    ids=lambda content: ascii(content)[:20],
+    ids=short_id,
 )
 def test_refusals_name_the_cause(read, content, options, message):
     with pytest.raises(plsurr.InputError, match=message):
