@@ -28,6 +28,10 @@ def waiting(x):
     time.sleep(0 if len(open("jobs").readlines()) > 2 else 0.1)
     return x.max()
 """
+WARMING = f"""
+import plsurr
+plsurr.run({TINY}, workers=1)
+"""
 BATCH_SYSTEM = {
     "sbatch": 'cp "$1" job-$$.sh; setsid bash job-$$.sh >job-$$.log 2>&1 & echo $! | tee -a jobs',
     "squeue": 'for id in $(cat jobs); do if grep -qs "State:.[RSD]" /proc/$id/status; then echo $id; fi; done',
@@ -68,7 +72,11 @@ def batch_run(folder, monkeypatch, capsys):
 def test_jobs_of_several_workers_are_replaced(batch_run, user_module):
     user_module(LIFETIMES)
     config = {**TINY, "statistics": "mine:waiting", "replicates": 200}
-    assert batch_run(config, f"jobs: 1\nlifetime: 7s\n{OPTIONS}")[0] == 0
+    # A lifetime starts after the preload. On a busy machine, loading the kernels would use it all up.
+    Path("warming.py").write_text(WARMING)
+    options = OPTIONS.replace("[--dashboard-address", "[--preload, warming.py, --dashboard-address")
+    status, messages = batch_run(config, f"jobs: 1\nlifetime: 7s\n{options}")
+    assert status == 0, messages
     xr.testing.assert_identical(stored("s.zarr"), plsurr.run(config))
     assert len(Path("jobs").read_text().split()) >= 3
 
