@@ -3,6 +3,9 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --constraint constraints.txt
 TEST := bin/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
+# Packages are installed uncompiled. Without cached bytecode, each process that a test starts would compile them anew.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test lint docs test-lowest test-slurm paper paper-quick benchmark
 
 demo: .venv/.demo

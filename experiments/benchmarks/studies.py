@@ -17,7 +17,7 @@ import plsurr
 from plsurr.study.config.loading import load_study
 from plsurr.study.graph.blocks import Block, compute_block
 from plsurr.study.graph.clusters import local_cluster
-from plsurr.study.graph.parcels import _keep_freed_memory
+from plsurr.study.graph.parcels import keep_freed_memory
 
 STUDY = {
     "distributions": [{"kind": "power_law", "alpha": 2.5, "x_min": 1}],
@@ -38,7 +38,7 @@ def bare(replicates):
 
 def in_plain_loops(processes, replicates):
     """With malloc set as on a worker, so that only Dask and Zarr make the difference."""
-    with ProcessPoolExecutor(processes, get_context("spawn"), _keep_freed_memory) as pool:
+    with ProcessPoolExecutor(processes, get_context("spawn"), keep_freed_memory) as pool:
         list(pool.map(bare, [20_000] * processes))  # they load their kernels
         return max(pool.map(bare, [replicates // processes] * processes))
 

@@ -29,27 +29,22 @@ def waiting(x):
     return x.max()
 """
 WARMING = f"""
-import plsurr
-plsurr.run({TINY}, workers=1)
+import multiprocessing
+if multiprocessing.parent_process():  # a worker, and not the command that starts them
+    import plsurr
+    plsurr.run({TINY}, workers=1)
 """
 BATCH_SYSTEM = {
     "sbatch": 'cp "$1" job-$$.sh; setsid bash job-$$.sh >job-$$.log 2>&1 & echo $! | tee -a jobs',
     "squeue": 'for id in $(cat jobs); do if grep -qs "State:.[RSD]" /proc/$id/status; then echo $id; fi; done',
     "scancel": 'kill -9 -- "-$1"',
 }
-OPTIONS = """options:
-  cores: 2
-  processes: 2
-  memory: 2GB
-  interface: lo
-  log_directory: logs
-  worker_extra_args: [--dashboard-address, "127.0.0.1:0"]
-"""
+OPTIONS = {"cores": 2, "processes": 2, "memory": "2GB", "interface": "lo", "log_directory": "logs"}
 
 
 @pytest.fixture
 def batch_run(folder, monkeypatch, capsys):
-    """Runs a study on a cluster file's text, and gives the exit status and the messages."""
+    """Runs a study on one job at a time, and gives the exit status and the messages."""
     for name, script in BATCH_SYSTEM.items():
         Path(name).write_text(f"#!/bin/bash\n{script}\n")
         Path(name).chmod(0o755)
@@ -57,8 +52,10 @@ def batch_run(folder, monkeypatch, capsys):
     monkeypatch.setattr(batch_jobs, "POLL_SECONDS", 0)
     monkeypatch.setattr(schedulers, "SECONDS_BEFORE_ADVICE", 0.5)
 
-    def run(config, cluster):
-        Path("cluster.yaml").write_text(f"kind: slurm\n{cluster}")
+    def run(config, worker_arguments=(), options=(), **settings):
+        arguments = ["--dashboard-address", "127.0.0.1:0", *worker_arguments]
+        options = {**OPTIONS, "worker_extra_args": arguments, **dict(options)}
+        write_config({"kind": "slurm", "jobs": 1, "options": options, **settings}, "cluster.yaml")
         with (
             warnings.catch_warnings(action="always", category=plsurr.PlsurrWarning),
             pytest.raises(SystemExit) as ended,
@@ -74,21 +71,20 @@ def test_jobs_of_several_workers_are_replaced(batch_run, user_module):
     config = {**TINY, "statistics": "mine:waiting", "replicates": 200}
     # A lifetime starts after the preload. On a busy machine, loading the kernels would use it all up.
     Path("warming.py").write_text(WARMING)
-    options = OPTIONS.replace("[--dashboard-address", "[--preload, warming.py, --dashboard-address")
-    status, messages = batch_run(config, f"jobs: 1\nlifetime: 7s\n{options}")
+    status, messages = batch_run(config, ["--preload", "warming.py"], lifetime="7s")
     assert status == 0, messages
     xr.testing.assert_identical(stored("s.zarr"), plsurr.run(config))
     assert len(Path("jobs").read_text().split()) >= 3
 
 
 def test_jobs_that_keep_dying_end_the_run(batch_run):
-    status, messages = batch_run(TINY, f"jobs: 1\n{OPTIONS}  python: /no/such/python\n")
+    status, messages = batch_run(TINY, options={"python": "/no/such/python"})
     assert status == 1
     assert f"3 jobs in a row ended with no work done. The jobs' logs are in {Path('logs').resolve()}" in messages
 
 
 def test_a_long_queue_is_reported_and_waited_for(batch_run):
-    status, messages = batch_run(TINY, f"jobs: 1\n{OPTIONS}  job_script_prologue: [sleep 4]\n")
+    status, messages = batch_run(TINY, options={"job_script_prologue": ["sleep 4"]})
     assert (status, len(Path("jobs").read_text().split())) == (0, 1)
     assert "waits for 1 job in the queue" in messages
 

@@ -43,7 +43,7 @@ def check_workers(client: Any) -> None:
 
 
 @functools.cache
-def _keep_freed_memory() -> None:
+def keep_freed_memory() -> None:
     """Dask has glibc give memory back at once. Faulting each batch's arrays in again costs a third more time."""
     if platform.libc_ver()[0] == "glibc":
         set_option, trim_threshold, mmap_threshold = ctypes.CDLL(None).mallopt, -1, -3
@@ -87,7 +87,7 @@ def _unpack(version: str, packed: bytes) -> Any:
         from distributed import get_worker
 
         raise _refuse_worker(f"{get_worker().name} at {get_worker().address}", _VERSION, version)
-    _keep_freed_memory()
+    keep_freed_memory()
     try:
         return pickle.loads(zlib.decompress(packed))
     except Exception as error:
