@@ -32,22 +32,19 @@ def _check_outputs(files: list[str], *paths: Path | None) -> None:
             raise InputError(f"Cannot write {path}: the folder {path.parent} does not exist.")
 
 
-def _assess_one(source: Source, effort: Any, graphical: bool, workers: int | None, report: Path | None) -> None:
-    from plsurr.data.text import write_whole
-    from plsurr.inference.assessing import find
-    from plsurr.reporting.assessment import Assessment
-
-    with counting("Assessing", effort.steps) as advance:
-        keywords = {**source.power_law_null, "graphical": graphical, "workers": workers}
-        findings = find(source.data.values, keywords, effort, advance)
-    found = Assessment(**vars(findings), label=None if source.file == "-" else source.file)
-    if source.json:
+def _print_one(found: Any, json: bool) -> None:
+    if json:
         numbers = found.to_dataset()
         print_json({**numbers.attrs, **{str(name): nested(own) for name, own in numbers.items()}})
         for line in found.advice:
             note(f"Warning: {line}")
     else:
         print(found)
+
+
+def _save_one(found: Any, source: Source, report: Path | None) -> None:
+    from plsurr.data.text import write_whole
+
     if report:
         left_out = [line for line in source.data.notes if not line.startswith("Took line")]
         write_whole(
@@ -60,6 +57,20 @@ def _assess_one(source: Source, effort: Any, graphical: bool, workers: int | Non
         from plsurr.cli.pictures import save
 
         save(found.plot(Figure()), source.plot)
+
+
+def _assess_one(source: Source, effort: Any, graphical: bool, workers: int | None, report: Path | None) -> None:
+    from plsurr.inference.assessing import find
+    from plsurr.reporting.assessment import Assessment
+
+    with counting("Assessing", effort.steps) as advance:
+        keywords = {**source.power_law_null, "graphical": graphical, "workers": workers}
+        findings = find(source.data.values, keywords, effort, advance)
+    found = Assessment(**vars(findings), label=None if source.file == "-" else source.file)
+    try:
+        _print_one(found, source.json)
+    finally:  # `| head` closes the pipe early
+        _save_one(found, source, report)
 
 
 def _read_many(source: Source, files: list[str], by: str | None) -> list[tuple[str, Any]]:
@@ -92,14 +103,16 @@ def _show_many(table: Any, json: bool, csv: Path | None) -> None:
     from plsurr.study.results import exporting, reading
 
     results = reading.labelled_table(table)
-    if json:
-        rows = (results.isel(dataset=at) for at in range(results.sizes["dataset"]))
-        print_json({row.dataset.item(): {str(name): nested(own) for name, own in row.items()} for row in rows})
-    else:
-        print_assessments(results)
-    if csv:
-        exporting.export(results, csv)
-        note(f"Saved {csv}")
+    try:
+        if json:
+            rows = (results.isel(dataset=at) for at in range(results.sizes["dataset"]))
+            print_json({row.dataset.item(): {str(name): nested(own) for name, own in row.items()} for row in rows})
+        else:
+            print_assessments(results)
+    finally:
+        if csv:
+            exporting.export(results, csv)
+            note(f"Saved {csv}")
     if failure := describe_failures(table):
         note(f"Error: {failure}")
         sys.exit(1)

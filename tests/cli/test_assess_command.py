@@ -1,4 +1,5 @@
 import json
+import os
 from pathlib import Path
 
 import networkx as nx
@@ -8,6 +9,7 @@ import pytest
 
 import plsurr
 from tests.helpers import sample
+from tests.study.helpers import command
 
 X, QUICK = sample(300, alpha=2.1), ["-n", 19, "--bootstrap", 5]
 KEYWORDS = {"n_surrogates": 19, "n_bootstrap": 5}
@@ -22,6 +24,20 @@ def test_one_file_gives_pythons_result_in_every_form(cli):
     printed = json.loads(cli("assess", "<x>.txt", *QUICK, "--seed", 3, "--json").out)
     assert (printed["p_value"], printed["verdict"], printed["seed"]) == (expected.p_value, expected.verdict, 3)
     assert printed["power"]["exponential"] == expected.rivals["exponential"].power
+
+
+@pytest.mark.parametrize(("option", "file"), [("--report", "r.html"), ("--csv", "t.csv")])
+def test_a_closed_pipe_does_not_cost_the_file(folder, option, file):
+    np.savetxt("x.txt", X, "%d")
+    reading, writing = os.pipe()
+    os.close(reading)
+    unbuffered = {**os.environ, "PYTHONUNBUFFERED": "1"}  # or a short report would wait until the end
+    with (
+        os.fdopen(writing, "w") as pipe,
+        command("assess", "x.txt", *QUICK, option, file, stdout=pipe, env=unbuffered) as run,
+    ):
+        assert "Traceback" not in run.communicate(timeout=240)[1]
+    assert "x.txt" in Path(file).read_text()
 
 
 def test_several_files_of_which_one_is_missing(cli):
