@@ -9,7 +9,7 @@ theme:
   name: material
   font: false
   features: [navigation.sections, navigation.footer, content.code.copy]
-extra_css: [wide.css]
+extra_css: [style.css]
 markdown_extensions:
   - tables
   - toc: {permalink: true}
