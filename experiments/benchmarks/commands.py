@@ -2,6 +2,7 @@
 
 import importlib.util
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -25,12 +26,8 @@ def command(*arguments, cache, bytecode):
     return time.perf_counter() - start
 
 
-def in_units(name, taken, u, at_most):
-    report(f"{name} ({taken:.1f} s)", taken / u, "U", at_most=at_most)
-
-
 if __name__ == "__main__":
-    u, data = unit(), Path(importlib.util.find_spec("powerlaw").origin).parent / "reference_data"
+    data = Path(importlib.util.find_spec("powerlaw").origin).parent / "reference_data"
     cities, terrorism = data / "cities.txt", data / "terrorism.txt"
     with tempfile.TemporaryDirectory() as folder:
         run = partial(command, bytecode=f"{folder}/bytecode")
@@ -38,8 +35,13 @@ if __name__ == "__main__":
         report("plsurr compile", warm("compile"), "s")
         report("plsurr --help", seconds(partial(warm, "--help"), 5), "s")
         report("plsurr fit on terrorism", seconds(partial(warm, "fit", terrorism), 5), "s")
+        rows, units = [], [unit()]
         for name, target in (("test", 400_000), ("assess", 750_000)):
-            in_units(f"plsurr {name} on cities", seconds(partial(warm, name, cities, "--seed", "0"), 3), u, target)
+            rows.append((f"plsurr {name} on cities", seconds(partial(warm, name, cities, "--seed", "0"), 3), target))
+            units.append(unit())
         report("plsurr test on cities, one thread", warm("test", cities, "--seed", "0", "--workers", "1"), "s")
         first = min(run("test", terrorism, "--seed", "0", cache=f"{folder}/{attempt}") for attempt in range(2))
-        in_units("the first plsurr test on terrorism", first, u, 900_000)
+        rows.append(("the first plsurr test on terrorism", first, 900_000))
+    u = statistics.median([*units, unit()])  # one reading, in a slow moment, would flatter every row
+    for name, taken, target in rows:
+        report(f"{name} ({taken:.1f} s)", taken / u, "U", at_most=target)

@@ -15,6 +15,7 @@ from timing import in_new_process, report, seconds, unit
 
 import plsurr
 from plsurr.study.config.loading import load_study
+from plsurr.study.graph import tasks
 from plsurr.study.graph.blocks import Block, compute_block
 from plsurr.study.graph.clusters import local_cluster
 from plsurr.study.graph.parcels import keep_freed_memory
@@ -43,15 +44,27 @@ def in_plain_loops(processes, replicates):
         return max(pool.map(bare, [replicates // processes] * processes))
 
 
+def time_blocks(dask_worker):
+    def timed(*arguments):
+        start = time.perf_counter()
+        outcome = compute_block(*arguments)
+        dask_worker.block_seconds += time.perf_counter() - start
+        return outcome
+
+    dask_worker.block_seconds, tasks.compute_block = 0.0, timed
+
+
 def on_cluster(workers, config, out):
-    """The seconds of the run, and those of starting and closing its cluster."""
+    """The seconds of the run, of a worker's blocks within it, and of starting and closing the cluster."""
     start = time.perf_counter()
     with local_cluster(workers) as cluster:
         plsurr.run({**STUDY, "replicates": 40_000}, client=cluster.client)  # the workers load their kernels
+        cluster.client.run(time_blocks)
         begun = time.perf_counter()
         plsurr.run(config, out, client=cluster.client, overwrite=True)
         running = time.perf_counter() - begun
-    return running, time.perf_counter() - start - running
+        in_blocks = sum(cluster.client.run(lambda dask_worker: dask_worker.block_seconds).values()) / workers
+    return running, in_blocks, time.perf_counter() - start - running
 
 
 def driver_peak(replicates, folder):
@@ -73,13 +86,16 @@ def speed(out, n_rounds):
     report("one replicate on one worker, stored and summarised", each / u, "U", at_most=7)
 
     replicates = int(60 / (in_plain_loops(1, 50_000) / 50_000))
-    config, rounds = {**STUDY, "replicates": replicates}, []
+    config, rounds, overheads = {**STUDY, "replicates": replicates}, [], []
     for _ in range(n_rounds):
-        alone = in_plain_loops(1, replicates), *on_cluster(1, config, out)
-        rounds.append((*alone, in_plain_loops(2, replicates), on_cluster(2, config, out)[0]))
+        plain, (one, in_blocks, setting_up) = in_plain_loops(1, replicates), on_cluster(1, config, out)
+        overheads.append(100 * (one / in_blocks - 1))
+        rounds.append((plain, one, setting_up, in_plain_loops(2, replicates), on_cluster(2, config, out)[0]))
     plain, one, setting_up, two_plain, two = np.min(rounds, axis=0)
     report(f"{replicates:,} replicates in a plain loop", plain, "s")
-    report("Dask and Zarr on one worker", 100 * (one / plain - 1), "% more", at_most=10)
+    report("Dask and Zarr on one worker, against that loop", 100 * (one / plain - 1), "% more", at_most=10)
+    # A machine's speed can drift by more than the target between two runs, but not within this ratio.
+    report("the same run against its own blocks, in the worst round", max(overheads), "% more", at_most=10)
     report("two workers against one", one / two, "times", at_least=1.7)
     report("two plain loops against one: what these cores allow", plain / two_plain, "times")
     report("starting, warming and closing a local cluster", setting_up, "s")
