@@ -1,9 +1,15 @@
+import functools
 import json
 from pathlib import Path
 
+import pytest
+
 from tests.interface import interface
 
+today = functools.cache(interface)
 
-def test_all_that_was_released_in_44e6990_still_stands():
-    released = json.loads(Path(__file__).with_name("released_interface.json").read_text())
-    assert sorted(set(released) - set(interface())) == []
+
+@pytest.mark.parametrize("commit", ["44e6990", "8a645d8"])
+def test_all_that_was_released_still_stands(commit):
+    released = json.loads((Path(__file__).parent / "released" / f"{commit}.json").read_text())
+    assert sorted(set(released) - set(today())) == []
