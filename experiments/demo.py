@@ -4,8 +4,8 @@ from pathlib import Path
 
 import plsurr
 from plsurr import plotting
-from plsurr.base.plain_text import wrapped
 from plsurr.cli.progress import progress
+from plsurr.reporting.plain_text import wrapped
 
 CONFIG, RESULTS, LENGTH = Path(__file__).parents[1] / "configs" / "quickstart.yaml", Path("results"), 64
 

@@ -12,6 +12,8 @@ from plsurr.version import __version__ as __version__
 if TYPE_CHECKING:  # the same names, for editors and type checkers
     from plsurr import datasets as datasets
     from plsurr import plotting as plotting
+    from plsurr.api.assessing import Assessment as Assessment
+    from plsurr.api.assessing import assess as assess
     from plsurr.base.support import Support as Support
     from plsurr.data.reading import read_data as read_data
     from plsurr.data.reading import read_groups as read_groups
@@ -39,8 +41,6 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from plsurr.methods.resampling import Bootstrap as Bootstrap
     from plsurr.methods.resampling import Shuffle as Shuffle
     from plsurr.methods.typical import Typical as Typical
-    from plsurr.reporting.assessment import Assessment as Assessment
-    from plsurr.reporting.assessment import assess as assess
     from plsurr.statistics import STATISTICS as STATISTICS
     from plsurr.statistics import Statistic as Statistic
     from plsurr.study.assessing import assess_many as assess_many
@@ -72,7 +72,7 @@ _EXPORTS = {
     "inference.estimating": ["estimate"],
     "inference.predicting": ["predict"],
     "inference.ordering": ["correlation_order"],
-    "reporting.assessment": ["assess", "Assessment"],
+    "api.assessing": ["assess", "Assessment"],
     "study.assessing": ["assess_many"],
     "data.reading": ["read_data", "read_groups"],
     "study.graph.lazy": ["expand"],

@@ -1,9 +1,9 @@
 """The types in public signatures, and those of results that only plsurr makes."""
 
 from plsurr.base.arguments import Progress
+from plsurr.base.data import Data
 from plsurr.base.streams import Rng
 from plsurr.base.types import Cutoff, Degrees, MethodSpec, Numbers, StatisticSpec, Values
-from plsurr.data.table import Data
 from plsurr.inference.findings import Rival
 from plsurr.study.config.collection import DataSet
 from plsurr.study.config.loading import Config

@@ -14,13 +14,12 @@ from plsurr.kernels.bits import CEILING, FLOAT_CEILING
 from plsurr.kernels.jit import Array
 
 _NEGATIVE = (
-    "is negative, and a power law has positive values only. To leave such values out with all others below "
-    "the tail, give x_min, or a range for it such as x_min=(1, None). If the values are logarithms, pass "
-    "magnitudes=True"
+    "is negative, and a power law has positive values only. To leave such values out with all others below the tail, "
+    "give `x_min=`, or a range such as `x_min=(1, None)`. If the values are logarithms, pass `magnitudes=True`"
 )
 _NOT_WHOLE = (
-    "is not a whole number. Pass continuous=True for exact sizes, resolution= for rounded ones, or magnitudes=True "
-    "for logarithms. On the command line, --scale and --round can also make them whole"
+    "is not a whole number. Pass `continuous=True` for exact sizes, `resolution=` for rounded ones, or "
+    "`magnitudes=True` for logarithms"
 )
 
 

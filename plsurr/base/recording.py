@@ -10,6 +10,7 @@ from plsurr.base.containers import as_array, refuse
 from plsurr.base.scales import AS_GIVEN, Edges, Grid, Scale
 from plsurr.errors import InputError, warn
 from plsurr.kernels.jit import Array
+from plsurr.reporting.notes import Note
 
 _FINEST, _LARGEST_MAGNITUDE = 1e-12, 100
 
@@ -34,7 +35,7 @@ def _on_grid(values: Array, present: Array, step: float, is_log: bool) -> tuple[
         codes % 1 != 0,
         f"is not {grid} of the resolution {step:g}. Give the step that the values were rounded to",
     )
-    refuse("x", values, codes > scale.last, f"is too large for the resolution {step:g}. Pass continuous=True instead")
+    refuse("x", values, codes > scale.last, f"is too large for the resolution {step:g}. Pass `continuous=True` instead")
     return scale, np.where(values < 0, np.minimum(codes, -1), codes) if not is_log else codes
 
 
@@ -65,10 +66,7 @@ def _in_bins(lower: Array, present: Array, upper: Any, is_log: bool) -> tuple[Sc
     for at in np.flatnonzero((gaps < 0) & ~touching)[:1]:
         raise InputError("The bins from {:g} to {:g} and from {:g} to {:g} overlap.".format(*bins[at], *bins[at + 1]))
     if len(gaps) > 1 and not touching.any() and np.allclose(gaps, gaps[0]):
-        warn(
-            f"Each bin ends {gaps[0]:g} below the start of the next, and those gaps were taken for empty bins. If both "
-            f"ends belong to a bin of rounded values, move each end outwards by {gaps[0] / 2:g}."
-        )
+        warn(Note("even_gaps", gap=gaps[0], half=gaps[0] / 2))
     edges = np.unique(np.concatenate([bins[:, 0], bins[:-1, 1][~touching], bins[-1:, 1]]))
     edges = edges[np.isfinite(edges) & (is_log | (edges > 0))]
     if len(edges) < 2:
@@ -82,7 +80,7 @@ def encode(x: Any, resolution: Any, magnitudes: bool, upper: Any) -> tuple[Scale
     if resolution is None and not magnitudes and upper is None:
         return AS_GIVEN, x
     if resolution is not None and upper is not None:
-        raise InputError("Give either resolution or upper: each says what the bins are.")
+        raise InputError("Give either `resolution=` or `upper=`: each says what the bins are.")
     given, missing = as_array("x", x)
     values, present = given.astype(float), ~missing
     if not present.any():

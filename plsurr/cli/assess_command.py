@@ -11,11 +11,13 @@ import typer
 from typer import Argument, Option
 
 from plsurr.cli.data_file import text_option
+from plsurr.cli.flags import as_flags
 from plsurr.cli.options import Graphical, Level, Source, Surrogates, with_source
 from plsurr.cli.output import nested, note, print_json
 from plsurr.cli.progress import counting, progress
 from plsurr.cli.runs import ClusterFile, Overwrite, SchedulerAddress, Workers, connection, running_into
 from plsurr.errors import InputError, collecting_warnings
+from plsurr.reporting.notes import has_code
 
 app = typer.Typer()
 
@@ -39,14 +41,14 @@ def _print_one(found: Any, json: bool) -> None:
         for line in found.advice:
             note(f"Warning: {line}")
     else:
-        print(found)
+        print(replace(found, advice=tuple(map(as_flags, found.advice))))
 
 
 def _save_one(found: Any, source: Source, report: Path | None) -> None:
     from plsurr.data.text import write_whole
 
     if report:
-        left_out = [line for line in source.data.notes if not line.startswith("Took line")]
+        left_out = [line for line in source.data.notes if not has_code(line, "title")]
         write_whole(
             report, replace(found, advice=(*found.advice, *left_out)).to_html().encode(errors="xmlcharrefreplace")
         )
@@ -60,8 +62,8 @@ def _save_one(found: Any, source: Source, report: Path | None) -> None:
 
 
 def _assess_one(source: Source, effort: Any, graphical: bool, workers: int | None, report: Path | None) -> None:
+    from plsurr.api.assessing import Assessment
     from plsurr.inference.assessing import find
-    from plsurr.reporting.assessment import Assessment
 
     with counting("Assessing", effort.steps) as advance:
         keywords = {**source.power_law_null, "graphical": graphical, "workers": workers}
@@ -93,7 +95,7 @@ def _read_many(source: Source, files: list[str], by: str | None) -> list[tuple[s
             note(line if file in line or len(files) == 1 else f"{file}: {line}")
         for name, data in groups.items():
             label = file if by is None else name if len(files) == 1 else f"{file}: {name}"
-            found.append((label, data if isinstance(data, InputError) else own.without_needless_notes(data)))
+            found.append((label, data))
     return found
 
 

@@ -71,14 +71,9 @@ class DataFile:
         if self.file == "-" and sys.stdin.isatty():
             raise InputError("Give a data file, or pipe the data in.")
         options = {key: getattr(self, key) for key in inspect.signature(read_data).parameters if hasattr(self, key)}
-        options["continuous"] = self.continuous or self.magnitudes or self.resolution is not None
-        return options | {"allow_negative": allow_negative or self.magnitudes}
-
-    def without_needless_notes(self, data: Any) -> Any:
-        data.notes = [line for line in data.notes if self.resolution is None or "--resolution" not in line]
-        return data
+        return options | {"allow_negative": allow_negative}
 
     def read(self, allow_negative: bool) -> Any:
         from plsurr.data.reading import read_data
 
-        return self.without_needless_notes(read_data(self.file, **self.reading_options(allow_negative)))
+        return read_data(self.file, **self.reading_options(allow_negative))

@@ -6,11 +6,12 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
-from plsurr.base.plain_text import aligned, wrapped
+from plsurr.cli.flags import as_flags
+from plsurr.reporting.plain_text import aligned, wrapped
 
 
 def note(message: str) -> None:
-    print(message, file=sys.stderr, flush=True)
+    print(as_flags(message), file=sys.stderr, flush=True)
 
 
 def paragraph(text: str) -> None:

@@ -9,6 +9,7 @@ from plsurr.data.cells import Cells, Conversion
 from plsurr.data.ranges import Range, edges_of, parse_label
 from plsurr.errors import InputError
 from plsurr.kernels.jit import Array
+from plsurr.reporting.notes import Note
 
 _OPEN = ("inf", "+inf", "infinity", "+", "\u221e")
 _LISTED = 40
@@ -36,18 +37,18 @@ def read_bins(
 ) -> tuple[Array, Array, Array]:
     """Each row's lower and upper edge, and whether it has none. Without `upper`, the cells are labels."""
     if conversion.rounding:
-        raise InputError("Bins cannot be rounded: leave out --round.")
+        raise InputError("Bins cannot be rounded: leave out `round=`.")
     if upper is None:
         ranges, codes = [parse_label(text, notation) for text in lower.texts], lower.codes
         for code, own in enumerate(ranges):
             if own is None and not numerals.is_missing(lower.texts[code]):
                 raise lower.error(
-                    code, "is not a bin such as 5-9 or 500+. Correct it, or leave its row out with --where"
+                    code, "is not a bin such as 5-9 or 500+. Correct it, or leave its row out with `where=`"
                 )
     else:
         ranges, codes = _column_ranges(lower, upper, notation)
     found = iter(edges_of([own for own in ranges if own], conversion.allow_negative) if any(ranges) else [])
     edges = np.array([next(found) if own else (np.nan, np.nan) for own in ranges]) / float(conversion.scale)
     listed = [f"{low:.12g} to {high:.12g}" for low, high in np.unique(edges[~np.isnan(edges[:, 0])], axis=0)]
-    notes.append(f"Took the bins to run from {', '.join(listed[:_LISTED])}{', ...' * (len(listed) > _LISTED)}.")
+    notes.append(Note("bins", bins=listed[:_LISTED], has_more=len(listed) > _LISTED))
     return edges[codes, 0], edges[codes, 1], np.isnan(edges[codes, 0])

@@ -24,12 +24,10 @@ ROUNDINGS: dict[str, Callable[[Fraction], int]] = {
     "down": math.floor,
     "up": math.ceil,
 }
-_NOT_A_NUMBER = (
-    "is not a number. Correct it, or leave its row out with --where; --skip passes over lines above the data"
-)
+_NOT_A_NUMBER = "is not a number. Correct it, or leave its row out with `where=`; `skip=` passes over lines above it"
 _NEGATIVE = (
-    "is negative. To leave such values out with all others below the tail, give --x-min, or a range such as "
-    "--x-min 1:100. If they are logarithms, pass --magnitudes"
+    "is negative. To leave such values out with all others below the tail, pass `allow_negative=True`. If they are "
+    "logarithms, pass `magnitudes=True`"
 )
 
 
@@ -73,7 +71,7 @@ class Cells:
         elif sheet.delimiter != ";" and all("." in text for text in texts if text):
             return numerals.POINT  # a fixed three decimals; as thousands, the small values would have no point
         mark = "," if "," in cell else "."
-        advice = f"is ambiguous. Say what the mark is: --thousands {mark} or --decimal {mark}"
+        advice = f"is ambiguous. Say what the mark is: `thousands={mark!r}` or `decimal={mark!r}`"
         raise self.error(texts.index(cell), advice)
 
     def parse(self, notation: numerals.Notation | None, must_be_whole: bool = False) -> list[Number | None]:
@@ -91,8 +89,8 @@ class Conversion:
     rounding: str | None = None
     allow_negative: bool = False
     advice: str = (
-        "Pass --continuous for exact sizes, --resolution for rounded ones or --magnitudes for logarithms, "
-        "or make them whole with --scale and --round"
+        "Pass `continuous=True` for exact sizes, `resolution=` for rounded ones or `magnitudes=True` for logarithms, "
+        "or make them whole with `scale=` and `round=`"
     )
     if_negative: str = _NEGATIVE
 
@@ -124,7 +122,7 @@ class Conversion:
                 raise ValueError("is outside the range from 1e-150 to 1e150")
             return float(exact)
         if abs(exact) > CEILING:
-            raise ValueError("is larger than 2^63 - 1. Divide by a --scale and --round, or pass --continuous")
+            raise ValueError("is larger than 2^63 - 1. Use `scale=` and `round=`, or pass `continuous=True`")
         if exact != int(exact):
             raise ValueError(f"is not a whole number{'' if self.scale == 1 else ' once scaled'}. {self.advice}")
         return int(exact)

@@ -73,7 +73,7 @@ class _Reader:
             problem = str(error).replace(f"'{_NO_DELIMITER}'", "the line's end")
             raise InputError(
                 f"{self.name}, line {number}: {problem}. Check the quotes up to there. If they are ordinary "
-                "characters, pass --no-quotes."
+                "characters, pass `quotes=False`."
             ) from None
 
 
@@ -103,7 +103,7 @@ def _are_quotes_special(reader: _Reader) -> bool:
         return not is_tabbed or len({len(cells) for cells in plain.values()}) > 1
     raise InputError(
         f"{reader.name}, line {line}: quotes join this line to the one before, but each is also a whole row. "
-        "Pass --quotes if they enclose one cell, or --no-quotes if they are ordinary characters."
+        "Pass `quotes=True` if they enclose one cell, or `quotes=False` if they are ordinary characters."
     )
 
 
@@ -140,10 +140,10 @@ def _find_delimiter(name: str, text: str, dialect: Dialect) -> str:
             ):
                 return delimiter
             if delimiter == "," or len(holders) == len(body):
-                choices = f"--thousands '{delimiter}'" + (", --decimal ','" if delimiter == "," else "")
+                choices = f"`thousands={delimiter!r}`" + (", `decimal=','`" if delimiter == "," else "")
                 raise InputError(
                     f"{name}, line {as_numbers[0]}: '{body[as_numbers[0]]}' is ambiguous. Say what the {called} is: "
-                    f"{choices} or, between columns, --delimiter '{delimiter}'."
+                    f"{choices} or, between columns, `delimiter={delimiter!r}`."
                 )
     return _NO_DELIMITER
 

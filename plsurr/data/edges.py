@@ -13,6 +13,7 @@ from plsurr.data.numerals import is_number
 from plsurr.data.sheets import SAMPLE_ROWS, Sheet
 from plsurr.errors import InputError, plural, suggest, warn
 from plsurr.kernels.jit import Array
+from plsurr.reporting.notes import Note
 
 DEGREES = ("undirected", "in", "out", "total")
 _STARTS = ("source", "src", "from", "start", "sender", "follower")
@@ -62,7 +63,7 @@ def edge_layout(sheet: Sheet, named: Sequence[str], skip: int, has_header: bool 
     if width < 2:
         raise InputError(f"{sheet.name} is no list of edges: each row needs two nodes.")
     if rows[0][1][0].startswith("*"):
-        raise InputError(f"{sheet.name} looks like a Pajek file. Pass --skip with the line of *Edges or *Arcs.")
+        raise InputError(f"{sheet.name} looks like a Pajek file. Pass `skip=` with the line of *Edges or *Arcs.")
     start = next(at for at, own in enumerate(widths) if own >= min(width, 2))
     first, below = rows[start][1], [cells for _, cells in rows[start + 1 :]]
     if matrix := _MATRIX.match(sheet.text):
@@ -73,7 +74,7 @@ def edge_layout(sheet: Sheet, named: Sequence[str], skip: int, has_header: bool 
         width > 2 and all(set(cells[:width]) <= {"0", "1", "0.0", "1.0"} for cells in below) and len(below) >= width - 1
     )
     if is_matrix or (width > len(rows) and width > _MOST_ATTRIBUTES and all(map(is_number, first[:width]))):
-        raise InputError(f"{sheet.name} looks like a matrix. --edges needs a row for each edge, with its two nodes.")
+        raise InputError(f"{sheet.name} looks like a matrix. `edges=` needs a row for each edge, with its two nodes.")
     known = has_header if has_header is not None else sheet.has_header
     is_headed = _is_header(first, below, named) if known is None else known
     if (
@@ -84,7 +85,7 @@ def edge_layout(sheet: Sheet, named: Sequence[str], skip: int, has_header: bool 
     ):
         warn(
             f"{sheet.name}, line {rows[start][0]} ('{' '.join(first):.40}') was read as an edge. If it is a "
-            "header, pass --header."
+            "header, pass `header=True`."
         )
     preamble = rows[: start + is_headed]
     header = first if is_headed else []
@@ -98,7 +99,7 @@ def end_columns(layout: Layout, column: str | None, besides: int | None) -> list
     if column is not None:
         found = [layout.find(name.strip()) for name in column.split(",")]
         if len(set(found)) != 2 or len(found) != 2:
-            raise InputError("With --edges, --column names the two columns of nodes, as in --column from,to.")
+            raise InputError("With `edges=`, name the two columns of nodes, as in `column='from,to'`.")
         return found
     names = [folded(name) for name in layout.header]
     ends = [at for at, name in enumerate(names) if _ENDS.fullmatch(name)]
@@ -116,7 +117,7 @@ def end_columns(layout: Layout, column: str | None, besides: int | None) -> list
             return [0, 2]  # as in "a -> b"
     has_index = layout.width > 2 and names[:1] in ([""], ["unnamed: 0"])
     if len(found := [at for at in range(has_index, layout.width) if at != besides][:2]) < 2:
-        raise InputError(f"{layout.sheet.name} needs two columns of nodes besides that of --by.")
+        raise InputError(f"{layout.sheet.name} needs two columns of nodes besides that of `by=`.")
     return found
 
 
@@ -126,7 +127,7 @@ def check_commented_edges(layout: Layout) -> None:
     if lines := [line for line, cells in layout.sheet.comments.items() if line > first and len(cells) == layout.width]:
         warn(
             f"{layout.sheet.name}: took {plural(len(lines), 'line')} for comments, from line {lines[0]} on, that look "
-            "like edges. If they are, pass --no-comments."
+            "like edges. If they are, pass `comments=False`."
         )
 
 
@@ -166,7 +167,7 @@ def degrees_of(sources: Cells, targets: Cells, kind: str, notes: list[str]) -> A
     if not are_two_kinds and len(starts) > _FEW_EDGES and not np.isin(starts, ends).any():
         warn(
             f"In {sheet.name}, no node stands in both columns. That is right for a network of two kinds of node. "
-            "Otherwise these are the wrong columns: name them with --column, or set --delimiter."
+            "Otherwise these are the wrong columns: name them with `column=`, or set `delimiter=`."
         )
     starts, ends, n_loops = starts[starts != ends], ends[starts != ends], int((starts == ends).sum())
     directed = np.unique(starts * n_nodes + ends)
@@ -174,12 +175,8 @@ def degrees_of(sources: Cells, targets: Cells, kind: str, notes: list[str]) -> A
     kept, n_mutual = undirected if kind == "undirected" else directed, len(directed) - len(undirected)
     outs, ins = (np.bincount(own, minlength=n_nodes) for own in np.divmod(kept, n_nodes))
     called = {"undirected": "degrees", "total": "total degrees (in plus out)"}.get(kind, f"{kind}-degrees")
-    mutual = "one edge each" if kind == "undirected" else "two edges each"
-    notes.append(
-        f"Took the {called} of {plural(n_nodes, 'node')}{' of two kinds' * are_two_kinds}, from "
-        f"{plural(len(kept), 'edge')}. "
-        f"Left out {plural(n_loops, 'loop')} and {plural(len(starts) - len(directed), 'repeated edge')}."
-        + f" Pairs that are listed in both directions ({n_mutual:,}) count as {mutual}."
-        * bool(n_mutual)
-    )
+    counted = {"nodes": n_nodes, "edges": len(kept), "loops": n_loops, "repeats": len(starts) - len(directed)}
+    notes.append(Note("degrees", kind=called, two_kinds=are_two_kinds, **counted))
+    if n_mutual:
+        notes.append(Note("mutual_edges", count=n_mutual, directed=kind != "undirected"))
     return np.sort({"in": ins, "out": outs}.get(kind, ins + outs))

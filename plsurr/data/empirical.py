@@ -21,6 +21,7 @@ from plsurr.families.hypothesis import Hypothesis
 from plsurr.families.observed import fit_observations
 from plsurr.kernels import resample
 from plsurr.kernels.jit import Array
+from plsurr.reporting.notes import tells_of_a_loss
 
 _READING_OPTIONS = (
     "column",
@@ -112,9 +113,8 @@ class Empirical(Distribution):
             if data.upper is not None:
                 raise InputError(f"{self.path} holds bins, and a study's source needs single values.")
             values, counts, file_sha256 = data.values, data.counts, data.sha256
-            for note in data.notes:
-                if note.startswith("Left out"):
-                    warn(f"{self.path}: {note}")
+            for note in filter(tells_of_a_loss, data.notes):
+                warn(f"{self.path}: {note}")
         observations = observe(values, counts, self.continuous, hypothesis.has_floor)
         fit = fit_observations(observations, hypothesis)
         for problem in coarseness_of(fit.histogram, fit.support) if self.continuous and not self.tested_as else ():

@@ -95,12 +95,11 @@ class Layout:
             if len(bins) == 1 and (has_counts or not others):
                 return bins[0]
             if others:
-                label, count = (quoted(self.name_of(index)) for index in (bins[0], others[0]))
+                label, count = self.name_of(bins[0]), self.name_of(others[0])
                 raise InputError(
-                    f"In {self.sheet.name}, column {self.describe(bins[:1])} looks like bins. To read them "
-                    "with their counts, pass "
-                    f"--column {label} --counts {count}. If the other numbers are the observations, pass "
-                    f"--column {count}."
+                    f"In {self.sheet.name}, column {self.describe(bins[:1])} looks like bins. To read them with their "
+                    f"counts, pass `column={label!r}` `counts={count!r}`. If the other numbers are the observations, "
+                    f"pass `column={count!r}`."
                 )
         return self._only_numeric(besides)
 
@@ -141,11 +140,13 @@ class Layout:
             return candidates[0]
         if not candidates:
             raise InputError(f"{self.sheet.name} has no {'other ' if besides else ''}column of numbers.")
-        counts = " If one holds how often each value occurs, name that one with --counts." * (not besides)
-        counts += " If each row is an edge of a network, pass --edges." * (not besides and candidates[:2] == [0, 1])
+        counts = " If one holds how often each value occurs, name that one with `counts=`." * (not besides)
+        counts += " If each row is an edge of a network, pass `edges=True`." * (
+            not besides and candidates[:2] == [0, 1]
+        )
         raise InputError(
             f"{self.sheet.name} has several numeric columns ({self.describe(candidates)}). "
-            f"Choose one with --column.{counts}"
+            f"Choose one with `column=`.{counts}"
         )
 
 
@@ -222,8 +223,8 @@ def _is_numeric_header(sheet: Sheet, rows: list[Row], numeric: list[int]) -> boo
     ]
     is_years = bool(years) and not any(is_number(name) for name in names if not _YEAR.fullmatch(name))
     doubt = (
-        f"{sheet.name}, line {line} ('{' '.join(names):.40}') may be a header. Pass --header if it is, "
-        "or --no-header if it is data."
+        f"{sheet.name}, line {line} ('{' '.join(names):.40}') may be a header. Pass `header=True` if it is, "
+        "or `header=False` if it is data."
     )
     if is_years and len(names) > 1:
         raise InputError(doubt)
@@ -236,7 +237,7 @@ def _refuse_empty(sheet: Sheet, rows: list[Row]) -> InputError:
     example = f": line {rows[-1][0]} reads '{' '.join(rows[-1][1]):.60}'" if rows else ""
     advice = (
         f" It has {plural(len(sheet.comments), 'line')} that start with #, % or //, and were taken for comments. "
-        "If they are data, pass --no-comments."
+        "If they are data, pass `comments=False`."
     )
     return InputError(f"{sheet.name} holds no numbers{example}.{advice if sheet.comments else ''}")
 

@@ -27,4 +27,4 @@ def check_alike(names: list[str], file: str, things: str) -> None:
 def check_code_page(names: list[str], sheet: Sheet) -> None:
     """For names that will be shown or stored. Numbers read the same in every code page, and names do not."""
     if sheet.is_guessed_code_page and (name := next((own for own in names if not own.isascii()), None)):
-        warn(f"{sheet.name} is not UTF-8. If names such as '{name:.40}' are garbled, pass --encoding.")
+        warn(f"{sheet.name} is not UTF-8. If names such as '{name:.40}' are garbled, pass `encoding=`.")

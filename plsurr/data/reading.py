@@ -5,9 +5,11 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
+from plsurr.base.data import Data
 from plsurr.data.layout import Column
-from plsurr.data.table import Data, Table
-from plsurr.errors import InputError, warn
+from plsurr.data.table import Table
+from plsurr.errors import InputError
+from plsurr.reporting.notes import tells_of_a_loss, warn_each
 
 
 def read_data(
@@ -17,6 +19,8 @@ def read_data(
     counts: Column | None = None,
     upper: Column | None = None,
     continuous: bool = False,
+    resolution: float | None = None,
+    magnitudes: bool = False,
     scale: float | str | None = None,
     round: str | None = None,
     delimiter: str | None = None,
@@ -43,6 +47,8 @@ def read_data(
         upper: The column of the upper edges of bins, whose lower edges are `column`. A `column` of labels
             such as 5-9 and 500+ is read as bins by itself.
         continuous: Read floats. Otherwise the values must be whole numbers, and stay exact.
+        resolution: The values were rounded to this step. The result remembers that, as it does `continuous`.
+        magnitudes: The values are log10 of the sizes, and may be negative. The result remembers that too.
         scale: Divide every value by this, exactly.
         round: Then round: "half-up", "half-even", "down" or "up".
         delimiter: The character between columns, "tab" or "space", if the file leaves that unclear.
@@ -88,7 +94,5 @@ def read_groups(source: str | Path, by: Column, **options: object) -> dict[str, 
         [12, 40]
     """
     table = open_table(source, by, **options)
-    for line in table.notes:
-        if line.startswith("Left out"):
-            warn(line)
+    warn_each(note for note in table.notes if tells_of_a_loss(note))
     return table.groups()

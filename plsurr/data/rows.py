@@ -11,6 +11,7 @@ from plsurr.data.sheets import WHITESPACE
 from plsurr.data.totals import MENTION, find_totals
 from plsurr.errors import InputError, plural, warn
 from plsurr.kernels.jit import Array
+from plsurr.reporting.notes import Note
 
 Mentions = dict[int, tuple[int, str]]
 """By line: the column and the text of a cell that may label a total."""
@@ -30,7 +31,7 @@ def collect(layout: Layout, indices: set[int], notes: list[str]) -> tuple[dict[i
         ):
             raise InputError(
                 f"{sheet.name}, line {line}: {plural(width, 'cell')}, where the table has {layout.width}. "
-                "Put quotes around a cell that holds the separator, or set --delimiter or --thousands."
+                "Put quotes around a cell that holds the separator, or set `delimiter=` or `thousands=`."
             )
         blank, pending_blank = blank + pending_blank, 0
         lines.append(line)
@@ -40,7 +41,7 @@ def collect(layout: Layout, indices: set[int], notes: list[str]) -> tuple[dict[i
             if index < len(row) and MENTION.search(row[index]):
                 mentions[line] = index, row[index].strip()
     if blank:
-        notes.append(f"Left out {plural(blank, 'empty line')} among the data.")
+        notes.append(Note("empty_lines", count=blank))
     numbered = np.frombuffer(lines, np.int64)
     return {
         index: Cells(sheet, list(own.numbers), np.frombuffer(own.codes, np.int64), numbered)
@@ -76,10 +77,11 @@ def check_totals(
             if at < len(row) and at not in (index, grouped_by) and row[at].strip()
         ]
         at, text = mentions.get(line) or next(iter(named), (index, number))
+        condition = f"{quoted(layout.name_of(at))} != {quoted(text)}"
         problem = (
             f"{layout.sheet.name}, line {line}: this looks like a total, not an observation "
             f"('{' '.join(row).strip():.60}', {total.reason}). Leave it out with "
-            f'--where "{quoted(layout.name_of(at))} != {quoted(text)}", or pass --keep-totals if it is data.'
+            f"`where={condition!r}`, or pass `keep_totals=True` if it is data."
         )
         if total.is_certain:
             raise InputError(problem)
@@ -97,5 +99,5 @@ def check_comments(layout: Layout, index: int) -> None:
     if lines:
         warn(
             f"{layout.sheet.name}: took {plural(len(lines), 'line')} for comments, from line {lines[0]} on, "
-            "that look like data. If they are, pass --no-comments."
+            "that look like data. If they are, pass `comments=False`."
         )

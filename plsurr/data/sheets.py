@@ -57,7 +57,7 @@ def choose_part(name: str, noun: str, titles: Collection[str], with_numbers: Seq
     if asked is None:
         if len(with_numbers) > 1:
             listed = ", ".join(with_numbers[:20]) + (", ..." if len(with_numbers) > 20 else "")
-            raise InputError(f"{name} has numbers in several {noun}s ({listed}). Choose one with --sheet.")
+            raise InputError(f"{name} has numbers in several {noun}s ({listed}). Choose one with `sheet=`.")
         if not titles:
             raise InputError(f"{name} holds no numbers.")
         return next(iter(with_numbers or titles))

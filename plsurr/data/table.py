@@ -2,13 +2,14 @@
 
 import contextlib
 import hashlib
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from types import SimpleNamespace
 from typing import cast
 
 import numpy as np
 
+from plsurr.base.data import Data
 from plsurr.data import numerals
 from plsurr.data.binned import read_bins
 from plsurr.data.cells import COUNTING, Cells, Conversion, Number
@@ -29,32 +30,7 @@ from plsurr.data.sheets import Sheet
 from plsurr.data.text import read_bytes
 from plsurr.data.where import columns_of, parse_where, rows_where
 from plsurr.errors import InputError, collecting_warnings, plural
-from plsurr.kernels.jit import Array
-
-
-@dataclass
-class Data:
-    """What a file holds. Zeros are still among the values; empty cells and missing values are not.
-
-    Attributes:
-        values: The numbers. For bins, these are the lower edges.
-        counts: How often each occurs, if the file says.
-        upper: For bins, the upper edges.
-        notes: What was passed over or changed on the way, to be shown to the user.
-    """
-
-    values: Array
-    counts: Array | None
-    n_empty: int
-    sha256: str
-    notes: list[str]
-    upper: Array | None = None
-
-
-_ROUNDING_CAVEAT = (
-    "A rounded continuous law is not the discrete one, and a test can tell them apart where x_min is a few units or "
-    "less. To allow for the rounding, add --resolution 1."
-)
+from plsurr.reporting.notes import Note
 
 
 def _as_column(sheet: Sheet) -> Sheet:
@@ -76,26 +52,28 @@ class Table:
 
     def __init__(self, options: SimpleNamespace, by: Column | None = None) -> None:
         self._options, self._degree = options, checked_degree(options.edges)
-        self._conversion = Conversion.checked(options.continuous, options.scale, options.round, options.allow_negative)
+        stated = {key: getattr(options, key) for key in ("continuous", "resolution", "magnitudes")}
+        self._recording = {key: value for key, value in stated.items() if value is not None and value is not False}
+        self._conversion = Conversion.checked(
+            bool(self._recording), options.scale, options.round, options.allow_negative or options.magnitudes
+        )
         self._notation, conditions = (
             numerals.chosen_notation(options.decimal, options.thousands),
             parse_where(options.where),
         )
         if self._degree and (options.counts, options.upper, options.scale, options.round) != (None,) * 4:
             raise InputError(
-                "--edges counts each edge once, and does not go with --counts, --upper, --scale or --round."
+                "`edges=` counts each edge once, and does not go with `counts=`, `upper=`, `scale=` or `round=`."
             )
         compared = columns_of(conditions)
         layout = self._layout = self._open([*compared, *([] if by is None else [str(by)])])
         self._by = None if by is None else layout.find(by)
         titles = [] if layout.sheet.has_header else layout.preamble
-        self.notes = [
-            f"Took line {line} ('{' '.join(cells).strip():.40}') for a title or header." for line, cells in titles
-        ]
+        self.notes: list[str] = [Note("title", line=line, text=" ".join(cells).strip()) for line, cells in titles]
         """Of the whole file."""
         places, meant = {own: layout.find(own) for own in compared}, self._choose_columns()
         if self._by in meant:
-            raise InputError("The column of --by must not be one that holds the data.")
+            raise InputError("The column of `by=` must not be one that holds the data.")
         needed = {own for own in (*meant, *places.values(), self._by) if own is not None}
         self._unfiltered, self._mentions = collect(layout, needed, self.notes)
         self._mentions = {line: own for line, own in self._mentions.items() if own[0] != self._by}
@@ -104,18 +82,16 @@ class Table:
             kept = rows_where(conditions, {own: self._columns[place] for own, place in places.items()}, self._notation)
             if not kept.any():
                 raise InputError(
-                    f"None of the {plural(len(kept), 'row')} of {layout.sheet.name} meets the condition of --where."
+                    f"None of the {plural(len(kept), 'row')} of {layout.sheet.name} meets the condition of `where=`."
                 )
-            self.notes.append(
-                f"Left out {int((~kept).sum()):,} of {plural(len(kept), 'row')}, by the condition of --where."
-            )
+            self.notes.append(Note("rows_left_out", count=int((~kept).sum()), total=len(kept)))
             self._columns = {place: own.select(kept) for place, own in self._columns.items()}
         if layout.sheet.comments:
             if self._degree:
                 check_commented_edges(layout)
             else:
                 check_comments(layout, meant[0])
-            self.notes.append(f"Passed over {plural(len(layout.sheet.comments), 'comment line')}.")
+            self.notes.append(Note("comments", count=len(layout.sheet.comments)))
 
     def _open(self, others: list[str]) -> Layout:
         options = self._options
@@ -144,9 +120,7 @@ class Table:
         if self._degree:
             self._ends = end_columns(layout, None if options.column is None else str(options.column), self._by)
             if layout.width > 2 and options.column is None:
-                self.notes.append(
-                    f"Took the nodes from columns {layout.describe(self._ends)}, and passed over the others."
-                )
+                self.notes.append(Note("node_columns", columns=layout.describe(self._ends)))
             return self._ends
         self._counts, self._upper = (
             None if own is None else layout.find(own) for own in (options.counts, options.upper)
@@ -162,7 +136,7 @@ class Table:
             raise InputError("The values, their counts and any upper edges must be different columns.")
         self._is_binned = options.upper is not None or self._values in layout.bin_columns
         if layout.width > 1 and (options.column is None or layout.header[:1] == [""]):
-            self.notes.append(f"Took the values from column {layout.describe([self._values])}.")
+            self.notes.append(Note("value_column", column=layout.describe([self._values])))
         return [self._values, *others]
 
     def _check_totals(self, columns: dict[int, Cells], numbers: list[Number | None]) -> None:
@@ -205,12 +179,11 @@ class Table:
             frequencies, n_empty = frequencies[~is_empty], int(frequencies[is_empty].sum())
         if n_empty:
             is_marked = any(text.strip() and numerals.is_missing(text) for text in cells.texts)
-            notes.append(f"Left out {plural(n_empty, 'missing value' if is_marked else 'empty cell')}.")
-        if self._options.round:
-            notes.append(_ROUNDING_CAVEAT)
-        return Data(
-            values[~is_empty], frequencies, n_empty, self._sha256, notes, None if uppers is None else uppers[~is_empty]
-        )
+            notes.append(Note("empty_cells", count=n_empty, is_marked=is_marked))
+        if self._options.round and "resolution" not in self._recording:
+            notes.append(Note("made_whole"))
+        uppers = None if uppers is None else uppers[~is_empty]
+        return Data(values[~is_empty], frequencies, n_empty, self._sha256, notes, uppers, self._recording)
 
     def data(self) -> Data:
         return self._data(self._columns, self.notes)

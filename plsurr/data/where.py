@@ -77,7 +77,7 @@ class Comparison:
             found = [text.replace("T", " ")[: len(limit)] if _DATE.fullmatch(text) else None for text in texts]
         for code, own in enumerate(found):
             if own is None and not numerals.is_missing(cells.texts[code]):
-                raise cells.error(code, f"is not {kind}, so --where cannot compare it with {self.values[0]}")
+                raise cells.error(code, f"is not {kind}, so `where=` cannot compare it with {self.values[0]}")
         return [own is not None and _ORDERS[self.relation](own, limit) for own in found]
 
 

@@ -9,6 +9,7 @@ from plsurr.base.scales import Grid
 from plsurr.base.support import Support
 from plsurr.families.base import FAMILIES
 from plsurr.kernels.jit import Array
+from plsurr.reporting.notes import Note
 
 _TIED_SHARE, _FEWEST = 0.1, 20
 _HEAPED_RATIO, _HEAPED_Z = 1.5, 6.0
@@ -23,35 +24,20 @@ def common_step(values: Array) -> float | None:
     return None
 
 
-def _describe_rounding(tail: Histogram, support: Support, is_heaped: bool) -> str | None:
+def _notice_rounding(tail: Histogram, support: Support, is_heaped: bool) -> Note | None:
     step = common_step(support.scale.recorded(tail.values))
-    option = (
-        f"resolution={step:g} (--resolution {step:g})" if step else "resolution, the step that they were rounded to"
-    )
     if not support.continuous:
-        is_coarse = step and step > 1 and len(tail.values) >= 8
-        return (
-            f"The values in the tail all lie {step:g} or a multiple apart, which no discrete law explains. If "
-            f"they were rounded, pass {option}."
-            if is_coarse
-            else None
-        )
+        return Note("spaced", step=step) if step and step > 1 and len(tail.values) >= 8 else None
     tied = 1 - len(tail.values) / tail.size
     if tied <= _TIED_SHARE:
         return None
     logs = None if step or support.scale.is_log else common_step(np.log10(tail.values))
-    remedy = (
-        f"They are powers of 10 in steps of {logs:g}: pass their log10, with magnitudes=True and resolution={logs:g}."
-        if logs
-        else f"Pass {option}."
-    )
-    return (
-        f"The data are heavily tied for continuous data: {tied:.0%} of the tail repeats another value. "
-        f"Rounding alone can then reject a true power law.{'' if is_heaped else ' ' + remedy}"
-    )
+    remedy = Note("give_step", step=step) if step else Note("give_some_step")
+    remedy = Note("give_logarithms", step=logs) if logs else remedy
+    return Note("tied", share=tied, remedy=None if is_heaped else remedy)
 
 
-def _describe_heaping(tail: Histogram, support: Support) -> str | None:
+def _notice_heaping(tail: Histogram, support: Support) -> Note | None:
     """Well above a round unit, its multiples should be no more common than the values next to them."""
     if support.scale.is_log or (tail.values % 1 != 0).any() or (support.continuous and tail.values[-1] > 2**53):
         return None
@@ -63,17 +49,11 @@ def _describe_heaping(tail: Histogram, support: Support) -> str | None:
             _HEAPED_RATIO * expected, expected + _HEAPED_Z * math.sqrt(2 * expected), 0.15 * large.size, _FEWEST
         )
         if count.size > least and len(count.values) >= 3:
-            return (
-                f"The data look heaped: {count.size / large.size:.0%} of the values above {2.5 * unit:g} are "
-                "multiples of "
-                f"{unit}. That alone can reject a true law. Round all values alike and pass resolution "
-                "(--resolution), or "
-                "put them in bins with the round numbers well inside, and pass upper (--upper)."
-            )
+            return Note("heaped", share=count.size / large.size, floor=2.5 * unit, unit=unit)
     return None
 
 
-def _describe_logarithms(whole: Histogram, support: Support) -> str | None:
+def _notice_logarithms(whole: Histogram, support: Support) -> Note | None:
     """The logarithms of a power law are exponential, and small. A fitted tail can be too short to show that."""
     scale, median = support.scale, whole.values[np.searchsorted(whole.counts.cumsum(), whole.size / 2)]
     if support.family and support.family.kind != "power_law":
@@ -90,32 +70,24 @@ def _describe_logarithms(whole: Histogram, support: Support) -> str | None:
     is_in_tenths, leans_so = (common_step(tail.values) or 0) >= 0.01, exponential > power_law and tail.size >= 200
     if exponential < power_law + 3 and not (batch.alphas[0] > 4 and (is_in_tenths or leans_so)):
         return None
-    return (
-        "The values look like logarithms, such as earthquake magnitudes. If they are, pass magnitudes=True "
-        "(--magnitudes)."
-    )
+    return Note("logarithms")
 
 
-def coarseness_of(whole: Histogram, support: Support) -> list[str]:
+def coarseness_of(whole: Histogram, support: Support) -> list[Note]:
     """Judged by the tail, except that all values show whether a given resolution is too fine."""
-    logarithms = _describe_logarithms(whole, support)
-    return list(filter(None, [logarithms, *_describe_steps(whole, support)]))
+    logarithms = _notice_logarithms(whole, support)
+    return list(filter(None, [logarithms, *_notice_steps(whole, support)]))
 
 
-def _describe_steps(whole: Histogram, support: Support) -> list[str | None]:
+def _notice_steps(whole: Histogram, support: Support) -> list[Note | None]:
     tail = whole if isinstance(support.scale, Grid) else whole.select(whole.values >= support.x_min)
     if isinstance(support.scale, Grid) and len(tail.values) >= 5 and tail.size >= _FEWEST:
         step = support.scale.step * np.gcd.reduce(np.diff(tail.values))
-        too_fine = (
-            f"The values all lie {step:g} or a multiple apart, so the resolution "
-            f"{support.scale.step:g} seems too "
-            f"fine. That biases the fit, and can reject a true law. If they were rounded to {step:g}, pass "
-            f"resolution={step:g}."
-        )
+        too_fine = Note("too_fine", step=step, given=support.scale.step)
         return [too_fine] if step > support.scale.step and len(tail.values) < tail.size else []
     if support.scale.is_binned or len(tail.values) < 2:
         return []
-    heaping = _describe_heaping(tail, support)
-    rounding = _describe_rounding(tail, support, bool(heaping))
+    heaping = _notice_heaping(tail, support)
+    rounding = _notice_rounding(tail, support, bool(heaping))
     heaping = None if rounding and not support.continuous else heaping
     return [rounding, heaping]

@@ -19,6 +19,7 @@ from plsurr.families.hypothesis import Hypothesis
 from plsurr.families.laws import Law, law_on, size_support
 from plsurr.families.search import best_cutoff, scan
 from plsurr.kernels.jit import Array
+from plsurr.reporting.notes import Note
 
 _MANY_VALUES = 1000
 
@@ -207,10 +208,7 @@ class Fit:
         if self.family != "power_law":
             raise InputError(f"This interval is for a power law. For the family {self.family}, see standard_errors.")
         if self.x_min_fitted:
-            warn(
-                "This interval takes the fitted x_min as known, and so is too narrow. Use n_bootstrap "
-                "(--bootstrap) instead."
-            )
+            warn(Note("too_narrow"))
         return ExponentCurve(self.tail, self.support, self.alpha).interval(checked_share("confidence", confidence))
 
     def scan(self, max_candidates: int | None = None) -> tuple[Array, Array, Array]:

@@ -2,22 +2,10 @@
 
 from collections.abc import Iterable
 
-from plsurr.families import family_of
 from plsurr.families.fit import Fit
 from plsurr.methods import Inputs, Method
+from plsurr.reporting.fits import describe_law
 from plsurr.statistics import Statistic
-
-
-def describe_law(fit: Fit) -> str:
-    kind = "continuous" if fit.continuous else "discrete"
-    law = f"a {kind}{'' if fit.x_max is None else ' truncated'} {family_of(fit.support).noun}"
-    scale = fit.support.scale
-    seen = (
-        f" that is rounded to steps of {fit.resolution:g}"
-        if fit.resolution
-        else " that is seen through bins" * scale.is_binned
-    )
-    return f"{'the magnitudes of ' * scale.is_log}{law}{seen.replace(' that is', ',') if scale.is_log else seen}"
 
 
 def describe_null(method: Method, inputs: Inputs, fit: Fit) -> str:

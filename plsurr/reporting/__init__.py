@@ -1,1 +1,1 @@
-"""An assessment as people read it: text, HTML and a figure."""
+"""Sentences, tables and reprs. Nothing here decides anything, and it imports no other layer, so all may use it."""

@@ -3,9 +3,14 @@
 import base64
 import io
 from html import escape
+from typing import TYPE_CHECKING
 
-from plsurr.inference.findings import Findings
 from plsurr.reporting import sections
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from plsurr.inference.findings import Findings
 
 _STYLE = """<style>
 .plsurr { font-family: system-ui, sans-serif; line-height: 1.45; max-width: 62rem; overflow-wrap: anywhere; }
@@ -19,7 +24,7 @@ _STYLE = """<style>
 </style>"""
 
 
-def _rivals(found: Findings) -> str:
+def _rivals(found: "Findings") -> str:
     def row(cells: list[str], tag: str) -> str:
         marked = (
             f'<{tag} class="{"number" if at > 1 else "text"}">{escape(cell)}</{tag}>' for at, cell in enumerate(cells)
@@ -30,26 +35,22 @@ def _rivals(found: Findings) -> str:
     return f'<div class="scrolls"><table>{row(header, "th")}{"".join(row(own, "td") for own in rows)}</table></div>'
 
 
-def _picture(found: Findings) -> str:
-    from matplotlib.figure import Figure
-
-    from plsurr.plotting.assessment import draw_assessment
-
+def _picture(figure: "Figure") -> str:
     content = io.BytesIO()
-    draw_assessment(found, Figure()).savefig(content, format="png", dpi=130)
+    figure.savefig(content, format="png", dpi=130)
     alternative = "The data with the fitted laws, the data over the fitted power law, and the test's power"
     return (
         f'<img alt="{escape(alternative)}" src="data:image/png;base64,{base64.b64encode(content.getvalue()).decode()}">'
     )
 
 
-def fragment(found: Findings, label: str | None, with_figure: bool) -> str:
+def fragment(found: "Findings", label: str | None, figure: "Figure | None" = None) -> str:
     facts = (f"<tr><th>{escape(name)}</th><td>{escape(fact)}</td></tr>" for name, fact in sections.facts(found).items())
     parts = [
         f"<h2>{escape(label)}</h2>" if label else "",
         f"<h3>Verdict: {escape(found.verdict)}</h3><p>{escape(found.conclusion)}</p>",
         *(f'<p class="note">{escape(line)}</p>' for line in found.advice),
-        _picture(found) if with_figure else "",
+        _picture(figure) if figure else "",
         f"<table>{''.join(facts)}</table>",
         f"<p>{escape(sections.rivals_caption(found))}</p>{_rivals(found)}",
         f"<h3>For a methods section</h3><p>{escape(found.methods)}</p>",
@@ -57,11 +58,11 @@ def fragment(found: Findings, label: str | None, with_figure: bool) -> str:
     return "\n".join([_STYLE, '<div class="plsurr">', *filter(None, parts), "</div>"])
 
 
-def page(found: Findings, label: str | None) -> str:
+def page(found: "Findings", label: str | None, figure: "Figure") -> str:
     title = escape(f"Is {label or 'this'} a power law?")
     return (
         '<!DOCTYPE html>\n<html lang="en">\n<head><meta charset="utf-8">'
         f'<meta name="viewport" content="width=device-width, initial-scale=1"><title>{title}</title></head>\n'
         f'<body style="margin: 1rem auto; max-width: 62rem; padding: 0 1rem">\n'
-        f"{fragment(found, label, True)}\n</body>\n</html>\n"
+        f"{fragment(found, label, figure)}\n</body>\n</html>\n"
     )

@@ -1,13 +1,15 @@
 """What the text and the HTML of an assessment both say."""
 
 import math
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from plsurr.inference.findings import Findings
-from plsurr.inference.wording import describe_law
+from plsurr.reporting.fits import describe_law
+
+if TYPE_CHECKING:
+    from plsurr.inference.findings import Findings
 
 
-def rivals_caption(found: Findings) -> str:
+def rivals_caption(found: "Findings") -> str:
     caveat = "these p-values are only a guide, since x_min suits the power law: they can be several times too small."
     return (
         "Other families on the same tail. A small p-value speaks against that family, and a positive ratio of "
@@ -29,14 +31,14 @@ def _interval(ends: tuple[float, float] | None, form: str) -> str:
     return f" (95% interval {ends[0]:{form}} to {ends[1]:{form}})" if ends and not math.isnan(ends[0]) else ""
 
 
-def _order(found: Findings) -> str:
+def _order(found: "Findings") -> str:
     if found.looks_dependent is None:
         return "not checked: the values are sorted, a table, degrees, or too few"
     looks = "the values look dependent" if found.looks_dependent else "no sign of dependence"
     return f"{looks} (p = {found.independence_p_value:.2g})"
 
 
-def facts(found: Findings) -> dict[str, str]:
+def facts(found: "Findings") -> dict[str, str]:
     fit, (low, high) = found.fit, found.alpha_interval
     parts = ", ".join(f"{name} {p_value:.3g}" for name, p_value in found.statistic_p_values.items())
     form = "d" if isinstance(fit.x_min, int) else ".7g"
@@ -57,7 +59,7 @@ def facts(found: Findings) -> dict[str, str]:
     }
 
 
-def rivals(found: Findings) -> Table:
+def rivals(found: "Findings") -> Table:
     rows = [
         [
             name,

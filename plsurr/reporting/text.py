@@ -1,13 +1,16 @@
 """An assessment as plain text."""
 
 import textwrap
+from typing import TYPE_CHECKING
 
-from plsurr.base.plain_text import aligned, wrapped
-from plsurr.inference.findings import Findings
 from plsurr.reporting import sections
+from plsurr.reporting.plain_text import aligned, wrapped
+
+if TYPE_CHECKING:
+    from plsurr.inference.findings import Findings
 
 
-def assessment_text(found: Findings) -> str:
+def assessment_text(found: "Findings") -> str:
     facts = "\n".join(f"  {name:11}{fact}" for name, fact in sections.facts(found).items())
     parts = [
         f"Verdict: {found.verdict}",

@@ -10,7 +10,7 @@ INF = np.inf
 
 
 def test_labels_are_not_passed_over_for_their_counts():
-    with pytest.raises(plsurr.InputError, match=r"looks like bins.*--column size --counts firms"):
+    with pytest.raises(plsurr.InputError, match=r"looks like bins.*`column='size'` `counts='firms'`"):
         plsurr.read_data(CASE)
     data = plsurr.read_data(CASE, column="size", counts="firms")
     assert data.values.tolist() == [0.5, 4.5, 9.5, 19.5, 99.5, 499.5]

@@ -9,7 +9,7 @@ from tests.data.test_published_tables import CASES
 
 def test_the_case_of_a_konect_file():
     assert plsurr.read_data(CASES / "edges.txt", edges=True).values.tolist() == [2, 2, 3, 3]
-    with pytest.raises(plsurr.InputError, match="--edges"):
+    with pytest.raises(plsurr.InputError, match="`edges=True`"):
         plsurr.read_data(CASES / "edges.txt")
 
 
@@ -29,8 +29,8 @@ def test_degrees_against_networkx(tmp_path_factory, pairs, kind, line):
 
 def test_it_says_what_it_did_with_loops_and_repeats(read):
     assert read("a b\na b\nb a\nc c\nb c\n", edges=True).notes == [
-        "Took the degrees of 3 nodes, from 2 edges. Left out 1 loop and 1 repeated edge. "
-        "Pairs that are listed in both directions (1) count as one edge each."
+        "Took the degrees of 3 nodes, from 2 edges. Left out 1 loop and 1 repeated edge.",
+        "Pairs that are listed in both directions (1) count as one edge each.",
     ]
 
 
@@ -77,9 +77,9 @@ def test_bad_edge_lists(read, content, options, message):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("giver,taker\nann,bob\n", "--header"),
+        ("giver,taker\nann,bob\n", "`header=True`"),
         ("when,p,q\n1,a,b\n2,b,c\n3,c,a\n4,a,d\n", "no node stands in both"),
-        ("source,target\na,b\n#a,#b\n", "--no-comments"),
+        ("source,target\na,b\n#a,#b\n", "`comments=False`"),
         ("source,target\nAnn,Bob\nBob,ann\n", "'Ann' and 'ann' were taken for different nodes"),
     ],
 )
@@ -111,7 +111,7 @@ def test_groups_that_differ_only_in_case_are_pointed_out(folder):
 
 def test_groups_in_a_guessed_code_page_are_pointed_out(folder):
     (folder / "g.csv").write_text("region,size\nЮг,1\n", "cp1251")
-    with pytest.warns(plsurr.PlsurrWarning, match="--encoding"):
+    with pytest.warns(plsurr.PlsurrWarning, match="`encoding="):
         plsurr.read_groups("g.csv", "region")
     assert list(plsurr.read_groups("g.csv", "region", encoding="cp1251")) == ["Юг"]
 

@@ -1,7 +1,7 @@
 """Tables as R, pandas, statistical offices and corpora publish them."""
 
+import ast
 import re
-import shlex
 import warnings
 from pathlib import Path
 
@@ -41,9 +41,9 @@ def test_cases(name, options, expected):
 @pytest.mark.parametrize(
     ("name", "message"),
     [
-        ("total_then_footnote.csv", 'line 14: this looks like a total.*--where "town != Total"'),
-        ("year_header.csv", "line 1 .* may be a header.*--header.*--no-header"),
-        ("hashtags.csv", "--no-comments"),
+        ("total_then_footnote.csv", "line 14: this looks like a total.*`where='town != Total'`"),
+        ("year_header.csv", "line 1 .* may be a header.*`header=True`.*`header=False`"),
+        ("hashtags.csv", "`comments=False`"),
         ("r_row_names.txt", r"several numeric columns \(2 'size', 3 'duration'\)"),
     ],
 )
@@ -88,7 +88,7 @@ def test_a_total_is_found_wherever_it_stands_and_the_advice_works(read, place, r
     content = "\n".join(["town name,people", *TOWNS[:place], row, *TOWNS[place:]])
     with pytest.raises(plsurr.InputError, match=f"line {place + 2}: this looks like a total") as raised:
         read(content)
-    (where,) = shlex.split(re.search('--where (".*"),', str(raised.value))[1])
+    where = ast.literal_eval(re.search("`where=(.*?)`", str(raised.value))[1])
     assert read(content, where=where).values.tolist() == TWELVE
     assert len(read(content, keep_totals=True, continuous=True).values) == 13
 
@@ -140,7 +140,7 @@ def test_quotes_as_words(read, separator):
 
 def test_quotes_that_could_be_either(read):
     content = 'a,5\n"Main St,12\nTown",7\nb,1\n'
-    with pytest.raises(plsurr.InputError, match=r"--quotes.*--no-quotes"):
+    with pytest.raises(plsurr.InputError, match=r"`quotes=True`.*`quotes=False`"):
         read(content)
     assert read(content, quotes=True).values.tolist() == [5, 7, 1]
     assert read(content, quotes=False).values.tolist() == [5, 12, 7, 1]
@@ -148,7 +148,7 @@ def test_quotes_that_could_be_either(read):
 
 
 def test_comments_that_look_like_data(read):
-    with pytest.warns(plsurr.PlsurrWarning, match="2 lines for comments.*look like data.*--no-comments"):
+    with pytest.warns(plsurr.PlsurrWarning, match="2 lines for comments.*look like data.*`comments=False`"):
         assert read("tag\tn\nthe\t9\n%\t5\n#me\t4\nof\t2\n").values.tolist() == [9, 2]
 
 
@@ -163,7 +163,7 @@ def test_missing_values_are_counted(read, mark, form):
 
 
 def test_negative_values_lie_below_a_given_x_min(read):
-    with pytest.raises(plsurr.InputError, match="--x-min"):
+    with pytest.raises(plsurr.InputError, match="`allow_negative=True`"):
         read("5\n-2\n3\n")
     x = read("\n".join(map(str, [-4, *TWELVE, -1])), allow_negative=True).values
     with pytest.warns(plsurr.PlsurrWarning, match="Left out 2 negative values"):
@@ -172,5 +172,5 @@ def test_negative_values_lie_below_a_given_x_min(read):
     for method in ("constrained", "typical"):
         drawn = plsurr.generate(x, method, n=3, x_min=(1, None), rng=0)
         np.testing.assert_array_equal(drawn[:, [0, -1]], [[-4, -1]] * 3)
-    with pytest.raises(plsurr.InputError, match="give x_min"):
+    with pytest.raises(plsurr.InputError, match="give `x_min="):
         plsurr.fit(x)

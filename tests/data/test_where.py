@@ -36,7 +36,7 @@ EVENTS = """time,event type,depth,size
 def test_conditions(read, where, expected):
     data = read(EVENTS, column="size", where=where)
     assert data.values.tolist() == expected
-    assert f"Left out {5 - len(expected)} of 5 rows, by the condition of --where." in data.notes
+    assert f"Left out {5 - len(expected)} of 5 rows, by the condition of `where=`." in data.notes
 
 
 @pytest.mark.parametrize(

@@ -258,7 +258,7 @@ def test_any_counts_have_a_fit_and_surrogates(counts, x_max):
         ([1, 5, 9], {"upper": [5, 9, np.inf], "x_min": 1, "family": "lognormal"}, "too few bins to test"),
         ([1, 5, 9], {"upper": [5, 9, np.inf], "x_min": 9}, "too few bins to fit"),
         ([1, 5, 9], {"upper": [5, 9, np.inf], "x_min": 4}, "must be an edge"),
-        ([1, 5, 9], {"upper": [5, 9, 12], "resolution": 1}, "either resolution or upper"),
+        ([1, 5, 9], {"upper": [5, 9, 12], "resolution": 1}, "either `resolution=` or `upper=`"),
         ([2, 3000], {"magnitudes": True}, "too large for a magnitude"),
         ([-0.5, 2.3], {"continuous": True}, "magnitudes=True"),
     ],
@@ -282,7 +282,7 @@ HEAPED = np.where(np.arange(2000) % 3, np.rint(PARETO), 10 * np.rint(PARETO / 10
         (np.log10(PARETO), {"continuous": True, "x_min": np.log10(20)}, "magnitudes=True"),
         (magnitudes(2000), {"magnitudes": True}, "resolution=0.1"),
         (magnitudes(2000), {"magnitudes": True, "resolution": 0.01}, "too fine.*resolution=0.1"),
-        (10 ** magnitudes(2000), {"continuous": True}, "magnitudes=True and resolution=0.1"),
+        (10 ** magnitudes(2000), {"continuous": True}, "`magnitudes=True` and `resolution=0.1`"),
     ],
 )
 def test_coarse_data_are_pointed_to_their_option(x, options, message):

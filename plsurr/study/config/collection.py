@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from plsurr.base.containers import as_array, is_degree_view
+from plsurr.base.data import Data
 from plsurr.base.labelled import Variable
 from plsurr.base.registry import plain
 from plsurr.base.streams import STREAM_VERSION
 from plsurr.base.types import Degrees, Values
-from plsurr.data.table import Data
 from plsurr.errors import InputError, suggest
 from plsurr.inference.assessing import OVERALL, RIVALS, Effort
+from plsurr.reporting.notes import has_code
 from plsurr.statistics import STATISTICS
 from plsurr.study.config.manifest import FORMAT, versions
 
@@ -43,9 +44,7 @@ class Entry:
 
     @classmethod
     def of(cls, name: str, given: Any, shared: Mapping[str, Any]) -> "Entry":
-        notes = (
-            tuple(line for line in given.notes if not line.startswith("Took line")) if isinstance(given, Data) else ()
-        )
+        notes = tuple(line for line in given.notes if not has_code(line, "title")) if isinstance(given, Data) else ()
         try:
             if isinstance(given, InputError):
                 raise given

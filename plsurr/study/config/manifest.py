@@ -178,7 +178,7 @@ def _match_entries(dim: str, old: list[dict[str, Any]], new: list[dict[str, Any]
 def refusal(store_name: str, differences: list[str]) -> InputError:
     return InputError(
         f"{store_name} holds results that this run would change or drop: {'; '.join(differences)}. "
-        "Nothing was changed. Choose another --out, or pass --overwrite to discard those results."
+        "Nothing was changed. Choose another `out=`, or pass `overwrite=True` to discard those results."
     )
 
 

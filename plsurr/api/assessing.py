@@ -45,11 +45,15 @@ class Assessment(Findings):
         return (f"{self.label}\n" if self.label else "") + text.assessment_text(self)
 
     def _repr_html_(self) -> str:
-        return page.fragment(self, self.label, with_figure=False)
+        return page.fragment(self, self.label)
 
     def to_html(self) -> str:
         """A whole page, with the figure inside it."""
-        return page.page(self, self.label)
+        from matplotlib.figure import Figure
+
+        from plsurr.plotting.assessment import draw_assessment
+
+        return page.page(self, self.label, draw_assessment(self, Figure()))
 
     def to_dataset(self) -> "xr.Dataset":
         """The numbers and texts, under the names that `assess_many` gives them."""

@@ -1,0 +1,61 @@
+"""What plsurr has to tell the user, as a code and fields."""
+
+import string
+from collections.abc import Iterable, Mapping
+from typing import Any, Self
+
+from plsurr.errors import plural, warn
+from plsurr.reporting.sentences import SENTENCES
+
+
+class _Formatter(string.Formatter):
+    """Adds the formats {n:count noun}, {names:list}, {names:list and}, and {flag:if this} or {flag:if this|that}."""
+
+    def format_field(self, value: Any, format_spec: str) -> str:
+        form, _, text = format_spec.partition(" ")
+        if form == "count":
+            return plural(value, text)
+        if form == "list":
+            *first, last = map(str, value)
+            return f"{', '.join(first)} {text} {last}" if first and text else ", ".join([*first, last])
+        if form == "if":
+            return text.partition("|")[0 if value else 2]
+        return format(value, format_spec)
+
+
+class Note(str):
+    """It reads as its sentence, but decisions go by its `code` and `fields`."""
+
+    code: str
+    fields: dict[str, Any]
+
+    def __new__(cls, code: str, /, **fields: Any) -> Self:
+        note = super().__new__(cls, _Formatter().format(SENTENCES[code], **fields))
+        note.code, note.fields = code, fields
+        return note
+
+    def __getnewargs_ex__(self) -> tuple[tuple[str], dict[str, Any]]:
+        return (self.code,), self.fields
+
+
+def has_code(note: str, *codes: str) -> bool:
+    return isinstance(note, Note) and note.code in codes
+
+
+def tells_of_a_loss(note: str) -> bool:
+    """Whether rows of a file were left out."""
+    return has_code(note, "empty_lines", "empty_cells", "rows_left_out")
+
+
+def joined(*notes: str | None) -> str:
+    return " ".join(filter(None, notes))
+
+
+def warn_each(notes: Iterable[str | None]) -> None:
+    for note in dict.fromkeys(filter(None, notes)):
+        warn(note)
+
+
+def event_notes(events: Mapping[str, int]) -> list[Note]:
+    """An event is counted under its code or, by a user's own distribution, under its words."""
+    return [Note("event", event=SENTENCES.get(event, event), count=count) for event, count in events.items() if count]

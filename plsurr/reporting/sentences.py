@@ -1,0 +1,138 @@
+"""The wording of every note, by its code. notes.py explains the formats.
+
+Here and in errors, a keyword is written `name=` or `name=value`, and a function `name()`. The command line shows
+them as flags and commands.
+"""
+
+from plsurr.reporting.data_sentences import READING, SAMPLE
+
+_FIT = {
+    "law": "{magnitudes:if the magnitudes of }a {continuous:if continuous|discrete}{x_max:if  truncated} {noun}"
+    "{seen:if {magnitudes:if ,| that is} {seen}}",
+    "rounded": "rounded to steps of {step:g}",
+    "binned": "seen through bins",
+    "tail": "The tail holds {percent:.3g}% of the {n:,} values{x_max:if  up to x_max}, and spans {decades:.2g} "
+    "decades.",
+    "narrow_range": "No candidate for x_min lies a factor of {factor} below x_max, and in a narrower range the search "
+    "cannot tell a good fit from a bad one. So x_min is the smallest candidate, {x_min}.",
+    "all_equal": "All values in the tail are equal (to {value}): "
+    "{at_x_min:if there is nothing to fit or test|the fit means little}.",
+    "tiny_tail": "The tail is tiny ({count:count value}): the fit is uncertain, and tests have little power.",
+    "at_a_limit": "The best {noun} is only a limit of that family: {limit}.",
+    "limit": "{law}, {where}",
+    "power_limit": "{law} with alpha = {alpha:.4g}, {where}",
+    "perfect_limit": "all weight on {values:list and}",
+    "open_limit": "the likelihood has no peak in {names:list and}, whose values are only where the search stopped",
+    "edge_limit": "the likelihood is highest at an edge or a kink, as where a parameter sets the law's range",
+    "extreme_rate": "The rate is too far from 1 for a float. The fitted law is still right; rescale the data to read "
+    "it.",
+    "too_narrow": "This interval takes the fitted x_min as known, and so is too narrow. Use `n_bootstrap=` instead.",
+    "degenerate_resamples": "{count:count degenerate resample} had nothing to fit, and gave way to new ones.",
+    "open_top": "The largest value is unknown: it lies in the open bin from {edge}. `observed` is only that edge.",
+    "endless_quantile": "A quantile lies past 1e150, and is given as infinite: the data leave alpha too close to 1.",
+}
+
+_EVENTS = {
+    "event": "{event} ({count:count time}).",
+    "redrawn_values": "Values past the largest storable number were drawn again",
+    "redrawn_surrogates": "A constrained surrogate passed the largest storable number, and was drawn again whole",
+    "crowded": "An input lay so near 2^63 that its constrained surrogates came from a chain (the test stays exact)",
+    "degenerate": "A degenerate resample had too few distinct values to fit and test, and was drawn again",
+}
+
+_TEST = {
+    "null": "The null hypothesis is that {null}{treatment:if  (x_min is {treatment})}.",
+    "graphical": ", given that all values are the degrees of a simple graph",
+    "sizes": "For {names:list}, sizes are taken to be "
+    "{magnitudes:if 10 to the power of each magnitude|each value as it was recorded}.",
+    "bin_sizes": "For {names:list}, sizes are taken to be the geometric centre of each bin, and the lower edge of a "
+    "bin without an end.",
+    "only_ties": "There is no verdict: every surrogate ties with the data, so the p-values are only tie-breaks.",
+    "no_verdict": "There is no verdict.",
+    "rejected": "Overall it is rejected at level {level} (p = {p:.4g}).",
+    "signs": "The data point to {signs}.",
+    "either_cause": "Either the shape or the assumed independence can be what fails.",
+    "not_rejected": "Overall it is not rejected at level {level} (p = {p:.4g}), by a test that looks only for {signs}.",
+    "no_proof": "That does not show that it is true, or that no other distribution fits.",
+    "no_support": "So the result is inconclusive, and no support for the null.",
+    "overall_tie_break": "That rests on a random tie-break: p lies from {low:.4g} to {high:.4g}.",
+    "tie_breaks": "With {method} surrogates, the decision at level {level} rests on a random tie-break for "
+    "{ranges:list}. The upper end is a valid p-value that needs no tie-break.",
+    "tie_range": "{name:if {name}|all statistics together} (p from {low:.4g} to {high:.4g})",
+    "other_extreme": "Among the {method} surrogates, the data lie at the other extreme from the one tested, which "
+    "points to {signs}. In the {tail} tail, {name} has p <= {p:.4g}. To look both ways, give a statistic "
+    "tail=two-sided.",
+    "hidden_outlier": "The largest value, {largest}, looks like an outlier: the fitted law reaches it with a "
+    "probability of about {chance:.1g}. These {method} surrogates may keep its prime factors together, and so miss "
+    "that. Test max(tail=right) with matched surrogates.",
+    "beyond_limit": "The data lie about {overshoot:.2g} standard errors beyond the limit of this family, which by "
+    "itself speaks against it. Matched surrogates share that, so they cannot test it, and may hardly move. Use "
+    "typical ones.",
+    "too_few_surrogates": "With so few surrogates, no p-value can be below {level}, so this test cannot reject. Use "
+    "more.",
+    "few_changed": "The {method} surrogates changed only {share:.2%} of the values, so this test has little or no "
+    "power: not rejecting says nothing.",
+    "only_reordered": "The {method} surrogates only reorder the data"
+    "{is_narrow:if  (no value reaches 2 x_min, so no prime factor is free to move)}, so this test has little or no "
+    "power against a wrong shape.",
+    "few_replaced": "Apart from their order, the {method} surrogates differ from the data in only {count:.2g} of "
+    "{n:,} values, so this test has little or no power against a wrong shape.",
+    "fixed_statistics": "The {method} surrogates keep {names:list} nearly as in the data, so there the p-value has no "
+    "power.",
+    "mostly_tied": "Nearly all {method} surrogates tie with the data in {names:list}, so there the p-value is a "
+    "random tie-break, and has no power.",
+    "repeated_estimate": "Every {method} surrogate has the data's own {names:list}, so the estimate only repeats it.",
+    "inexact_level": "With {count} surrogates, a test at level {level} is not exact: level * (surrogates + 1) should "
+    "be a whole{two_sided:if  and even} number.",
+    "slow_search": "Each surrogate repeats the search for x_min, which for the {noun} can take hours. Give `x_min=`, "
+    "or a narrow range for it.",
+}
+
+_ORDER = {
+    "markov_rung": "Markov order {m}",
+    "ordinal_rung": "m = {m} (ordinal patterns of length {length})",
+    "order_unknown": "The order cannot be told: at m = 0, every surrogate ties with the data."
+    "{has_bins:if  If all values share one bin, choose a smaller base.}",
+    "no_order": "No m is enough: every one from 0 up to {rung} is rejected at level {level}.",
+    "why_no_order": "Either a power law with this kind of correlation does not explain the data, or "
+    "{is_exhausted:if the sequence is too short to try more|the correlations reach further}.",
+    "order_withheld": "No order is reported. Although {rung} is not rejected at level {level}, that shows no "
+    "correlation.",
+    "order": "{rung} is the smallest that is not rejected at level {level}"
+    "{is_stuck:if , though only because every surrogate there ties with the data}.",
+    "shuffles": "Shuffles find {is_dependent:if |no }dependence (p = {p:.4g}).",
+    "shape_fails_anyway": "Even with correlations up to m = {m}, the power-law shape fails (p = {p:.4g}).",
+    "shape_fails": "At level {level} the values look independent, so it is the power-law shape that fails "
+    "(p = {p:.4g}{at_first:if  at m = 0}).",
+    "shape_untested": "The shape is untested: at m = {m}, surrogates only reorder the data.",
+    "missed_dependence": "Order 0 misses the dependence that shuffles find. Try other bins, or the other method.",
+    "markov_caveat": "The Markov null fixes the shape only within bins, and lets each bin hold any share of the "
+    "values. The order is that of the bins, so another base or other edges can give another.",
+    "ordinal_caveat": "Longer patterns leave less free to move, so a large m can also hide a wrong shape.",
+}
+
+_ASSESSMENT = {
+    "gross_misses": "With fewer than {enough:,} surrogates, a test at level {level} can miss even a gross departure.",
+    "exponential": "an exponential law{magnitudes:if  of the sizes}",
+    "untestable": "The tail is too short or narrow to test: {reason}.",
+    "many_ties": "so many surrogates tie with the data that the p-value is largely a random tie-break",
+    "law_rejected": "The power law is rejected at level {level} (p = {p:.3g}).",
+    "law_unsupported": "The power law is not rejected at level {level} (p = {p:.3g}), but {reason}. So this is no "
+    "support for a power law.",
+    "beyond_all": "the data lie beyond all surrogates in one statistic, and those were too few to reject by",
+    "no_power": "the tail is too short or narrow to tell it from {rival}"
+    "{is_known:if  (the test's power against that is {power:.2f})}",
+    "few_values": "the tail has fewer than {count} values",
+    "rival_as_good": "{rival} fits the tail at least as well",
+    "law_not_rejected": "The power law is not rejected at level {level} (p = {p:.3g}).",
+    "would_reject": "{is_fitted:if With x_min fixed where it is, the|The} test would have rejected {rival}.",
+    "could_miss": "It could well have missed {rivals:list or}.",
+    "dependent": "The order of the values does not look random (p = {p:.2g} against shuffles), and this test assumes "
+    "independence. If the order is one of time or place, that alone can reject a true power law, and makes the "
+    "intervals too narrow. {remedy}",
+    "thin": "Assess a thinned or declustered sample too.",
+    "find_order": "Run `correlation_order()` to see how far back the correlations reach, and then `surrogate_test()` "
+    "with markov or ordinal surrogates of that order.",
+}
+
+SENTENCES = READING | SAMPLE | _FIT | _EVENTS | _TEST | _ORDER | _ASSESSMENT
