@@ -3,13 +3,13 @@
 from pathlib import Path
 
 import plsurr
+from plsurr.api.estimating import ESTIMATE_VARIABLES
+from plsurr.api.ordering import ORDER_VARIABLES
+from plsurr.api.predicting import PREDICTION_VARIABLES
+from plsurr.api.results import FIT_VARIABLES
+from plsurr.api.testing import TEST_VARIABLES
 from plsurr.cli.catalogue import describe_kinds
-from plsurr.inference.estimating import ESTIMATE_VARIABLES
 from plsurr.inference.findings import FINDINGS
-from plsurr.inference.ordering import ORDER_VARIABLES
-from plsurr.inference.predicting import PREDICTION_VARIABLES
-from plsurr.inference.subject import FIT_VARIABLES
-from plsurr.inference.testing import TEST_VARIABLES
 from plsurr.study.config.collection import ADJUSTED
 from plsurr.study.config.variables import ESTIMATOR_VARIABLES, INPUT_FIT_VARIABLES, VARIABLES
 from plsurr.study.results.power import POWER_VARIABLES
@@ -65,9 +65,7 @@ def render():
         parts += [f"## {title}", remark, table(["kind", "parameters", "what it is"], rows)]
     parts.append("## Results")
     for title, variables in RESULTS.items():
-        has_the_fit = variables is not FIT_VARIABLES and FIT_VARIABLES.items() <= variables.items()
-        own = {name: own for name, own in variables.items() if not (has_the_fit and name in FIT_VARIABLES)}
-        rows = [(f"`{name}`", ", ".join(variable.dims), variable.long_name) for name, variable in own.items()]
+        rows = [(f"`{name}`", ", ".join(variable.dims), variable.long_name) for name, variable in variables.items()]
         parts += [f"### {title}", table(["variable", "dimensions", "meaning"], rows)]
     return "\n\n".join(parts) + "\n"
 

@@ -14,6 +14,12 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from plsurr import plotting as plotting
     from plsurr.api.assessing import Assessment as Assessment
     from plsurr.api.assessing import assess as assess
+    from plsurr.api.estimating import estimate as estimate
+    from plsurr.api.fitting import fit as fit
+    from plsurr.api.generating import generate as generate
+    from plsurr.api.ordering import correlation_order as correlation_order
+    from plsurr.api.predicting import predict as predict
+    from plsurr.api.testing import surrogate_test as surrogate_test
     from plsurr.base.support import Support as Support
     from plsurr.data.reading import read_data as read_data
     from plsurr.data.reading import read_groups as read_groups
@@ -24,12 +30,6 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from plsurr.families import FAMILIES as FAMILIES
     from plsurr.families import Family as Family
     from plsurr.families.fit import Fit as Fit
-    from plsurr.inference.estimating import estimate as estimate
-    from plsurr.inference.fitting import fit as fit
-    from plsurr.inference.generating import generate as generate
-    from plsurr.inference.ordering import correlation_order as correlation_order
-    from plsurr.inference.predicting import predict as predict
-    from plsurr.inference.testing import surrogate_test as surrogate_test
     from plsurr.methods import METHODS as METHODS
     from plsurr.methods import Method as Method
     from plsurr.methods.chains import Markov as Markov
@@ -57,7 +57,7 @@ _EXPORTS = {
     "base.support": ["Support"],
     "families": ["Family", "FAMILIES"],
     "families.fit": ["Fit"],
-    "inference.fitting": ["fit"],
+    "api.fitting": ["fit"],
     "statistics": ["Statistic", "STATISTICS"],
     "distributions": ["Distribution", "DISTRIBUTIONS"],
     "methods": ["Method", "METHODS"],
@@ -67,11 +67,11 @@ _EXPORTS = {
     "methods.resampling": ["Shuffle", "Bootstrap"],
     "methods.chains": ["Markov", "Ordinal"],
     "methods.fourier": ["AAFT", "IAAFT"],
-    "inference.generating": ["generate"],
-    "inference.testing": ["surrogate_test"],
-    "inference.estimating": ["estimate"],
-    "inference.predicting": ["predict"],
-    "inference.ordering": ["correlation_order"],
+    "api.generating": ["generate"],
+    "api.testing": ["surrogate_test"],
+    "api.estimating": ["estimate"],
+    "api.predicting": ["predict"],
+    "api.ordering": ["correlation_order"],
     "api.assessing": ["assess", "Assessment"],
     "study.assessing": ["assess_many"],
     "data.reading": ["read_data", "read_groups"],

@@ -7,7 +7,7 @@ import sys
 import threading
 import warnings
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 FROM_USER_CODE = "Raised by your statistic"
@@ -65,10 +65,3 @@ def count_event(events: Counter[str], event: str, count: int = 1) -> None:
     """Several threads may share the counter."""
     with _counting:
         events[event] += count
-
-
-def warn_of(events: Mapping[str, int]) -> None:
-    """One warning for each kind of event that happened, with its count."""
-    for event, count in events.items():
-        if count:
-            warn(f"{event} ({plural(count, 'time')}).")

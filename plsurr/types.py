@@ -3,8 +3,9 @@
 from plsurr.base.arguments import Progress
 from plsurr.base.data import Data
 from plsurr.base.streams import Rng
-from plsurr.base.types import Cutoff, Degrees, MethodSpec, Numbers, StatisticSpec, Values
+from plsurr.base.types import Cutoff, Degrees, FamilySpec, MethodSpec, Numbers, StatisticSpec, Values
 from plsurr.inference.findings import Rival
+from plsurr.question import Observed, Question
 from plsurr.study.config.collection import DataSet
 from plsurr.study.config.loading import Config
 from plsurr.study.results.reading import Status
@@ -16,10 +17,13 @@ __all__ = [
     "Data",
     "DataSet",
     "Degrees",
+    "FamilySpec",
     "MethodSpec",
     "Numbers",
+    "Observed",
     "Out",
     "Progress",
+    "Question",
     "Rival",
     "Rng",
     "StatisticSpec",

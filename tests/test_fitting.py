@@ -214,7 +214,7 @@ def test_heavy_ties_in_continuous_data_are_named():
     [
         ([1, -2], {}, r"x\[1\] = -2 is negative"),
         ([1, np.inf], {}, "infinite"),
-        ([1, 2.5], {}, "not a whole number.*--scale"),
+        ([1, 2.5], {}, "not a whole number.*`continuous=True`"),
         ([1, 2**63], {}, r"larger than 2\^63"),
         ([1, 2**70], {}, r"larger than 2\^63"),
         (["1", "2"], {}, "must hold numbers"),

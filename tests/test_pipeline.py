@@ -52,7 +52,7 @@ def test_combined_ranks_each_sequences_smallest_p():
 )
 def test_inexact_levels(level, surrogates, tail, is_exact):
     statistic = plsurr.STATISTICS.resolve({"kind": "max", "tail": tail})
-    assert (pipeline.describe_inexact_level(level, surrogates, [statistic]) is None) == is_exact
+    assert (pipeline.inexact_level(level, surrogates, [statistic]) is None) == is_exact
 
 
 @given(st.lists(st.tuples(st.integers(0, 3), st.integers(0, 9)), min_size=2, max_size=12))

@@ -116,6 +116,6 @@ def test_skipping_hopeless_cutoffs_changes_no_search(source, shift, continuous, 
     x_mins, _, distances = fit.scan()
     assert fit.x_min == x_mins[distances.argmin()]
     for x_min in {fit.x_min, *x_mins[np.argsort(distances)[:4]]}:
-        tail = Batch(x[np.newaxis, x >= x_min], fit.hypothesis.support(x_min))
+        tail = Batch(x[np.newaxis, x >= x_min], fit.null.support(x_min))
         body = fit.histogram.select(fit.histogram.values < x_min)
-        assert keep_cutoff(tail, body, fit.hypothesis)[0] == (x_min == fit.x_min)
+        assert keep_cutoff(tail, body, fit.null)[0] == (x_min == fit.x_min)

@@ -1,18 +1,18 @@
 """One call from a data set to a verdict."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Unpack
 
+from plsurr.api.results import fit_attributes
 from plsurr.base.arguments import Progress
+from plsurr.base.cores import checked_workers
 from plsurr.base.labelled import dataset, labels
 from plsurr.base.streams import Rng
-from plsurr.base.types import Cutoff, Degrees, Values
-from plsurr.errors import warn
-from plsurr.inference.assessing import Effort, find
+from plsurr.inference.assessing import checked_effort, find
 from plsurr.inference.findings import FINDINGS, Findings
-from plsurr.inference.keywords import shared_keywords
-from plsurr.inference.subject import fit_attributes
+from plsurr.question import Observed, Question, fit_of, with_question
 from plsurr.reporting import page, text
+from plsurr.reporting.notes import warn_each
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -72,19 +72,10 @@ class Assessment(Findings):
         return draw_assessment(self, figure, self.label)
 
 
+@with_question("family")
 def assess(
-    x: Values | Degrees,
+    x: Observed,
     *,
-    x_min: Cutoff = "fit",
-    x_max: float | None = None,
-    min_tail: int | None = None,
-    max_alpha: float | None = None,
-    counts: Values | None = None,
-    continuous: bool = False,
-    resolution: float | None = None,
-    magnitudes: bool = False,
-    upper: Values | None = None,
-    graphical: bool = False,
     n_surrogates: int = 999,
     n_bootstrap: int = 200,
     level: float = 0.1,
@@ -92,6 +83,7 @@ def assess(
     rng: Rng = None,
     workers: int | None = None,
     progress: Progress | None = None,
+    **question: Unpack[Question],
 ) -> Assessment:
     """Is `x` a power law? Fit it, test it, compare it with four other families, and give a verdict.
 
@@ -99,15 +91,15 @@ def assess(
     from an exponential one.
 
     Args:
-        x: Positive numbers, in their order, or a networkx degree view.
+        x: The values in their order, what `read_data` returns, or a Fit.
         n_surrogates: Matched surrogates for the power law's p-value.
         n_bootstrap: Resamples for the intervals, if x_min is fitted.
         level: The power law is rejected if its p-value is below this.
         label: A name for the data, for the report and the figure.
         rng: A seed or a Generator. The seed that was used is in the result.
         progress: Called with the number of steps just finished.
-
-    The other arguments are those of `surrogate_test`.
+        workers: Threads; by default one for each core. The result is the same for any number.
+        question: The [keywords of the question][plsurr.types.Question], such as `x_min` and `continuous`.
 
     Examples:
         >>> import plsurr
@@ -116,7 +108,7 @@ def assess(
         >>> found.verdict, round(found.alpha, 2), found.rivals["exponential"].power
         ('not rejected', 2.37, 1.0)
     """
-    found = find(x, shared_keywords(locals()), Effort.checked(n_surrogates, n_bootstrap, level, rng), progress)
-    for line in found.advice:
-        warn(line)
+    effort = replace(checked_effort(n_surrogates, n_bootstrap, level, rng), workers=checked_workers(workers))
+    found = find(fit_of(x, question), replace(effort, progress=progress))
+    warn_each(found.advice)
     return Assessment(**vars(found), label=None if label is None else str(label))

@@ -24,7 +24,7 @@ def _refuse_other_things(name: str, given: Any) -> None:
         shown = os.fsdecode(given)
         raise InputError(
             f"{name} must hold numbers, not be text or a path. To read a file, pass "
-            f"plsurr.read_data({shown if len(shown) < 200 else '...'!r}).values."
+            f"plsurr.read_data({shown if len(shown) < 200 else '...'!r})."
         )
     is_networkx = type(given).__module__.startswith("networkx.")
     if (is_networkx and not is_degree_view(given)) or (hasattr(given, "degree") and hasattr(given, "adj")):
@@ -37,8 +37,6 @@ def _refuse_other_things(name: str, given: Any) -> None:
         )
     if isinstance(given, Set) and not isinstance(given, KeysView):
         raise InputError(f"{name} is a set, which has lost every repeated value. Pass the observations as a list.")
-    if hasattr(given, "sha256") and hasattr(given, "counts"):
-        raise InputError(f"{name} is what read_data returns. Pass its .values, and its .counts as counts=.")
 
 
 def is_degree_view(given: Any) -> bool:

@@ -24,9 +24,10 @@ class ParameterError(InputError):
 def plain(value: Any) -> Any:
     """The same JSON value for 12, 12.0 and numpy.int64(12)."""
     if isinstance(value, Component):
-        return value.identity
-    if isinstance(value, pydantic.BaseModel):
-        return {key: plain(item) for key, item in value.model_dump(exclude_none=True).items()} or None
+        return value.mention
+    if isinstance(value, pydantic.BaseModel) or hasattr(value, "_asdict"):
+        items = value if isinstance(value, pydantic.BaseModel) else value._asdict().items()
+        return {key: plain(item) for key, item in items if item is not None} or None
     if isinstance(value, list | tuple | np.ndarray):
         return [plain(item) for item in value]
     value = value.item() if isinstance(value, np.generic) else value
@@ -66,6 +67,19 @@ class Component(pydantic.BaseModel):
         return value.tolist() if isinstance(value, np.generic | np.ndarray) else value
 
     @classmethod
+    def subclass(cls, origin: Any, fields: Mapping[str, Any], summary: str | None = None, **known: Any) -> Any:
+        """A kind that follows from something else. `cls.derived_from(origin)` must give it again, for a pickle."""
+        made = pydantic.create_model(cls.__name__, __base__=cls, __module__=cls.__module__, __doc__=summary, **fields)
+        for name, value in {"_origin": origin, **known}.items():
+            setattr(made, name, value)
+        return made
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        if "_origin" not in vars(kind := type(self)):
+            return super().__reduce_ex__(protocol)
+        return _blank, (kind.__base__, vars(kind)["_origin"]), self.__getstate__()
+
+    @classmethod
     def summary(cls) -> str:
         return " ".join((inspect.getdoc(cls) or "").split("\n\n")[0].split())
 
@@ -87,6 +101,11 @@ class Component(pydantic.BaseModel):
         fields = type(self).model_fields
         given = {name: value for name, value in self.parameters.items() if value != plain(fields[name].default)}
         return {"kind": self.kind, **given}
+
+    @property
+    def mention(self) -> Any:
+        """How it is written as a parameter of another kind."""
+        return self.identity
 
     @property
     def spec(self) -> dict[str, Any]:
@@ -114,6 +133,10 @@ class Component(pydantic.BaseModel):
     def user_code(self) -> list[Any]:
         """The classes and functions from outside plsurr that this runs."""
         return [] if type(self).__module__.startswith("plsurr.") else [type(self)]
+
+
+def _blank(base: Any, origin: Any) -> Component:
+    return object.__new__(base.derived_from(origin))
 
 
 Kind = TypeVar("Kind", bound=Component)

@@ -1,9 +1,10 @@
 """The values that the null hypothesis speaks of."""
 
+import functools
 import math
 import numbers
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,6 +12,9 @@ from plsurr.base.scales import AS_GIVEN
 from plsurr.errors import InputError
 from plsurr.kernels.bits import CEILING, FLOAT_CEILING
 from plsurr.kernels.jit import Array
+
+if TYPE_CHECKING:
+    from plsurr.families import Family
 
 MAX_LENGTH = 50_000_000
 """The longest sequence that is resampled, or expanded from a table of counts."""
@@ -31,6 +35,13 @@ def checked_bound(name: str, value: Any, continuous: bool) -> Any:
     return whole
 
 
+@functools.cache
+def _power_law() -> "Family":
+    from plsurr.families import FAMILIES
+
+    return FAMILIES.resolve("power_law")
+
+
 @dataclass(frozen=True)
 class Support:
     """The values from `x_min` up to `x_max`, which may be None: real numbers if `continuous`, and else whole ones."""
@@ -38,8 +49,8 @@ class Support:
     x_min: Any
     x_max: Any = None
     continuous: bool = False
-    family: Any = field(default=None, repr=False)
-    """The null's family of laws on those values. None stands for the power law, on exact values."""
+    family: "Family" = field(default_factory=_power_law, repr=False)
+    """The null's family of laws on those values."""
     scale: Any = field(default=AS_GIVEN, repr=False)
     """What the values are codes of."""
 

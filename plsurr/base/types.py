@@ -20,6 +20,9 @@ Cutoff = float | np.integer | Literal["fit"] | tuple[float | None, float | None]
 Numbers = float | Sequence[float] | NDArray[Any]
 """One number or several."""
 
+FamilySpec = str | Mapping[str, object] | object
+"""A name such as "lognormal", a SciPy distribution, a mapping with one of those as `kind`, or a Family."""
+
 MethodSpec = str | Mapping[str, object] | Component
 """A name such as "matched", a mapping such as {"kind": "markov", "order": 2}, or a Method."""
 

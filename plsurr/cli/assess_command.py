@@ -12,12 +12,12 @@ from typer import Argument, Option
 
 from plsurr.cli.data_file import text_option
 from plsurr.cli.flags import as_flags
-from plsurr.cli.options import Graphical, Level, Source, Surrogates, with_source
+from plsurr.cli.options import Level, Source, Surrogates, with_source
 from plsurr.cli.output import nested, note, print_json
 from plsurr.cli.progress import counting, progress
 from plsurr.cli.runs import ClusterFile, Overwrite, SchedulerAddress, Workers, connection, running_into
 from plsurr.errors import InputError, collecting_warnings
-from plsurr.reporting.notes import has_code
+from plsurr.reporting.notes import has_code, warn_each
 
 app = typer.Typer()
 
@@ -41,14 +41,14 @@ def _print_one(found: Any, json: bool) -> None:
         for line in found.advice:
             note(f"Warning: {line}")
     else:
-        print(replace(found, advice=tuple(map(as_flags, found.advice))))
+        print(found)
 
 
 def _save_one(found: Any, source: Source, report: Path | None) -> None:
     from plsurr.data.text import write_whole
 
     if report:
-        left_out = [line for line in source.data.notes if not has_code(line, "title")]
+        left_out = [as_flags(line) for line in source.data.notes if not has_code(line, "title")]
         write_whole(
             report, replace(found, advice=(*found.advice, *left_out)).to_html().encode(errors="xmlcharrefreplace")
         )
@@ -61,14 +61,16 @@ def _save_one(found: Any, source: Source, report: Path | None) -> None:
         save(found.plot(Figure()), source.plot)
 
 
-def _assess_one(source: Source, effort: Any, graphical: bool, workers: int | None, report: Path | None) -> None:
-    from plsurr.api.assessing import Assessment
-    from plsurr.inference.assessing import find
+def _assess_one(source: Source, report: Path | None, **options: Any) -> None:
+    from plsurr.api.assessing import assess
+    from plsurr.inference.assessing import FURTHER_STEPS
 
-    with counting("Assessing", effort.steps) as advance:
-        keywords = {**source.power_law_null, "graphical": graphical, "workers": workers}
-        findings = find(source.data.values, keywords, effort, advance)
-    found = Assessment(**vars(findings), label=None if source.file == "-" else source.file)
+    source.data  # noqa: B018  # its notes come before the progress
+    steps, label = options["n_surrogates"] + options["n_bootstrap"] + FURTHER_STEPS, source.file
+    with counting("Assessing", steps) as advance, collecting_warnings() as warned:
+        found = assess(source.fit, **options, label=None if label == "-" else label, rng=source.rng, progress=advance)
+    warn_each(line for line in warned if line not in found.advice)
+    found = replace(found, advice=tuple(map(as_flags, found.advice)))
     try:
         _print_one(found, source.json)
     finally:  # `| head` closes the pipe early
@@ -105,6 +107,8 @@ def _show_many(table: Any, json: bool, csv: Path | None) -> None:
     from plsurr.study.results import exporting, reading
 
     results = reading.labelled_table(table)
+    for name in ("advice", "error"):
+        results[name] = results[name].copy(data=[as_flags(text) for text in results[name].values])
     try:
         if json:
             rows = (results.isel(dataset=at) for at in range(results.sizes["dataset"]))
@@ -130,7 +134,6 @@ def assess(
         int, Option("--bootstrap", "--n-bootstrap", help="Resamples for the intervals.", metavar="N")
     ] = 200,
     level: Level = 0.1,
-    graphical: Graphical = False,
     report: Annotated[Path | None, text_option("Save a report of one data set, as one HTML file.", "FILE")] = None,
     by: Annotated[str | None, text_option("Assess each group of rows that share this column's value.", "C")] = None,
     csv: Annotated[Path | None, text_option("Save a row for each data set to this .csv file.", "FILE")] = None,
@@ -143,13 +146,13 @@ def assess(
     cluster: ClusterFile = None,
 ) -> None:
     """Is it a power law? The fit, one test, its rivals, and a verdict, for one data set or many."""
-    from plsurr.inference.assessing import Effort
+    from plsurr.inference.assessing import checked_effort
 
-    files, graphical = files or ["-"], source.checked_graphical(graphical)
+    files = files or ["-"]
     _check_outputs(files, report, csv, source.plot)
     if len(files) == 1 and by is None and not (out or csv or scheduler or cluster):
         source.file = files[0]
-        _assess_one(source, Effort.checked(surrogates, bootstrap, level, source.rng), graphical, workers, report)
+        _assess_one(source, report, n_surrogates=surrogates, n_bootstrap=bootstrap, level=level, workers=workers)
         return
     if report or source.plot:
         raise InputError(
@@ -164,9 +167,9 @@ def assess(
     from plsurr.study.graph.clusters import available_cores
     from plsurr.study.store.location import Location, in_memory
 
-    effort, datasets = Effort.checked(surrogates, bootstrap, level, source.seed or 0), _read_many(source, files, by)
+    effort, datasets = checked_effort(surrogates, bootstrap, level, source.seed or 0), _read_many(source, files, by)
     connect, threads = connection(workers, scheduler, cluster, len(datasets) < _FEW), workers or available_cores()
-    keywords = {**source.hypothesis, "graphical": graphical}
+    keywords = {name: value for name, value in source.question.items() if name != "family"}
     store = contextlib.nullcontext(Location(out)) if out else in_memory()
     with running_into(out), store as location, progress("Assessing") as advance:
         table = execute_assessments(datasets, keywords, effort, location, connect, threads, overwrite, advance)

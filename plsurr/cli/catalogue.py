@@ -26,15 +26,21 @@ class ListingKinds(TyperCommand):
 
     def format_epilog(self, ctx: Any, formatter: Any) -> None:
         from plsurr.data.empirical import DISTRIBUTIONS
+        from plsurr.families import FAMILIES
         from plsurr.methods import METHODS
         from plsurr.statistics import STATISTICS
 
-        registries: list[Any] = [DISTRIBUTIONS, METHODS, STATISTICS] if self.name == "run" else [METHODS, STATISTICS]
-        for registry in registries:
-            with formatter.section(f"{registry.noun.capitalize()}s"):
+        registries = {
+            "Distributions": DISTRIBUTIONS,
+            "Families": FAMILIES,
+            "Methods": METHODS,
+            "Statistics": STATISTICS,
+        }
+        for title in {"run": list(registries), "fit": ["Families"]}.get(str(self.name), list(registries)[1:]):
+            with formatter.section(title):
                 formatter.write_dl(
                     [
-                        (name, f"{summary} [{', '.join(own)}]" if own else summary)
-                        for name, own, summary in describe_kinds(registry)
+                        (name, f"{summary} [{', '.join(keys)}]" if keys else summary)
+                        for name, keys, summary in describe_kinds(registries[title])
                     ]
                 )

@@ -46,7 +46,9 @@ def _every_use() -> Iterator[Any]:
     study = {"distributions": _SOURCES, "N": 9, "methods": ["typical"], "statistics": "max", "replicates": 2}
     yield partial(plsurr.run, study, workers=1)
     sizes = np.random.default_rng(0).pareto(1.1, 700) + 1
-    statistics = [name for name in plsurr.STATISTICS.kinds if name not in ("cond_entropy", "power_law_ratio")]
+    statistics = [
+        name for name in plsurr.STATISTICS.kinds if name not in ("cond_entropy", "power_law_ratio", "likelihood_ratio")
+    ]
     yield partial(plsurr.generate, [1, 1, 2, 2, 3, 3], graphical=True, x_min=1)
     yield partial(plsurr.generate, sizes.astype(int), "matched", x_min=(1, 1))
     yield partial(resample.positions, 2, 2, streams.root(0))
@@ -111,7 +113,7 @@ def compile_later_steps(is_continuous: bool) -> None:
     from plsurr.base import streams
     from plsurr.base.batch import Batch
     from plsurr.base.support import Support
-    from plsurr.families.laws import Law
+    from plsurr.families.concave_laws import ConcaveLaw
     from plsurr.families.power_law import draw_power_law
     from plsurr.kernels.concave import POINTWISE
     from plsurr.methods.base import Inputs
@@ -121,4 +123,4 @@ def compile_later_steps(is_continuous: bool) -> None:
     inputs = Inputs(Batch(np.array([[1, 2, 12]]), support), streams.root(0))
     Constrained().prepare(inputs)(inputs.surrogate_streams(0, 1))
     draw_power_law(np.array([2.0]), support, 3, inputs.surrogate_streams(0, 1), Counter())
-    Law.of(support, POINTWISE, slope=1).weighted_positions  # noqa: B018
+    ConcaveLaw.of(support, POINTWISE, slope=1).weighted_positions  # noqa: B018

@@ -10,14 +10,16 @@ from typing import Annotated, Any
 import typer
 from typer import Option
 
-from plsurr.cli import reports
+import plsurr
 from plsurr.cli.catalogue import ListingKinds
 from plsurr.cli.compiling import start_helper
-from plsurr.cli.options import Graphical, Level, Source, Surrogates, specs, with_source
+from plsurr.cli.json_fields import fit_fields, law_fields, result_fields
+from plsurr.cli.options import Level, Source, Surrogates, one_spec, specs, with_source
 from plsurr.cli.output import note, print_json
 from plsurr.cli.progress import counting
 from plsurr.cli.runs import Workers
 from plsurr.errors import InputError
+from plsurr.reporting import tables
 
 app = typer.Typer()
 
@@ -43,52 +45,59 @@ _BOTH, _TABLE_II = ["constrained", "typical"], ["ks", "mean", "variance", "max"]
 _LARGEST, _QUANTILES, _PERIODS = ["max"], [0.05, 0.5, 0.95], [10.0, 100.0]
 
 
-def _save_plot(source: Source, method: Any = None, surrogates: Any = None, more: Any = lambda figures: []) -> None:
-    if source.plot:
-        from plsurr.cli import figures
+def _analyse(source: Source, function: str, doing: str, steps: int, *arguments: Any, **options: Any) -> Any:
+    source.data  # noqa: B018  # its notes come before the progress
+    with counting(doing, steps) as advance:
+        return getattr(plsurr, function)(source.fit, *arguments, **options, rng=source.rng, progress=advance)
 
-        figures.save_panels([*figures.data_panels(source, method, surrogates), *more(figures)], source.plot)
 
-
-def _report(source: Source, result: Any, fields: dict[str, Any], print_result: Any) -> None:
+def _report(source: Source, result: Any, as_text: Any, **fields: Any) -> None:
     if source.json:
-        print_json({**reports.fit_fields(source.fit), **fields})
+        print_json(result_fields(result) | fit_fields(source.fit) | fields)
     else:
-        reports.print_fit(source.fit)
-        print_result(result)
+        print(source.fit, *as_text(result), sep="\n")
 
 
-@app.command()
-@with_source
+def _save_plot(source: Source, result: Any = None, **shown: Any) -> None:
+    if source.plot:
+        from plsurr.cli.figures import save_figure
+
+        save_figure(source, result, **shown)
+
+
+@app.command(cls=ListingKinds)
+@partial(with_source, without=("graphical",))
 def fit(
     source: Source,
-    bootstrap: Annotated[int, Option(help="Resamples for intervals of the parameters and x_min.", metavar="N")] = 0,
+    bootstrap: Annotated[
+        int,
+        Option(
+            "--bootstrap", "--n-bootstrap", help="Resamples for intervals of the parameters and x_min.", metavar="N"
+        ),
+    ] = 0,
     confidence: Annotated[float, Option(help="Of the intervals.")] = 0.95,
-    distance: Annotated[str, Option(help="What x_min minimises: ks or ks_sup.")] = "ks",
     compare: Annotated[
         list[str] | None, Option(help="Also fit these families to the same tail; 'all' for every one.", metavar="NAME")
     ] = None,
 ) -> None:
     """Fit a power law, or another family: its parameters and the lower cut-off."""
-    from plsurr.families import FAMILIES
-    from plsurr.inference import fitting
-
-    values = source.data.values
-    options: dict[str, Any] = {"n_bootstrap": bootstrap, "confidence": confidence, "distance": distance}
-    with counting("Resampling", bootstrap) as advance:
-        source.fit = fitting.fit(values, **source.null, **options, rng=source.rng, progress=advance)
-    own = source.fit
-    names = list(FAMILIES.kinds) if compare == ["all"] else specs(compare or [])
-    same_tail = {**source.null, "x_min": own.x_min, "min_tail": None, "max_alpha": None, "distance": distance}
-    source.rivals = [fitting.fit(values, **same_tail | {"family": name}) for name in names if name != own.family]
-    has_profile = own.family == "power_law" and (math.isfinite(own.alpha) or not own.continuous)
-    ends = own.profile_interval(confidence) if has_profile and not own.x_min_fitted else None
-    fields: dict[str, Any] = {"alpha_profile_interval": ends, "confidence": confidence} if ends else {}
-    b_ends = own.b_interval(confidence) if has_profile and own.magnitudes else None
-    fields |= {"b_interval": b_ends, "confidence": confidence} if b_ends else {}
-    fields |= {"compared": {other.family: reports.law_fields(other) for other in source.rivals}} if compare else {}
-    _report(source, source.rivals, fields, partial(reports.print_beside_fit, own, confidence, ends, b_ends))
-    _save_plot(source)
+    found = _analyse(source, "fit", "Resampling", bootstrap, n_bootstrap=bootstrap, confidence=confidence)
+    names = list(plsurr.FAMILIES.kinds) if compare == ["all"] else specs(compare or [])
+    rivals = [plsurr.fit(found, family=name, x_min=found.x_min) for name in names if name != found.family]
+    fields: dict[str, Any] = {"compared": {rival.family: law_fields(rival) for rival in rivals}} if compare else {}
+    lines, share = [found], f"{100 * confidence:g}%"
+    if found.null.family.is_power_law and (math.isfinite(found.alpha) or not found.continuous):
+        if not found.x_min_fitted:
+            fields |= {"alpha_profile_interval": (ends := found.profile_interval(confidence)), "confidence": confidence}
+            lines.append(f"The {share} profile-likelihood interval of alpha is {ends[0]:.4f} to {ends[1]:.4f}.")
+        if found.magnitudes:
+            fields |= {"b_interval": (ends := found.b_interval(confidence)), "confidence": confidence}
+            lines.append(f"The {share} interval of b is {ends[0]:.4f} to {ends[1]:.4f}.")
+    if source.json:
+        print_json(fit_fields(found) | fields)
+    else:
+        print(*lines, *(tables.rivals_text(found, rivals) if rivals else ()), sep="\n")
+    _save_plot(source, rivals=rivals)
 
 
 @app.command(cls=ListingKinds)
@@ -99,53 +108,16 @@ def test(
     statistics: Statistics = _TABLE_II,
     surrogates: Surrogates = 999,
     level: Level = 0.1,
-    graphical: Graphical = False,
     workers: Workers = None,
 ) -> None:
     """Test whether the data are a power law, or of another family."""
     if workers != 1:
         start_helper(source.continuous)
-
-    from plsurr.inference.testing import surrogate_test
-
-    values, chosen = source.data.values, specs(methods)
-    with counting("Testing", surrogates * len(chosen)) as advance:
-        result = surrogate_test(
-            values,
-            chosen,
-            statistics=specs(statistics),
-            n_surrogates=surrogates,
-            level=level,
-            graphical=source.checked_graphical(graphical),
-            workers=workers,
-            **source.null,
-            rng=source.rng,
-            progress=advance,
-        )
-    names = (
-        "p_value",
-        "combined_p_value",
-        "p_value_low",
-        "p_value_high",
-        "combined_p_value_low",
-        "combined_p_value_high",
-        "verdict",
-        "conclusion",
-        "other_extreme",
-        "observed",
-        "tied_fraction",
-        "changed_fraction",
-        "replaced_fraction",
-        "null_hypothesis",
-        "x_min_treatment",
-        "n_redrawn",
-        "n_degenerate",
-    )
-    _report(source, result, {**reports.result_fields(result, *names), "level": level}, reports.print_test)
-    shown = result.statistic.values[result.observed.notnull().values]
-    _save_plot(
-        source, chosen[0], more=lambda figures: [partial(figures.plotting.plot_null, result, name) for name in shown]
-    )
+    chosen = specs(methods)
+    options = {"statistics": specs(statistics), "n_surrogates": surrogates, "level": level, "workers": workers}
+    result = _analyse(source, "surrogate_test", "Testing", surrogates * len(chosen), chosen, **options)
+    _report(source, result, tables.surrogate_test_text)
+    _save_plot(source, result, method=chosen[0])
 
 
 @app.command(cls=ListingKinds)
@@ -153,37 +125,22 @@ def test(
 def generate(
     source: Source,
     method: Annotated[
-        str, Option("--method", "-m", metavar="NAME", help="With parameters: 'markov(order=2)'.")
+        str, Option("--method", "--methods", "-m", metavar="NAME", help="With parameters: 'markov(order=2)'.")
     ] = "constrained",
     surrogates: Surrogates = 1,
     out: Annotated[Path | None, Option("--out", "-o", help="A .csv or .npy file, in place of standard output.")] = None,
-    graphical: Graphical = False,
     workers: Workers = None,
 ) -> None:
     """Write surrogates of the data, a column each."""
     import numpy as np
 
     from plsurr.data.text import write_whole
-    from plsurr.inference import generating
 
-    chosen = specs([method])
-    if len(chosen) != 1:
-        raise InputError("generate takes one method.")
+    chosen = one_spec("--method", method)
     if out and out.resolve() == Path(source.file).resolve():
         raise InputError(f"--out is the data file {out} itself. Choose another name.")
-    values = source.data.values
-    with counting("Generating", surrogates) as advance:
-        drawn = generating.generate(
-            values,
-            chosen[0],
-            n=surrogates,
-            graphical=source.checked_graphical(graphical),
-            workers=workers,
-            **source.null,
-            rng=source.rng,
-            progress=advance,
-        )
-    note(f"x_min = {source.fit.x_min}, seed {source.rng}")
+    drawn = _analyse(source, "generate", "Generating", surrogates, chosen, n=surrogates, workers=workers)
+    note(f"x_min = {plsurr.fit(source.fit).x_min}, seed {source.rng}")
     content = io.BytesIO()
     if out and out.suffix.lower() == ".npy":
         np.save(content, drawn.T)
@@ -192,8 +149,8 @@ def generate(
     if out:
         write_whole(out, content.getvalue())
     if source.json:
-        print_json({**reports.fit_fields(source.fit), "seed": source.rng, **({} if out else {"surrogates": drawn})})
-    _save_plot(source, chosen[0], drawn)
+        print_json({**fit_fields(source.fit), "seed": source.rng, **({} if out else {"surrogates": drawn})})
+    _save_plot(source, method=chosen, surrogates=drawn)
 
 
 @app.command(cls=ListingKinds)
@@ -205,42 +162,20 @@ def estimate(
     quantiles: Quantiles = _QUANTILES,
     threshold: Threshold = None,
     surrogates: Surrogates = 999,
-    graphical: Graphical = False,
     workers: Workers = None,
 ) -> None:
     """Estimate a statistic's expectation from surrogates. To forecast new data, use predict."""
-    from plsurr.inference import estimating
-
-    values, chosen = source.data.values, specs(methods)
-    options: dict[str, Any] = {
-        "statistics": specs(statistics),
-        "quantiles": quantiles,
-        "threshold": threshold,
-        "n_surrogates": surrogates,
-        "graphical": source.checked_graphical(graphical),
-        "workers": workers,
-    }
-    with counting("Estimating", surrogates * len(chosen)) as advance:
-        result = estimating.estimate(values, chosen, **options, **source.null, rng=source.rng, progress=advance)
-    names = (
-        "observed",
-        "expectation",
-        "expectation_se",
-        "quantiles",
-        "threshold",
-        "exceedance_probability",
-        "x_min_treatment",
+    chosen, options = specs(methods), {"statistics": specs(statistics), "quantiles": quantiles, "threshold": threshold}
+    steps = surrogates * len(chosen)
+    result = _analyse(
+        source, "estimate", "Estimating", steps, chosen, n_surrogates=surrogates, workers=workers, **options
     )
-    _report(source, result, reports.result_fields(result, *names), reports.print_estimate)
-    _save_plot(
-        source,
-        chosen[0],
-        more=lambda figures: [partial(figures.quantile_panel, result, name) for name in result.statistic.values],
-    )
+    _report(source, result, tables.estimate_text)
+    _save_plot(source, result, method=chosen[0])
 
 
 @app.command()
-@with_source
+@partial(with_source, without=("graphical",))
 def predict(
     source: Source,
     horizon: Annotated[int | None, Option(help="New values from x_min up; by default as many as now.")] = None,
@@ -254,25 +189,14 @@ def predict(
     ] = 200,
 ) -> None:
     """Forecast the largest of some new values."""
-    from plsurr.inference import predicting
-
-    values = source.data.values
-    options: dict[str, Any] = {
-        "horizon": horizon,
-        "quantiles": quantiles,
-        "threshold": threshold,
-        "return_periods": return_periods,
-        "n_bootstrap": bootstrap,
-    }
-    with counting("Resampling", bootstrap) as advance:
-        result = predicting.predict(values, **options, **source.power_law_null, rng=source.rng, progress=advance)
-    names = ("horizon", "observed", "quantiles", "threshold", "exceedance_probability", "return_level")
-    _report(source, result, reports.result_fields(result, *names), reports.print_prediction)
-    _save_plot(source, more=lambda figures: [partial(figures.plotting.plot_prediction, result)])
+    options = {"horizon": horizon, "quantiles": quantiles, "threshold": threshold, "return_periods": return_periods}
+    result = _analyse(source, "predict", "Resampling", bootstrap, n_bootstrap=bootstrap, **options)
+    _report(source, result, tables.prediction_text)
+    _save_plot(source, result)
 
 
 @app.command()
-@with_source
+@partial(with_source, without=("graphical",))
 def order(
     source: Source,
     method: Annotated[str, Option("--method", "-m", help="markov or ordinal.")] = "markov",
@@ -288,28 +212,13 @@ def order(
     workers: Workers = None,
 ) -> None:
     """Find how far back the correlations of a power-law sequence reach."""
-    from plsurr.inference.ordering import DEFAULT_MAX_ORDER, correlation_order
+    from plsurr.inference.ordering import DEFAULT_MAX_ORDER
 
-    null = source.power_law_null
-    if null.pop("upper") is not None:
-        raise InputError("Correlations need exact values or magnitudes, and not bins of any width.")
-    if null.pop("counts") is not None:
-        raise InputError("Correlations depend on the order of the values, which a table of counts does not have.")
-    options: dict[str, Any] = {
-        "max_order": max_order,
-        "base": base,
-        "transitions": transitions,
-        "n_surrogates": surrogates,
-        "level": level,
-        "workers": workers,
-    }
-    typed: dict[str, Any] = {"statistic": statistic and specs([statistic])[0], "edges": edges and specs([edges])}
-    rungs = 3 + (DEFAULT_MAX_ORDER.get(method, 0) if max_order is None else max_order)
-    with counting("Testing", surrogates * rungs) as advance:
-        result = correlation_order(
-            source.data.values, method, **options, **typed, **null, rng=source.rng, progress=advance
-        )
-    fields = {"order": reports.found_order(result), "conclusion": result.conclusion, "level": level}
-    names = ("p_value", "p_value_high", "changed_fraction", "independence_p_value", "shape_p_value")
-    _report(source, result, {**fields, **reports.result_fields(result, *names)}, reports.print_order)
-    _save_plot(source, more=lambda figures: [partial(figures.order_panel, result)])
+    options = {"max_order": max_order, "base": base, "transitions": transitions, "level": level, "workers": workers}
+    typed = {"statistic": statistic and one_spec("--statistic", statistic), "edges": edges and specs([edges])}
+    steps = surrogates * (3 + (DEFAULT_MAX_ORDER.get(method, 0) if max_order is None else max_order))
+    result = _analyse(
+        source, "correlation_order", "Testing", steps, method, n_surrogates=surrogates, **options, **typed
+    )
+    _report(source, result, tables.order_text, order=None if math.isnan(result.order) else int(result.order))
+    _save_plot(source, result)

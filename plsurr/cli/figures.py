@@ -2,16 +2,19 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from matplotlib.figure import Figure
 
 from plsurr import plotting
+from plsurr.api.generating import generate
 from plsurr.cli.options import Source
 from plsurr.cli.pictures import save
-from plsurr.inference.generating import generate
+from plsurr.errors import collecting_warnings
+from plsurr.families.fitting import fit_sample, null_like
 from plsurr.methods import METHODS
 from plsurr.plotting.style import DATA, GUIDE, axes, distinct_styles, literal
 
@@ -19,28 +22,30 @@ Panel = Callable[..., object]
 _ENVELOPE_VALUES = 2 * 10**7
 
 
-def save_panels(panels: Sequence[Panel], path: Path) -> None:
+def save_figure(source: Source, result: Any, **shown: Any) -> None:
+    panels = [*_data_panels(source, **shown), *(() if result is None else _result_panels(result))]
     columns = min(len(panels), 2 if len(panels) == 4 else 3)
     rows = math.ceil(len(panels) / columns)
     figure = Figure(figsize=(4.6 * columns, 3.5 * rows), layout="constrained")
     for index, panel in enumerate(panels, 1):
         panel(ax=figure.add_subplot(rows, columns, index))
-    save(figure, path)
+    save(figure, cast(Path, source.plot))
 
 
-def data_panels(source: Source, method: Any = None, surrogates: Any = None) -> list[Panel]:
+def _data_panels(source: Source, rivals: Sequence[Any] = (), method: Any = None, surrogates: Any = None) -> list[Panel]:
     """The CCDF and the scan; with a method, also its envelope and a sequence beside its surrogate."""
     fit, data = source.fit, source.data
     scan = [partial(plotting.plot_scan, fit)] if len(fit.histogram.values) > 1 else []
     if method is None:
-        return [*(partial(plot, [fit, *source.rivals]) for plot in (plotting.plot_ccdf, plotting.plot_density)), *scan]
+        return [*(partial(plot, [fit, *rivals]) for plot in (plotting.plot_ccdf, plotting.plot_density)), *scan]
     name = METHODS.resolve(method).name
     if surrogates is None and fit.n_tail <= _ENVELOPE_VALUES:
-        null = source.null | {"x_min": fit.x_min, "min_tail": None, "max_alpha": None}
-        values, length = data.values, len(data.values)
-        if data.counts is not None:  # a table's body can be far too long to spell out
-            null["counts"], length = data.counts * (values >= fit.x_min), fit.n_tail
-        surrogates = generate(values, method, n=max(1, min(199, _ENVELOPE_VALUES // length)), **null, rng=source.rng)
+        sample, length = fit.sample, len(data.values)
+        if sample.counts is not None:  # a table's body can be far too long to spell out
+            sample, length = replace(sample, counts=sample.counts * (sample.values >= fit.support.x_min)), fit.n_tail
+        with collecting_warnings():
+            known = fit_sample(sample, null_like(fit, x_min=fit.x_min, graphical=False))
+            surrogates = generate(known, method, n=max(1, min(199, _ENVELOPE_VALUES // length)), rng=source.rng)
     sequence = (
         [partial(plotting.plot_sequence, data.values, surrogates[0], method=name, magnitudes=fit.magnitudes)]
         if data.counts is None and surrogates is not None
@@ -49,7 +54,17 @@ def data_panels(source: Source, method: Any = None, surrogates: Any = None) -> l
     return [partial(plotting.plot_ccdf, fit, surrogates, method=name), *scan, *sequence]
 
 
-def quantile_panel(result: Any, statistic: str, ax: Any) -> None:
+def _result_panels(result: Any) -> list[Panel]:
+    if "null_distribution" in result:
+        return [
+            partial(plotting.plot_null, result, name) for name in result.statistic.values[result.observed.notnull()]
+        ]
+    if "expectation" in result:
+        return [partial(_quantile_panel, result, name) for name in result.statistic.values]
+    return [partial(_order_panel if "order" in result else plotting.plot_prediction, result)]
+
+
+def _quantile_panel(result: Any, statistic: str, ax: Any) -> None:
     own, ax = result.sel(statistic=statistic), axes(ax)
     methods = [str(method) for method in own.method.values]
     for method, style, quantiles in zip(methods, distinct_styles(methods), own.quantiles.values, strict=True):
@@ -63,7 +78,7 @@ def quantile_panel(result: Any, statistic: str, ax: Any) -> None:
     ax.legend(frameon=False)
 
 
-def order_panel(result: Any, ax: Any) -> None:
+def _order_panel(result: Any, ax: Any) -> None:
     ax = axes(ax)
     ax.plot(result.m, result.p_value, **plotting.method_style(result.correlation), label=result.correlation)
     ax.axhline(result.level, color=GUIDE, label="level")

@@ -16,9 +16,6 @@ from plsurr.cli.data_file import DataFile, text_option
 from plsurr.cli.output import note
 from plsurr.errors import InputError
 
-Graphical = Annotated[
-    bool, Option("--graphical", help="The values are degrees, and every surrogate must be a simple graph's.")
-]
 Surrogates = Annotated[int, Option("--surrogates", "--n-surrogates", "--n", "-n", help="How many surrogates.")]
 Level = Annotated[float, Option(help="Reject when p is below this.")]
 
@@ -29,15 +26,23 @@ class Source(DataFile):
 
     family: Annotated[
         str,
-        Option(help="power_law, lognormal, exponential, cutoff_power_law or stretched_exponential.", metavar="NAME"),
+        Option(help="One that is listed below, scipy.stats:NAME, or your own module:Class.", metavar="NAME"),
     ] = "power_law"
     x_min: Annotated[str, Option(help="The lower cut-off, 'fit', or a range to fit it in: 5:200.", metavar="V")] = "fit"
     x_max: Annotated[str | None, text_option("An upper cut-off: the null is then a truncated power law.", "V")] = None
     min_tail: Annotated[int | None, text_option("Fit only an x_min that leaves this many values.", "N")] = None
     max_alpha: Annotated[float | None, text_option("Fit only an x_min whose exponent is at most this.", "A")] = None
+    distance: Annotated[str, Option(help="What a fitted x_min minimises: ks or ks_sup.")] = "ks"
+    graphical: Annotated[
+        bool, Option("--graphical", help="The values are degrees, and every surrogate must be a simple graph's.")
+    ] = False
     seed: Annotated[int | None, Option(help="By default a fresh one, which is printed.", min=0)] = None
     json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False
     plot: Annotated[Path | None, text_option("Save pictures to this file (.png, .pdf or .svg).", "FILE")] = None
+
+    def __post_init__(self) -> None:
+        if self.graphical and self.edges not in (None, "undirected"):
+            raise InputError(f"--graphical is for undirected graphs, and so does not go with --edges {self.edges}.")
 
     @functools.cached_property
     def data(self) -> Any:
@@ -67,45 +72,23 @@ class Source(DataFile):
         return _number("--x-min", text, ", 'fit', or a range such as 5:200")
 
     @property
-    def hypothesis(self) -> dict[str, Any]:
-        """The keywords that do not come from the file."""
-        return {
+    def question(self) -> dict[str, Any]:
+        """Each of its keywords is the option of that name, but for those that name a column."""
+        from plsurr.question import DEFAULTS
+
+        parsed = {
+            "family": self.family if self.family.isidentifier() else one_spec("--family", self.family),
             "x_min": self.cutoff,
             "x_max": None if self.x_max is None else _number("--x-max", self.x_max),
-            "min_tail": self.min_tail,
-            "max_alpha": self.max_alpha,
-            "continuous": self.continuous,
-            "resolution": self.resolution,
-            "magnitudes": self.magnitudes,
         }
-
-    @property
-    def null(self) -> dict[str, Any]:
-        """The keywords that the Python functions share."""
-        return {"family": self.family, **self.hypothesis, "counts": self.data.counts, "upper": self.data.upper}
-
-    def checked_graphical(self, graphical: bool) -> bool:
-        if graphical and self.edges not in (None, "undirected"):
-            raise InputError(f"--graphical is for undirected graphs, and so does not go with --edges {self.edges}.")
-        return graphical
-
-    @property
-    def power_law_null(self) -> dict[str, Any]:
-        """For the commands that know no other family."""
-        if self.family != "power_law":
-            raise InputError(f"This command is for the power law only, so it does not take --family {self.family}.")
-        return {key: value for key, value in self.null.items() if key != "family"}
-
-    @functools.cached_property
-    def rivals(self) -> list[Any]:
-        """Fits of other families to the same tail."""
-        return []
+        return {name: getattr(self, name) for name in DEFAULTS if name not in ("counts", "upper")} | parsed
 
     @functools.cached_property
     def fit(self) -> Any:
-        from plsurr.inference.fitting import fit
+        """The file's notes have been shown already."""
+        from plsurr.question import fit_of
 
-        return fit(self.data.values, **self.null)
+        return fit_of(dataclasses.replace(self.data, notes=[]), self.question)
 
 
 def _number(option: str, text: str, alternatives: str = "") -> int | float:
@@ -121,8 +104,8 @@ def with_source(command: Callable[..., None], without: tuple[str, ...] = ()) -> 
 
     A field gives way to one of the command's own parameters that has its name.
     """
-    own = list(inspect.signature(command).parameters.values())[1:]
-    left_out = {*without, *(parameter.name for parameter in own)}
+    declared = list(inspect.signature(command).parameters.values())[1:]
+    left_out = {*without, *(parameter.name for parameter in declared)}
     shared = [field for field in inspect.signature(Source).parameters.values() if field.name not in left_out]
     file = [field for field in shared if field.name == "file"]
 
@@ -131,15 +114,21 @@ def with_source(command: Callable[..., None], without: tuple[str, ...] = ()) -> 
         command(Source(**{parameter.name: values.pop(parameter.name) for parameter in shared}), **values)
 
     parameters = [
-        parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in (*file, *own, *shared[len(file) :])
+        parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in (*file, *declared, *shared[len(file) :])
     ]
     wrapped.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     wrapped.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return wrapped
 
 
+def one_spec(option: str, text: str) -> Any:
+    if len(found := specs([text])) != 1:
+        raise InputError(f"{option} takes one name, not '{text}'.")
+    return found[0]
+
+
 def specs(texts: list[str]) -> list[Any]:
-    """Methods or statistics as typed: 'ks,max', 'ordinal(length=4)', or a config's '{kind: max, tail: right}'."""
+    """Kinds as typed: 'ks,max', 'ordinal(length=4)', or a config's '{kind: max, tail: right}'."""
     from ruamel.yaml import YAML, YAMLError
 
     if any(":" in text for text in texts) and str(Path.cwd()) not in sys.path:

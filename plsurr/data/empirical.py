@@ -9,19 +9,19 @@ from typing import Any, Literal, Self
 import numpy as np
 import pydantic
 
-from plsurr.base.observations import observe
 from plsurr.base.registry import ParameterError
+from plsurr.base.scales import AS_GIVEN
 from plsurr.base.support import Support
 from plsurr.data import named
 from plsurr.data.reading import read_data
 from plsurr.distributions import DISTRIBUTIONS, Distribution
 from plsurr.errors import InputError, warn
 from plsurr.families.coarseness import coarseness_of
-from plsurr.families.hypothesis import Hypothesis
-from plsurr.families.observed import fit_observations
+from plsurr.families.null import Null
 from plsurr.kernels import resample
 from plsurr.kernels.jit import Array
-from plsurr.reporting.notes import tells_of_a_loss
+from plsurr.question import fit_of
+from plsurr.reporting.notes import tells_of_a_loss, warn_each
 
 _READING_OPTIONS = (
     "column",
@@ -83,7 +83,7 @@ class Empirical(Distribution):
     _loaded: _Loaded = pydantic.PrivateAttr()
 
     def _check_bound(self, key: str) -> None:
-        Hypothesis.of(self.x_min, self.x_max if key == "x_max" else None, self.continuous)
+        Null.of(AS_GIVEN, self.continuous, x_min=self.x_min, x_max=self.x_max if key == "x_max" else None)
 
     @pydantic.model_validator(mode="after")
     def _load(self) -> Self:
@@ -101,7 +101,7 @@ class Empirical(Distribution):
         return self
 
     def _read(self, options: dict[str, Any]) -> _Loaded:
-        hypothesis = Hypothesis.of(self.x_min, self.x_max, self.continuous, self.min_tail, self.max_alpha)
+        asked = {key: getattr(self, key) for key in ("x_min", "x_max", "min_tail", "max_alpha")}
         if self.dataset:
             values, counts = named.load(self.dataset), None
             file_sha256 = named.CATALOGUE[self.dataset].sha256
@@ -109,19 +109,19 @@ class Empirical(Distribution):
                 warn(f"The {self.dataset} data are sorted, so their windows mean nothing. Use `sample: subsample`.")
         else:
             path = Path(self.folder, Path(str(self.path)).expanduser())
-            data = read_data(path, continuous=self.continuous, allow_negative=hypothesis.has_floor, **options)
+            has_floor = Null.of(AS_GIVEN, self.continuous, **asked).has_floor
+            data = read_data(path, continuous=self.continuous, allow_negative=has_floor, **options)
             if data.upper is not None:
                 raise InputError(f"{self.path} holds bins, and a study's source needs single values.")
             values, counts, file_sha256 = data.values, data.counts, data.sha256
             for note in filter(tells_of_a_loss, data.notes):
                 warn(f"{self.path}: {note}")
-        observations = observe(values, counts, self.continuous, hypothesis.has_floor)
-        fit = fit_observations(observations, hypothesis)
-        for problem in coarseness_of(fit.histogram, fit.support) if self.continuous and not self.tested_as else ():
-            warn(problem)
+        fit = fit_of(values, {**asked, "counts": counts, "continuous": self.continuous})
+        is_exact = self.continuous and not self.tested_as
+        warn_each([*fit.notes, *(coarseness_of(fit.histogram, fit.support) if is_exact else ())])
         digest = hashlib.sha256(values.astype(values.dtype.newbyteorder("<")).tobytes())
         digest.update(b"" if counts is None else counts.astype("<i8").tobytes())
-        return _Loaded(observations.within(fit.support), fit.support, file_sha256, digest.hexdigest())
+        return _Loaded(fit.sample.within(fit.support), fit.support, file_sha256, digest.hexdigest())
 
     @property
     def scheme(self) -> str:

@@ -2,8 +2,6 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -11,35 +9,21 @@ import pydantic
 
 from plsurr.base import streams
 from plsurr.base.arguments import checked_count
-from plsurr.base.recording import checked_resolution
-from plsurr.base.registry import Component, ParameterError, Registry, plain
-from plsurr.base.scales import Bins, Edges, Grid, Scale
+from plsurr.base.registry import Component, ParameterError
+from plsurr.base.scales import Bins
 from plsurr.base.support import MAX_LENGTH, Support, checked_bound
-from plsurr.errors import InputError, suggest, warn_of
-from plsurr.families.hypothesis import Hypothesis
+from plsurr.distributions.tested_as import TestedAs, null_of, recorded_range
+from plsurr.errors import InputError
+from plsurr.families.null import Null
 from plsurr.kernels.jit import Array
-
-
-class TestedAs(pydantic.BaseModel):
-    """The keywords of `surrogate_test` under which a study tests a distribution's sequences."""
-
-    model_config = pydantic.ConfigDict(frozen=True, extra="forbid")
-
-    family: str | None = None
-    x_min: Any = None
-    min_tail: int | None = None
-    max_alpha: float | None = None
-    resolution: float | None = None
-    magnitudes: bool | None = None
-    edges: tuple[float, ...] | None = None
-    n_bootstrap: int | None = pydantic.Field(default=None, ge=1, le=10**5)
+from plsurr.reporting.notes import event_notes, warn_each
 
 
 class Truth(NamedTuple):
-    """The exponent of a source's power-law tail, and where that tail starts."""
+    """The exponent of a source's power-law tail and, if it is exact from some value up, that value."""
 
     alpha: float
-    x_min: float
+    x_min: float | None = None
 
 
 class Distribution(Component):
@@ -50,18 +34,13 @@ class Distribution(Component):
     """
 
     seconds_per_value: ClassVar[float] = 3e-8
+    truth: ClassVar[Any] = None
+    """A property of a source that has a power-law tail: its alpha and x_min. A study then says how far off fits are."""
 
     x_min: Any = 1
     x_max: Any = None
     continuous: bool = False
     tested_as: TestedAs | None = None
-
-    @pydantic.field_validator("tested_as", mode="before")
-    @classmethod
-    def _known_keys(cls, given: Any) -> Any:
-        for key in given.keys() - TestedAs.model_fields.keys() if isinstance(given, Mapping) else ():
-            raise ValueError(f"unknown key '{key}'. {suggest(key, TestedAs.model_fields)}")
-        return given
 
     @pydantic.model_validator(mode="after")
     def _valid_support(self) -> Self:
@@ -91,98 +70,54 @@ class Distribution(Component):
         return None if self.continuous else 1.0
 
     @property
-    def _scale(self) -> Scale:
-        """The bins start where the law does: at x_min or, for values that are already rounded, half a step below."""
-        asked, floor = self.tested_as or TestedAs(), self.support.x_min - (self.recorded_step or 0) / 2
-        is_log = bool(asked.magnitudes)
-        start = math.log10(floor) if is_log else floor
-        if asked.edges:
-            edges = tuple(edge for edge in asked.edges if edge < math.inf)
-            if (
-                asked.resolution
-                or len(edges) < 2
-                or edges != tuple(sorted(set(edges)))
-                or abs(edges[0] - start) > 1e-9 * abs(start)
-            ):
-                raise InputError(
-                    f"edges must rise from {start:g}, where the law starts, and do not go with resolution."
-                )
-            sizes = Scale(is_log).to_size(np.array(edges))
-            if (
-                self.recorded_step
-                and (np.abs(np.remainder((sizes - floor) / self.recorded_step + 0.5, 1) - 0.5) > 1e-6).any()
-            ):
-                raise InputError(
-                    f"These values are rounded to {self.recorded_step:g}, so each edge must lie halfway "
-                    "between two of them."
-                )
-            return Edges(is_log, (min(edges[0], start), *edges[1:]))
-        if asked.resolution is None:
-            return Scale(is_log)
-        step = checked_resolution(asked.resolution, is_log)
-        if self.recorded_step and (is_log or abs(math.remainder(step, self.recorded_step)) > 1e-9 * step):
-            raise InputError(
-                f"These values are rounded to {self.recorded_step:g}, which bins of this resolution would split."
-            )
-        return Grid(is_log, step, math.remainder(start + step / 2, step))
+    def _recorded_range(self) -> Support:
+        return recorded_range(self.tested_as or TestedAs(), self.support, self.recorded_step)
 
     def record(self, sizes: Array) -> Array:
         """Sequences as they are tested: the numbers of their bins, if `tested_as` has any."""
-        scale = self._scale
+        scale = self._recorded_range.scale
         return scale.holding(sizes) if isinstance(scale, Bins) else sizes
 
     @property
-    def null(self) -> Support:
-        """The support of recorded sequences, with the family that they are tested as."""
-        support, scale = self.support, self._scale
-        family = Hypothesis.of("fit", family=(self.tested_as or TestedAs()).family or "power_law", scale=scale).family
-        if not isinstance(scale, Bins):
-            return Support(support.x_min, support.x_max, support.continuous or scale.is_log, family, scale)
-        if support.x_max is None:
-            return Support(int(scale.holding(support.x_min)), None, False, family, scale)
-        top = support.x_max + (self.recorded_step or 0) / 2
-        beyond = int(scale.holding(top * (1 + 1e-9)))
-        if abs(scale.lower(beyond) / top - 1) > 1e-8:
-            raise InputError(f"The law ends at {top:g}, which must be an edge of the bins.")
-        return Support(int(scale.holding(support.x_min)), beyond - 1, False, family, scale)
-
-    @property
-    def hypothesis(self) -> Hypothesis:
+    def null(self) -> Null:
         """What each sequence is tested against."""
-        null, asked = self.null, self.tested_as or TestedAs()
-        x_min = null.scale.shown(null.x_min) if asked.x_min is None else asked.x_min
-        family = asked.family or "power_law"
-        found = Hypothesis.of(
-            x_min, None, null.continuous, asked.min_tail, asked.max_alpha, family=family, scale=null.scale
-        )
-        found = replace(found, x_max=null.x_max, x_min=null.x_min if asked.x_min is None else found.x_min)
-        found.support(found.x_min or null.x_min)  # which checks it against x_max
-        return found
+        return null_of(self.tested_as or TestedAs(), self._recorded_range)
 
     @property
-    def truth(self) -> Truth | None:
-        """Given by a source that has a power-law tail, so that a study can say how far off its fits are."""
-        return None
+    def hypothesis(self) -> Null:
+        """The released name of `null`."""
+        return self.null
+
+    @property
+    def recorded_support(self) -> Support:
+        """Of whole sequences as they are recorded, with the family that they are tested as."""
+        return self.null.support(self._recorded_range.x_min)
 
     @property
     def tested_truth(self) -> Truth | None:
         """What the fits should find, if they are of a power law: x_min as it is recorded, or NaN if it is given."""
-        truth, hypothesis = self.truth, self.hypothesis
-        if truth is None or (hypothesis.family and hypothesis.family.kind != "power_law"):
+        if self.truth is None or not (null := self.null).family.is_power_law:
             return None
-        truth = Truth(*truth)  # a user's distribution may give a plain pair
-        start, scale = truth.x_min - (self.recorded_step or 0) / 2, hypothesis.scale
-        first_whole = int(scale.holding(start * (1 - 1e-6))) + 1 if isinstance(scale, Bins) else truth.x_min
-        return Truth(truth.alpha, math.nan if hypothesis.x_min else float(scale.shown(first_whole)))
+        alpha, x_min = self.truth
+        if null.x_min or x_min is None:
+            return Truth(alpha, math.nan)
+        if isinstance(null.scale, Bins):  # the first bin that lies wholly in the tail
+            x_min = int(null.scale.holding((x_min - (self.recorded_step or 0) / 2) * (1 - 1e-6))) + 1
+        return Truth(alpha, float(null.scale.shown(x_min)))
 
     @property
     def records_fits(self) -> bool:
-        return plain(self.tested_as) is not None
+        return bool(self.parameters["tested_as"] or self.parameters.get("truth"))
 
     @property
     def is_tested_whole(self) -> bool:
         """Whether all values of every sequence are in the tail, so that many can be tested at once."""
-        return self.tested_as is None or bool(self.hypothesis.x_min == self.null.x_min)
+        return self.tested_as is None or bool(self.null.x_min == self._recorded_range.x_min)
+
+    @property
+    def user_code(self) -> list[Any]:
+        family = self.tested_as and self.tested_as.family
+        return [*super().user_code, *(family.user_code if family else ())]
 
     @property
     def has_order(self) -> bool:
@@ -210,11 +145,8 @@ class Distribution(Component):
         events: Counter[str] = Counter()
         root = streams.root(streams.seed_from(rng), self.identity, length, "input")
         rows = self.draw(length, streams.fork(root, 0, count)[0], events)
-        warn_of(events)
+        warn_each(event_notes(events))
         return rows[0] if n is None else rows
-
-
-DISTRIBUTIONS = Registry("distribution", Distribution)
 
 
 def checked_rows(rows: list[Any], length: int, support: Support, maker: str) -> Array:

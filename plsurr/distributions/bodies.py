@@ -10,10 +10,10 @@ import pydantic
 from plsurr.base import streams
 from plsurr.base.registry import ParameterError
 from plsurr.base.support import Support, checked_bound
-from plsurr.distributions.base import DISTRIBUTIONS, Distribution, Truth
-from plsurr.families.base import draw_law
+from plsurr.distributions.base import Distribution, Truth
+from plsurr.distributions.from_families import DISTRIBUTIONS
+from plsurr.families.concave_laws import ConcaveLaw
 from plsurr.families.exponential import exponential_law
-from plsurr.families.laws import Law
 from plsurr.families.power_law import draw_power_law
 from plsurr.kernels import concave, random
 from plsurr.kernels.jit import Array
@@ -44,13 +44,13 @@ class PowerLawOnBody(Distribution):
     def truth(self) -> Truth:
         return Truth(self.alpha, self.tail_start)
 
-    def _body_law(self, support: Support) -> Law:
+    def _body_law(self, support: Support) -> ConcaveLaw:
         if self.body == "exponential":
             return exponential_law(self.alpha / self.tail_start, support)
         if self.body == "uniform":
-            return Law.of(support, concave.POINTWISE, slope=-1)
+            return ConcaveLaw.of(support, concave.POINTWISE, slope=-1)
         shift, sigma = math.log(self.tail_start / self.x_min), self.sigma or 1.0
-        return Law.of(support, concave.POINTWISE, shift=shift, slope=self.alpha - 1, bend=0.5 / sigma**2)
+        return ConcaveLaw.of(support, concave.POINTWISE, shift=shift, slope=self.alpha - 1, bend=0.5 / sigma**2)
 
     def draw(self, length: int, row_streams: Array, events: Counter[str]) -> Array:
         low, high, choosing = (streams.branch(row_streams, index) for index in range(3))
@@ -60,19 +60,16 @@ class PowerLawOnBody(Distribution):
         )
         body, join = self._body_law(below), np.array([above.x_min])
         # Both densities are equal at the join, so the two weights are in the inverse ratio of the normalised ones.
-        laws = body, Law.of(above, concave.POINTWISE, slope=self.alpha - 1)
+        laws = body, ConcaveLaw.of(above, concave.POINTWISE, slope=self.alpha - 1)
         in_body, in_tail = (law.log_densities(join)[0] for law in laws)
         tail_weight = math.exp(min(700.0, in_body - in_tail))
         body_weight = 1.0 if self.continuous else -math.expm1(in_body)  # the integer at the join is the tail's
         is_tail = random.uniforms(choosing, length) < tail_weight / (tail_weight + body_weight)
         tail = draw_power_law(np.array([self.alpha]), above, length, high[np.newaxis], events)[0]
-        if self.continuous:
-            return np.where(is_tail, tail, draw_law(body, length, low, events))
-        if self.tail_start == self.x_min + 1:
+        if not self.continuous and self.tail_start == self.x_min + 1:
             return np.where(is_tail, tail, self.x_min)
-        return np.where(
-            is_tail, tail, draw_law(self._body_law(Support(self.x_min, self.tail_start - 1)), length, low, events)
-        )
+        body = body if self.continuous else self._body_law(Support(self.x_min, self.tail_start - 1))
+        return np.where(is_tail, tail, body.draw(length, low, events))
 
 
 @DISTRIBUTIONS.register("poisson")

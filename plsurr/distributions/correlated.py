@@ -7,9 +7,9 @@ import pydantic
 
 from plsurr.base import streams
 from plsurr.base.states import DEFAULT_BASE, Base, log_edges
-from plsurr.distributions.base import DISTRIBUTIONS
-from plsurr.distributions.independent import PowerLaw
-from plsurr.families.base import REDRAWN_VALUES
+from plsurr.distributions.from_families import DISTRIBUTIONS
+from plsurr.distributions.power_laws import PowerLaw
+from plsurr.families.laws import REDRAWN_VALUES
 from plsurr.kernels import correlated
 from plsurr.kernels.jit import Array
 

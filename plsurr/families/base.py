@@ -1,123 +1,154 @@
-"""What a family of laws is. Statistics, methods, sources and plots all work through this."""
+"""What a family of laws is. Statistics, methods, sources and plots all work through this.
 
-import functools
+Given a density and a survival function, this class does the rest. concave.py has a faster way for the built-in ones.
+"""
+
+import inspect
 import math
 from collections import Counter
+from collections.abc import Mapping
+from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from plsurr.base import streams
 from plsurr.base.batch import Batch, Counted, Histogram
-from plsurr.base.registry import Component, Registry
+from plsurr.base.registry import Component
 from plsurr.base.scales import Scale
 from plsurr.base.support import Support
-from plsurr.errors import InputError, count_event
+from plsurr.errors import InputError
+from plsurr.families import general
 from plsurr.families.cells import Cell, score_window
-from plsurr.families.laws import Law, bin_tops, binned_shares, law_on
-from plsurr.kernels import concave, envelopes
+from plsurr.families.general_laws import GeneralLaw, Members
+from plsurr.families.maximising import EDGE
 from plsurr.kernels.jit import Array
+from plsurr.reporting.notes import Note
 
-REDRAWN_VALUES = "Values past the largest storable number were drawn again"
+REAL, POSITIVE = (-math.inf, math.inf), (0.0, math.inf)
 FEWEST_IN_TAIL = 10
 
 
-class Fitted(NamedTuple):
+class Optima(NamedTuple):
     laws: Array
     """A row of a Law's numbers for each sequence."""
     log_likelihoods: Array
 
 
-class BinnedRows(NamedTuple):
-    """The histograms of a batch, with each bin in log(x / its row's lowest edge)."""
-
-    lows: Array
-    widths: Array
-    counts: Array
-    starts: Array
-    tops: Array
-
-    @classmethod
-    def of(cls, batch: Batch) -> "BinnedRows":
-        (values, counts, starts), support = batch.histograms, batch.support
-        spans = support.scale.spans(values, np.repeat(batch.x_mins, np.diff(starts)))
-        return cls(spans[0], spans[1], counts, starts, bin_tops(support, batch.x_mins))
-
-
 class Family(Component):
-    """Laws of the form in kernels/concave.py. A subclass defines `fit_rows`, `parameters_of` and `derivatives`."""
+    """A family of laws. A subclass defines `log_density` and `survival`, whose arguments after x are its parameters.
 
-    noun: ClassVar[str]
-    discrete_kind: ClassVar[int] = concave.ROUNDED
-    n_parameters: ClassVar[int] = 2
+    plsurr cuts each law off at x_min and x_max, and rounds it for whole numbers and for bins.
+
+    Attributes:
+        bounds: The range (low, high) of each parameter that is not simply positive.
+        discrete: Whether the laws are of whole numbers. `log_density` is then the log of a probability.
+        noun: What sentences call it, such as "Lomax law".
+    """
+
+    bounds: ClassVar[Mapping[str, tuple[float, float]]] = {}
+    discrete: ClassVar[bool] = False
+    noun: ClassVar[str] = "law"
+
+    is_power_law: ClassVar[bool] = False
+    fits_by_product: ClassVar[bool] = False
+    """Whether the product of the values decides the fit. That case has kernels of its own."""
+    is_rival: ClassVar[bool] = False
+    """Whether `assess` sets it against the power law."""
     fixed_statistics: ClassVar[tuple[str, ...]] = ()
     """Those that follow from the fit, or nearly, and so have no power with matched surrogates."""
-    seconds_per_fit: ClassVar[float] = 2e-4
+    source_fields: ClassVar[Mapping[str, Any]] = {}
+    """What its distribution takes besides the parameters."""
+    seconds_per_fit: ClassVar[float] = 5e-3
+    seconds_per_draw: ClassVar[float] = 3e-8
     most_candidates: ClassVar[int] = 40
 
-    def on(self, scale: Scale) -> "Family":
-        """The same family, for data that were recorded so."""
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        cls.noun = f"{cls.__name__} law" if cls.noun == Family.noun else cls.noun
+
+    def log_density(self, x: Array, *parameters: Any, **named: Any) -> Array:
+        """The natural logarithm of the density. x and the parameters are arrays that broadcast."""
+        raise NotImplementedError("log_density is missing.")
+
+    def survival(self, x: Array, *parameters: Any, **named: Any) -> Array:
+        """P(X > x), likewise."""
+        raise NotImplementedError("survival is missing.")
+
+    @cached_property
+    def ranges(self) -> Mapping[str, tuple[float, float]]:
+        """The parameters to fit."""
+        arguments = list(inspect.signature(self.log_density).parameters.values())[1:]
+        names = [argument.name for argument in arguments if argument.kind == argument.POSITIONAL_OR_KEYWORD]
+        return {name: self.bounds.get(name, POSITIVE) for name in names} or self.bounds
+
+    @property
+    def n_parameters(self) -> int:
+        return len(self.ranges)
+
+    @property
+    def mention(self) -> Any:
+        return self.identity if len(self.identity) > 1 else self.kind
+
+    def on(self, scale: Scale, continuous: bool) -> "Family":
+        """The same family for data that were recorded so, or a refusal."""
+        general.check_definition(self)
+        if self.discrete and (continuous or scale.is_binned):
+            raise InputError(
+                f"The family {self.name} has laws of whole numbers, so it cannot be fitted to continuous data, "
+                "rounded values, magnitudes or bins."
+            )
         return self
 
-    def fit_bins(self, bins: "BinnedRows", laws: Array) -> Array:
-        """Like `fit_rows`, for a continuous law seen through bins."""
-        raise InputError(f"The family {self.kind} cannot be fitted to data in bins.")
+    def law(self, numbers: Array, support: Support) -> Any:
+        return general.FittedLaw.of(self, numbers, support)
 
-    def fit_rows(self, batch: Batch, laws: Array) -> Array:
-        """Fill in the rows of `laws` whose slope is not NaN, and return their maximised log-likelihoods."""
-        raise NotImplementedError
-
-    def parameters_of(self, law: Law) -> dict[str, tuple[float, Any]]:
-        """Each usual parameter, and its gradient in the ones that `derivatives` is about."""
-        raise NotImplementedError
-
-    def derivatives(self, law: Law, positions: Array) -> tuple[Array, Array | float]:
-        """The gradient (..., K) and the Hessian (..., K, K) of the level in the family's own K parameters."""
-        raise NotImplementedError
-
-    def limit_of(self, law: Law) -> str | None:
-        """If the law is only a limit of the family, which."""
-        return None
-
-    def are_degenerate(self, batch: Batch) -> Array:
-        """Which sequences the family fits perfectly in a limit: one value or, with two parameters, two neighbours."""
-        values, _, offsets = batch.histograms
-        lowest, highest = values[offsets[:-1]], values[offsets[1:] - 1]
-        if self.n_parameters == 1:
-            return (highest == batch.x_mins) | (batch.support.scale.is_binned & (lowest == batch.support.largest))
-        return highest - lowest <= (0 if batch.support.continuous else 1)
-
-    def fit(self, batch: Batch) -> Fitted:
+    def fit(self, batch: Batch) -> Optima:
         if self not in batch.fits:
-            _, counts, offsets = batch.histograms
-            laws, are_degenerate = np.zeros((len(batch), concave.KIND + 1)), self.are_degenerate(batch)
-            is_binned = batch.support.scale.is_binned
-            laws[:, concave.KIND] = concave.CONTINUOUS if batch.support.continuous or is_binned else self.discrete_kind
-            laws[are_degenerate, concave.SLOPE] = np.nan
-            likelihoods = self.fit_bins(BinnedRows.of(batch), laws) if is_binned else self.fit_rows(batch, laws)
-            for row in np.flatnonzero(are_degenerate):
-                own = counts[offsets[row] : offsets[row + 1]]
-                is_unbounded = batch.support.continuous and self.n_parameters > 1
-                likelihoods[row] = (
-                    math.inf if is_unbounded else sum(count * math.log(count / own.sum()) for count in own)
-                )
-            batch.fits[self] = Fitted(laws, likelihoods)
+            batch.fits[self] = Optima(*self.fit_laws(batch))
         return batch.fits[self]
 
-    def law_of(self, tail: Histogram, support: Support) -> Law:
-        return law_on(support, self.fit(Counted([tail], support)).laws[0])
+    def fit_laws(self, batch: Batch) -> tuple[Array, Array]:
+        return general.fit_laws(self, batch)
+
+    def are_degenerate(self, batch: Batch) -> Array:
+        """Which sequences the family fits perfectly in a limit."""
+        return np.zeros(len(batch), bool)
+
+    def exponents(self, batch: Batch) -> Array:
+        """Each fit's exponent. A parameter that is merely called alpha need not be one."""
+        return np.full(len(batch), np.nan)
+
+    def parameters_of(self, law: Any) -> dict[str, tuple[float, Any]]:
+        """Each usual parameter, and its gradient in the ones that `scores` is about."""
+        return law.parameters
+
+    def limit_of(self, law: Any) -> Note | None:
+        """If the law is only a limit of the family, which."""
+        return law.limit
+
+    def scores(self, law: Any, offsets: Array) -> tuple[Array, Array]:
+        """The gradient and the Hessian of each value's log-likelihood, but for `normaliser`'s."""
+        return law.scores(offsets)
+
+    def normaliser(self, law: Any) -> tuple[Any, Any]:
+        """What the scores' means lack of 0. Here that is only rounding, which matters in a limit."""
+        return law.typical_scores.mean(axis=0) if law.limit else 0.0, 0.0
+
+    def expected_information(self, law: Any) -> Array:
+        centred = law.typical_scores - law.typical_scores.mean(axis=0)
+        return centred.T @ centred / len(centred)
 
     def tail_shares(self, batch: Batch) -> tuple[Array, Array]:
         """P(X >= value) and P(X > value) at each entry of the histograms, under that sequence's own fit."""
-        if batch.support.scale.is_binned:
-            lows, widths, _, starts, tops = BinnedRows.of(batch)
-            return binned_shares(self.fit(batch).laws, lows, widths, starts, tops)
-        x_mins, tops, offsets = float_ranges(batch)
-        return concave.tail_shares(self.fit(batch).laws, x_mins, tops, offsets, batch.histograms[2])
+        (values, _, offsets), points = batch.histograms, self.fit(batch).laws[:, 1:]
+        totals = general.members_at(self, batch.support, points).log_weights_from(batch.x_mins)
+        rows = np.repeat(np.arange(len(batch)), np.diff(offsets))
+        return general.members_at(self, batch.support, points[rows]).tail_shares(values, totals[rows])
 
     def shares_at(self, tail: Batch, ascending: Array) -> tuple[Array, Array]:
         """The same at any values, under the fit to a single sequence."""
-        return law_on(tail.support, self.fit(tail).laws[0]).tail_shares(ascending)
+        return self.law(self.fit(tail).laws[0], tail.support).tail_shares(ascending)
 
     def compare(self, batch: Batch) -> tuple[Array, Array, Array, Array]:
         """`tail_shares`, and then the same of the data. A degenerate fit has the data's."""
@@ -126,10 +157,7 @@ class Family(Component):
             lengths, passed = np.diff(offsets), np.append(0, counts.cumsum())
             left, sizes = np.repeat(passed[offsets[1:]], lengths), np.repeat(np.diff(passed[offsets]), lengths)
             observed = (left - passed[:-1]) / sizes, (left - passed[1:]) / sizes
-            are_degenerate = np.repeat(self.are_degenerate(batch), lengths)
-            fitted = (
-                np.where(are_degenerate, own, law) for own, law in zip(observed, self.tail_shares(batch), strict=True)
-            )
+            fitted = np.where(np.repeat(self.are_degenerate(batch), lengths), observed, self.tail_shares(batch))
             batch.fits[self, "shares"] = (*fitted, *observed)
         return batch.fits[self, "shares"]
 
@@ -139,32 +167,28 @@ class Family(Component):
         gaps = np.maximum(np.abs(above - observed_above), supremum * np.abs(at_least - observed_at_least))
         return np.maximum.reduceat(gaps, batch.histograms[2][:-1])
 
+    def sample(self, support: Support, length: int, row_streams: Array, events: Counter[str], **given: Any) -> Array:
+        """As a distribution: a sequence from the law with the `given` parameters, for each of the streams (R, 4)."""
+        return GeneralLaw(np.empty(0), support, Members(self, support, given)).draw(length, row_streams, events)
+
     def draw_fitted(self, batch: Batch, length: int, draw_streams: Array, events: Counter[str]) -> Array:
         """Sequences (R, K, length) from each row's own fit, one for each of the streams (R, K, 4)."""
+        if (self, "laws") not in batch.fits:
+            batch.fits[self, "laws"] = [self.law(numbers, batch.support) for numbers in self.fit(batch).laws]
         drawn = []
-        for row, numbers in enumerate(self.fit(batch).laws):
-            law, (values, counts) = law_on(batch.support, numbers), batch.histogram(row)
+        for row, law in enumerate(batch.fits[self, "laws"]):
             if law.is_degenerate:
-                drawn.append(
-                    np.array(
-                        [
-                            streams.generator(own).choice(values, length, p=counts / counts.sum())
-                            for own in draw_streams[row]
-                        ]
-                    )
-                )
+                (values, counts), generators = batch.histogram(row), map(streams.generator, draw_streams[row])
+                drawn.append(np.array([rng.choice(values, length, p=counts / counts.sum()) for rng in generators]))
             else:
-                drawn.append(draw_law(law, length, draw_streams[row], events))
+                drawn.append(law.draw(length, draw_streams[row], events))
         return np.array(drawn)
 
     def scan(self, histogram: Histogram, support: Support, indices: Array, supremum: bool) -> tuple[Array, Array]:
         """The exponent (NaN if there is none) and the distance with x_min at each of those values."""
         tails = [Histogram(histogram.values[index:], histogram.counts[index:]) for index in indices]
         batch = Counted(tails, support, histogram.values[indices])
-        return self.exponents(batch), self.distances(batch, supremum)
-
-    def exponents(self, batch: Batch) -> Array:
-        return np.full(len(batch), np.nan)
+        return self.exponents(batch), np.nan_to_num(self.distances(batch, supremum), nan=np.inf)
 
     def candidates(self, allowed: Array, sizes: Array, min_tail: int | None) -> Array:
         """The allowed cut-offs that are worth a fit. A family fits a few values perfectly, and fits cost time."""
@@ -175,58 +199,40 @@ class Family(Component):
         targets = np.rint(np.geomspace(sizes[allowed[0]], min_tail or FEWEST_IN_TAIL, self.most_candidates))
         return allowed[np.unique(np.searchsorted(-sizes[allowed], -targets).clip(max=len(allowed) - 1))]
 
-    def _moments(self, law: Law, positions: Array, weights: Array) -> tuple[Array, Array]:
-        """The gradient and the Hessian of the log of a mass, whose nodes lie along the last axis."""
-        gradients, hessians = self.derivatives(law, positions)
-        means = (weights[..., np.newaxis] * gradients).sum(axis=-2)
-        centred = gradients - means[..., np.newaxis, :]
-        products = centred[..., :, np.newaxis] * centred[..., np.newaxis, :] + hessians
-        return means, (weights[..., np.newaxis, np.newaxis] * products).sum(axis=-3)
-
-    def _value_moments(self, law: Law, offsets: Array) -> tuple[Array, Array]:
-        return self._moments(law, *law.nodes_of(offsets))
-
-    def information(self, law: Law, tail: Histogram) -> Array:
+    def information(self, law: Any, tail: Histogram) -> Array:
         """The observed information, per value."""
-        own = np.tensordot(tail.counts / tail.size, self._value_moments(law, law.offsets(tail.values))[1], 1)
-        return self._moments(law, *law.weighted_positions)[1] - own
+        hessians = self.scores(law, law.offsets(tail.values))[1]
+        return self.normaliser(law)[1] - np.tensordot(tail.counts / tail.size, hessians, 1)
 
-    def _expected_information(self, law: Law) -> Array:
-        """Of a value that is not rounded."""
-        positions, weights = law.weighted_positions
-        return np.atleast_2d(np.cov(self.derivatives(law, positions)[0].T, aweights=weights, ddof=0))
-
-    def overshoot(self, law: Law, tail: Histogram) -> float:
+    def overshoot(self, law: Any, tail: Histogram) -> float:
         """By about how many standard errors the data lie beyond the family's limit: the size of their score."""
         if law.is_degenerate or not self.limit_of(law):
             return 0.0
-        own = tail.counts / tail.size @ self._value_moments(law, law.offsets(tail.values))[0]
-        score = own - self._moments(law, *law.weighted_positions)[0]
-        return math.sqrt(tail.size * _quadratic_form(self._expected_information(law), score))
+        score = tail.counts / tail.size @ self.scores(law, law.offsets(tail.values))[0] - self.normaliser(law)[0]
+        return math.sqrt(tail.size * _quadratic_form(self.expected_information(law), score))
 
-    def standard_errors(self, law: Law, tail: Histogram) -> dict[str, float]:
+    def standard_errors(self, law: Any, tail: Histogram) -> dict[str, float]:
         """From the observed information. NaN in a limit, where it says nothing."""
-        parameters = self.parameters_of(law)
+        gradients = {name: np.array(gradient) for name, (_, gradient) in self.parameters_of(law).items()}
         if law.is_degenerate or self.limit_of(law):
-            return dict.fromkeys(parameters, math.nan)
+            return dict.fromkeys(gradients, math.nan)
         information = tail.size * self.information(law, tail)
-        return {name: math.sqrt(_quadratic_form(information, np.array(own))) for name, (_, own) in parameters.items()}
+        return {name: math.sqrt(_quadratic_form(information, gradient)) for name, gradient in gradients.items()}
 
     def cell(self, tail: Histogram, support: Support, tolerance: float, stream: Array) -> Cell | None:
         """The cell of matched surrogates. None if they can only reorder the data."""
-        law = self.law_of(tail, support)
+        law = self.law(self.fit(Counted([tail], support)).laws[0], support)
         if law.is_degenerate:
             return None
+        if isinstance(law, general.FittedLaw) and not law.numbers[0] < EDGE:
+            raise InputError(
+                f"Matched surrogates need a smooth likelihood, and the best {self.noun} lies at an edge or a kink. Use "
+                "typical ones, or fix the parameter that sets the law's range."
+            )
         information = self.information(law, tail)
-        if not (np.linalg.det(information) > 0 and information[0, 0] > 0):  # as it can be in a limit
-            information = self._expected_information(law)
-        corner = streams.generator(stream).random(2)
-        return score_window(
-            tail, law, tolerance, lambda offsets: self._value_moments(law, offsets), information, corner
-        )
-
-
-FAMILIES = Registry("family", Family)
+        if not (np.linalg.det(information) > 0 and (information[:1, :1] > 0).all()):  # as it can be in a limit
+            information = self.expected_information(law)
+        return score_window(tail, law, tolerance, lambda offsets: self.scores(law, offsets), information, stream)
 
 
 def _quadratic_form(information: Array, vector: Array) -> float:
@@ -237,31 +243,3 @@ def _quadratic_form(information: Array, vector: Array) -> float:
         if not np.isfinite(scaled).all():
             return math.nan
         return abs(float((vector / scales) @ np.linalg.pinv(scaled, 1e-15) @ (vector / scales)))
-
-
-def family_of(support: Support) -> Family:
-    return support.family or _power_law()
-
-
-@functools.cache
-def _power_law() -> Family:
-    return FAMILIES.resolve("power_law")
-
-
-def float_ranges(batch: Batch) -> tuple[Array, Array, Array]:
-    """Each row's x_min and its offset of x_max, and the offset of each entry of the histograms."""
-    (values, _, starts), x_max = batch.histograms, batch.support.x_max
-    tops = np.full(len(batch), math.inf) if x_max is None else (x_max - batch.x_mins).astype(float)
-    return batch.x_mins.astype(float), tops, (values - np.repeat(batch.x_mins, np.diff(starts))).astype(float)
-
-
-def draw_law(law: Law, length: int, row_streams: Array, events: Counter[str]) -> Array:
-    """One sequence for each of the streams (K, 4)."""
-    support = law.support
-    past = 0.0 if support.x_max else law.tail_shares(np.array([support.largest], support.dtype))[1][0]
-    if past > 1e-15:  # the draws that would have passed the ceiling are counted without being made
-        counting = (streams.generator(own) for own in streams.branch(row_streams, 0))
-        count_event(
-            events, REDRAWN_VALUES, sum(int(rng.negative_binomial(length, max(1 - past, 1e-9))) for rng in counting)
-        )
-    return law.decoded(envelopes.sample(law.envelope(), length, row_streams))

@@ -6,9 +6,10 @@ import numpy as np
 
 from plsurr.base.batch import Batch, Counted, Histogram
 from plsurr.base.support import Support
-from plsurr.families.base import FAMILIES, BinnedRows, Family, float_ranges
 from plsurr.families.cells import Cell, two_parameter_cell
-from plsurr.families.laws import Law
+from plsurr.families.concave import BinnedRows, ConcaveFamily, float_ranges
+from plsurr.families.concave_laws import ConcaveLaw
+from plsurr.families.registry import FAMILIES
 from plsurr.kernels import binned, concave, matching, rivals, stretched
 from plsurr.kernels.jit import Array
 
@@ -26,8 +27,10 @@ def _are_concentrated(batch: Batch) -> Array:
     return pairs > _CONCENTRATED * np.add.reduceat(counts, starts[:-1])
 
 
-class BentPowerLaw(Family):
+class BentPowerLaw(ConcaveFamily):
     features: ClassVar[int]
+    is_rival = True
+    seconds_per_draw = 8e-8
 
     def _fit(self, batch: Batch, wanted: Array, laws: Array) -> Array:
         support, is_cutoff = batch.support, self.features == matching.EXPONENTIAL
@@ -73,8 +76,8 @@ class BentPowerLaw(Family):
         if support.scale.is_binned or is_rounded or _are_concentrated(batch)[0]:
             return super().cell(tail, support, tolerance, stream)
 
-        def law_with_means(mean_log: float, mean_shape: float) -> Law:
-            law = Law.of(support, self.discrete_kind)
+        def law_with_means(mean_log: float, mean_shape: float) -> ConcaveLaw:
+            law = ConcaveLaw.of(support, self.discrete_kind)
             self._fit(batch, np.array([mean_log, mean_shape]), law.numbers[np.newaxis])
             return law
 

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from plsurr.base import streams
 from plsurr.base.batch import Histogram
 from plsurr.base.scales import Grid
 from plsurr.base.support import Support
@@ -17,6 +18,8 @@ from plsurr.kernels.jit import Array
 _LISTED_INTEGERS, _KNOTS, _MOST_LISTED = 1024, 256, 4096
 _TOO_WIDE, _MAX_HALVINGS = 3.0, 30
 _NO_TABLE = np.zeros((0, 3))
+MOST_DIMENSIONS, FURTHER_WIDTH = 5, 5
+"""The kernels hold two dimensions of a cell. Any further ones are met by trial, and so are that much wider."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,9 +29,18 @@ class Cell:
     bounds: Array
     dimensions: int
     table: Array = field(default_factory=lambda: _NO_TABLE)
+    further: Array | None = None
+    """A table of the scores past the second, whose means must lie from 0 to 1."""
 
     def features(self, encoded: Array) -> Array:
         return matching.features_of(self.bounds, self.table, encoded)
+
+    def holds_further(self, encoded: Array) -> Array:
+        """For each row."""
+        if self.further is None:
+            return np.ones(len(encoded), bool)
+        means = matching.features_of(self.bounds, self.further, encoded.ravel()).reshape(*encoded.shape, 3).mean(axis=1)
+        return ((means >= 0) & (means < 1)).all(axis=1)
 
     @cached_property
     def compiled(self) -> matching.Cell:
@@ -109,11 +121,11 @@ def score_window(
     tolerance: float,
     derivatives: Callable[[Array], tuple[Array, Array]],
     information: Array,
-    corner: Array,
+    stream: Array,
 ) -> Cell | None:
     """For a family without sufficient statistics: an interval or a square round the data's score at their own fit.
 
-    It lies at random, by `corner`, so that the data are anywhere in it as they are in a fixed cell. `derivatives`
+    It lies at random, by the `stream`, so that the data are anywhere in it as they are in a fixed cell. `derivatives`
     gives the score and the second derivatives of the log-likelihood of one value, from its offset.
     """
     support, scales = law.support, np.sqrt(np.abs(np.diag(information)))
@@ -134,10 +146,15 @@ def score_window(
         knots = np.linspace(logs[0], logs[1], _KNOTS)
         offsets = bounds[matching.ORIGIN] * np.expm1(knots) - support.margin
     scores, curvatures = derivatives(offsets)
-    dimensions, table = len(information), np.zeros((len(knots), 3))
-    table[:, :dimensions] = scores @ whitening.T
-    table[:, 2] = -np.einsum("ij,njk,ik->n", whitening, curvatures, whitening) / dimensions
+    dimensions, corner = min(2, len(information)), streams.generator(stream).random(MOST_DIMENSIONS)
+    whitened = np.pad(scores @ whitening.T, ((0, 0), (0, MOST_DIMENSIONS - len(information))))
+    table = np.column_stack([whitened[:, :2], -np.einsum("ij,njk,ik->n", whitening, curvatures, whitening)])
+    table[:, 2] /= max(1, dimensions)
     lows = -corner * (width := tolerance / math.sqrt(tail.size))
     bounds[matching.CENTRE :] = knots[0], lows[0], lows[0] + width, lows[1], lows[1] + width, knots[1] - knots[0]
-    table -= matching.features_of(bounds, table, law.encoded(tail.values)).T @ tail.counts / tail.size
-    return Cell(law, bounds, dimensions, table) if np.isfinite(table).all() else None
+
+    def centred(columns: Array) -> Array:
+        return columns - matching.features_of(bounds, columns, law.encoded(tail.values)).T @ tail.counts / tail.size
+
+    further = centred(whitened[:, 2:] / (FURTHER_WIDTH * width)) + corner[2:] if len(information) > 2 else None
+    return Cell(law, bounds, dimensions, centred(table), further) if np.isfinite(table).all() else None

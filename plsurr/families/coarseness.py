@@ -7,7 +7,7 @@ import numpy as np
 from plsurr.base.batch import Counted, Histogram
 from plsurr.base.scales import Grid
 from plsurr.base.support import Support
-from plsurr.families.base import FAMILIES
+from plsurr.families.registry import FAMILIES
 from plsurr.kernels.jit import Array
 from plsurr.reporting.notes import Note
 
@@ -56,7 +56,7 @@ def _notice_heaping(tail: Histogram, support: Support) -> Note | None:
 def _notice_logarithms(whole: Histogram, support: Support) -> Note | None:
     """The logarithms of a power law are exponential, and small. A fitted tail can be too short to show that."""
     scale, median = support.scale, whole.values[np.searchsorted(whole.counts.cumsum(), whole.size / 2)]
-    if support.family and support.family.kind != "power_law":
+    if not support.family.is_power_law:
         return None
     tail = whole.select(whole.values >= min(support.x_min, median))
     tail = Histogram(np.asarray(scale.sizes(tail.values), float), tail.counts)

@@ -1,34 +1,37 @@
 """The power law with an exponential cut-off."""
 
 import math
+from collections import Counter
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from plsurr.base.batch import Batch
 from plsurr.base.support import Support
-from plsurr.families.base import FAMILIES
+from plsurr.families.base import POSITIVE, REAL
 from plsurr.families.bent import BentPowerLaw
-from plsurr.families.laws import Law
-from plsurr.kernels import concave, matching
+from plsurr.families.concave import draw_rounded
+from plsurr.families.concave_laws import ConcaveLaw
+from plsurr.families.registry import FAMILIES
+from plsurr.kernels import concave, densities, matching
 from plsurr.kernels.jit import Array
-
-
-def cutoff_law(alpha: float, rate: float, support: Support, kind: int) -> Law:
-    scaled = rate * support.x_min
-    return Law.of(support, kind, slope=alpha - 1 + scaled, rate=scaled, beta=1)
+from plsurr.reporting.notes import Note
 
 
 @FAMILIES.register("cutoff_power_law")
 class CutoffPowerLaw(BentPowerLaw):
     """x^-alpha exp(-rate x), with any real alpha. For discrete data that is the probability of x itself, so that
-    the limit at rate = 0 is the discrete power law."""
+    the limit at rate = 0 is the discrete power law. But its distribution is rounded, unless `rounded` is false."""
 
     noun = "power law with a cut-off"
+    bounds = {"alpha": REAL, "rate": POSITIVE}
+    source_fields = {"rounded": (bool | None, None)}
     discrete_kind = concave.POINTWISE
     fixed_statistics = ("log_mean", "mean", "power_law_ratio", "exponential_ratio")
     features = matching.EXPONENTIAL
 
-    def parameters_of(self, law: Law) -> dict[str, tuple[float, Any]]:
+    def parameters_of(self, law: ConcaveLaw) -> dict[str, tuple[float, Any]]:
         slope, rate = law.numbers[[concave.SLOPE, concave.RATE]].tolist()
         scale = math.exp(-law.log_origin)
         return {
@@ -36,9 +39,21 @@ class CutoffPowerLaw(BentPowerLaw):
             "rate": (math.inf if law.is_degenerate else rate * scale, [0.0, scale]),
         }
 
-    def derivatives(self, law: Law, positions: Array) -> tuple[Array, float]:
+    def derivatives(self, law: ConcaveLaw, positions: Array) -> tuple[Array, float]:
         return -np.stack([positions, np.expm1(positions.clip(max=300)) - positions], axis=-1), 0.0
 
-    def limit_of(self, law: Law) -> str | None:
-        alpha = law.numbers[concave.SLOPE] + 1
-        return None if law.numbers[concave.RATE] else f"the power law with alpha = {alpha:.4g}, at rate = 0"
+    def limit_of(self, law: ConcaveLaw) -> Note | None:
+        limit = {"law": "the power law", "where": "at rate = 0"}
+        return None if law.numbers[concave.RATE] else Note("power_limit", alpha=law.numbers[concave.SLOPE] + 1, **limit)
+
+    def exponents(self, batch: Batch) -> Array:
+        laws = self.fit(batch).laws
+        return laws[:, concave.SLOPE] - laws[:, concave.RATE] + 1
+
+    def sample(self, support: Support, length: int, row_streams: Array, events: Counter[str], **given: Any) -> Array:
+        alpha, rate, rounded = given.values()
+        if alpha >= 0 and rounded is not False:
+            return draw_rounded(partial(densities.sample_cutoff, alpha, rate), support, length, row_streams, events)
+        kind, scaled = concave.POINTWISE if rounded is False else concave.ROUNDED, rate * support.x_min
+        law = ConcaveLaw.of(support, kind, slope=alpha - 1 + scaled, rate=scaled, beta=1)
+        return law.draw(length, row_streams, events)

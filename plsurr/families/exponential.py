@@ -1,17 +1,21 @@
 """The exponential law, which is geometric for discrete data."""
 
 import math
+from collections import Counter
 from typing import Any
 
 import numpy as np
 
 from plsurr.base.batch import Batch, Histogram
 from plsurr.base.support import Support
-from plsurr.families.base import FAMILIES, BinnedRows, Family, float_ranges
+from plsurr.families.base import POSITIVE
 from plsurr.families.cells import Cell, one_parameter_cell
-from plsurr.families.laws import Law
+from plsurr.families.concave import BinnedRows, ConcaveFamily, float_ranges
+from plsurr.families.concave_laws import ConcaveLaw
+from plsurr.families.registry import FAMILIES
 from plsurr.kernels import concave, matching, stretched
 from plsurr.kernels.jit import Array
+from plsurr.reporting.notes import Note
 
 _SEARCH_STEPS = 100
 
@@ -32,17 +36,18 @@ def _best_rates(excess: Array, tops: Array, continuous: bool) -> tuple[Array, Ar
     return np.where(2 * excess >= tops, 0.0, high), per_value(high)
 
 
-def exponential_law(rate: float, support: Support) -> Law:
-    return Law.of(support, concave.POINTWISE, slope=rate * support.x_min - 1, rate=rate * support.x_min, beta=1)
+def exponential_law(rate: float, support: Support) -> ConcaveLaw:
+    return ConcaveLaw.of(support, concave.POINTWISE, slope=rate * support.x_min - 1, rate=rate * support.x_min, beta=1)
 
 
 @FAMILIES.register("exponential")
-class Exponential(Family):
-    """exp(-rate x). With `x_max`, its limit is the uniform law."""
+class Exponential(ConcaveFamily):
+    """exp(-rate x), which is geometric for discrete data. With `x_max`, its limit is the uniform law."""
 
     noun = "exponential law"
     discrete_kind = concave.POINTWISE
-    n_parameters = 1
+    bounds = {"rate": POSITIVE}
+    is_rival = True
     fixed_statistics = ("mean",)
     seconds_per_fit = 2e-6
 
@@ -58,21 +63,24 @@ class Exponential(Family):
     def fit_bins(self, bins: BinnedRows, laws: Array) -> Array:
         return stretched.fit_bins(*bins, 1.0, laws)
 
-    def parameters_of(self, law: Law) -> dict[str, tuple[float, Any]]:
+    def parameters_of(self, law: ConcaveLaw) -> dict[str, tuple[float, Any]]:
         scale = math.exp(-law.numbers[concave.SHIFT]) / law.floor
         return {"rate": (math.inf if law.is_degenerate else law.numbers[concave.RATE] * scale, [scale])}
 
-    def derivatives(self, law: Law, positions: Array) -> tuple[Array, float]:
+    def derivatives(self, law: ConcaveLaw, positions: Array) -> tuple[Array, float]:
         return -np.expm1(positions)[..., np.newaxis], 0.0
 
-    def limit_of(self, law: Law) -> str | None:
-        return None if law.numbers[concave.RATE] else "the uniform law, at rate = 0"
+    def limit_of(self, law: ConcaveLaw) -> Note | None:
+        return None if law.numbers[concave.RATE] else Note("limit", law="the uniform law", where="at rate = 0")
+
+    def sample(self, support: Support, length: int, row_streams: Array, events: Counter[str], **given: Any) -> Array:
+        return exponential_law(given["rate"], support).draw(length, row_streams, events)
 
     def cell(self, tail: Histogram, support: Support, tolerance: float, stream: Array) -> Cell | None:
         if support.scale.is_binned:
             return super().cell(tail, support, tolerance, stream)
 
-        def law_with_mean(excess: float) -> Law:
+        def law_with_mean(excess: float) -> ConcaveLaw:
             top = math.inf if support.x_max is None else float(support.x_max - support.x_min)
             return exponential_law(_best_rates(np.array([excess]), np.array([top]), support.continuous)[0][0], support)
 

@@ -1,38 +1,41 @@
 """The maximum-likelihood fit of a family, with the x_min that minimises the KS distance."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from plsurr.base.arguments import checked_share
-from plsurr.base.batch import Batch, Counted, Histogram
+from plsurr.base.batch import Batch, Counted, Histogram, check_length
+from plsurr.base.sample import Sample
 from plsurr.base.scales import Edges, Grid
 from plsurr.base.support import Support
 from plsurr.errors import InputError, warn
-from plsurr.families.base import family_of
 from plsurr.families.exponent import ExponentCurve
-from plsurr.families.hypothesis import Hypothesis
-from plsurr.families.laws import Law, law_on, size_support
+from plsurr.families.laws import Law, size_support
+from plsurr.families.null import Null
 from plsurr.families.search import best_cutoff, scan
 from plsurr.kernels.jit import Array
+from plsurr.reporting.fits import fit_text
 from plsurr.reporting.notes import Note
 
 _MANY_VALUES = 1000
+LONGEST_EXPANDED = 10**4
+"""A longer table of counts is spelled out only for a method or a statistic that needs it."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Fit:
-    """A law fitted to the `n_tail` values from `x_min` up, out of `n` positive values.
+    """A law fitted to the `n_tail` values from `x_min` up, out of `n` positive values. It goes wherever values do.
 
-    `alpha` is NaN for a family that has no such parameter. The distribution functions are those of the tail alone.
-    They, x_min and x_max are of the values as recorded: magnitudes, rounded values, or edges.
+    The distribution functions are those of the tail alone. They, x_min and x_max are of the values as recorded:
+    magnitudes, rounded values, or edges.
 
     Attributes:
-        alpha: The exponent.
+        alpha: The exponent. It is NaN for a family that has none, for SciPy's and for your own: see `parameters`.
         x_min: The lower cut-off. `x_min_fitted` says whether it was searched for.
         x_max: The upper cut-off, if there is one.
         n: The number of positive values.
@@ -66,46 +69,57 @@ class Fit:
     """From the bootstrap, like `alpha_interval`."""
     resolution: float | None = None
     magnitudes: bool = False
-    tail_batch: Batch = field(kw_only=True, repr=False, compare=False)
-    histogram: Histogram = field(kw_only=True, repr=False, compare=False)
+    sample: Sample = field(kw_only=True, compare=False)
+    null: Null = field(kw_only=True, compare=False)
+    tail_batch: Batch = field(kw_only=True, compare=False)
+    histogram: Histogram = field(kw_only=True, compare=False)
     """Of the positive values up to x_max. For magnitudes it holds their sizes, and for bins their numbers."""
-    hypothesis: Hypothesis = field(kw_only=True, repr=False, compare=False)
+    notes: tuple[str, ...] = field(default=(), kw_only=True, compare=False)
+    """On what was left out."""
+
+    def __repr__(self) -> str:
+        return fit_text(self)
+
+    @property
+    def hypothesis(self) -> Null:
+        """The released name of `null`."""
+        return self.null
 
     @property
     def support(self) -> Support:
         return self.tail_batch.support
 
-    @property
+    @cached_property
     def law(self) -> Law:
-        return law_on(self.support, family_of(self.support).fit(self.tail_batch).laws[0])
+        return self.null.family.law(self.null.family.fit(self.tail_batch).laws[0], self.support)
 
     @property
     def parameters(self) -> dict[str, float]:
         """The family's parameters, by name."""
-        if self.support.family is None:
+        if self.null.family.is_power_law:
             return {"alpha": self.alpha}
-        return {name: float(value) for name, (value, _) in self.support.family.parameters_of(self.law).items()}
+        return {name: float(value) for name, (value, _) in self.null.family.parameters_of(self.law).items()}
 
     @property
     def standard_errors(self) -> dict[str, float]:
         """The parameters' standard errors, with x_min taken as known. They are NaN if the fit is a `limit`."""
-        return family_of(self.support).standard_errors(self.law, self.tail)
+        return self.null.family.standard_errors(self.law, self.tail)
 
     @property
     def log_likelihood(self) -> float:
         """The tail's log-likelihood."""
-        return float(family_of(self.support).fit(self.tail_batch).log_likelihoods[0])
+        return float(self.null.family.fit(self.tail_batch).log_likelihoods[0])
 
     @property
     def limit(self) -> str | None:
         """The name of the limiting law, if the best fit is only a limit of the family; else None."""
         if self.law.is_degenerate:
-            return f"all weight on {' and '.join(map(str, self.support.scale.recorded(self.tail.values)))}"
-        return family_of(self.support).limit_of(self.law)
+            return Note("perfect_limit", values=self.support.scale.recorded(self.tail.values))
+        return self.null.family.limit_of(self.law)
 
     @property
     def supremum(self) -> bool:
-        return self.hypothesis.supremum
+        return self.null.supremum
 
     @property
     def tail_share(self) -> float:
@@ -140,6 +154,20 @@ class Fit:
     def tail(self) -> Histogram:
         return self.histogram.select(self.histogram.values >= self.support.x_min)
 
+    @cached_property
+    def ordered_tail(self) -> Batch:
+        """What surrogates are made of."""
+        if self.sample.counts is not None and not self.support.continuous and self.n_tail > LONGEST_EXPANDED:
+            return Counted([self.tail], self.support)
+        check_length(self.n_tail)
+        return Batch(self.sample.within(self.support)[np.newaxis], self.support)
+
+    @property
+    def other_degrees(self) -> Histogram | None:
+        """For a graphical null, those outside the tail. Nodes without an edge make no difference."""
+        whole = self.sample.histogram
+        return whole.select(~self.support.contains(whole.values)) if self.null.graphical else None
+
     def shares(self, points: Array, side: int = 0) -> Array:
         """P(X >= x), or on side 1 P(X > x), at codes of the support."""
         typed: Array = points.astype(self.support.dtype)
@@ -148,52 +176,43 @@ class Fit:
             values, counts = self.tail
             shares = np.append(counts[::-1].cumsum()[::-1], 0) / self.n_tail
             return shares[np.searchsorted(values, ascending, "right" if side else "left")][places]
-        return family_of(self.support).shares_at(self.tail_batch, ascending)[side][places]
+        return self.null.family.shares_at(self.tail_batch, ascending)[side][places]
 
-    @property
-    def _is_smooth(self) -> bool:
-        """In bins of any width, no value stands for its bin, so the distribution functions are the continuous law's."""
-        return isinstance(self.support.scale, Edges) and not self.law.is_degenerate
-
-    def _smooth_shares(self, x: Any, must_be_inside: bool) -> Array:
-        sizes, support = self.support.scale.to_size(np.atleast_1d(x).astype(float)), size_support(self.support)
-        if must_be_inside and not support.contains(sizes).all():
-            raise InputError("x must lie between the fit's x_min and x_max.")
-        ascending, places = np.unique(sizes.clip(support.x_min, support.largest), return_inverse=True)
-        return Law(self.law.numbers, support).tail_shares(ascending)[0][places]
+    def _share_above(self, x: ArrayLike, side: int) -> Array:
+        support, points = self.support, self.support.scale.place(np.atleast_1d(x))
+        # In bins of any width no value stands for its bin, so the distribution functions are the continuous law's.
+        if is_smooth := isinstance(support.scale, Edges) and not self.law.is_degenerate:
+            support, points = size_support(support), support.scale.to_size(np.atleast_1d(x).astype(float))
+        elif points.dtype.kind == "f" and not support.continuous:
+            points = np.floor(points) if side else np.ceil(points)
+        inside, shares = support.contains(points), np.where(np.isnan(points), np.nan, points < support.x_min)
+        if is_smooth:
+            ascending, places = np.unique(points[inside], return_inverse=True)
+            shares[inside] = self.null.family.law(self.law.numbers, support).tail_shares(ascending)[0][places]
+        else:
+            shares[inside] = self.shares(points[inside], side)
+        return shares
 
     def ccdf(self, x: ArrayLike) -> Array:
-        """P(X >= x) under the fitted law, for x from x_min up."""
-        if self._is_smooth:
-            return self._smooth_shares(x, must_be_inside=True)
-        points = self.support.scale.place(np.atleast_1d(x))
-        if not self.support.contains(points).all():
-            raise InputError("x must lie between the fit's x_min and x_max.")
-        return self.shares(np.ceil(points) if points.dtype.kind == "f" and not self.support.continuous else points)
+        """P(X >= x) under the fitted law."""
+        return self._share_above(x, 0)
 
     def cdf(self, x: ArrayLike) -> Array:
         """P(X <= x) under the fitted law."""
-        if self._is_smooth:
-            return 1 - self._smooth_shares(x, must_be_inside=False)
-        support = self.support
-        points = support.scale.place(np.atleast_1d(x))
-        points = np.floor(points) if points.dtype.kind == "f" and not support.continuous else points
-        inside, shares = support.contains(points), np.where(np.isnan(points), np.nan, points > support.x_min)
-        shares[inside] = 1 - self.shares(points[inside], 1)
-        return shares
+        return 1 - self._share_above(x, 1)
 
     def pdf(self, x: ArrayLike) -> Array:
         """The fitted law's density or, for discrete data and for bins, the probability of x."""
         points, continuous = self.support.scale.place(np.atleast_1d(x)), self.support.continuous
         points = np.floor(points) if isinstance(self.support.scale, Edges) else points
         inside = self.support.contains(points) & (continuous | (np.floor(points) == points))
-        own, densities = points[inside].astype(self.support.dtype), np.where(np.isnan(points), np.nan, 0.0)
+        codes, densities = points[inside].astype(self.support.dtype), np.where(np.isnan(points), np.nan, 0.0)
         if self.law.is_degenerate:
-            shares = self.shares(own) - self.shares(own, 1)
+            shares = self.shares(codes) - self.shares(codes, 1)
             densities[inside] = np.where(continuous & (shares > 0), np.inf, shares)
         else:
-            per_magnitude = own * math.log(10) if self.magnitudes and continuous else 1
-            densities[inside] = np.exp(self.law.log_densities(own)) * per_magnitude
+            per_magnitude = codes * math.log(10) if self.magnitudes and continuous else 1
+            densities[inside] = np.exp(self.law.log_densities(codes)) * per_magnitude
         return densities
 
     def profile_interval(self, confidence: float = 0.95) -> tuple[float, float]:
@@ -205,7 +224,7 @@ class Fit:
             >>> round(low, 2), round(high, 2)
             (1.48, 2.79)
         """
-        if self.family != "power_law":
+        if not self.null.family.is_power_law:
             raise InputError(f"This interval is for a power law. For the family {self.family}, see standard_errors.")
         if self.x_min_fitted:
             warn(Note("too_narrow"))
@@ -213,52 +232,56 @@ class Fit:
 
     def scan(self, max_candidates: int | None = None) -> tuple[Array, Array, Array]:
         """(x_min, alpha, distance) at every cut-off that the search allows, or at about that many, spread evenly."""
-        own = int(np.searchsorted(self.histogram.values, self.support.x_min))
-        indices, alphas, distances = scan(self.histogram, self.hypothesis, not self.x_min_fitted, max_candidates, own)
+        start = int(np.searchsorted(self.histogram.values, self.support.x_min))
+        indices, alphas, distances = scan(self.histogram, self.null, not self.x_min_fitted, max_candidates, start)
         return self.support.scale.recorded(self.histogram.values[indices]), alphas, distances
 
     @property
     def is_slow_to_refit(self) -> bool:
         """Whether that is mostly compiled work, which threads can share."""
-        return len(self.histogram.values) + self.n_tail / 10 > (_MANY_VALUES if self.hypothesis.family is None else 20)
+        return len(self.histogram.values) + self.n_tail / 10 > (
+            _MANY_VALUES if self.null.family.fits_by_product else 20
+        )
 
     def refit(self, histogram: Histogram) -> "Fit | None":
         """The same procedure, with the same limits, on other data; None if they leave it nothing to fit."""
-        return fit_histogram(histogram, self.hypothesis)
+        return fit_histogram(histogram, self.null)
 
 
 def fit_tail(tail: Histogram, support: Support) -> Fit:
     """With the support's own cut-offs and family."""
-    known = Hypothesis(support.x_min, support.x_max, support.continuous, family=support.family, scale=support.scale)
-    return cast(Fit, fit_histogram(tail, known))
+    return cast(
+        Fit, fit_histogram(tail, Null(support.family, support.scale, support.continuous, support.x_min, support.x_max))
+    )
 
 
-def fit_histogram(histogram: Histogram, hypothesis: Hypothesis) -> Fit | None:
-    x_min, scale = hypothesis.x_min, hypothesis.scale
+def fit_histogram(histogram: Histogram, null: Null) -> Fit | None:
+    """None if no x_min lies within the limits, or no value from x_min up."""
+    x_min, scale, family = null.x_min, null.scale, null.family
     if x_min is None:
-        best = best_cutoff(histogram, hypothesis)
+        best = best_cutoff(histogram, null)
         if best < 0:
             return None
         x_min = histogram.values[best].item()
     if histogram.values[-1] < x_min:
         return None
-    start, support = np.searchsorted(histogram.values, x_min), hypothesis.support(x_min)
-    tail, family = Counted([Histogram(histogram.values[start:], histogram.counts[start:])], support), family_of(support)
-    result = Fit(
-        alpha=math.nan if support.family else float(tail.alphas[0]),
+    start = np.searchsorted(histogram.values, x_min)
+    tail = Counted([Histogram(histogram.values[start:], histogram.counts[start:])], null.support(x_min))
+    return Fit(
+        alpha=float(family.exponents(tail)[0]),
         x_min=scale.shown(x_min),
         n=histogram.size,
         n_tail=tail.length,
-        ks=float(family.distances(tail, hypothesis.supremum)[0]),
-        x_max=scale.shown(hypothesis.x_max, is_upper=True),
-        continuous=hypothesis.continuous or scale.is_binned,
+        ks=float(family.distances(tail, null.supremum)[0]),
+        x_max=scale.shown(null.x_max, is_upper=True),
+        continuous=null.continuous or scale.is_binned,
         resolution=scale.step if isinstance(scale, Grid) else None,
         magnitudes=scale.is_log,
-        x_min_fitted=hypothesis.x_min is None,
-        distance=hypothesis.distance,
-        family=family.kind,
+        x_min_fitted=null.x_min is None,
+        distance=null.distance,
+        family=family.default_label,
+        sample=Sample(*histogram, scale, null.continuous),
+        null=null,
         tail_batch=tail,
         histogram=histogram,
-        hypothesis=hypothesis,
     )
-    return replace(result, alpha=result.parameters.get("alpha", math.nan)) if support.family else result

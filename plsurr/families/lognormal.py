@@ -1,15 +1,21 @@
 """The log-normal law."""
 
 import math
+from collections import Counter
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from plsurr.families.base import FAMILIES
+from plsurr.base.support import Support
+from plsurr.families.base import POSITIVE, REAL
 from plsurr.families.bent import BentPowerLaw
-from plsurr.families.laws import Law
-from plsurr.kernels import concave, matching
+from plsurr.families.concave import draw_rounded
+from plsurr.families.concave_laws import ConcaveLaw
+from plsurr.families.registry import FAMILIES
+from plsurr.kernels import concave, densities, matching
 from plsurr.kernels.jit import Array
+from plsurr.reporting.notes import Note
 
 
 @FAMILIES.register("lognormal")
@@ -18,10 +24,11 @@ class Lognormal(BentPowerLaw):
     data. Its limit is a power law."""
 
     noun = "log-normal law"
+    bounds = {"mu": REAL, "sigma": POSITIVE}
     fixed_statistics = ("log_mean", "log_variance", "power_law_ratio")
     features = matching.SQUARE
 
-    def parameters_of(self, law: Law) -> dict[str, tuple[float, Any]]:
+    def parameters_of(self, law: ConcaveLaw) -> dict[str, tuple[float, Any]]:
         slope, bend = law.numbers[[concave.SLOPE, concave.BEND]].tolist()
         if law.is_degenerate:
             return {"mu": (math.nan, None), "sigma": (0.0, None)}
@@ -33,13 +40,12 @@ class Lognormal(BentPowerLaw):
             "sigma": (math.sqrt(variance), [0.0, -(variance**1.5)]),
         }
 
-    def derivatives(self, law: Law, positions: Array) -> tuple[Array, float]:
+    def derivatives(self, law: ConcaveLaw, positions: Array) -> tuple[Array, float]:
         return -np.stack([positions, positions**2], axis=-1), 0.0
 
-    def limit_of(self, law: Law) -> str | None:
-        alpha = law.numbers[concave.SLOPE] + 1
-        return (
-            None
-            if law.numbers[concave.BEND]
-            else f"a power-law density with alpha = {alpha:.4g}, as sigma grows without bound"
-        )
+    def limit_of(self, law: ConcaveLaw) -> Note | None:
+        limit = {"law": "a power-law density", "where": "as sigma grows without bound"}
+        return None if law.numbers[concave.BEND] else Note("power_limit", alpha=law.numbers[concave.SLOPE] + 1, **limit)
+
+    def sample(self, support: Support, length: int, row_streams: Array, events: Counter[str], **given: Any) -> Array:
+        return draw_rounded(partial(densities.sample_lognormal, *given.values()), support, length, row_streams, events)

@@ -10,21 +10,25 @@ from plsurr.base.batch import Batch, Histogram
 from plsurr.base.scales import Grid, Scale
 from plsurr.base.support import Support
 from plsurr.errors import count_event
-from plsurr.families.base import FAMILIES, REDRAWN_VALUES, BinnedRows, Family
+from plsurr.families.base import REAL, Family
 from plsurr.families.cells import Cell, one_parameter_cell
-from plsurr.families.laws import Law, law_on
+from plsurr.families.concave import BinnedRows, ConcaveFamily
+from plsurr.families.concave_laws import ConcaveLaw
+from plsurr.families.laws import REDRAWN_VALUES
+from plsurr.families.registry import FAMILIES
 from plsurr.kernels import concave, cutoffs, densities, ks, likelihood, matching, power_law, stretched
 from plsurr.kernels.jit import Array
 
 _REACHES_CEILING = 2.0  # a mean of log(x / x_min) from which the largest storable number starts to matter
 
 
-class PowerLawInBins(Family):
+class PowerLawInBins(ConcaveFamily):
     """What the power law has in common with the other families, which is all that data in bins need."""
 
     kind = "power_law"
     noun = "power law"
-    n_parameters = 1
+    bounds = {"alpha": REAL}
+    is_power_law = True
     fixed_statistics = ("log_mean",)
     seconds_per_fit = 1e-5
     most_candidates = 100
@@ -32,10 +36,10 @@ class PowerLawInBins(Family):
     def fit_bins(self, bins: BinnedRows, laws: Array) -> Array:
         return stretched.fit_bins(*bins, 0.0, laws)
 
-    def parameters_of(self, law: Law) -> dict[str, tuple[float, Any]]:
+    def parameters_of(self, law: ConcaveLaw) -> dict[str, tuple[float, Any]]:
         return {"alpha": (law.numbers[concave.SLOPE] + 1, [1.0])}
 
-    def derivatives(self, law: Law, positions: Array) -> tuple[Array, float]:
+    def derivatives(self, law: ConcaveLaw, positions: Array) -> tuple[Array, float]:
         return -positions[..., np.newaxis], 0.0
 
     def exponents(self, batch: Batch) -> Array:
@@ -45,16 +49,16 @@ class PowerLawInBins(Family):
         if not has_geometric_bins(support) or support.x_max:
             return super().cell(tail, support, tolerance, stream)
 
-        def law_with_mean(steps: float) -> Law:
+        def law_with_mean(steps: float) -> ConcaveLaw:
             slope = math.log1p(1 / steps) / (support.scale.step * math.log(10))
-            return law_on(support, Law.of(support, concave.CONTINUOUS, slope=slope).numbers)
+            return self.law(ConcaveLaw.of(support, concave.CONTINUOUS, slope=slope).numbers, support)
 
         return one_parameter_cell(tail, support, tolerance, matching.LINEAR, law_with_mean)
 
 
 def has_geometric_bins(support: Support) -> bool:
     """A power law in equal logarithmic bins: their numbers are geometric, and the sum of those is sufficient."""
-    return isinstance(support.family, PowerLawInBins) and isinstance(support.scale, Grid) and support.scale.is_log
+    return support.family.is_power_law and isinstance(support.scale, Grid) and support.scale.is_log
 
 
 @FAMILIES.register("power_law")
@@ -62,9 +66,11 @@ class PowerLaw(PowerLawInBins):
     """x^-alpha. With `x_max`, alpha may be any real number."""
 
     discrete_kind = concave.POINTWISE
+    fits_by_product = True
     seconds_per_fit = 3e-6
+    seconds_per_draw = 1e-8
 
-    def on(self, scale: Scale) -> Family:
+    def on(self, scale: Scale, continuous: bool) -> Family:
         return PowerLawInBins() if scale.is_binned else self
 
     def exponents(self, batch: Batch) -> Array:
@@ -90,6 +96,9 @@ class PowerLaw(PowerLawInBins):
     def distances(self, batch: Batch, supremum: bool) -> Array:
         return ks.ks_distances(*batch.histograms, batch.alphas, batch.x_mins, batch.support.kernel_x_max, supremum)
 
+    def sample(self, support: Support, length: int, row_streams: Array, events: Counter[str], **given: Any) -> Array:
+        return draw_power_law(np.array([given["alpha"]]), support, length, row_streams[np.newaxis], events)[0]
+
     def draw_fitted(self, batch: Batch, length: int, draw_streams: Array, events: Counter[str]) -> Array:
         return draw_power_law(batch.alphas, batch.support, length, draw_streams, events)
 
@@ -100,10 +109,10 @@ class PowerLaw(PowerLawInBins):
         return allowed
 
     def cell(self, tail: Histogram, support: Support, tolerance: float, stream: Array) -> Cell | None:
-        def law_with_mean(mean_log: float) -> Law:
+        def law_with_mean(mean_log: float) -> ConcaveLaw:
             x_max = support.dtype(support.largest) if mean_log > _REACHES_CEILING else support.kernel_x_max
             alpha = likelihood.exponent_with_mean(support.x_min, x_max, mean_log)
-            return Law.of(support, self.discrete_kind, slope=alpha - 1 if math.isfinite(alpha) else math.nan)
+            return ConcaveLaw.of(support, self.discrete_kind, slope=alpha - 1 if math.isfinite(alpha) else math.nan)
 
         return one_parameter_cell(tail, support, tolerance, matching.LOG, law_with_mean)
 

@@ -1,23 +1,20 @@
 """The stretched exponential, or Weibull, law."""
 
 import math
+from collections import Counter
 from typing import Any
 
 import numpy as np
 
 from plsurr.base.batch import Batch
 from plsurr.base.support import Support
-from plsurr.families.base import FAMILIES, BinnedRows, Family, float_ranges
-from plsurr.families.laws import Law
+from plsurr.families.base import POSITIVE
+from plsurr.families.concave import BinnedRows, ConcaveFamily, float_ranges
+from plsurr.families.concave_laws import ConcaveLaw
+from plsurr.families.registry import FAMILIES
 from plsurr.kernels import concave, stretched
 from plsurr.kernels.jit import Array
-
-
-def stretched_law(rate: float, beta: float, support: Support) -> Law:
-    log_scale = math.log(rate) + beta * math.log(support.x_min)
-    shift = max(0.0, -log_scale / beta)  # to where the law has its weight
-    hazard = beta * math.exp(max(0.0, log_scale))
-    return Law.of(support, concave.ROUNDED, shift=shift, slope=hazard - beta, rate=hazard, beta=beta)
+from plsurr.reporting.notes import Note
 
 
 def _power_integrals(t: Array) -> list[Array]:
@@ -33,11 +30,13 @@ def _power_integrals(t: Array) -> list[Array]:
 
 
 @FAMILIES.register("stretched_exponential")
-class StretchedExponential(Family):
+class StretchedExponential(ConcaveFamily):
     """P(X > x) is proportional to exp(-rate x^beta), with any beta > 0. Rounded for discrete data. Its limit is
     a power law."""
 
     noun = "stretched exponential law"
+    bounds = {"rate": POSITIVE, "beta": POSITIVE}
+    is_rival = True
     fixed_statistics = ("power_law_ratio", "exponential_ratio")
 
     def fit_rows(self, batch: Batch, laws: Array) -> Array:
@@ -47,7 +46,7 @@ class StretchedExponential(Family):
     def fit_bins(self, bins: BinnedRows, laws: Array) -> Array:
         return stretched.fit_bins(*bins, math.nan, laws)
 
-    def parameters_of(self, law: Law) -> dict[str, tuple[float, Any]]:
+    def parameters_of(self, law: ConcaveLaw) -> dict[str, tuple[float, Any]]:
         hazard, beta = law.numbers[[concave.RATE, concave.BETA]].tolist()
         if law.is_degenerate:
             return {"rate": (math.nan, None), "beta": (math.inf, None)}
@@ -58,13 +57,21 @@ class StretchedExponential(Family):
         gradient = [rate / hazard, -rate * (1 / beta + law.log_origin)]
         return {"rate": (rate, gradient), "beta": (beta, [0.0, 1.0])}
 
-    def derivatives(self, law: Law, positions: Array) -> tuple[Array, Array]:
+    def derivatives(self, law: ConcaveLaw, positions: Array) -> tuple[Array, Array]:
         hazard, beta = law.numbers[[concave.RATE, concave.BETA]]
-        z, rise, curl = (own * positions ** (k + 1) for k, own in enumerate(_power_integrals(beta * positions)))
+        z, rise, curl = (part * positions ** (k + 1) for k, part in enumerate(_power_integrals(beta * positions)))
         hessians = -np.stack([np.zeros_like(z), rise, rise, hazard * curl], axis=-1).reshape(*z.shape, 2, 2)
         return np.stack([-z, positions - hazard * rise], axis=-1), hessians
 
-    def limit_of(self, law: Law) -> str | None:
+    def limit_of(self, law: ConcaveLaw) -> Note | None:
         hazard, beta = law.numbers[[concave.RATE, concave.BETA]]
-        where = "rate = 0" if beta else "beta = 0"
-        return None if hazard and beta else f"a power-law density with alpha = {1 + hazard - beta:.4g}, at {where}"
+        limit = {"law": "a power-law density", "where": "at rate = 0" if beta else "at beta = 0"}
+        return None if hazard and beta else Note("power_limit", alpha=1 + hazard - beta, **limit)
+
+    def sample(self, support: Support, length: int, row_streams: Array, events: Counter[str], **given: Any) -> Array:
+        rate, beta = given.values()
+        log_scale = math.log(rate) + beta * math.log(support.x_min)
+        shift = max(0.0, -log_scale / beta)  # to where the law has its weight
+        hazard = beta * math.exp(max(0.0, log_scale))
+        law = ConcaveLaw.of(support, concave.ROUNDED, shift=shift, slope=hazard - beta, rate=hazard, beta=beta)
+        return law.draw(length, row_streams, events)

@@ -11,7 +11,6 @@ import numpy as np
 
 from plsurr.base import streams
 from plsurr.base.batch import BATCH_VALUES, Batch, Counted, check_length
-from plsurr.families.base import draw_law
 from plsurr.families.laws import Law
 from plsurr.kernels import envelopes
 from plsurr.kernels.jit import Array
@@ -86,4 +85,4 @@ def draw_unordered(law: Law, length: int, count: int, stream: Array) -> Iterator
     check_length(length)
     for first in range(0, count, size := max(1, BATCH_VALUES // length)):
         own = streams.fork(stream, first, min(size, count - first))[0]
-        yield Batch(draw_law(law, length, own, Counter()), law.support)
+        yield Batch(law.draw(length, own, Counter()), law.support)

@@ -7,10 +7,9 @@ import numpy as np
 from plsurr.base import streams
 from plsurr.base.batch import Batch
 from plsurr.distributions import Distribution
-from plsurr.families import family_of
+from plsurr.families.concave_laws import ConcaveLaw
 from plsurr.families.fit import fit_tail
-from plsurr.families.laws import Law, law_on
-from plsurr.inference.fitting import percentile_interval, resampled_fits
+from plsurr.inference.resampling import percentile_interval, resampled_fits
 from plsurr.kernels import concave
 from plsurr.kernels.jit import Array
 from plsurr.methods import Inputs
@@ -23,9 +22,9 @@ def _profile_covers(batch: Batch, truth: float) -> Array:
     """The profile-likelihood interval holds the truth if the likelihood there is not too far below its maximum."""
     support, (values, counts, offsets) = batch.support, batch.histograms
     kind = concave.CONTINUOUS if support.scale.is_binned else concave.POINTWISE
-    law = law_on(support, Law.of(support, kind, slope=truth - 1).numbers)
+    law = support.family.law(ConcaveLaw.of(support, kind, slope=truth - 1).numbers, support)
     at_truth = np.add.reduceat(counts * law.log_densities(values), offsets[:-1])
-    return family_of(support).fit(batch).log_likelihoods - at_truth < _FALL
+    return support.family.fit(batch).log_likelihoods - at_truth < _FALL
 
 
 def _bootstrap_covers(tails: Inputs, row: int, truth: float, n_bootstrap: int, stream: Array) -> bool:
@@ -33,16 +32,6 @@ def _bootstrap_covers(tails: Inputs, row: int, truth: float, n_bootstrap: int, s
     parameters, _, _ = resampled_fits(fit, n_bootstrap, streams.generator(stream), None)
     low, high = percentile_interval([own["alpha"] for own in parameters], CONFIDENCE)
     return low <= truth <= high
-
-
-def _exponents(batch: Batch) -> Array:
-    """NaN for a family that has no alpha."""
-    family = family_of(batch.support)
-    if family.kind == "power_law":
-        exponents = family.exponents(batch)
-        return np.where(np.isnan(exponents), np.inf, exponents)  # all values are in one bin
-    laws = (law_on(batch.support, numbers) for numbers in family.fit(batch).laws)
-    return np.array([family.parameters_of(law).get("alpha", [np.nan])[0] for law in laws])
 
 
 def fitted_values(tails: Inputs, source: Distribution, resampling_streams: Array) -> dict[str, Array]:
@@ -55,8 +44,9 @@ def fitted_values(tails: Inputs, source: Distribution, resampling_streams: Array
         ]
     elif truth:
         covered[:] = _profile_covers(batch, truth.alpha)
+    exponents = support.family.exponents(batch)  # a power law has none if all values are in one bin
     return {
-        "fitted_alpha": _exponents(batch),
+        "fitted_alpha": np.where(np.isnan(exponents) & support.family.is_power_law, np.inf, exponents),
         "fitted_x_min": np.full(count, float(support.scale.shown(support.x_min))),
         "n_tail": np.full(count, float(batch.length)),
         "alpha_covered": covered,

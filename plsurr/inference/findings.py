@@ -6,6 +6,8 @@ from typing import Any
 
 from plsurr.base.labelled import Variable
 from plsurr.families.fit import Fit
+from plsurr.reporting.fits import describe_parameters
+from plsurr.reporting.methods import describe_methods
 
 FINDINGS = {
     "verdict": Variable((), "rejected, not rejected or inconclusive; failed for a data set that could not be assessed"),
@@ -60,15 +62,7 @@ class Rival:
 
     @property
     def parameters_in_words(self) -> str:
-        if self.fit is None:
-            return "too few bins"
-        if self.fit.limit:
-            return (
-                "a perfect fit, in a limit"
-                if self.fit.law.is_degenerate
-                else f"its limit: {self.fit.limit.partition(' with')[0].partition(',')[0]}"
-            )
-        return ", ".join(f"{name} {value:.4g}" for name, value in self.fit.parameters.items())
+        return "too few bins" if self.fit is None else describe_parameters(self.fit)
 
 
 @dataclass(frozen=True, repr=False)
@@ -85,11 +79,17 @@ class Findings:
     """None for values that have no order of their own."""
     looks_coarse: bool
     conclusion: str
+    reason: str | None
+    """Why the verdict is inconclusive, if it is."""
     advice: tuple[str, ...]
-    methods: str
     level: float
     n_surrogates: int
+    n_bootstrap: int
     seed: int
+
+    @property
+    def methods(self) -> str:
+        return describe_methods(self)
 
     @property
     def alpha(self) -> float:
@@ -105,12 +105,12 @@ class Findings:
 
     def row(self) -> dict[str, Any]:
         """The values of `FINDINGS`, as plain numbers, texts and lists."""
-        own = ("verdict", "p_value", "p_value_high", "independence_p_value", "conclusion", "methods")
+        direct = ("verdict", "p_value", "p_value_high", "independence_p_value", "conclusion", "methods")
         fitted = ("alpha", "x_min", "n", "n_tail", "tail_share", "tail_decades", "ks")
         of_rivals = {"rival_p_value": "p_value", "rival_fit": "parameters_in_words"}
         of_rivals |= {name: name for name in ("log_likelihood_ratio", "power", "power_se")}
         found = {
-            **{name: getattr(self, name) for name in own},
+            **{name: getattr(self, name) for name in direct},
             **{name: getattr(self.fit, name) for name in fitted},
             **dict(zip(("alpha_low", "alpha_high"), self.alpha_interval, strict=True)),
             **dict(zip(("x_min_low", "x_min_high"), self.fit.x_min_interval or (math.nan, math.nan), strict=True)),

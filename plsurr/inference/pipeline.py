@@ -8,14 +8,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from plsurr.base import cores
-from plsurr.base.arguments import Progress
+from plsurr.base.arguments import Progress, checked_share
 from plsurr.base.batch import Batch, Histogram
 from plsurr.errors import InputError
 from plsurr.families.fit import fit_histogram
-from plsurr.families.hypothesis import Hypothesis
+from plsurr.families.null import Null
 from plsurr.kernels import random
 from plsurr.kernels.jit import Array
 from plsurr.methods import Inputs, Method
+from plsurr.reporting.notes import Note
 from plsurr.statistics import Statistic
 from plsurr.statistics.combined import Combined
 
@@ -87,7 +88,7 @@ def measure(
         found = {key: compute(part, batch).reshape(n_inputs, -1) for key, part in parts.items()}
         return found, batch.count_changed(inputs.batch), batch.count_replaced(original) if original else 0
 
-    is_costly = inputs.length > _WORTH_THREADS or not (inputs.is_conditioned and inputs.support.family is None)
+    is_costly = inputs.length > _WORTH_THREADS or not (inputs.is_conditioned and inputs.support.family.fits_by_product)
     for found, n_changed, n_replaced in cores.each(examine, method.batches(inputs, n_surrogates), is_costly):
         for key, own in found.items():
             values[key][:, done : done + own.shape[1]] = own
@@ -99,10 +100,10 @@ def measure(
     return Measurements(values, changed / total, replaced / total if original else None)
 
 
-def tails_of(inputs: Inputs, hypothesis: Hypothesis, min_length: int) -> Iterator[Inputs]:
-    """For a hypothesis that gives each sequence a tail of its own: those tails, one at a time."""
+def tails_of(inputs: Inputs, null: Null, min_length: int) -> Iterator[Inputs]:
+    """For a null that gives each sequence a tail of its own: those tails, one at a time."""
     for row, values in enumerate(inputs.rows):
-        fit = fit_histogram(inputs.batch.histogram(row), hypothesis)
+        fit = fit_histogram(inputs.batch.histogram(row), null)
         if fit is None or fit.n_tail < min_length:
             raise InputError("the sequence has no tail to test, within the limits of tested_as.")
         tail = Batch(values[np.newaxis, fit.support.contains(values)], fit.support)
@@ -177,13 +178,9 @@ def p_values(measurements: Measurements, statistic: Statistic, tie_streams: TieS
     return np.where(is_broken, np.nan, numerators[:, 0] / (2 * values[0].shape[1]))
 
 
-def describe_inexact_level(level: float, n_surrogates: int, statistics: Sequence[Statistic]) -> str | None:
-    """A warning unless exactly that share of the possible ranks rejects."""
+def inexact_level(level: float, n_surrogates: int, statistics: Sequence[Statistic]) -> Note | None:
+    """Unless exactly that share of the possible ranks rejects."""
     two_sided = any(statistic.tail == "two-sided" for statistic in statistics)
-    ranks = level * (n_surrogates + 1) / (2 if two_sided else 1)
-    if abs(ranks - round(ranks)) < 1e-9:
-        return None
-    return (
-        f"With {n_surrogates} surrogates, a test at level {level} is not exact: "
-        f"level * (surrogates + 1) should be a whole{' and even' if two_sided else ''} number."
-    )
+    ranks = checked_share("level", level) * (n_surrogates + 1) / (2 if two_sided else 1)
+    is_exact = abs(ranks - round(ranks)) < 1e-9
+    return None if is_exact else Note("inexact_level", count=n_surrogates, level=level, two_sided=two_sided)

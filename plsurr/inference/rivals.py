@@ -2,17 +2,14 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import replace
 
 import numpy as np
 
 from plsurr.base import streams
 from plsurr.base.batch import Batch
 from plsurr.base.support import Support
-from plsurr.families import FAMILIES, family_of
-from plsurr.families.fit import Fit, fit_tail
-from plsurr.families.laws import law_on
-from plsurr.families.observed import has_bins_enough
+from plsurr.families.fit import Fit
+from plsurr.families.fitting import fit_sample, has_bins_enough, null_like
 from plsurr.families.tables import draw_unordered
 from plsurr.inference.findings import Rival
 from plsurr.inference.pipeline import Measurements, p_values, value_key
@@ -37,8 +34,8 @@ def _measured(batches: Iterable[Batch], null: Support, statistic: Statistic) -> 
     laws, exponents, values = [], [], []
     for batch in batches:
         batch.support = null
-        laws.append(family_of(null).fit(batch).laws)
-        exponents.append(family_of(null).exponents(batch))
+        laws.append(null.family.fit(batch).laws)
+        exponents.append(null.family.exponents(batch))
         values.append(np.transpose([part.compute(batch) for part in statistic.parts]))
     return np.concatenate(laws), np.concatenate(exponents), np.concatenate(values)
 
@@ -67,7 +64,9 @@ def power_against(
     pool = (
         batch
         for index, row in enumerate(spread)
-        for batch in draw_unordered(law_on(null, laws[row]), rival.n_tail, each, streams.branch(pooling, index))
+        for batch in draw_unordered(
+            null.family.law(laws[row], null), rival.n_tail, each, streams.branch(pooling, index)
+        )
     )
     _, pool_exponents, pool_values = _measured(pool, null, statistic)
     order = pool_exponents.argsort(kind="stable")
@@ -81,16 +80,13 @@ def power_against(
 
 
 def examine_rival(name: str, fit: Fit, statistic: Statistic, n_surrogates: int, level: float, seed: int) -> Rival:
-    family = FAMILIES.resolve(name).on(fit.support.scale)
-    support, stream = replace(fit.support, family=family), streams.root(seed, "rival", name)
+    null, stream = null_like(fit, family=name, x_min=fit.x_min), streams.root(seed, "rival", name)
+    family, support = null.family, null.support(null.x_min)
     if not has_bins_enough(support, 1):
         return Rival(family.noun)
-    rival = replace(fit_tail(fit.tail, support), histogram=fit.histogram, n=fit.n)
-    ratio = (
-        0.0
-        if math.isclose(rival.log_likelihood, fit.log_likelihood, rel_tol=1e-13, abs_tol=1e-7)
-        else rival.log_likelihood - fit.log_likelihood
-    )
+    rival = fit_sample(fit.sample, null)
+    is_same = math.isclose(rival.log_likelihood, fit.log_likelihood, rel_tol=1e-13, abs_tol=1e-7)
+    ratio = 0.0 if is_same else rival.log_likelihood - fit.log_likelihood
     if rival.law.is_degenerate:
         return Rival(family.noun, rival, ratio)
     count = min(n_surrogates, RIVAL_SURROGATES)

@@ -92,6 +92,9 @@ class Method(Component):
 
     null: ClassVar[str] = "the data come from the process that this method's surrogates stand for"
     """Completes 'The null hypothesis is that ...'. {tail}, {law} and {parameters} are filled in."""
+    tests_shape: ClassVar[bool | None] = None
+    """Whether the null says which law the values follow. By default, if surrogates do more than reorder them."""
+    assumes_independence: ClassVar[bool] = False
     keeps_likelihood: ClassVar[bool] = False
     """Whether every surrogate has the input's product, and so its fitted exponent."""
     needs_order: ClassVar[bool] = False
@@ -139,17 +142,17 @@ class Method(Component):
         )
 
     def as_batch(self, surrogates: Array, inputs: Inputs) -> Batch:
-        is_kept = self.keeps_likelihood and inputs.support.family is None
+        is_kept = self.keeps_likelihood and inputs.support.family.fits_by_product
         alphas = np.repeat(inputs.batch.alphas, surrogates.shape[1]) if is_kept else None
         return Batch(surrogates.reshape(-1, inputs.length), inputs.support, alphas)
 
 
 def require_power_law(method: Method, support: Support) -> None:
-    if support.family is not None and not has_geometric_bins(support):
-        case = "these bins" if support.family.kind == "power_law" else f"the family {support.family.kind}"
+    if not (support.family.fits_by_product or has_geometric_bins(support)):
+        case = "these bins" if support.family.is_power_law else f"the family {support.family.name}"
         raise ParameterError(
             f"The method '{method.name}' keeps the product of the values, which fixes the likelihood only for a power "
-            f"law of exact values or of magnitudes. For {case}, use the method 'matched' (-m matched)."
+            f"law of exact values or of magnitudes. For {case}, use `methods='matched'`."
         )
 
 

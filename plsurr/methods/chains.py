@@ -14,7 +14,7 @@ from plsurr.methods.pair_chain import Transitions, chain_seconds, prepare_chain
 
 
 class ChainMethod(Method):
-    keeps_likelihood = True
+    tests_shape = keeps_likelihood = True
     needs_order = True
 
     transitions: Transitions | None = None

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from plsurr.base import cores, streams
-from plsurr.base.batch import Batch, Histogram
+from plsurr.base.batch import Batch
 from plsurr.families.search import keep_cutoff
 from plsurr.kernels import graphs, resample
 from plsurr.kernels.jit import Array
@@ -26,17 +26,13 @@ _WORTH_THREADS = 20_000  # values
 _FIRST_PILOT_STREAM, _HUB_STREAM = 2**40, 2**41
 
 
-def is_graphical(degrees: Histogram, others: Histogram) -> bool:
-    return bool(graphs.are_graphical(*degrees, np.array([0, len(degrees.values)]), *others)[0])
-
-
 def condition_of(inputs: Inputs) -> Keeps:
     fit, others = inputs.fit, inputs.other_degrees
-    body = fit and fit.body
+    body = fit.body if fit else None
 
     def keeps(batch: Batch) -> Array:
         kept = np.ones(len(batch), bool) if others is None else graphs.are_graphical(*batch.histograms, *others)
-        return kept & keep_cutoff(batch, body, fit.hypothesis) if fit and body else kept
+        return kept & keep_cutoff(batch, body, fit.null) if fit and body else kept
 
     return keeps
 

@@ -20,8 +20,7 @@ from plsurr.methods.base import CHAINED, CONDITIONED, METHODS, Draw, Inputs, Met
 from plsurr.methods.conditioning import PILOT_ACCEPTED, BlockChain, Sieve, condition_of, in_batches
 from plsurr.methods.pair_chain import Transitions, chain_seconds, prepare_chain, transitions_for
 
-REDRAWN_SURROGATES = "A constrained surrogate passed the largest storable number, and was drawn again whole"
-CROWDED = "An input lay so near 2^63 that its constrained surrogates came from a chain (the test stays exact)"
+REDRAWN_SURROGATES, CROWDED = "redrawn_surrogates", "crowded"
 
 _PILOT_DRAWS, _PILOT_VALUES = (500, 10_000), 10**8
 _MOVES = 100
@@ -40,7 +39,7 @@ class Constrained(Method):
     """
 
     null = "{tail} are independent draws from {law}, with any exponent"
-    keeps_likelihood = True
+    tests_shape = assumes_independence = keeps_likelihood = True
     can_be_graphical = True
 
     transitions: Transitions | None = None

@@ -24,6 +24,7 @@ def _arranged(ascending: Array, order: Array) -> Array:
 
 class FourierMethod(Method):
     null = "{tail} are a fixed monotone transformation of a linear Gaussian process"
+    tests_shape = False
     keeps_likelihood = True
     needs_order = True
 

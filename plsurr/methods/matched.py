@@ -12,8 +12,7 @@ from plsurr.base import streams
 from plsurr.base.batch import Batch, Counted, Histogram
 from plsurr.base.support import Support
 from plsurr.errors import InputError
-from plsurr.families import family_of
-from plsurr.families.cells import Cell
+from plsurr.families.cells import FURTHER_WIDTH, MOST_DIMENSIONS, Cell
 from plsurr.kernels import matching, resample
 from plsurr.kernels.jit import Array
 from plsurr.methods.base import CHAINED, CONDITIONED, METHODS, Draw, Inputs, Method
@@ -38,12 +37,23 @@ class Matched(Method):
     """
 
     null = "{tail} are independent draws from {law}, with any {parameters}"
-    works_on_counts = True
-    can_be_graphical = True
+    tests_shape = assumes_independence = works_on_counts = can_be_graphical = True
 
     tolerance: float = pydantic.Field(default=0.1, ge=0.001, le=1)
     sampler: Literal["auto", "rejection", "chain"] = "auto"
     moves: int | None = pydantic.Field(default=None, ge=1, le=10**6)
+
+    def check(self, support: Support) -> None:
+        if (count := support.family.n_parameters) > (2 if self.sampler == "rejection" else MOST_DIMENSIONS):
+            raise InputError(
+                f"The family {support.family.name} has {count} parameters. Matched surrogates take up to "
+                f"{MOST_DIMENSIONS}, and up to 2 with sampler=rejection. Use typical ones."
+            )
+
+    def _attempts(self, support: Support) -> int:
+        """For one move that stays within the cell's further dimensions, roughly."""
+        chance = min(1.0, FURTHER_WIDTH * self.tolerance / math.sqrt(2 * math.pi))
+        return math.ceil(chance ** -max(0, support.family.n_parameters - 2))
 
     def tries(self, dimensions: int) -> float:
         """For one sample by rejection, roughly."""
@@ -54,7 +64,7 @@ class Matched(Method):
         return self.sampler == "rejection" or (self.sampler == "auto" and is_quick)
 
     def seconds_per_surrogate(self, length: int, support: Support) -> float:
-        dimensions = family_of(support).n_parameters
+        dimensions = min(2, support.family.n_parameters)
         draws = self.tries(dimensions) if self.prefers_rejection(length, dimensions) else self.moves or _ROUNDS
         return length * draws * (3e-8 if support.continuous else 1e-8) + 2e-5 * dimensions**3
 
@@ -64,7 +74,7 @@ class Matched(Method):
         if support.continuous and inputs.fit:
             counts = tail.counts - (np.arange(len(tail.counts)) == 0)
             tail = Histogram(tail.values, counts).select(counts > 0)
-        cell = family_of(support).cell(tail, support, self.tolerance, streams.branch(inputs.setup_streams(), 0)[row])
+        cell = support.family.cell(tail, support, self.tolerance, streams.branch(inputs.setup_streams(), 0)[row])
         return cell if cell and np.isfinite(cell.law.numbers).all() else None
 
     def _samplers(self, inputs: Inputs) -> "list[_Sampler]":
@@ -85,10 +95,11 @@ class Matched(Method):
         return self._draw(inputs, self._samplers(inputs))
 
     def batches(self, inputs: Inputs, count: int) -> Iterator[Batch]:
-        moves = self.moves or (_MOVES if family_of(inputs.support).kind == "power_law" else _COSTLY_MOVES)
+        moves = self.moves or (_MOVES if inputs.support.family.is_power_law else _COSTLY_MOVES)
         is_table, keeps = isinstance(inputs.batch, Counted), condition_of(inputs)
         inputs.condition_by(CONDITIONED)
-        if is_table or (inputs.is_conditioned and not inputs.support.continuous and self.sampler == "auto"):
+        suits_tables = inputs.is_conditioned and not inputs.support.continuous and self.sampler == "auto"
+        if (is_table or suits_tables) and inputs.support.family.n_parameters <= 2:
             cell = self._cell(inputs, 0)
             tables = CellTables(inputs, cell, self.tries(cell.dimensions)) if cell else None
             if inputs.is_conditioned and inputs.length > _WORTH_TABLES and tables and tables.is_worth_a_pilot:
@@ -100,7 +111,7 @@ class Matched(Method):
                 return CountChain(inputs, tables, keeps, moves).surrogates(count)
         if not inputs.is_conditioned:
             return super().batches(inputs, count)
-        return self._conditioned(inputs, keeps, count, moves)
+        return self._conditioned(inputs, keeps, count, moves * self._attempts(inputs.support))
 
     def _conditioned(self, inputs: Inputs, keeps: Keeps, count: int, moves: int) -> Iterator[Batch]:
         (sampler,) = self._samplers(inputs)
@@ -116,7 +127,8 @@ class Matched(Method):
             matching.exchange(
                 encoded, size, size, cell.compiled, cell.law.envelope(floor), 2, sampler.patience, own_streams
             )
-            return cell.law.decoded(encoded[:, :size])
+            moved = cell.law.decoded(encoded[:, :size])
+            return np.where(cell.holds_further(encoded)[:, np.newaxis], moved, ordered[:, :size])
 
         inputs.condition_by(CHAINED)
         return BlockChain(inputs, redraw, keeps, moves, lambda points: cell.law.tail_shares(points)[0]).surrogates(
@@ -133,22 +145,28 @@ class _Sampler:
             return
         length, self._envelope = len(values), cell.law.envelope()
         self.patience = math.ceil(_PATIENCE * method.tries(cell.dimensions))
-        if method.prefers_rejection(length, cell.dimensions):
+        if method.prefers_rejection(length, cell.dimensions) and cell.further is None:
             tries = _PILOT_FINDS * self.patience * (100 if method.sampler == "rejection" else 1)
             pilot = streams.fork(stream, 1, _PILOT_FINDS)[0]
             self.is_independent = matching.reject(cell.compiled, self._envelope, length, tries, pilot)[1]
         if method.sampler == "rejection" and not self.is_independent:
             raise InputError("Hardly any sample of the fitted law has the data's fit. Use matched with sampler=auto.")
         # Past a family's limit, the cell lies far out in its law, and only smaller blocks can move.
-        smaller = [length // 8, length // 64] if family_of(cell.law.support).kind != "power_law" else []
+        smaller = [length // 8, length // 64] if not cell.law.support.family.is_power_law else []
         self._moves = [(size, method.moves or _ROUNDS) for size in (length, *smaller) if size > 1]
+        if cell.further is not None:  # each round is tried by itself
+            self._moves = [(size, 1) for size, rounds in self._moves for _ in range(rounds)]
+            self._moves *= method._attempts(cell.law.support)
 
     def _walk(self, cell: Cell, start: Array, moves: list[tuple[int, int]], own_streams: Array) -> Array:
         rows = np.repeat(start, len(own_streams), axis=0)
         for size, rounds in moves:
+            moved = rows if cell.further is None else rows.copy()
             matching.exchange(
-                rows, size, rows.shape[1], cell.compiled, self._envelope, rounds, self.patience, own_streams
+                moved, size, rows.shape[1], cell.compiled, self._envelope, rounds, self.patience, own_streams
             )
+            if moved is not rows:
+                np.copyto(rows, moved, where=cell.holds_further(moved)[:, np.newaxis])
         return rows
 
     @cached_property

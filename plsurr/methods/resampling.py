@@ -13,6 +13,7 @@ class Shuffle(Method):
     """A uniform permutation. Exact for independence, whatever the distribution."""
 
     null = "{tail} are independent draws from one distribution, of any shape"
+    tests_shape = False
     keeps_likelihood = True
     needs_order = True
     can_be_graphical = True
@@ -26,6 +27,7 @@ class Bootstrap(Method):
     """Draws from the input, with replacement. It can never exceed the input's maximum."""
 
     null = "{tail} are independent draws from their own empirical distribution"
+    tests_shape = False
 
     def prepare(self, inputs: Inputs) -> Draw:
         return lambda draw_streams: resample(inputs.rows, draw_streams, True)

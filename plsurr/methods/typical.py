@@ -7,13 +7,13 @@ import numpy as np
 from plsurr.base import cores, streams
 from plsurr.base.batch import Batch, Counted, Histogram, chance_of_a_match
 from plsurr.errors import InputError, count_event
-from plsurr.families import family_of
 from plsurr.families.fit import Fit
+from plsurr.families.fitting import is_graphical
 from plsurr.kernels.jit import Array
 from plsurr.methods.base import METHODS, REFITTED, Draw, Inputs, Method
-from plsurr.methods.conditioning import Sieve, condition_of, in_batches, is_graphical
+from plsurr.methods.conditioning import Sieve, condition_of, in_batches
 
-DEGENERATE = "A degenerate resample had too few distinct values to fit and test, and was drawn again"
+DEGENERATE = "degenerate"
 _MAX_DEGENERATE_IN_A_ROW = 10_000
 _HARDLY_GRAPHICAL = "Hardly any sample of the fitted law is graphical. Use matched or constrained surrogates."
 
@@ -26,11 +26,11 @@ class Typical(Method):
     """
 
     null = "{tail} are independent draws from {law}, with exactly the fitted {parameters}"
-    can_be_graphical = True
+    tests_shape = assumes_independence = can_be_graphical = True
     seconds_per_value = 1.5e-8
 
     def prepare(self, inputs: Inputs) -> Draw:
-        family = family_of(inputs.support)
+        family = inputs.support.family
         return lambda draw_streams: family.draw_fitted(inputs.batch, inputs.length, draw_streams, inputs.events)
 
     def batches(self, inputs: Inputs, count: int) -> Iterator[Batch]:
@@ -60,7 +60,7 @@ def _refitted_resample(inputs: Inputs, fit: Fit, stream: Array) -> "Resample":
         counts = rng.multinomial(fit.n - n_tail, body.counts / body.size) if body.size else body.counts
         tail, is_drawn = Histogram(body.values[:0], counts[:0]), counts > 0
         if n_tail:
-            drawn = family_of(inputs.support).draw_fitted(inputs.batch, n_tail, stream, inputs.events)[0]
+            drawn = inputs.support.family.draw_fitted(inputs.batch, n_tail, stream, inputs.events)[0]
             tail = Batch(drawn, inputs.support).histogram(0)
         resampled = Histogram(np.append(body.values[is_drawn], tail.values), np.append(counts[is_drawn], tail.counts))
         if others is not None and not is_graphical(resampled, others.select(others.values > fit.support.largest)):
@@ -82,7 +82,7 @@ class Resample(Counted):
         super().__init__([fit.tail], fit.support, rngs=[rng])
         self._fit, self._original, self._placing, self.fits = fit, original, rng, fit.tail_batch.fits
         self._body_counts, self._drawn_tail = body_counts, tail
-        if fit.support.family is None:
+        if fit.null.family.fits_by_product:
             self.alphas = fit.tail_batch.alphas
 
     def count_changed(self, inputs: Batch) -> Array:

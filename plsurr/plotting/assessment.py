@@ -10,7 +10,7 @@ from scipy.special import betaincinv
 
 from plsurr.families.fit import Fit
 from plsurr.inference.findings import Findings
-from plsurr.inference.narrative import ENOUGH_POWER
+from plsurr.inference.judging import ENOUGH_POWER
 from plsurr.plotting.single import plot_ccdf, thinned, value_axis
 from plsurr.plotting.style import DATA, GUIDE, axes, family_style, literal, plain_log_ticks
 

@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 
 from plsurr.base.arguments import checked_count
 from plsurr.errors import InputError
-from plsurr.families import family_of
 from plsurr.families.fit import Fit
 from plsurr.kernels.jit import Array
 from plsurr.plotting.style import (
@@ -102,7 +101,9 @@ def _binned_density(fit: Fit, bins_per_decade: int) -> tuple[Array, Array]:
 def _draw_fits(ax: Axes, fits: list[Fit], curve: Callable[[Fit], tuple[Array, Array]]) -> None:
     """Each is scaled to its tail's share of the data."""
     for own in fits:
-        label = rf"power law, $\alpha$ = {own.alpha:.3f}" if own.family == "power_law" else family_of(own.support).noun
+        label = (
+            rf"power law, $\alpha$ = {own.alpha:.3f}" if own.family == "power_law" else literal(own.null.family.noun)
+        )
         label = f"power law, b = {own.b_value:.3f}" if own.magnitudes and own.family == "power_law" else label
         label += " (limit)" if own.limit else ""
         points, heights = curve(own)

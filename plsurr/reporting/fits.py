@@ -1,14 +1,64 @@
-"""A fit in words."""
+"""A fit in words, and as a short table."""
 
-from typing import TYPE_CHECKING
+import math
+from typing import TYPE_CHECKING, Any
 
-from plsurr.reporting.notes import Note
+from plsurr.reporting.notes import Note, has_code
 
 if TYPE_CHECKING:
     from plsurr.families.fit import Fit
 
 
 def describe_law(fit: "Fit") -> Note:
-    seen = Note("rounded", step=fit.resolution) if fit.resolution else fit.support.scale.is_binned and Note("binned")
+    seen = Note("rounded", step=fit.resolution) if fit.resolution else fit.null.scale.is_binned and Note("binned")
     kinds = {"magnitudes": fit.magnitudes, "continuous": fit.continuous, "x_max": fit.x_max is not None}
-    return Note("law", noun=fit.support.family.noun if fit.support.family else "power law", seen=seen, **kinds)
+    return Note("law", noun=fit.null.family.noun, seen=seen, **kinds)
+
+
+def describe_null(template: str, fit: "Fit") -> str:
+    """From a method's `null`."""
+    upper = "" if fit.x_max is None else f" and <= {fit.x_max}"
+    null = template.replace("{tail}", f"the values >= {fit.x_min}{upper}").replace("{law}", describe_law(fit))
+    null = null.replace("{parameters}", "exponent" if fit.null.family.is_power_law else "parameters")
+    return null + Note("graphical") * fit.null.graphical
+
+
+def describe_tail(fit: "Fit") -> Note:
+    return Note("tail", percent=100 * fit.tail_share, n=fit.n, x_max=fit.x_max is not None, decades=fit.tail_decades)
+
+
+def describe_parameters(fit: "Fit") -> str:
+    limit: Any = fit.limit
+    if has_code(limit, "limit", "power_limit"):
+        return f"its limit: {limit.fields['law']}"
+    if has_code(limit, "perfect_limit"):
+        return "a perfect fit, in a limit"
+    return ", ".join(f"{name} {value:.4g}" for name, value in fit.parameters.items()) + " (a limit)" * bool(limit)
+
+
+def fit_text(fit: "Fit") -> str:
+    def interval(ends: Any, form: str) -> str:
+        return f"  ({fit.confidence:.0%} interval: {ends[0]:{form}} to {ends[1]:{form}})" if ends else ""
+
+    family, rows = fit.null.family, []
+    for (name, value), error in zip(fit.parameters.items(), fit.standard_errors.values(), strict=True):
+        spread = "" if math.isnan(error) else f" +- {error:.2g}{' at this x_min' * fit.x_min_fitted}"
+        digits = 2 + math.ceil(math.log10(abs(value) / error)) if 0 < error < abs(value) < math.inf else 6
+        form = ".6f" if name == "alpha" else f".{max(6, digits)}g"
+        rows.append(f"{name:7} {value:{form}}{spread}{interval((fit.parameter_intervals or {}).get(name), '.5g')}")
+    how = f"(fitted){interval(fit.x_min_interval, '')}" if fit.x_min_fitted else "(given)"
+    rows += [
+        f"b       {fit.b_value:.6f}" * (fit.magnitudes and family.is_power_law),
+        f"That is a limit of the family: {fit.limit}." * (not family.is_power_law and fit.limit is not None),
+        f"x_min   {fit.x_min} {how}{', the magnitude of completeness' * (fit.magnitudes and fit.x_min_fitted)}",
+        f"        seen through bins{f' of {fit.resolution:g}' if fit.resolution else ''}" * fit.null.scale.is_binned,
+        f"x_max   {fit.x_max}" * (fit.x_max is not None),
+        *(f"        searched with {name} = {value}" for name, value in fit.null.limits.items()),
+        f"n       {fit.n}",
+        f"n_tail  {fit.n_tail}  ({100 * fit.tail_share:.3g}% of n, over {fit.tail_decades:.2g} decades)",
+        f"ks      {fit.ks:.6f}",
+        f"log-likelihood of the tail  {fit.log_likelihood:.3f}",
+        f"seed    {fit.seed}" * (fit.seed is not None),
+    ]
+    title = f"{'Continuous' if fit.continuous else 'Discrete'} {family.noun}, fitted by maximum likelihood"
+    return "\n  ".join([title, *filter(None, rows)])

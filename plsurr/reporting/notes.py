@@ -52,8 +52,10 @@ def joined(*notes: str | None) -> str:
 
 
 def warn_each(notes: Iterable[str | None]) -> None:
+    """But for those that only say how a file was read."""
     for note in dict.fromkeys(filter(None, notes)):
-        warn(note)
+        if not has_code(note, "value_column", "node_columns", "comments", "bins", "degrees", "mutual_edges"):
+            warn(note)
 
 
 def event_notes(events: Mapping[str, int]) -> list[Note]:

@@ -135,4 +135,23 @@ _ASSESSMENT = {
     "with markov or ordinal surrogates of that order.",
 }
 
-SENTENCES = READING | SAMPLE | _FIT | _EVENTS | _TEST | _ORDER | _ASSESSMENT
+_METHODS = {
+    "we_fitted": "We fitted {law} by maximum likelihood to the {fit.n_tail:,} of {fit.n:,} values from x_min = "
+    "{fit.x_min} {is_truncated:if to {fit.x_max}|up}, with x_min {fit.x_min_fitted:if chosen to minimise the "
+    "Kolmogorov-Smirnov distance|fixed in advance}{limits:if  (with {limits})}.",
+    "estimate": "The {magnitudes:if b-value|exponent} was {value:.3f}{interval:if  ({interval})}.",
+    "interval": "95% {fit.x_min_fitted:if interval from {found.n_bootstrap} bootstrap refits|profile-likelihood "
+    "interval}: {low:.3f} to {high:.3f}",
+    "we_compared": "We compared that tail with {found.n_surrogates:,} matched surrogates, which are samples of the "
+    "fitted law that give the same exponent (to about a tenth of a standard error)"
+    "{fit.x_min_fitted:if  and the same x_min}{fit.null.graphical:if , and that are the degrees of a simple graph} "
+    "(after Moore, Yan and Altmann, Phys. Rev. X 12, 021056, 2022, and Barber and Janson, Ann. Statist. 50, 2514, "
+    "2022). One p-value combined the variance of log x and the largest value, both two-sided, with the "
+    "Kolmogorov-Smirnov distance. It was {found.p_value:.3g}, and at level {found.level} the "
+    "{found.reason:if result was inconclusive, since {found.reason}|power law was {found.verdict}}.",
+    "power": "{rival.power:.2f} for the {rival.noun}",
+    "powers": "With x_min fixed, the test's power against the fitted alternatives was {powers:list and}.",
+    "we_used": "We used plsurr {version} with seed {seed}.",
+}
+
+SENTENCES = READING | SAMPLE | _FIT | _EVENTS | _TEST | _ORDER | _ASSESSMENT | _METHODS

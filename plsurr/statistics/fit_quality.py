@@ -5,7 +5,6 @@ from typing import ClassVar
 import numpy as np
 
 from plsurr.base.batch import Batch
-from plsurr.families import family_of
 from plsurr.kernels.jit import Array
 from plsurr.statistics.base import STATISTICS, HistogramStatistic, Tail
 
@@ -32,7 +31,7 @@ class KS(Distance):
     supremum: ClassVar[bool] = False
 
     def compute(self, batch: Batch) -> Array:
-        return family_of(batch.support).distances(batch, self.supremum or batch.support.continuous)
+        return batch.support.family.distances(batch, self.supremum or batch.support.continuous)
 
 
 @STATISTICS.register("ks_sup")
@@ -47,7 +46,7 @@ class Kuiper(Distance):
     """Kuiper's distance: the largest gap above the refitted distribution function plus the largest below it."""
 
     def compute(self, batch: Batch) -> Array:
-        at_least, above, observed_at_least, observed_above = family_of(batch.support).compare(batch)
+        at_least, above, observed_at_least, observed_above = batch.support.family.compare(batch)
         gaps, starts = np.array([at_least - observed_at_least, above - observed_above]), batch.histograms[2][:-1]
         return sum(np.maximum.reduceat((sign * gaps).max(axis=0), starts).clip(min=0) for sign in (1, -1))  # type: ignore[return-value]
 
@@ -66,7 +65,7 @@ class Quadratic(Distance):
         raise NotImplementedError
 
     def compute(self, batch: Batch) -> Array:
-        at_least, above, observed_at_least, observed_above = family_of(batch.support).compare(batch)
+        at_least, above, observed_at_least, observed_above = batch.support.family.compare(batch)
         _, counts, offsets = batch.histograms
         starts, following = offsets[:-1], np.append(at_least[1:], 0.0)
         following[offsets[1:] - 1] = 0.0

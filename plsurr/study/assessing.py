@@ -4,16 +4,17 @@ import contextlib
 import math
 from collections import deque
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from plsurr.base.arguments import checked_count
+from plsurr.base.scales import AS_GIVEN
 from plsurr.base.streams import Rng
-from plsurr.base.types import Cutoff
 from plsurr.errors import plural, warn
-from plsurr.families.hypothesis import Hypothesis
-from plsurr.inference.assessing import Effort
-from plsurr.inference.keywords import shared_keywords
-from plsurr.study.config.collection import DataSet, Entry, entries_of, table_attributes
+from plsurr.families.null import NULL_KEYWORDS, Null
+from plsurr.inference.assessing import checked_effort
+from plsurr.inference.surrogates import Effort
+from plsurr.question import Question, check_keywords, with_question
+from plsurr.study.config.collection import DataSet, Entry, entries_of, recorded_keywords, table_attributes
 from plsurr.study.graph.assessments import Assessed, Assessing
 from plsurr.study.graph.clusters import Cluster, available_cores
 from plsurr.study.graph.driver import OnProgress
@@ -69,9 +70,12 @@ def execute_assessments(
     progress: OnProgress | None,
 ) -> Table:
     """`keywords` are those of `assess` that the data sets share."""
-    shared = {key: own for key, own in keywords.items() if key not in ("counts", "upper", "workers")}
+    check_keywords(keywords)
+    for key in keywords.keys() & {"counts", "upper", "family"}:
+        raise TypeError(f"assess_many does not take '{key}'.")
+    shared = recorded_keywords(keywords)
     if not (shared["resolution"] or shared["magnitudes"]):  # a mistake in the call is no fault of the data sets
-        Hypothesis.of(shared["x_min"], shared["x_max"], True, shared["min_tail"], shared["max_alpha"])
+        Null.of(AS_GIVEN, True, **{key: shared[key] for key in NULL_KEYWORDS if key in shared and key != "graphical"})
     entries = entries_of(datasets, shared)
     draft = TableLayout(table_attributes(entries, effort, shared), 1, 0, 0)
     if old := inspect_target(location, draft, overwrite):
@@ -104,20 +108,13 @@ def describe_failures(table: Table) -> str | None:
     return f"{plural(len(failures), 'data set')} could not be assessed. The first was '{name}': {failures[name]}"
 
 
+@with_question("family", "counts", "upper")
 def assess_many(
     datasets: Mapping[Any, DataSet] | Iterable[tuple[Any, DataSet]],
     out: Out | None = None,
     *,
     client: "Client | None" = None,
     workers: int | None = None,
-    x_min: Cutoff = "fit",
-    x_max: float | None = None,
-    min_tail: int | None = None,
-    max_alpha: float | None = None,
-    continuous: bool = False,
-    resolution: float | None = None,
-    magnitudes: bool = False,
-    graphical: bool = False,
     n_surrogates: int = 999,
     n_bootstrap: int = 200,
     level: float = 0.1,
@@ -125,11 +122,12 @@ def assess_many(
     overwrite: bool = False,
     storage_options: Mapping[str, Any] | None = None,
     progress: OnProgress | None = None,
+    **question: Unpack[Question],
 ) -> "xr.Dataset":
     """Assess many data sets. Each gets the very numbers that `assess` gives it with the same seed.
 
     Args:
-        datasets: A mapping from names to data sets, or pairs of those. A data set is anything that `assess` takes,
+        datasets: A mapping from names to data sets, or pairs of those. A data set is values,
             what `read_data` returns, or a mapping of `assess`'s arguments, such as {"x": values, "counts": counts}.
         out: A store's path or URL. The same call again resumes it, and one with more data sets extends it.
         rng: The seed. It is 0 by default, so that a second call can go on from the first.
@@ -147,11 +145,11 @@ def assess_many(
         >>> table.verdict.values.tolist()
         ['not rejected', 'rejected']
     """
-    keywords, effort = shared_keywords(locals()), Effort.checked(n_surrogates, n_bootstrap, level, rng)
+    effort = checked_effort(n_surrogates, n_bootstrap, level, rng)
     threads = available_cores() if workers is None else checked_count("workers", workers)
     connect = None if client is None else lambda: contextlib.nullcontext(Cluster(client))
     with in_memory() if out is None else contextlib.nullcontext(Location(out, storage_options)) as location:
-        table = execute_assessments(datasets, keywords, effort, location, connect, threads, overwrite, progress)
+        table = execute_assessments(datasets, question, effort, location, connect, threads, overwrite, progress)
         if failure := describe_failures(table):
             warn(failure)
         return open_dataset(location, math.inf)

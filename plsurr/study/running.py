@@ -11,7 +11,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from plsurr.base.arguments import checked_count
-from plsurr.errors import InputError, warn, warn_of
+from plsurr.errors import InputError, warn
+from plsurr.reporting.notes import event_notes, warn_each
 from plsurr.study.config.grid import Study
 from plsurr.study.config.loading import Config, load_study
 from plsurr.study.config.manifest import Manifest, attributes, match
@@ -147,7 +148,7 @@ def execute(
             started = scheduler()
             with stopping_on_signals():
                 driver.drive(started, progress)
-            warn_of(driver.warnings)
+            warn_each(event_notes(driver.warnings))
         resources.close()
 
         if totals := driver.totals if shards == 1 else _totals_of_all_shards(store, spans, claim):

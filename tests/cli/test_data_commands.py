@@ -141,7 +141,7 @@ def test_other_families(cli):
     expected = plsurr.surrogate_test(X, "matched", family="exponential", x_min=1, n_surrogates=19, rng=0)
     assert printed["combined_p_value"]["matched"] == expected.combined_p_value
     assert "discrete exponential law" in printed["null_hypothesis"]["matched"]
-    assert "-m matched" in cli("test", *arguments, status=2).err
+    assert "--methods matched" in cli("test", *arguments, status=2).err
     assert "power law only" in cli("predict", *arguments, status=2).err
 
 

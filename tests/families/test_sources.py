@@ -8,8 +8,7 @@ from scipy.special import zeta
 
 import plsurr
 from plsurr.base import streams
-from plsurr.families.base import draw_law
-from plsurr.families.laws import Law
+from plsurr.families.concave_laws import ConcaveLaw
 from plsurr.kernels.concave import POINTWISE
 from tests.families.direct import log_pdf
 from tests.helpers import CEILING, SIGNIFICANCE, assert_follows, sample
@@ -49,8 +48,8 @@ def test_continuous_draws_follow_the_law(parameters, law):
 
 @pytest.mark.parametrize("alpha", [1.0, 1.2, 2.5])
 def test_the_envelope_of_a_heavy_tail_reaches_the_largest_integer(alpha):
-    law = Law.of(plsurr.Support(1, CEILING), POINTWISE, slope=alpha - 1)
-    x = draw_law(law, 500_000, streams.root(0), Counter())
+    law = ConcaveLaw.of(plsurr.Support(1, CEILING), POINTWISE, slope=alpha - 1)
+    x = law.draw(500_000, streams.root(0), Counter())
 
     def at_least(value):
         return float(

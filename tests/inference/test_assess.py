@@ -89,7 +89,7 @@ def test_a_true_rivals_p_values_are_uniform():
 
 def test_dependence_is_noticed_only_where_there_is_an_order(found):
     x = sample(1000, kind="markov_power_law", alpha=2.1, nu=0.3)
-    with pytest.warns(plsurr.PlsurrWarning, match="plsurr order"):
+    with pytest.warns(plsurr.PlsurrWarning, match="correlation_order"):
         assert plsurr.assess(x, x_min=1, **QUICK).looks_dependent
     assert found.looks_dependent is False
     values, counts = np.unique(x, return_counts=True)

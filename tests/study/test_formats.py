@@ -90,3 +90,21 @@ def test_a_migration_can_be_killed_at_any_moment(folder, monkeypatch):
         xr.testing.assert_identical(plsurr.run(config, copy), expected)
         xr.testing.assert_identical(stored(copy, consolidated=False), expected)
     assert formats == {1, 2}
+
+
+def test_a_released_study_of_families_is_computed_again_and_extended(folder):
+    old = unzipped("families_2.zarr")
+    config = json.loads(old.config)
+    xr.testing.assert_allclose(plsurr.run(config), old, rtol=1e-8, atol=1e-8)
+    assert_holds(plsurr.run({**config, "replicates": 4}, "families_2.zarr"), old)
+
+
+def test_released_assessments_are_computed_again_and_resumed(folder, monkeypatch):
+    old, table = unzipped("assessments_2.zarr"), {"x": [1, 2, 3, 4, 6, 9], "counts": [60, 20, 9, 5, 2, 1], "x_min": 1}
+    datasets = {"zipf": 1000 // np.arange(1, 200), "even": np.arange(1, 200), "table": table, "unreadable": [1.5, 2.5]}
+    options = {"n_surrogates": 49, "n_bootstrap": 9, "max_alpha": 9}
+    numbers = [name for name, array in old.items() if array.dtype == float]
+    xr.testing.assert_allclose(plsurr.assess_many(datasets, **options)[numbers], old[numbers], rtol=1e-8)
+    monkeypatch.setattr("plsurr.study.graph.assessments.find", None)  # nothing is assessed again
+    resumed = plsurr.assess_many(datasets, "assessments_2.zarr", **options)
+    xr.testing.assert_equal(resumed[[*numbers, "verdict", "methods"]], old[[*numbers, "verdict", "methods"]])

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,9 @@ from plsurr.base.registry import plain
 from plsurr.base.streams import STREAM_VERSION
 from plsurr.base.types import Degrees, Values
 from plsurr.errors import InputError, suggest
-from plsurr.inference.assessing import OVERALL, RIVALS, Effort
+from plsurr.inference.assessing import OVERALL, RIVALS
+from plsurr.inference.surrogates import Effort
+from plsurr.question import DEFAULTS, keywords_of
 from plsurr.reporting.notes import has_code
 from plsurr.statistics import STATISTICS
 from plsurr.study.config.manifest import FORMAT, versions
@@ -29,6 +31,17 @@ DataSet = Values | Degrees | Data | Mapping[str, object] | InputError
 """Values, what `read_data` or `read_groups` gives, or the arguments of `assess` by name."""
 
 _ARRAYS = ("x", "counts", "upper")
+_ALWAYS_RECORDED = ("resolution", "magnitudes", "x_min", "x_max", "min_tail", "max_alpha", "continuous", "graphical")
+"""Any later keyword is recorded only if it is given, so that it changes the digest of no earlier store."""
+
+
+def _settings(effort: Effort) -> dict[str, Any]:
+    return {name: getattr(effort, name) for name in ("n_surrogates", "n_bootstrap", "level", "seed")}
+
+
+def recorded_keywords(question: Mapping[str, Any]) -> dict[str, Any]:
+    later = {key: value for key, value in question.items() if key in _ARRAYS or value != DEFAULTS[key]}
+    return {key: question.get(key, DEFAULTS[key]) for key in _ALWAYS_RECORDED} | later
 
 
 @dataclass(frozen=True)
@@ -49,10 +62,11 @@ class Entry:
             if isinstance(given, InputError):
                 raise given
             if isinstance(given, Data):
-                given = {"x": given.values, "counts": given.counts, "upper": given.upper}
+                given = {"x": given.values, **keywords_of(given)}
+                given = {key: value for key, value in given.items() if key != "continuous" and not shared.get(key)}
             own = dict(given) if isinstance(given, Mapping) and "x" in given else {"x": given}
-            for key in own.keys() - {*_ARRAYS, *shared}:
-                raise InputError(f"Unknown key '{key}'. {suggest(key, {*_ARRAYS, *shared})}")
+            for key in own.keys() - {*_ARRAYS, *DEFAULTS}:
+                raise InputError(f"Unknown key '{key}'. {suggest(key, {*_ARRAYS, *DEFAULTS})}")
             arrays = {key: as_array(key, own[key]) for key in _ARRAYS if own.get(key) is not None or key == "x"}
         except InputError as error:
             return cls(name, {}, str(error))
@@ -64,7 +78,7 @@ class Entry:
         """Empty for a data set that could not be read, so that mending it changes no result."""
         if self.error:
             return ""
-        digest = hashlib.sha256(json.dumps([asdict(effort), STREAM_VERSION, OVERALL, RIVALS]).encode())
+        digest = hashlib.sha256(json.dumps([_settings(effort), STREAM_VERSION, OVERALL, RIVALS]).encode())
         for key, own in sorted(self.arguments.items()):
             if key not in _ARRAYS or own is None:
                 digest.update(repr((key, plain(own))).encode())
@@ -86,22 +100,27 @@ class Entry:
 def entries_of(datasets: Any, shared: Mapping[str, Any]) -> list[Entry]:
     """From a mapping, a DataFrame's columns, or pairs of a name and a data set, as `groupby` gives."""
     pairs = datasets.items() if hasattr(datasets, "items") and not hasattr(datasets, "ngroups") else datasets
-    entries: dict[str, Entry] = {}
+    given: dict[str, Any] = {}
     for pair in pairs if isinstance(pairs, Iterable) else [None]:
         if not isinstance(pair, tuple) or len(pair) != 2:
             raise InputError("assess_many takes a mapping from names to data sets, such as {'a': x, 'b': y}.")
-        if (name := str(pair[0])) in entries:
+        if (name := str(pair[0])) in given:
             raise InputError(f"Two data sets are called '{name}'.")
-        entries[name] = Entry.of(name, pair[1], shared)
-    if not entries:
+        given[name] = pair[1]
+    if not given:
         raise InputError("There are no data sets to assess.")
-    return list(entries.values())
+    # Data that were read as continuous are so, unless they are all whole numbers: those have always been discrete here.
+    read = {name: data for name, data in given.items() if isinstance(data, Data) and "continuous" in data.recording}
+    real = read if any((data.values % 1).any() for data in read.values() if data.upper is None) else {}
+    return [
+        Entry.of(name, data, {**shared, "continuous": True} if name in real else shared) for name, data in given.items()
+    ]
 
 
 def table_attributes(entries: list[Entry], effort: Effort, shared: Mapping[str, Any]) -> dict[str, Any]:
     statistics = [part.name for part in STATISTICS.resolve(OVERALL).parts]
     config = {
-        **asdict(effort),
+        **_settings(effort),
         **{key: plain(own) for key, own in shared.items()},
         "rivals": RIVALS,
         "statistics": statistics,

@@ -73,11 +73,10 @@ class Study:
         parts = [part for statistic in self.statistics for part in statistic.parts]
         costs = np.zeros(self.shape[:3])
         for (d, distribution), (n, length) in itertools.product(enumerate(self.distributions), enumerate(self.lengths)):
-            support = distribution.null
+            support = distribution.recorded_support
             measuring = sum(part.seconds_per_sequence + part.seconds_per_value * length for part in parts)
-            measuring += (
-                support.family.seconds_per_fit * any(part.fits_the_null for part in parts) if support.family else 0
-            )
+            is_refitted = not support.family.fits_by_product and any(part.fits_the_null for part in parts)
+            measuring += support.family.seconds_per_fit * is_refitted
             # Conditioning or refitting searches for x_min again and again.
             searching = 1 if distribution.is_tested_whole else _SEARCHES
             resamples = (distribution.tested_as and distribution.tested_as.n_bootstrap) or 0

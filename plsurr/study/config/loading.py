@@ -14,10 +14,11 @@ from plsurr.base.registry import Component, Kind, Registry, explain, plain, show
 from plsurr.base.support import MAX_LENGTH
 from plsurr.data.empirical import Empirical
 from plsurr.distributions import DISTRIBUTIONS
-from plsurr.errors import InputError, warn
-from plsurr.families.observed import check_bins
-from plsurr.inference.pipeline import describe_inexact_level
+from plsurr.errors import InputError
+from plsurr.families.fitting import check_bins
+from plsurr.inference.pipeline import inexact_level
 from plsurr.methods import METHODS
+from plsurr.reporting.notes import warn_each
 from plsurr.statistics import STATISTICS
 from plsurr.statistics.combined import TABLE_II
 from plsurr.study.config.grid import Study
@@ -163,16 +164,15 @@ class _Reader:
         """What is wrong only in combination."""
         for distribution in study.distributions:
             try:
-                check_bins(
-                    distribution.hypothesis.support(distribution.hypothesis.x_min or distribution.null.x_min), 2, "test"
-                )
+                null = distribution.null
+                check_bins(null.support(null.x_min or distribution.recorded_support.x_min), 2, "test")
             except InputError as problem:
                 raise self.document.error([*self.places[id(distribution)], "tested_as"], str(problem)) from None
         users: list[tuple[Component, Any]] = [(method, method) for method in study.methods]
         users += [(statistic, part) for statistic in study.statistics for part in statistic.parts]
         for (owner, user), distribution in itertools.product(users, study.distributions):
             try:
-                user.check(distribution.null)
+                user.check(distribution.recorded_support)
                 if user.kind == "true_process" and not distribution.is_tested_whole:
                     raise InputError(
                         f"true_process draws whole sequences, but {distribution.name} is tested on a tail."
@@ -215,7 +215,5 @@ def load_study(config: Config, folder: Path | None = None) -> Study:
     )
     reader.check_size(study)
     reader.check_pairs(study)
-    for level in study.levels:
-        if problem := describe_inexact_level(level, study.surrogates, study.statistics):
-            warn(problem)
+    warn_each(inexact_level(level, study.surrogates, study.statistics) for level in study.levels)
     return study

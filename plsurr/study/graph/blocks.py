@@ -50,12 +50,14 @@ class Block:
     def inputs(self, input_streams: Array, surrogate_streams: Array) -> Inputs:
         events: Counter[str] = Counter()
         rows = self.distribution.record(self.distribution.draw(self.length, input_streams.copy(), events))
-        return Inputs(Batch(rows, self.distribution.null), surrogate_streams, self.distribution, events=events)
+        return Inputs(
+            Batch(rows, self.distribution.recorded_support), surrogate_streams, self.distribution, events=events
+        )
 
     def tails(self, inputs: Inputs, min_length: int) -> Iterable[Inputs]:
         if self.distribution.is_tested_whole:
             return [inputs]
-        return pipeline.tails_of(inputs, self.distribution.hypothesis, min_length)
+        return pipeline.tails_of(inputs, self.distribution.null, min_length)
 
     def input_and_surrogate_streams(self) -> tuple[Array, Array]:
         """For the inputs, which every method shares, and for this method's surrogates."""

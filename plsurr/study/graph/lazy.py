@@ -10,9 +10,10 @@ import dask.array as da
 import numpy as np
 
 from plsurr.base.labelled import dataset
-from plsurr.errors import warn, warn_of
+from plsurr.errors import warn
 from plsurr.kernels.jit import Array
 from plsurr.methods.resampling import Observed
+from plsurr.reporting.notes import event_notes, warn_each
 from plsurr.study.config.grid import Study
 from plsurr.study.config.loading import Config, load_study
 from plsurr.study.config.manifest import Manifest, attributes
@@ -40,7 +41,7 @@ def _compute_chunk(parcel: Parcel[Study], length: int, block_id: tuple[int, ...]
         ((_, outcome),) = compute(parcel, Work(span, [piece]), TimeLimit()).blocks
         for index, name in enumerate(_names(study)):
             packed[index] = outcome.values.get(name, np.nan)
-        warn_of(outcome.warnings)
+        warn_each(event_notes(outcome.warnings))
         for message in set(outcome.errors.values()):
             warn(f"Some replicates are NaN after an error: {message}")
     return packed

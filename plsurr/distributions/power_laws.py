@@ -1,4 +1,4 @@
-"""I.i.d. sources: every family, and those of the paper's Table I."""
+"""Independent values from the power law, and from laws that depart from it a little."""
 
 import math
 from collections import Counter
@@ -10,23 +10,17 @@ import pydantic
 from plsurr.base import streams
 from plsurr.base.registry import ParameterError
 from plsurr.base.support import Support
-from plsurr.distributions.base import DISTRIBUTIONS, Distribution, Truth
-from plsurr.families.base import REDRAWN_VALUES, draw_law
-from plsurr.families.cutoff import cutoff_law
-from plsurr.families.exponential import exponential_law
+from plsurr.distributions.base import Distribution, Truth
+from plsurr.distributions.from_families import DISTRIBUTIONS, FamilySource
+from plsurr.families import FAMILIES
 from plsurr.families.power_law import draw_power_law
-from plsurr.families.stretched import stretched_law
-from plsurr.kernels import concave, densities, random, resample
+from plsurr.kernels import random, resample
 from plsurr.kernels.jit import Array
 
 
 @DISTRIBUTIONS.register("power_law")
-class PowerLaw(Distribution):
-    """p(x) proportional to x^-alpha. With `x_max`, alpha may be any real number."""
-
-    seconds_per_value = 1e-8
-
-    alpha: float
+class PowerLaw(FamilySource.derived_from(FAMILIES.resolve("power_law"))):  # type: ignore[misc]
+    """x^-alpha. With `x_max`, alpha may be any real number."""
 
     @pydantic.model_validator(mode="after")
     def _normalisable(self) -> Self:
@@ -37,10 +31,6 @@ class PowerLaw(Distribution):
     @property
     def truth(self) -> Truth | None:
         return Truth(self.alpha, self.x_min)
-
-    def draw(self, length: int, row_streams: Array, events: Counter[str]) -> Array:
-        source = Support(self.x_min, self.x_max, self.continuous)
-        return draw_power_law(np.array([self.alpha]), source, length, row_streams[np.newaxis], events)[0]
 
 
 @DISTRIBUTIONS.register("truncated_power_law")
@@ -53,77 +43,6 @@ class TruncatedPowerLaw(PowerLaw):
     @property
     def support(self) -> Support:
         return Support(self.x_min, None, self.continuous)
-
-
-class RoundedDensity(Distribution):
-    """A density on [x_min, x_max]; for discrete data, on half a unit more each way, then rounded."""
-
-    seconds_per_value = 8e-8
-
-    def draw_density(self, start: float, stop: float, length: int, row_streams: Array) -> tuple[Array, int]:
-        """Values in [start, stop), and how many were drawn again for passing `stop`."""
-        raise NotImplementedError
-
-    def draw(self, length: int, row_streams: Array, events: Counter[str]) -> Array:
-        margin = 0.0 if self.continuous else 0.5
-        rows, redrawn = self.draw_density(self.x_min - margin, self.support.largest + margin, length, row_streams)
-        if self.x_max is None:
-            events[REDRAWN_VALUES] += redrawn
-        if self.continuous:
-            return rows
-        # Above 2^53, x_min - 0.5 is not a float, and may itself have been rounded down.
-        return np.maximum(np.floor(rows + 0.5).astype(np.int64), self.x_min)
-
-
-@DISTRIBUTIONS.register("cutoff_power_law")
-class CutoffPowerLaw(RoundedDensity):
-    """The density x^-alpha exp(-rate x), rounded unless `continuous`. With `rounded: false`, that is an integer's
-    probability itself, as in the family of this name."""
-
-    alpha: float
-    rate: float = pydantic.Field(gt=0)
-    rounded: bool | None = None
-
-    def draw(self, length: int, row_streams: Array, events: Counter[str]) -> Array:
-        if self.alpha >= 0 and self.rounded is not False:
-            return super().draw(length, row_streams, events)
-        kind = concave.POINTWISE if self.rounded is False else concave.ROUNDED
-        return draw_law(cutoff_law(self.alpha, self.rate, self.support, kind), length, row_streams, events)
-
-    def draw_density(self, start: float, stop: float, length: int, row_streams: Array) -> tuple[Array, int]:
-        return densities.sample_cutoff(self.alpha, self.rate, start, stop, length, row_streams)
-
-
-@DISTRIBUTIONS.register("lognormal")
-class Lognormal(RoundedDensity):
-    """The log-normal above x_min, rounded unless `continuous`."""
-
-    mu: float
-    sigma: float = pydantic.Field(gt=0)
-
-    def draw_density(self, start: float, stop: float, length: int, row_streams: Array) -> tuple[Array, int]:
-        return densities.sample_lognormal(self.mu, self.sigma, start, stop, length, row_streams)
-
-
-@DISTRIBUTIONS.register("exponential")
-class Exponential(Distribution):
-    """p(x) proportional to exp(-rate x): geometric, unless `continuous`."""
-
-    rate: float = pydantic.Field(gt=0)
-
-    def draw(self, length: int, row_streams: Array, events: Counter[str]) -> Array:
-        return draw_law(exponential_law(self.rate, self.support), length, row_streams, events)
-
-
-@DISTRIBUTIONS.register("stretched_exponential")
-class StretchedExponential(Distribution):
-    """P(X > x) proportional to exp(-rate x^beta), rounded unless `continuous`."""
-
-    rate: float = pydantic.Field(gt=0)
-    beta: float = pydantic.Field(gt=0)
-
-    def draw(self, length: int, row_streams: Array, events: Counter[str]) -> Array:
-        return draw_law(stretched_law(self.rate, self.beta, self.support), length, row_streams, events)
 
 
 @DISTRIBUTIONS.register("power_law_with_outliers")

@@ -1,8 +1,8 @@
-"""What is asked of the data: a law above a cut-off that is either known, or searched for within limits."""
+"""What is asked of the data: a family of laws, above a cut-off that is either known or searched for."""
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,8 @@ from plsurr.base.arguments import checked_count, checked_number
 from plsurr.base.scales import AS_GIVEN, Bins, Scale
 from plsurr.base.support import Support, checked_bound
 from plsurr.errors import InputError, suggest
-from plsurr.families.base import FAMILIES, Family
-from plsurr.families.power_law import PowerLaw
+from plsurr.families.base import Family
+from plsurr.families.registry import FAMILIES
 from plsurr.kernels.bits import CEILING, FLOAT_CEILING
 from plsurr.kernels.cutoffs import Search
 
@@ -23,54 +23,61 @@ _DISTANCES = ("ks", "ks_sup")
 
 
 @dataclass(frozen=True)
-class Hypothesis:
+class Null:
+    """Its cut-offs are codes on the `scale` of the data, as are `low` and `high`, between which x_min is sought."""
+
+    family: Family
+    scale: Scale
+    continuous: bool
     x_min: Any
     """None if it is searched for."""
     x_max: Any = None
-    continuous: bool = False
     low: Any = None
     high: Any = None
     min_tail: int | None = None
     max_alpha: float | None = None
     distance: str = "ks"
-    family: Family | None = None
-    """None stands for the power law, on exact values."""
-    scale: Scale = AS_GIVEN
-    """What x_min, x_max, low and high are codes of."""
+    graphical: bool = False
+    keywords: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
+    """Those that it was made from."""
 
     @classmethod
     def of(
         cls,
-        x_min: Any,
-        x_max: Any = None,
-        continuous: bool = False,
-        min_tail: Any = None,
-        max_alpha: Any = None,
-        distance: str = "ks",
+        scale: Scale,
+        continuous: bool,
+        *,
         family: Any = "power_law",
-        scale: Scale = AS_GIVEN,
-    ) -> "Hypothesis":
-        """From a user's arguments."""
+        x_min: Any = "fit",
+        x_max: float | None = None,
+        min_tail: int | None = None,
+        max_alpha: float | None = None,
+        distance: str = "ks",
+        graphical: bool = False,
+    ) -> "Null":
+        """From the keywords of a function, a command or `tested_as`."""
+        keywords = {name: value for name, value in locals().items() if name in NULL_KEYWORDS}
         if distance not in _DISTANCES:
             raise InputError(f"Unknown distance '{distance}'. {suggest(distance, _DISTANCES)}")
-        family = FAMILIES.resolve(family).on(scale)
-        if family.kind != "power_law" and max_alpha is not None:
-            raise InputError(f"max_alpha limits a power law's exponent, and so does not go with family={family.kind}.")
-        family = None if isinstance(family, PowerLaw) else family
-        continuous = continuous if scale == AS_GIVEN else not scale.is_binned
+        family = FAMILIES.resolve(family).on(scale, continuous)
+        if max_alpha is not None and not family.is_power_law:
+            raise InputError(f"`max_alpha=` limits a power law's exponent, and so does not go with {family.name}.")
+        if graphical and (continuous or scale != AS_GIVEN):
+            raise InputError("`graphical=True` is for the degrees of a graph, which are exact whole numbers from 0 up.")
         x_max = None if x_max is None else _coded("x_max", x_max, continuous, scale)
-        limits = _checked_range(x_min, continuous, scale)
+        known, limits = None, _checked_range(x_min, continuous, scale)
         if limits is None:
             if min_tail is not None or max_alpha is not None:
                 raise InputError(
-                    f"min_tail and max_alpha limit the search for x_min, but x_min is given (as {x_min}). "
-                    "Leave out either them or x_min."
+                    f"`min_tail=` and `max_alpha=` limit the search for x_min, but x_min is given (as {x_min}). "
+                    "Leave out either them or `x_min=`."
                 )
-            known = Support(_coded("x_min", x_min, continuous, scale), x_max, continuous, scale=scale).x_min
-            return cls(known, x_max, continuous, distance=distance, family=family, scale=scale)
+            known = Support(_coded("x_min", x_min, continuous, scale), x_max, continuous, family, scale).x_min
         min_tail = None if min_tail is None else checked_count("min_tail", min_tail, most=2**53)
         max_alpha = None if max_alpha is None or max_alpha == math.inf else checked_number("max_alpha", max_alpha)
-        return cls(None, x_max, continuous, *limits, min_tail, max_alpha, distance, family, scale)
+        low, high = limits or (None, None)
+        search = low, high, min_tail, max_alpha, distance
+        return cls(family, scale, continuous, known, x_max, *search, bool(graphical), keywords)
 
     def support(self, x_min: Any) -> Support:
         return Support(x_min, self.x_max, self.continuous, self.family, self.scale)
@@ -107,6 +114,10 @@ class Hypothesis:
         max_alpha = math.inf if self.max_alpha is None else self.max_alpha
         bounds = typed(self.low or 0), typed(high), self.widest
         return typed(self.x_max or 0), self.supremum, *bounds, self.min_tail or 1, max_alpha
+
+
+NULL_KEYWORDS: dict[str, Any] = Null.of.__kwdefaults__ or {}
+"""With their defaults."""
 
 
 def _coded(name: str, value: Any, continuous: bool, scale: Scale) -> Any:

@@ -1,20 +1,24 @@
 """What a statistic is among the sequences that have the data's likelihood."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 
+from plsurr.api.results import result_of
 from plsurr.base.arguments import Progress, checked_count
-from plsurr.base.labelled import Variable, dataset, labels, method_coordinates
-from plsurr.base.streams import Rng
-from plsurr.base.types import Cutoff, Degrees, MethodSpec, Numbers, StatisticSpec, Values
-from plsurr.errors import InputError, warn
-from plsurr.inference.keywords import shared_keywords
+from plsurr.base.cores import checked_workers
+from plsurr.base.labelled import Variable, labels, method_coordinates
+from plsurr.base.streams import Rng, seed_from
+from plsurr.base.types import MethodSpec, Numbers, StatisticSpec
+from plsurr.errors import InputError
+from plsurr.families.fitting import doubts_about
 from plsurr.inference.pipeline import are_tied
-from plsurr.inference.subject import FIT_VARIABLES, Subject, fit_arrays
+from plsurr.inference.surrogates import Effort, check, examine
 from plsurr.inference.ties import is_all_ties
 from plsurr.methods import METHODS
+from plsurr.question import Observed, Question, fit_of, with_question
+from plsurr.reporting.notes import Note, warn_each
 from plsurr.statistics import STATISTICS
 from plsurr.statistics.combined import Combined
 
@@ -30,32 +34,22 @@ ESTIMATE_VARIABLES = {
     "threshold": Variable(("statistic",), "the value to exceed"),
     "exceedance_probability": Variable(_PAIR, "share of surrogates whose statistic exceeds the threshold"),
     "x_min_treatment": Variable(("method",), "how the method dealt with x_min"),
-    **FIT_VARIABLES,
 }
 
 
+@with_question()
 def estimate(
-    x: Values | Degrees,
+    x: Observed,
     methods: MethodSpec | Sequence[MethodSpec] = ("constrained",),
     *,
     statistics: StatisticSpec | Sequence[StatisticSpec] = ("max",),
     quantiles: Numbers = (0.05, 0.5, 0.95),
     threshold: float | None = None,
     n_surrogates: int = 999,
-    family: str = "power_law",
-    x_min: Cutoff = "fit",
-    x_max: float | None = None,
-    min_tail: int | None = None,
-    max_alpha: float | None = None,
-    counts: Values | None = None,
-    continuous: bool = False,
-    resolution: float | None = None,
-    magnitudes: bool = False,
-    upper: Values | None = None,
-    graphical: bool = False,
     rng: Rng = None,
     workers: int | None = None,
     progress: Progress | None = None,
+    **question: Unpack[Question],
 ) -> "xr.Dataset":
     """The expectation, quantiles and exceedance probability of statistics, over each method's surrogates.
 
@@ -80,15 +74,16 @@ def estimate(
         raise InputError(f"threshold must be a finite number, not {threshold}.")
     if any(isinstance(statistic, Combined) for statistic in statistics):
         raise InputError("The combined statistic is a rank, and has no value to estimate.")
-    subject = Subject(x, shared_keywords(locals()), rng)
-    subject.check(methods, statistics)
-    measured = [subject.measure(method, statistics, n_surrogates, progress) for method in methods]
-    for method, (measurements, _) in zip(methods, measured, strict=True):
-        if stuck := [statistic.name for statistic in statistics if is_all_ties(measurements, statistic)]:
-            warn(
-                f"Every {method.name} surrogate has the data's own {', '.join(stuck)}, so the estimate only repeats it."
-            )
-    values = np.array([[measurements.of(statistic)[0] for statistic in statistics] for measurements, _ in measured])
+    effort = Effort(n_surrogates, seed_from(rng), workers=checked_workers(workers), progress=progress)
+    fit = fit_of(x, question)
+    check(fit, methods, statistics)
+    warn_each([*fit.notes, *doubts_about(fit)])
+    found = [examine(fit, method, statistics, effort) for method in methods]
+    for evidence in found:
+        stuck = [statistic.name for statistic in statistics if is_all_ties(evidence.measurements, statistic)]
+        repeated = Note("repeated_estimate", method=evidence.method.name, names=stuck) if stuck else None
+        warn_each([*evidence.events, repeated])
+    values = np.array([[evidence.measurements.of(statistic)[0] for statistic in statistics] for evidence in found])
     observed, drawn = values[0, :, 0], values[..., 1:]
     thresholds = (observed if threshold is None else np.full(len(statistics), float(threshold)))[:, np.newaxis]
     arrays = {
@@ -98,12 +93,11 @@ def estimate(
         "quantiles": np.moveaxis(np.quantile(drawn, probabilities, axis=-1), 0, -1),
         "threshold": thresholds[:, 0],
         "exceedance_probability": ((drawn > thresholds) & ~are_tied(drawn, thresholds)).mean(axis=-1),
-        "x_min_treatment": [inputs.x_min_treatment for _, inputs in measured],
-        **fit_arrays(subject.fit),
+        "x_min_treatment": [evidence.inputs.x_min_treatment for evidence in found],
     }
     coords = {
         **method_coordinates([method.name for method in methods]),
         "statistic": labels([statistic.name for statistic in statistics]),
         "probability": probabilities.astype(float),
     }
-    return dataset(ESTIMATE_VARIABLES, arrays, coords, {**subject.attributes, "n_surrogates": n_surrogates})
+    return result_of(fit, effort.seed, ESTIMATE_VARIABLES, arrays, coords, n_surrogates=n_surrogates)

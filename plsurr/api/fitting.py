@@ -1,0 +1,50 @@
+"""The fit of one data set."""
+
+from typing import Unpack
+
+from plsurr.base import streams
+from plsurr.base.arguments import Progress, checked_count, checked_share
+from plsurr.base.streams import seed_from
+from plsurr.families.fit import Fit
+from plsurr.families.fitting import doubts_about
+from plsurr.inference.resampling import with_intervals
+from plsurr.question import Observed, Question, fit_of, with_question
+from plsurr.reporting.notes import warn_each
+
+
+@with_question()
+def fit(
+    x: Observed,
+    *,
+    n_bootstrap: int = 0,
+    confidence: float = 0.95,
+    rng: streams.Rng = None,
+    progress: Progress | None = None,
+    **question: Unpack[Question],
+) -> Fit:
+    """Fit a power law, or another family, by exact maximum likelihood.
+
+    Args:
+        x: The values in their order, what `read_data` returns, or a Fit.
+        n_bootstrap: Resamples for intervals of the parameters and x_min, at the given `confidence`. With a known
+            x_min, `Fit.profile_interval` is more accurate.
+        rng: A seed or a Generator, for the resamples.
+        progress: Called with the number of resamples just finished.
+        question: The [keywords of the question][plsurr.types.Question], such as `x_min` and `continuous`.
+
+    Examples:
+        >>> import plsurr
+        >>> x = plsurr.datasets.load("terrorism")
+        >>> fit = plsurr.fit(x)
+        >>> round(fit.alpha, 2), fit.x_min, fit.n_tail
+        (2.37, 12, 547)
+        >>> round(plsurr.fit([2, 3, 4], counts=[980, 19, 1], x_min=2).alpha, 6)
+        9.795803
+    """
+    n_bootstrap = checked_count("n_bootstrap", n_bootstrap, least=0)
+    confidence = checked_share("confidence", confidence)
+    found = fit_of(x, question)
+    if n_bootstrap:
+        found = with_intervals(found, n_bootstrap, confidence, seed_from(rng), progress)
+    warn_each([*found.notes, *doubts_about(found)])
+    return found

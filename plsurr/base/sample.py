@@ -1,0 +1,129 @@
+"""A user's numbers, checked: nothing is dropped or rounded without a word."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from plsurr.base.batch import Histogram
+from plsurr.base.containers import as_array, is_degree_view, refuse
+from plsurr.base.recording import encode
+from plsurr.base.scales import AS_GIVEN, Scale
+from plsurr.base.support import Support
+from plsurr.errors import InputError, collecting_warnings
+from plsurr.kernels.bits import CEILING, FLOAT_CEILING
+from plsurr.kernels.jit import Array
+from plsurr.reporting.notes import Note
+
+_NEGATIVE = (
+    "is negative, and a power law has positive values only. To leave such values out with all others below the tail, "
+    "give `x_min=`, or a range such as `x_min=(1, None)`. If the values are logarithms, pass `magnitudes=True`"
+)
+_NOT_WHOLE = (
+    "is not a whole number. Pass `continuous=True` for exact sizes, `resolution=` for rounded ones, or "
+    "`magnitudes=True` for logarithms"
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    values: Array
+    """Their codes on the `scale`, in their order, with zeros and negative values but without the missing ones."""
+    counts: Array | None
+    scale: Scale
+    continuous: bool
+    """Whether the codes are real numbers."""
+    is_missing: Array | None = None
+    """Among the values as they were given."""
+    n_missing: int = 0
+    has_order: bool = False
+    notes: tuple[str, ...] = ()
+    """On what was left out."""
+
+    @classmethod
+    def of(
+        cls,
+        x: Any,
+        *,
+        counts: Any = None,
+        continuous: bool = False,
+        resolution: float | None = None,
+        magnitudes: bool = False,
+        upper: Any = None,
+    ) -> "Sample":
+        with collecting_warnings() as notes:
+            scale, codes = encode(x, resolution, bool(magnitudes), upper)
+        continuous, (values, missing) = continuous if scale == AS_GIVEN else not scale.is_binned, as_array("x", codes)
+        values, n_missing = _checked("x", values, continuous), int(missing.sum())
+        if counts is not None:
+            counts = _checked_counts(counts, values, missing)
+            counts, n_missing = counts[~missing], int(counts[missing].sum())
+        has_order = counts is None and not is_degree_view(x)  # the order of nodes means nothing
+        sample = cls(values[~missing], counts, scale, continuous, missing, n_missing, has_order)
+        zeros = "bins_from_zero" if scale.is_binned else "zeros"
+        left_out = {"missing": n_missing, zeros: sample.n_zeros, "negative": sample.n_negative}
+        return replace(sample, notes=(*notes, *(Note(code, count=count) for code, count in left_out.items() if count)))
+
+    @cached_property
+    def histogram(self) -> Histogram:
+        """Of the positive values."""
+        if self.counts is None:
+            whole = Histogram(*np.unique(self.values, return_counts=True))
+        else:
+            whole = Histogram.of(self.values, self.counts)
+        return whole.select(whole.values > 0)
+
+    def _count(self, chosen: Array) -> int:
+        return int(chosen.sum() if self.counts is None else self.counts[chosen].sum())
+
+    @property
+    def n_zeros(self) -> int:
+        return self._count(self.values == 0)
+
+    @property
+    def n_negative(self) -> int:
+        return self._count(self.values < 0)
+
+    def refuse_negative(self) -> None:
+        if self.is_missing is not None and self.n_negative:
+            given = np.zeros(len(self.is_missing), self.values.dtype)
+            given[~self.is_missing] = self.values
+            refuse("x", given, given < 0, _NEGATIVE)
+
+    def within(self, support: Support) -> Array:
+        """The values inside the support, in their order."""
+        if self.counts is None:
+            return self.values[support.contains(self.values)]
+        return self.histogram.select(support.contains(self.histogram.values)).expanded()
+
+
+SAMPLE_KEYWORDS: dict[str, Any] = Sample.of.__kwdefaults__ or {}
+"""With their defaults."""
+
+
+def _checked(name: str, values: Array, continuous: bool, not_whole: str = _NOT_WHOLE) -> Array:
+    sizes = np.abs(values)
+    refuse(name, values, sizes == np.inf, "is infinite")
+    if continuous:
+        sizes = sizes.astype(np.float64)
+        outside = (sizes > FLOAT_CEILING) | ((sizes > 0) & (sizes < 1 / FLOAT_CEILING))
+        refuse(name, values, outside, "is outside the range from 1e-150 to 1e150")
+        return values.astype(np.float64)
+    if values.dtype.kind != "i":
+        too_large = sizes >= (np.float64(2**63) if values.dtype.kind == "f" else CEILING + 1)
+        refuse(name, values, too_large, "is larger than 2^63 - 1. Rescale the data, or pass `continuous=True`")
+        refuse(name, values, values % 1 != 0, not_whole)
+    return values.astype(np.int64)
+
+
+def _checked_counts(given: Any, values: Array, missing: Array) -> Array:
+    counts, has_none = as_array("counts", given)
+    if len(counts) != len(values):
+        raise InputError(f"counts has {len(counts)} entries, but x has {len(values)}.")
+    refuse("x", values, has_none & ~missing, "has no count")
+    refuse("counts", counts, counts < 0, "is negative")
+    counts = _checked("counts", counts, False, "is not a whole number")
+    if counts.sum(dtype=float) > 2**53:
+        raise InputError("counts add up to more than 2^53.")
+    return counts

@@ -1,0 +1,71 @@
+"""Every family is also a distribution: a built-in one, SciPy's, or a user's."""
+
+import functools
+import math
+import warnings
+from collections import Counter
+from typing import Any, ClassVar, Self
+
+import pydantic
+
+from plsurr.base import streams
+from plsurr.base.registry import ParameterError, Registry, import_object
+from plsurr.base.support import Support
+from plsurr.distributions.base import Distribution, Truth
+from plsurr.families import FAMILIES, Family
+from plsurr.families.concave import ConcaveFamily
+from plsurr.families.general import check_definition
+from plsurr.kernels.jit import Array
+
+
+class FamilySource(Distribution):
+    law: ClassVar[Family]
+
+    @classmethod
+    @functools.cache
+    def derived_from(cls, law: Family) -> Any:
+        fields: dict[str, Any] = {}
+        keys = ("gt", "lt") if isinstance(law, ConcaveFamily) else ("ge", "le")
+        for name, ends in law.ranges.items():
+            limits: Any = {key: end for key, end in zip(keys, ends, strict=True) if math.isfinite(end)}
+            fields[name] = float, pydantic.Field(**limits)
+        fields |= law.source_fields
+        known = {"kind": law.kind, "law": law, "seconds_per_value": law.seconds_per_draw}
+        if not isinstance(law, ConcaveFamily):
+            fields |= {"continuous": (bool, not law.discrete), "truth": (Truth | None, None)}
+        with warnings.catch_warnings(action="ignore"):  # that the field `truth` replaces the attribute
+            return cls.subclass(law, fields, law.summary(), **known)
+
+    @pydantic.model_validator(mode="after")
+    def _is_a_law(self) -> Self:
+        if self.law.discrete and self.continuous:
+            raise ParameterError(f"{self.kind} is a law of whole numbers, and cannot be continuous.", "continuous")
+        if self.law.user_code:
+            check_definition(self.law)
+        if not isinstance(self.law, ConcaveFamily):
+            self.draw(1, streams.root(0), Counter())
+        return self
+
+    @property
+    def user_code(self) -> list[Any]:
+        return [*super().user_code, *self.law.user_code]
+
+    def draw(self, length: int, row_streams: Array, events: Counter[str]) -> Array:
+        given = {name: getattr(self, name) for name in (*self.law.ranges, *self.law.source_fields)}
+        return self.law.sample(Support(self.x_min, self.x_max, self.continuous), length, row_streams, events, **given)
+
+
+class DistributionRegistry(Registry[Distribution]):
+    def lookup(self, kind: Any) -> tuple[type[Distribution], dict[str, Any]]:
+        found = import_object(kind) if isinstance(kind, str) and ":" in kind else kind
+        is_named = isinstance(found, str) and found in FAMILIES.kinds and found not in self.kinds
+        if is_named or hasattr(found, "logsf") or (isinstance(found, type) and issubclass(found, Family)):
+            return FamilySource.derived_from(FAMILIES.resolve(kind)), {}
+        return super().lookup(kind)
+
+
+DISTRIBUTIONS = DistributionRegistry("distribution", Distribution)
+
+for _name, _family in FAMILIES.kinds.items():
+    if issubclass(_family, ConcaveFamily) and not _family.is_power_law:
+        DISTRIBUTIONS.register(_name)(FamilySource.derived_from(_family()))

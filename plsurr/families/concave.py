@@ -1,0 +1,125 @@
+"""The fast path, for families whose laws have the five numbers of kernels/concave.py."""
+
+import math
+from collections import Counter
+from collections.abc import Callable
+from typing import ClassVar, NamedTuple
+
+import numpy as np
+
+from plsurr.base.batch import Batch
+from plsurr.base.scales import Scale
+from plsurr.base.support import Support
+from plsurr.families.base import Family
+from plsurr.families.concave_laws import BinnedLaw, ConcaveLaw, bin_tops, binned_shares
+from plsurr.families.laws import REDRAWN_VALUES
+from plsurr.kernels import concave
+from plsurr.kernels.jit import Array
+from plsurr.reporting.notes import Note
+
+
+class BinnedRows(NamedTuple):
+    """The histograms of a batch, with each bin in log(x / its row's lowest edge)."""
+
+    lows: Array
+    widths: Array
+    counts: Array
+    starts: Array
+    tops: Array
+
+    @classmethod
+    def of(cls, batch: Batch) -> "BinnedRows":
+        (values, counts, starts), support = batch.histograms, batch.support
+        spans = support.scale.spans(values, np.repeat(batch.x_mins, np.diff(starts)))
+        return cls(spans[0], spans[1], counts, starts, bin_tops(support, batch.x_mins))
+
+
+class ConcaveFamily(Family):
+    """A subclass defines `bounds`, `fit_rows`, `fit_bins`, `parameters_of`, `derivatives` and `sample`."""
+
+    discrete_kind: ClassVar[int] = concave.ROUNDED
+    seconds_per_fit = 2e-4
+
+    def on(self, scale: Scale, continuous: bool) -> Family:
+        return self
+
+    def law(self, numbers: Array, support: Support) -> ConcaveLaw:
+        return (BinnedLaw if support.scale.is_binned else ConcaveLaw)(numbers, support)
+
+    def fit_rows(self, batch: Batch, laws: Array) -> Array:
+        """Fill in the rows of `laws` whose slope is not NaN, and return their maximised log-likelihoods."""
+        raise NotImplementedError
+
+    def fit_bins(self, bins: BinnedRows, laws: Array) -> Array:
+        """Like `fit_rows`, for a continuous law seen through bins."""
+        raise NotImplementedError
+
+    def derivatives(self, law: ConcaveLaw, positions: Array) -> tuple[Array, Array | float]:
+        """The gradient (..., K) and the Hessian (..., K, K) of the level in the family's own K parameters."""
+        raise NotImplementedError
+
+    def limit_of(self, law: ConcaveLaw) -> Note | None:
+        return None
+
+    def are_degenerate(self, batch: Batch) -> Array:
+        """One value or, with two parameters, two neighbours."""
+        values, _, offsets = batch.histograms
+        lowest, highest = values[offsets[:-1]], values[offsets[1:] - 1]
+        if self.n_parameters == 1:
+            return (highest == batch.x_mins) | (batch.support.scale.is_binned & (lowest == batch.support.largest))
+        return highest - lowest <= (0 if batch.support.continuous else 1)
+
+    def fit_laws(self, batch: Batch) -> tuple[Array, Array]:
+        laws, are_degenerate = np.zeros((len(batch), concave.KIND + 1)), self.are_degenerate(batch)
+        is_binned, is_unbounded = batch.support.scale.is_binned, batch.support.continuous and self.n_parameters > 1
+        laws[:, concave.KIND] = concave.CONTINUOUS if batch.support.continuous or is_binned else self.discrete_kind
+        laws[are_degenerate, concave.SLOPE] = np.nan
+        likelihoods = self.fit_bins(BinnedRows.of(batch), laws) if is_binned else self.fit_rows(batch, laws)
+        for row in np.flatnonzero(are_degenerate).tolist():
+            counts = batch.histogram(row).counts
+            perfect = sum(count * math.log(count / counts.sum()) for count in counts)
+            likelihoods[row] = math.inf if is_unbounded else perfect
+        return laws, likelihoods
+
+    def tail_shares(self, batch: Batch) -> tuple[Array, Array]:
+        if batch.support.scale.is_binned:
+            lows, widths, _, starts, tops = BinnedRows.of(batch)
+            return binned_shares(self.fit(batch).laws, lows, widths, starts, tops)
+        return concave.tail_shares(self.fit(batch).laws, *float_ranges(batch), batch.histograms[2])
+
+    def _moments(self, law: ConcaveLaw, positions: Array, weights: Array) -> tuple[Array, Array]:
+        """The gradient and the Hessian of the log of a mass, whose nodes lie along the last axis."""
+        gradients, hessians = self.derivatives(law, positions)
+        means = (weights[..., np.newaxis] * gradients).sum(axis=-2)
+        centred = gradients - means[..., np.newaxis, :]
+        products = centred[..., :, np.newaxis] * centred[..., np.newaxis, :] + hessians
+        return means, (weights[..., np.newaxis, np.newaxis] * products).sum(axis=-3)
+
+    def scores(self, law: ConcaveLaw, offsets: Array) -> tuple[Array, Array]:
+        return self._moments(law, *law.nodes_of(offsets))
+
+    def normaliser(self, law: ConcaveLaw) -> tuple[Array, Array]:
+        return self._moments(law, *law.weighted_positions)
+
+    def expected_information(self, law: ConcaveLaw) -> Array:
+        """Of a value that is not rounded."""
+        positions, weights = law.weighted_positions
+        return np.atleast_2d(np.cov(self.derivatives(law, positions)[0].T, aweights=weights, ddof=0))
+
+
+def float_ranges(batch: Batch) -> tuple[Array, Array, Array]:
+    """Each row's x_min and its offset of x_max, and the offset of each entry of the histograms."""
+    (values, _, starts), x_max = batch.histograms, batch.support.x_max
+    tops = np.full(len(batch), math.inf) if x_max is None else (x_max - batch.x_mins).astype(float)
+    return batch.x_mins.astype(float), tops, (values - np.repeat(batch.x_mins, np.diff(starts))).astype(float)
+
+
+def draw_rounded(
+    sampler: Callable[..., tuple[Array, int]], support: Support, length: int, row_streams: Array, events: Counter[str]
+) -> Array:
+    """From a kernel that draws a density between two ends. For discrete data those lie half a unit further out."""
+    rows, redrawn = sampler(support.x_min - support.margin, support.largest + support.margin, length, row_streams)
+    if support.x_max is None:
+        events[REDRAWN_VALUES] += redrawn
+    # Above 2^53, x_min - 0.5 is not a float, and may itself have been rounded down.
+    return rows if support.continuous else np.maximum(np.floor(rows + 0.5).astype(np.int64), support.x_min)

@@ -1,0 +1,155 @@
+"""The laws of the built-in families. kernels/concave.py says what their numbers mean."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from plsurr.base.scales import Grid
+from plsurr.base.support import Support
+from plsurr.families.laws import Law, size_support
+from plsurr.kernels import concave, envelopes
+from plsurr.kernels.bits import FLOAT_CEILING
+from plsurr.kernels.jit import Array
+
+_BIN_POINTS, _BIN_WEIGHTS = np.polynomial.legendre.leggauss(12)
+_FARTHEST = 350.0  # in log(x / x_min)
+
+
+@dataclass(frozen=True, eq=False)
+class ConcaveLaw(Law):
+    @classmethod
+    def of(cls, support: Support, kind: int, **numbers: float) -> "ConcaveLaw":
+        """Those of shift, slope, bend, rate and beta that are not 0."""
+        given = dict.fromkeys(("shift", "slope", "bend", "rate", "beta"), 0.0) | numbers
+        return cls(np.array([*given.values(), concave.CONTINUOUS if support.continuous else kind], float), support)
+
+    @property
+    def is_degenerate(self) -> bool:
+        return math.isnan(self.numbers[concave.SLOPE])
+
+    @property
+    def floor(self) -> float:
+        """The size that SHIFT is counted from."""
+        return self.support.x_min
+
+    @property
+    def log_origin(self) -> float:
+        """The log of the x at which the position u is 0."""
+        return math.log(self.floor) + self.numbers[concave.SHIFT]
+
+    @property
+    def _range(self) -> tuple[float, float]:
+        support = self.support
+        return float(support.x_min), math.inf if support.x_max is None else float(support.x_max - support.x_min)
+
+    def log_densities(self, values: Array) -> Array:
+        return concave.log_densities(self.numbers, *self._range, self.offsets(values))
+
+    def tail_shares(self, ascending: Array) -> tuple[Array, Array]:
+        x_mins, tops = (np.array([end]) for end in self._range)
+        return concave.tail_shares(
+            self.numbers[np.newaxis], x_mins, tops, self.offsets(ascending), np.array([0, len(ascending)])
+        )
+
+    @cached_property
+    def weighted_positions(self) -> tuple[Array, Array]:
+        """Positions u, with weights that add up to 1, for expectations."""
+        positions, log_weights = concave.weighted_positions(self.numbers, *self._range)
+        weights = np.exp(log_weights - log_weights.max())
+        return positions, weights / weights.sum()
+
+    def levels(self, positions: Array) -> Array:
+        return concave.levels(self.numbers, positions.ravel()).reshape(positions.shape)
+
+    def _bin_nodes(self, lows: Array, widths: Array, n_panels: int = 1) -> tuple[Array, Array]:
+        along = ((np.arange(n_panels)[:, np.newaxis] + (1 + _BIN_POINTS) / 2) / n_panels).ravel()
+        positions = (lows - self.numbers[concave.SHIFT])[:, np.newaxis] + np.outer(widths, along)
+        levels = self.levels(positions)
+        weights = np.tile(_BIN_WEIGHTS, n_panels) * np.exp(levels - levels.max(axis=1, keepdims=True))
+        return positions, weights / weights.sum(axis=1, keepdims=True)
+
+    def nodes_of(self, offsets: Array) -> tuple[Array, Array]:
+        """For each value, a row of the positions that it may stand for, and their probabilities."""
+        x_min = float(self.support.x_min)
+        if self.numbers[concave.KIND] != concave.ROUNDED:
+            return np.log1p(offsets / x_min)[:, np.newaxis] - self.numbers[concave.SHIFT], np.ones((len(offsets), 1))
+        return self._bin_nodes(np.log1p((offsets - 0.5) / x_min), np.log1p(1 / (x_min + offsets - 0.5)))
+
+    def likely_offsets(self, share: float) -> Array:
+        positions, weights = self.weighted_positions
+        ends = np.array([positions[weights > share].min(), positions[weights > share].max()])
+        return self.floor * np.expm1((ends + self.numbers[concave.SHIFT]).clip(max=_FARTHEST))
+
+    def envelope(self, floor: Any = None) -> envelopes.Envelope:
+        x_min = self.support.x_min
+        return envelopes.build_envelope(self.numbers, float(x_min), float((floor or x_min) - x_min), self.top_offset)
+
+
+def binned_shares(laws: Array, lows: Array, widths: Array, starts: Array, tops: Array) -> tuple[Array, Array]:
+    """Each row's P(X >= bin) and P(X > bin), from the bins in log(x / the lowest edge)."""
+    is_closed = np.isfinite(widths)
+    edges = np.expm1(np.column_stack([lows, np.where(is_closed, lows + widths, lows)]).ravel())
+    shares = concave.tail_shares(laws, np.ones(len(tops)), np.expm1(tops), edges, 2 * starts)[1]
+    return shares[::2], shares[1::2] * is_closed
+
+
+def bin_tops(support: Support, floors: Array) -> Array:
+    """log(the top edge / the lowest edge)."""
+    if support.x_max is None:
+        return np.full(len(floors), math.inf)
+    return np.add(*support.scale.spans(np.full(len(floors), support.x_max), floors))
+
+
+@dataclass(frozen=True, eq=False)
+class BinnedLaw(ConcaveLaw):
+    """A continuous law from the lowest edge up, of whose values only the bins are known."""
+
+    @cached_property
+    def _smooth(self) -> ConcaveLaw:
+        return ConcaveLaw(self.numbers, size_support(self.support))
+
+    @property
+    def floor(self) -> float:
+        return self._smooth.floor
+
+    @property
+    def _range(self) -> tuple[float, float]:
+        return self._smooth._range
+
+    def tail_shares(self, ascending: Array) -> tuple[Array, Array]:
+        support, starts = self.support, np.array([0, len(ascending)])
+        tops = bin_tops(support, np.array([support.x_min]))
+        lows, widths = support.scale.spans(ascending, support.x_min)
+        return binned_shares(self.numbers[np.newaxis], lows, widths, starts, tops)
+
+    def log_densities(self, values: Array) -> Array:
+        support = self.support
+        lows, widths = support.scale.spans(values, support.x_min)
+        top = bin_tops(support, np.array([support.x_min]))[0]
+        return concave.log_bin_shares(self.numbers, top, lows, widths)
+
+    def nodes_of(self, offsets: Array) -> tuple[Array, Array]:
+        lows, widths = self.support.scale.spans(self.support.x_min + offsets, self.support.x_min)
+        reach = np.ptp(self.weighted_positions[0])
+        return self._bin_nodes(lows, widths.clip(max=reach), 1 if widths.max() < reach / 12 else 12)
+
+    def likely_offsets(self, share: float) -> Array:
+        return self.offsets(self.support.scale.holding(self.floor + super().likely_offsets(share)))
+
+    def envelope(self, floor: Any = None) -> envelopes.Envelope:
+        support, scale, lowest = self.support, self.support.scale, floor or self.support.x_min
+        if not isinstance(scale, Grid):
+            bins = [envelopes.ANY_EDGES, *scale.spans(np.arange(support.x_min, scale.last + 1), support.x_min)[0]]
+        elif scale.is_log:
+            bins = [envelopes.EQUAL_LOGS, scale.step * math.log(10)]
+        else:
+            bins = [envelopes.EQUAL_SIZES, scale.step / self.floor]
+        start, stop = float(scale.lower(lowest)), min(float(scale.lower(support.largest + 1)), FLOAT_CEILING)
+        _, *steps, x_min, _, _, _ = envelopes.build_envelope(
+            self.numbers, self.floor, start - self.floor, stop - self.floor
+        )
+        offsets = float(lowest - support.x_min), float(support.largest - support.x_min)
+        return np.append(self.numbers[: concave.KIND], concave.IN_BINS), *steps, x_min, *offsets, np.array(bins, float)  # type: ignore[return-value]

@@ -1,0 +1,92 @@
+"""The probability of an interval, from a family's survival function and its density.
+
+A survival function is often computed as one minus something, and then has no digits left in the far tail. A search
+for the best fit would run straight into that noise. So every small probability is integrated from the density.
+"""
+
+import functools
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from plsurr.kernels.jit import Array
+
+if TYPE_CHECKING:
+    from plsurr.families.base import Family
+
+_TRUSTED, _NOISE = 1e-6, 1e-12
+_PROBE, _GENTLE, _TERMS, _AT_ONCE = 0.01, 0.03, 128, 2**11
+_STEP = 0.2
+_TAUS = np.arange(-3.4, 5.1, _STEP)
+_NODES = np.exp(_TAUS - np.exp(-_TAUS))  # the double-exponential rule for a decay on (0, infinity)
+_LOG_WEIGHTS = np.log(_STEP * _NODES * (1 + np.exp(-_TAUS)))
+
+LogDensity = Callable[[Array, Array], Array]
+"""From rows (M,) and a row of values for each (M, K)."""
+
+
+def _log_integrals(log_density: LogDensity, rows: Array, lows: Array, widths: Array) -> tuple[Array, Array]:
+    """Along log x, and whether each is accurate. Simpson's rule serves where the density hardly changes."""
+
+    def levels(chosen: Array, steps: Array) -> Array:
+        x = lows[chosen, np.newaxis] * np.exp(steps)
+        return np.nan_to_num(log_density(rows[chosen], x) + np.log(x), nan=-np.inf, posinf=-np.inf, neginf=-np.inf)
+
+    probe = np.minimum(widths / 2, _PROBE)
+    near = levels(np.arange(len(rows)), np.outer(probe, [0, 1, 2]))
+    logs = np.logaddexp.reduce(near + np.log([1, 4, 1]), axis=1) + np.log(widths / 6)
+    is_accurate = (widths <= 2 * _PROBE) & (np.ptp(near, axis=1) < _GENTLE)
+    if len(hard := np.flatnonzero(~is_accurate)):
+        (first, second, third), span = near[hard].T, widths[hard, np.newaxis].clip(max=1e9)
+        pace = np.fmax(first - second, np.sqrt(np.abs(first - 2 * second + third))) / probe[hard]
+        unit = 1 / np.fmax(np.where(np.isfinite(pace), pace, 0)[:, np.newaxis], 0.05 + 1 / span)
+        terms = levels(hard, -span * np.expm1(-unit * _NODES / span)) - unit * _NODES / span + _LOG_WEIGHTS
+        odd, even = (np.logaddexp.reduce(terms[:, start::2], axis=1) for start in (0, 1))
+        logs[hard], is_accurate[hard] = np.logaddexp(odd, even) + np.log(unit[:, 0]), np.abs(odd - even) < 1e-4
+    return logs, is_accurate
+
+
+def _log_sums(log_density: LogDensity, rows: Array, lows: Array, widths: Array) -> tuple[Array, Array]:
+    """Over the integers: the first one by one, and the rest as an integral."""
+
+    def between_integers(rows: Array, x: Array) -> Array:
+        return (1 - x % 1) * log_density(rows, np.floor(x)) + x % 1 * log_density(rows, np.ceil(x))
+
+    counts, steps = np.rint(lows * np.expm1(widths)), np.arange(_TERMS)
+    terms = np.where(steps < counts[:, np.newaxis], log_density(rows, np.ceil(lows)[:, np.newaxis] + steps), -np.inf)
+    logs, is_accurate = np.logaddexp.reduce(np.fmax(terms, -np.inf), axis=1), np.ones(len(rows), bool)
+    if len(long := np.flatnonzero((counts > _TERMS) & (terms[:, -1] > logs - 40))):
+        starts = lows[long] + _TERMS
+        rest = _log_integrals(between_integers, rows[long], starts, np.log1p((counts[long] - _TERMS) / starts))
+        logs[long], is_accurate[long] = np.logaddexp(logs[long], rest[0]), rest[1]
+    return logs, is_accurate
+
+
+@np.errstate(all="ignore")
+def log_masses(family: "Family", lows: Array, widths: Array, parameters: Mapping[str, Array]) -> Array:
+    """log P(low <= X < low e^width), for arrays that broadcast. A discrete law's edges lie between integers."""
+    lows, widths, *columns = np.broadcast_arrays(lows, widths, *parameters.values())
+    shape, (lows, widths, *columns) = lows.shape, [array.ravel() for array in (lows, widths, *columns)]
+
+    def at(function: Callable[..., Array], rows: Array, x: Array) -> Array:
+        return function(x, **{name: column[rows, np.newaxis] for name, column in zip(parameters, columns, strict=True)})
+
+    def survival(x: Array) -> Array:
+        shares, rows = np.zeros(len(x)), np.flatnonzero(np.isfinite(x))
+        if len(rows):
+            shares[rows] = at(family.survival, rows, (np.floor(x) if family.discrete else x)[rows, np.newaxis])[:, 0]
+        return shares
+
+    beyond = survival(lows)
+    masses = np.where(widths > 0, beyond - survival(lows * np.exp(widths)), 0.0)
+    logs, shares = np.log(masses), masses / beyond.clip(min=1)
+    small, add_up = (
+        np.flatnonzero(~(shares > _TRUSTED) & (widths > 0)),
+        _log_sums if family.discrete else _log_integrals,
+    )
+    for first in range(0, len(small), _AT_ONCE):
+        rows = small[first : first + _AT_ONCE]
+        found, is_accurate = add_up(functools.partial(at, family.log_density), rows, lows[rows], widths[rows])
+        logs[rows] = np.where(~is_accurate & (shares[rows] > _NOISE), logs[rows], found)
+    return logs.reshape(shape)

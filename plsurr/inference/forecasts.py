@@ -1,0 +1,89 @@
+"""How large the largest of some new tail values will be."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from plsurr.base.support import Support
+from plsurr.families.exponent import ExponentCurve
+from plsurr.families.fit import Fit, fit_histogram
+from plsurr.families.laws import size_support
+from plsurr.kernels import ks
+from plsurr.kernels.bits import FLOAT_CEILING
+from plsurr.kernels.jit import Array
+
+_CURVE_POINTS = 60
+_LARGEST_COUNTED = 2**62
+
+
+@dataclass
+class _Model:
+    """A power law from one cut-off up, with the posterior of its exponent. Below that, the data stand for it."""
+
+    fit: Fit
+    support: Support
+    alphas: Array
+    weights: Array
+
+    @classmethod
+    def at(cls, fit: Fit, x_min: Any) -> "_Model":
+        refit = fit_histogram(fit.histogram, replace(fit.null, x_min=x_min)) or fit
+        return cls(fit, size_support(refit.support), *ExponentCurve(refit.tail, refit.support, refit.alpha).posterior())
+
+    def __post_init__(self) -> None:
+        # A new value is one from the fit's own x_min up, wherever this law starts.
+        x_min, tail, whole = self.support.x_min, self.fit.tail, size_support(self.fit.support)
+        self._values = self.fit.support.scale.sizes(tail.values)
+        self._above = np.append(tail.counts[::-1].cumsum()[::-1], 0) / tail.size
+        self._scale = self._above[np.searchsorted(self._values, x_min * (1 - 1e-12) if whole.continuous else x_min)]
+        if x_min < whole.x_min:
+            reaching = self._law_above(whole.x_min - (not whole.continuous))
+            self._scale = 1 / reaching.clip(min=np.finfo(float).tiny)
+
+    def _law_above(self, value: Any) -> Array:
+        support = self.support
+        point = float(value) if support.continuous else min(math.floor(value), support.x_max or _LARGEST_COUNTED)
+        shares = ks.shares_above(point, self.alphas, support.x_min, support.kernel_x_max)
+        return shares * (value / point) ** (1 - self.alphas) if value >= point + 1 > point else shares
+
+    def exceedance(self, value: Any, horizon: int) -> float:
+        """P(the largest of `horizon` new values > value), for a value in the fit's range."""
+        if value < self.support.x_min:
+            shares = np.full_like(self.weights, self._above[np.searchsorted(self._values, value, "right")])
+        else:
+            shares = (self._scale * self._law_above(value)).clip(max=1)
+        with np.errstate(divide="ignore"):
+            return float(self.weights @ -np.expm1(horizon * np.log1p(-shares)))
+
+
+class Forecast:
+    def __init__(self, fit: Fit, cutoffs: Mapping[Any, int], horizon: int) -> None:
+        self._support, self._horizon = size_support(fit.support), horizon
+        total = sum(cutoffs.values())
+        self._models = [(count / total, _Model.at(fit, x_min)) for x_min, count in cutoffs.items()]
+
+    def exceedance(self, value: Any) -> float:
+        if value < self._support.x_min or value >= (self._support.x_max or math.inf):
+            return float(value < self._support.x_min)
+        return min(1.0, sum(share * model.exceedance(value, self._horizon) for share, model in self._models))
+
+    def level(self, chance: float) -> float:
+        """The smallest value that is exceeded with at most that chance; infinite if that is past 1e150."""
+        low, high, is_whole = self._support.x_min, self._support.x_max or FLOAT_CEILING, not self._support.continuous
+        if self.exceedance(low) <= chance:
+            return float(low)
+        if self.exceedance(high) > chance:
+            return math.inf
+        while high - low > max(is_whole, 1e-10 * high):
+            middle = math.sqrt(low) * math.sqrt(high)
+            middle = max(low + 1, math.floor(middle)) if is_whole else middle
+            low, high = (middle, high) if self.exceedance(middle) > chance else (low, middle)
+        return float(high)
+
+    def curve(self, last: float) -> tuple[Array, list[float]]:
+        values = np.geomspace(self._support.x_min, min(last, self._support.x_max or FLOAT_CEILING), _CURVE_POINTS)
+        values = np.unique(values if self._support.continuous else np.rint(values))
+        return values, [self.exceedance(value) for value in values.tolist()]

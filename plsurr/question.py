@@ -1,0 +1,104 @@
+"""The keywords that every function on data shares, and the one place where they become a Sample, a Null and a Fit."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any, TypedDict, TypeVar
+
+from plsurr.base.data import Data
+from plsurr.base.sample import SAMPLE_KEYWORDS, Sample
+from plsurr.base.types import Cutoff, Degrees, FamilySpec, Values
+from plsurr.errors import InputError, suggest
+from plsurr.families.fit import Fit
+from plsurr.families.fitting import fit_sample, null_like
+from plsurr.families.null import NULL_KEYWORDS, Null
+from plsurr.reporting.notes import has_code
+
+Observed = Values | Degrees | Data | Fit
+"""Positive numbers in their order, what `read_data` returns, or a Fit, whose keywords then carry over."""
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class Question(TypedDict, total=False):
+    """The keywords that say how the values were recorded, and what is asked of them.
+
+    Zeros and missing values are left out, with a warning that counts them.
+
+    Attributes:
+        counts: How often each value occurs. Whatever depends on order is then refused.
+        continuous: The values are real numbers, and the law has a density. By default they are whole numbers.
+        resolution: The values were rounded to this step, so each stands for half a step either way. The law is
+            continuous, and starts half a step below x_min.
+        magnitudes: The values are log10 of the sizes, as x_min and x_max then are. They may be negative.
+        upper: The upper edges of bins whose lower edges are the values. The top one may be infinite.
+        family: The family of laws: a name, a SciPy distribution, or your own Family. By default the power law.
+        x_min: The lower cut-off, "fit" (the default) to choose the one that minimises `distance`, or (low, high) to
+            choose it within that range. Either end may be None.
+        x_max: An upper cut-off. A power law may then have any real exponent. A search for x_min keeps x_max / x_min
+            at 10 or more, or else takes its smallest candidate.
+        min_tail: Choose only an x_min that leaves at least this many values in the tail.
+        max_alpha: Choose only an x_min whose exponent is at most this.
+        distance: "ks" (the default: over the observed values, as in the paper) or "ks_sup" (over all integers).
+        graphical: The values are the degrees of a simple undirected graph, and so must every surrogate be.
+    """
+
+    counts: Values | None
+    continuous: bool
+    resolution: float | None
+    magnitudes: bool
+    upper: Values | None
+    family: FamilySpec
+    x_min: Cutoff
+    x_max: float | None
+    min_tail: int | None
+    max_alpha: float | None
+    distance: str
+    graphical: bool
+
+
+DEFAULTS = SAMPLE_KEYWORDS | NULL_KEYWORDS
+
+
+def with_question(*without: str) -> Callable[[Function], Function]:
+    """Spell out `**question` for `help` and `inspect`, but for the keywords that the function has no use for."""
+
+    def spell_out(function: Function) -> Function:
+        *parameters, _ = (signature := inspect.signature(function)).parameters.values()
+        parameters += [
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=DEFAULTS[name], annotation=annotation)
+            for name, annotation in Question.__annotations__.items()
+            if name not in without
+        ]
+        function.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+        return function
+
+    return spell_out
+
+
+def check_keywords(question: Mapping[str, Any]) -> None:
+    for name in question.keys() - DEFAULTS.keys():
+        raise TypeError(f"Unexpected keyword argument '{name}'. {suggest(name, DEFAULTS)}")
+
+
+def keywords_of(data: Data) -> dict[str, Any]:
+    arrays = {"counts": data.counts, "upper": data.upper}
+    return {name: array for name, array in arrays.items() if array is not None} | data.recording
+
+
+def fit_of(x: Any, question: Mapping[str, Any]) -> Fit:
+    check_keywords(question)
+    asked = {name: value for name, value in question.items() if name in NULL_KEYWORDS}
+    recorded = {name: value for name, value in question.items() if name not in asked and value is not None}
+    if isinstance(x, Fit):
+        for name in recorded:
+            raise InputError(f"A Fit already knows how its values were recorded, so it does not take `{name}=`.")
+        return fit_sample(x.sample, null_like(x, **asked)) if asked or x.confidence else x
+    if isinstance(x, Data):
+        for name in recorded.keys() & keywords_of(x).keys() & {"counts", "upper"}:
+            raise InputError(f"These data were read with their own {name}, so they do not take `{name}=`.")
+        sample = Sample.of(x.values, **keywords_of(x) | recorded)
+        sample = replace(sample, notes=(*(note for note in x.notes if not has_code(note, "title")), *sample.notes))
+    else:
+        sample = Sample.of(x, **recorded)
+    return fit_sample(sample, Null.of(sample.scale, sample.continuous, **asked))
