@@ -10,6 +10,7 @@ from matplotlib.ticker import NullFormatter
 from numpy.typing import ArrayLike
 
 from plsurr.base.arguments import checked_count
+from plsurr.base.data import Data
 from plsurr.errors import InputError
 from plsurr.families.fit import Fit
 from plsurr.kernels.jit import Array
@@ -236,7 +237,12 @@ def plot_null(result: "xr.Dataset", statistic: str, *, ax: Axes | None = None) -
 
 
 def plot_sequence(
-    x: ArrayLike, surrogate: ArrayLike, *, method: str = "constrained", magnitudes: bool = False, ax: Axes | None = None
+    x: ArrayLike | Data | Fit,
+    surrogate: ArrayLike,
+    *,
+    method: str = "constrained",
+    magnitudes: bool = False,
+    ax: Axes | None = None,
 ) -> Axes:
     """A sequence, and beside it a surrogate, on one scale.
 
@@ -246,6 +252,7 @@ def plot_sequence(
         >>> from plsurr import plotting
         >>> ax = plotting.plot_sequence(x, plsurr.generate(x, rng=0)[0])
     """
+    x = x.null.scale.recorded(x.sample.values) if isinstance(x, Fit) else x.values if isinstance(x, Data) else x
     ax, length = axes(ax), np.size(x)
     for side, (values, colour) in enumerate(((x, DATA), (surrogate, method_style(method)["color"]))):
         values = np.asarray(values, float)
