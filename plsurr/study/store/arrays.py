@@ -6,7 +6,8 @@ root. Each time the spellings come round, a chunk gets one more checksum. So a r
 metadata finds no chunk, or one that it cannot decode, but never another cell's numbers.
 """
 
-import asyncio
+import contextlib
+import itertools
 import json
 import re
 from collections.abc import Mapping, Sequence
@@ -17,6 +18,7 @@ import zarr
 from numcodecs import Zstd
 from numcodecs.checksum32 import CRC32C
 from zarr.codecs import Crc32cCodec, ZstdCodec
+from zarr.core.buffer import default_buffer_prototype
 from zarr.storage import MemoryStore, StorePath
 
 from plsurr.kernels.jit import Array
@@ -27,6 +29,13 @@ UNDECODABLE = (ValueError, RuntimeError, IndexError)
 
 _SPELLINGS = [("default", "/"), ("v2", "/"), ("default", ".")]
 _CHUNK_NAMES = [re.compile(pattern) for pattern in (r"c(/\d+)*", r"\d+(/\d+)*", r"c(\.\d+)+")]
+
+
+class BadCopy(OSError):
+    """Raised before a new generation is published, so the present one stays."""
+
+    def __init__(self, location: Location, cause: str) -> None:
+        super().__init__(f"{location.name} is left as it was, because {cause}.")
 
 
 def spelling(generation: int) -> int:
@@ -102,33 +111,50 @@ def unpack(packed: bytes | None, generation: int) -> bytes | None:
         return None
 
 
+def _in_memory(metadata: Metadata, files: dict[str, Any]) -> Any:
+    return zarr.Array.from_dict(StorePath(MemoryStore(files)), dict(metadata))
+
+
 def encode(metadata: Metadata, values: Array) -> bytes:
     """One chunk, of any type of value. The values may fall short of its far edges."""
     memory: dict[str, Any] = {}
-    alone = zarr.Array.from_dict(StorePath(MemoryStore(memory)), {**metadata, "shape": values.shape})
+    alone = _in_memory({**metadata, "shape": values.shape}, memory)
     alone.with_config({"write_empty_chunks": True})[...] = values
     return bytes(memory.popitem()[1].to_bytes())
 
 
-class Reader(MemoryStore):
-    """Zarr's view of a location. A failure to read is an OSError, and so is never taken for damage."""
-
-    def __init__(self, location: Location) -> None:
-        super().__init__(read_only=True)
-        self._location = location
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Reader) and other._location.name == self._location.name
-
-    async def get(self, key: str, prototype: Any = None, byte_range: Any = None) -> Any:
-        try:
-            content = await asyncio.to_thread(self._location.read, key)
-        except UNDECODABLE as error:
-            raise OSError(f"Cannot read {key} of {self._location.name}: {error}") from error
-        prototype = prototype or zarr.core.buffer.default_buffer_prototype()
-        found = {} if content is None else {key: prototype.buffer.from_bytes(content)}
-        return await MemoryStore(found).get(key, prototype, byte_range)
+def fetch(location: Location, key: str) -> bytes | None:
+    """A failure to read is an OSError, and so is never taken for damage."""
+    try:
+        return location.read(key)
+    except UNDECODABLE as error:
+        raise OSError(f"Cannot read {key} of {location.name}: {error}") from error
 
 
-def open_array(location: Location, name: str, metadata: Metadata) -> Any:
-    return zarr.Array.from_dict(StorePath(Reader(location), name), dict(metadata))
+def blank(metadata: Metadata) -> Array:
+    """What a missing chunk reads as, in the array's type."""
+    array = _in_memory(metadata, {})
+    return np.array(array.fill_value, array.dtype)
+
+
+def read(location: Location, name: str, metadata: Metadata, selection: Sequence[Array | slice]) -> Array:
+    """Positions along each axis, of an array with any codecs. Zarr only decodes the files, in a store of its own."""
+    files: dict[str, Any] = {}
+    array = _in_memory(metadata, files)
+    chunks = [
+        np.unique((np.arange(*axis.indices(size)) if isinstance(axis, slice) else axis) // length).tolist()
+        for axis, size, length in zip(selection, array.shape, chunk_shape(metadata), strict=True)
+    ]
+    keys = [array.metadata.encode_chunk_key(position) for position in itertools.product(*chunks)]
+    for key, content in zip(keys, location.each(lambda key: fetch(location, f"{name}/{key}"), keys), strict=True):
+        if content is not None:
+            files[key] = default_buffer_prototype().buffer.from_bytes(content)
+    return array.oindex[tuple(selection)]
+
+
+def is_relabelled(location: Location, name: str, metadata: Metadata, labels: Array) -> bool:
+    """Whether a coordinate holds other labels than these. A lost or damaged label is not meant."""
+    with contextlib.suppress(*UNDECODABLE):
+        stored = read(location, name, metadata, [slice(None)])
+        return bool(((stored == stored) & (stored != blank(metadata)) & (stored != labels)).any())
+    return False

@@ -1,9 +1,5 @@
 """Whether what xarray shows of a store, its labels and its summary, is still what plsurr published."""
 
-import contextlib
-
-import numpy as np
-
 from plsurr.errors import InputError
 from plsurr.study.store import arrays
 from plsurr.study.store.opening import Contents
@@ -14,14 +10,8 @@ from plsurr.study.store.unsealed import Unsealed
 
 
 def _is_relabelled(store: Store, dim: str) -> bool:
-    """`to_zarr(mode="a")` writes its own Dataset's labels over the store's. A lost or damaged label is not meant."""
-    layout = store.layout
-    labels = np.arange(store.manifest.replicates) if dim == "replicate" else layout.coordinates[dim][1]
-    with contextlib.suppress(*arrays.UNDECODABLE):
-        array = arrays.open_array(store.location, dim, layout.metadata[dim])
-        stored = array[...]
-        return bool(((stored == stored) & (stored != array.fill_value) & (stored != labels)).any())
-    return False
+    """`to_zarr(mode="a")` writes its own Dataset's labels over the store's."""
+    return arrays.is_relabelled(store.location, dim, store.layout.metadata[dim], store.layout.labels(dim))
 
 
 def check_guests_labels(store: Store, found: Contents) -> None:

@@ -1,5 +1,6 @@
 """Variables that a user has added to a store. None is ever deleted, or left under another cell's label."""
 
+import contextlib
 import itertools
 
 import numpy as np
@@ -45,8 +46,8 @@ def followed(
     if stays and (shape == metadata["shape"] or metadata["fill_value"] in ("NaN", "")):
         return {**metadata, "shape": shape}
 
-    source, attributes = arrays.open_array(location, name, metadata), dict(metadata.get("attributes", {}))
-    dtype, fill = source.dtype, np.nan if source.dtype.kind in "fc" else source.fill_value
+    blank, attributes = arrays.blank(metadata), dict(metadata.get("attributes", {}))
+    dtype, fill = blank.dtype, np.nan if blank.dtype.kind in "fc" else blank
     if dtype.kind in "iub" and "_FillValue" in attributes:
         fill = attributes["_FillValue"]
     elif dtype.kind in "iub" and shape != metadata["shape"]:  # as in xarray: a zero would pass for a value
@@ -55,12 +56,20 @@ def followed(
     chunks, generation = arrays.chunk_shape(metadata), arrays.generation_of(metadata) + 1
     moved = arrays.describe(dims, shape, chunks, dtype, attributes, generation)
 
-    def copy(position: tuple[int, ...]) -> None:
-        own = [axis[at * size :][:size] for axis, at, size in zip(sources, position, chunks, strict=True)]
-        values = np.full([len(axis) for axis in own], fill, dtype)
-        if all((axis >= 0).any() for axis in own):
-            values[np.ix_(*(axis >= 0 for axis in own))] = source.oindex[tuple(axis[axis >= 0] for axis in own)]
-        location.write(arrays.chunk_key(name, position, generation), arrays.encode(moved, values))
+    def copy(position: tuple[int, ...]) -> str:
+        block = [slice(at * size, (at + 1) * size) for at, size in zip(position, chunks, strict=True)]
+        origins = [axis[part] for axis, part in zip(sources, block, strict=True)]
+        values = np.full([len(axis) for axis in origins], fill, dtype)
+        if all((axis >= 0).any() for axis in origins):
+            kept = arrays.read(location, name, metadata, [axis[axis >= 0] for axis in origins])
+            values[np.ix_(*(axis >= 0 for axis in origins))] = kept
+        key = arrays.chunk_key(name, position, generation)
+        location.write(key, arrays.encode(moved, values))
+        with contextlib.suppress(*arrays.UNDECODABLE):
+            if np.array_equal(arrays.read(location, name, moved, block), values, equal_nan=dtype.kind in "fcmM"):
+                return key
+        raise arrays.BadCopy(location, f"the copy of your variable '{name}' did not read back as it was written")
 
-    location.each(copy, itertools.product(*(range(-(-size // step)) for size, step in zip(shape, chunks, strict=True))))
+    counts = [-(-size // step) for size, step in zip(shape, chunks, strict=True)]
+    location.flush(location.each(copy, itertools.product(*map(range, counts))))
     return moved

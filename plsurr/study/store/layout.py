@@ -10,6 +10,7 @@ import numpy as np
 
 from plsurr.base.labelled import Variable, labels
 from plsurr.inference.findings import FINDINGS, TEXTS
+from plsurr.kernels.jit import Array
 from plsurr.study.config.collection import ADJUSTED
 from plsurr.study.config.manifest import Manifest
 from plsurr.study.config.variables import COUNTS, ESTIMATOR_VARIABLES, INPUT_FIT_VARIABLES, VARIABLES, coordinates
@@ -49,6 +50,9 @@ class Layout:
     @property
     def variables(self) -> dict[str, Variable]:
         return VARIABLES | (INPUT_FIT_VARIABLES | ESTIMATOR_VARIABLES if self.manifest.has_fits else {})
+
+    def labels(self, dim: str) -> Array:
+        return np.arange(self.manifest.replicates) if dim == "replicate" else self.coordinates[dim][1]
 
     def dtype(self, name: str) -> type:
         return np.int64 if name in COUNTS else np.float64

@@ -10,6 +10,7 @@ from plsurr.study.config.manifest import FORMAT
 from plsurr.study.store import arrays
 from plsurr.study.store.layout import Layout, TableLayout, layout_of, record_key
 from plsurr.study.store.location import NOTES, ROOT, Location
+from plsurr.study.store.reader import Reader
 from plsurr.study.store.store import SEALS, Store
 from plsurr.study.store.unsealed import ORIGIN, Unsealed
 
@@ -119,7 +120,15 @@ def open_store(location: Location, may_be_table: bool = False) -> Store:
 
 
 def open_dataset(location: Location, most_loaded_bytes: float) -> "xr.Dataset":
+    """Above that size the replicates stay in the store. Labels never do: xarray cannot select or group by lazy ones."""
     import xarray as xr
 
-    found = xr.open_zarr(arrays.Reader(location), chunks=None, zarr_format=3)
-    return found.load() if found.nbytes <= most_loaded_bytes else xr.open_zarr(arrays.Reader(location), zarr_format=3)
+    found = xr.open_zarr(Reader(location), chunks=None, zarr_format=3)
+    if found.nbytes <= most_loaded_bytes:
+        return found.load()
+    found = xr.open_zarr(Reader(location), zarr_format=3)
+    for name, variable in found.variables.items():
+        # After an overwrite, a user's variable lies along replicate_before_2 or the like.
+        if name in found.coords or not any(str(dim).startswith("replicate") for dim in variable.dims):
+            variable.load(scheduler="synchronous")
+    return found

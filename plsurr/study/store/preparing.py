@@ -5,23 +5,19 @@ import random
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
-
-import numpy as np
 
 from plsurr.errors import InputError, warn
 from plsurr.study.config.grid import CHUNK_SECONDS, Study
 from plsurr.study.config.manifest import FORMAT, Manifest, Positions, attributes, match
-from plsurr.study.config.variables import ALONG_REPLICATE
 from plsurr.study.store import arrays, guests, totals
 from plsurr.study.store.auditing import check_guests_labels
 from plsurr.study.store.claims import Claim
+from plsurr.study.store.copying import carry_over
 from plsurr.study.store.layout import Layout, TableLayout
 from plsurr.study.store.location import NOTES, ROOT, Location
 from plsurr.study.store.opening import Contents, open_store
 from plsurr.study.store.publishing import Summary, drafted_names, editions, publish, record, sweep
 from plsurr.study.store.store import Store
-from plsurr.study.store.units import Span, Unit
 from plsurr.study.store.unsealed import Unsealed
 
 _ELSEWHERE = "Choose another --out"
@@ -96,37 +92,6 @@ def _can_stay(old: Store, study: Study, positions: Positions, shards: int) -> bo
     return are_in_place and not (isinstance(old, Unsealed) or is_outgrown or starves_shards)
 
 
-def _carry_over(old: Store, new: Store, positions: Positions, claim: Claim) -> None:
-    def copy(place: tuple[int, int, Span]) -> None:
-        d, n, span = place
-        sources = (old.read_unit(own) for own in old.layout.spans(d, n, span.start, span.stop))
-        started = [source for source in sources if source.errors or source.done().any()]
-
-        def add(target: Unit) -> None:
-            for source in started:
-                start, stop = max(span.start, source.span.start), min(span.stop, source.span.stop)
-                for name in source.values:
-                    cells: tuple[Any, ...] = np.ix_(*(positions[dim] for dim in ALONG_REPLICATE[name].dims[2:-1]))
-                    values = source.values[name][..., start - source.span.start : stop - source.span.start]
-                    target.values[name][(*cells, slice(start - span.start, stop - span.start))] = values
-                for (method, statistic, replicate), message in source.errors.items():
-                    if start <= replicate < stop:
-                        target.errors[positions["method"][method], positions["statistic"][statistic], replicate] = (
-                            message
-                        )
-
-        if started:
-            new.location.flush([*new.update(span, add, claim).stamps, new.seal_key(span)])
-
-    places = [
-        (d, n, span)
-        for d, n in old.layout.rows()
-        for span in new.layout.spans(positions["distribution"][d], positions["N"][n], stop=old.manifest.replicates)
-        if span.start < old.manifest.replicates
-    ]
-    new.each_unit(copy, places)
-
-
 def next_edition(found: Contents) -> int:
     """One that was never begun here, and that spells its chunks unlike those that readers see now."""
     in_use = [
@@ -180,7 +145,7 @@ def _lay_out(study: Study, manifest: Manifest, claim: Claim, shards: int, overwr
 
     def fill() -> Summary:
         if old and positions and layout.generation == edition:
-            _carry_over(old, new, positions, claim)
+            carry_over(old, new, positions, claim)
         return new.summary() if positions else totals.Summary(manifest)
 
     install(new, old, positions, found, claim, fill)

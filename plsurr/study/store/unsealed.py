@@ -4,7 +4,6 @@ import contextlib
 import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
@@ -32,26 +31,17 @@ class Unsealed(Store):
     def is_copy(self) -> bool:
         return bool(self.layout.attributes["plsurr_format"] > 1)
 
-    def _array(self, name: str) -> Any:
-        return arrays.open_array(self.location, name, self.metadata[name])
-
-    def _is_in_place(self, name: str, dims: tuple[str, ...], labels: Any = None) -> bool:
+    def _is_in_place(self, name: str, dims: tuple[str, ...]) -> bool:
         metadata, shape = self.metadata.get(name, {}), [self.manifest.sizes[dim] for dim in dims]
         if (metadata.get("dimension_names"), metadata.get("shape")) != (list(dims), shape):
             return False
-        with contextlib.suppress(*arrays.UNDECODABLE):
-            if labels is not None:
-                stored = self._array(name)[...]
-                is_lost = (stored != stored) | (stored == self._array(name).fill_value)
-                return bool((is_lost | (stored == labels)).all())
-        return True
+        return dims != (name,) or not arrays.is_relabelled(self.location, name, metadata, self.layout.labels(name))
 
     def check_arrangement(self) -> None:
-        labels = {dim: self.layout.coordinates[dim][1] for dim in self.manifest.sizes if dim != "replicate"}
-        labels["replicate"] = np.arange(self.manifest.replicates)
-        dims = {dim: (dim,) for dim in labels} | {name: own.dims for name, own in REPLICATE_VARIABLES.items()}
+        dims: dict[str, tuple[str, ...]] = {dim: (dim,) for dim in self.manifest.sizes}
+        dims |= {name: variable.dims for name, variable in REPLICATE_VARIABLES.items()}
         for name in dims:
-            if not self._is_in_place(name, dims[name], labels.get(name)):
+            if not self._is_in_place(name, dims[name]):
                 raise InputError(
                     f"{self.location.name} has been changed since plsurr wrote it: '{name}' does not match its config. "
                     "Use the original store, or open this one with xarray and give plsurr the Dataset."
@@ -60,8 +50,10 @@ class Unsealed(Store):
     def read_unit(self, span: Span) -> Unit:
         unit = Unit.empty(self.manifest, span)
         for name, values in unit.values.items():
+            row = slice(span.d, span.d + 1), slice(span.n, span.n + 1)
+            selection = [*row, *[slice(None)] * (values.ndim - 1), slice(span.start, span.stop)]
             with contextlib.suppress(*arrays.UNDECODABLE):
-                values[...] = self._array(name)[span.d, span.n, ..., span.start : span.stop]
+                values[...] = arrays.read(self.location, name, self.metadata[name], selection)[0, 0]
         spelling = self.metadata["p_value"]["chunk_key_encoding"]["name"]
         content = self.location.read(f"{FAILURES}/{spelling}-{span.d}-{span.n}-{span.start}.json")
         with contextlib.suppress(ValueError):
@@ -69,6 +61,20 @@ class Unsealed(Store):
                 cell = [self.manifest.labels(dim).index(record[dim]) for dim in ("method", "statistic")]
                 unit.errors.update({(cell[0], cell[1], at): record["error"] for at in record["replicates"]})
         return unit
+
+    def matches_files(self, unit: Unit) -> bool:
+        """With no seal to tell a misread value from a missing one, format 1's files are decoded again without Zarr."""
+        d, n, start, stop = unit.span
+        length, generation = self.layout.chunk_length, self.layout.generation
+        for name, values in unit.values.items():
+            shape = [*values.shape[:-1], length]
+            key = arrays.chunk_key(name, [d, n, *[0] * (values.ndim - 1), start // length], generation)
+            content = arrays.unpack(self.location.read(key), generation)
+            if content and arrays.chunk_shape(self.metadata[name]) == [1, 1, *shape]:
+                stored = np.frombuffer(content, "<f8").reshape(shape)[..., : stop - start]
+                if not np.array_equal(stored, values, equal_nan=True):
+                    return False
+        return True
 
     def seals(self, spans: Sequence[Span], verify: bool = False, claim: Claim | None = None) -> Iterator[Seal]:
         for first in range(0, len(spans), REQUESTS_AT_ONCE):
