@@ -55,7 +55,7 @@ def run(
     connect = connection(workers, scheduler, cluster, in_threads=shard is not None and not study.user_code)
     out = f"{config.stem}.zarr" if out is None else out
     if dry_run:
-        study_reports.print_plan(study, threads)
+        study_reports.print_plan(study, threads, shards=part[1])
         return
     with running_into(out), progress("Running") as advance:
         report = running.execute(study, Location(out), connect, threads, part, overwrite, advance, verify)

@@ -10,12 +10,14 @@ import numpy as np
 
 from plsurr.cli.output import duration, paragraph, table
 from plsurr.errors import plural
+from plsurr.study.config.manifest import Manifest, attributes
+from plsurr.study.store.footprint import footprint
+from plsurr.study.store.layout import Layout
 
 _LISTED, _LISTED_DATA_SETS = 20, 50
-_BYTES_PER_TEST = 40
 
 
-def print_plan(study: Any, workers: int) -> None:
+def print_plan(study: Any, workers: int, shards: int) -> None:
     axes = {f"{dim}s": [component.name for component in components] for dim, components in study.axes.items()}
     for name, labels in {**axes, "N": study.lengths, "levels": study.levels}.items():
         print(f"{name} ({len(labels)}): {', '.join(map(str, labels))}")
@@ -29,7 +31,8 @@ def print_plan(study: Any, workers: int) -> None:
     total = seconds.sum()
     print(f"\nEstimated cost: {duration(total)} on one core, or {duration(total / workers)} on {workers} workers.")
     print("That is a rough model, which knows nothing of your own code.")
-    print(f"The store takes up to {tests * _BYTES_PER_TEST / 1e6:,.1f} MB.")
+    files, folders, size = footprint(Layout(attributes(study, Manifest.of(study)), study.chunk_length(shards), 0, 0))
+    print(f"A new store takes about {size / 1e6:,.1f} MB of disk, in {files:,} files and {folders:,} folders.")
 
 
 def _print_by_statistic(title: str, values: Any, form: Any) -> None:

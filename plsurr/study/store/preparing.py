@@ -13,6 +13,7 @@ from plsurr.study.store import arrays, guests, totals
 from plsurr.study.store.auditing import check_guests_labels
 from plsurr.study.store.claims import Claim
 from plsurr.study.store.copying import carry_over
+from plsurr.study.store.footprint import footprint
 from plsurr.study.store.layout import Layout, TableLayout
 from plsurr.study.store.location import NOTES, ROOT, Location
 from plsurr.study.store.opening import Contents, open_store
@@ -21,6 +22,7 @@ from plsurr.study.store.store import Store
 from plsurr.study.store.unsealed import Unsealed
 
 _ELSEWHERE = "Choose another --out"
+_FEW_FILES = 1000
 
 
 def readable(found: Contents) -> Store | None:
@@ -77,14 +79,11 @@ def _is_current(store: Store | None, manifest: Manifest) -> bool:
     return store is not None and not isinstance(store, Unsealed) and store.manifest == manifest
 
 
-def _can_stay(old: Store, study: Study, positions: Positions, shards: int) -> bool:
+def _can_stay(old: Store, fresh: Layout, study: Study, positions: Positions, shards: int) -> bool:
     """Whether the finished chunks can stay where they are. They move if their length no longer suits at all."""
     length, costs = old.layout.chunk_length, study.costs.sum(axis=2)
-    is_outgrown = (
-        study.replicates > old.manifest.replicates
-        and study.chunk_length(shards) >= 32 * length
-        and costs.size * study.replicates > 1000 * length
-    )
+    files_if_kept = footprint(replace(fresh, chunk_length=length)).files
+    is_outgrown = files_if_kept > max(_FEW_FILES, 2 * footprint(fresh).files, footprint(old.layout).files)
     starves_shards = shards > 1 and length * costs.max() > max(
         10 * CHUNK_SECONDS, costs.sum() * study.replicates / shards
     )
@@ -139,7 +138,7 @@ def _lay_out(study: Study, manifest: Manifest, claim: Claim, shards: int, overwr
     # A store that is only migrated still says which versions began it.
     described = old.layout.attributes if old and positions and old.manifest == manifest else attributes(study, manifest)
     layout = Layout({**described, "plsurr_format": FORMAT}, study.chunk_length(shards), edition, edition)
-    if old and positions and _can_stay(old, study, positions, shards):
+    if old and positions and _can_stay(old, layout, study, positions, shards):
         layout = replace(layout, chunk_length=old.layout.chunk_length, generation=old.layout.generation)
     new = Store(location, layout, str(study.folder))
 

@@ -1,0 +1,66 @@
+"""How much room a finished study takes on a disk."""
+
+import math
+from typing import NamedTuple
+
+from plsurr.study.config.variables import INPUT_FIT_VARIABLES, REPLICATE_VARIABLES
+from plsurr.study.store.arrays import chunk_shape
+from plsurr.study.store.layout import Layout
+
+_BLOCK = 4096
+"""A disk gives every file and every folder a whole number of these."""
+
+# Bytes after compression, as measured on the built-in kinds. A statistic of whole numbers often repeats its values.
+_PER_SHARE, _PER_DISCRETE_VALUE, _PER_CONTINUOUS_VALUE, _PER_SEALED_CELL = 1.5, 3.8, 6.5, 250
+_SHARES = ("p_value", "changed_fraction")
+_NOTE_FILES, _NOTE_FOLDERS = 6, 6
+
+
+class Footprint(NamedTuple):
+    files: int
+    folders: int
+    bytes: int
+
+
+def _on_disk(size: float) -> int:
+    return _BLOCK * max(1, math.ceil(size / _BLOCK))
+
+
+def _of_row(layout: Layout, d: int) -> Footprint:
+    """The chunks and seals of one distribution and N. The bytes are those of the files alone."""
+    manifest, sizes = layout.manifest, layout.sizes
+    whole, rest = divmod(manifest.replicates, layout.chunk_length)
+    units, is_continuous = whole + bool(rest), manifest.entries["distribution"][d]["identity"].get("continuous")
+    per_value = _PER_CONTINUOUS_VALUE if is_continuous else _PER_DISCRETE_VALUE
+
+    def series(per_replicate: float) -> int:
+        return whole * _on_disk(per_replicate * layout.chunk_length) + bool(rest) * _on_disk(per_replicate * rest)
+
+    files, folders, size = units, 1, units * _on_disk(_PER_SEALED_CELL * sizes["method"] * sizes["statistic"])
+    for name, variable in (REPLICATE_VARIABLES | (INPUT_FIT_VARIABLES if manifest.truth(d) else {})).items():
+        shape = [sizes[dim] for dim in variable.dims[2:-1]]
+        count = math.prod(shape)
+        is_of_statistic = "statistic" in variable.dims and name not in _SHARES
+        blank = round(count * (~manifest.has_values).mean()) if is_of_statistic else 0
+        files += units * count
+        folders += sum(math.prod(shape[:depth]) for depth in range(len(shape) + 1))
+        size += (count - blank) * series(_PER_SHARE if name in _SHARES else per_value) + blank * series(0)
+    return Footprint(files, folders, size)
+
+
+def footprint(layout: Layout) -> Footprint:
+    """The counts are all but exact. The bytes depend on how well the values compress."""
+    rows = [d for d, _ in layout.rows()]
+    by_distribution = {d: _of_row(layout, d) for d in set(rows)}
+    files, folders, size = (sum(by_distribution[d][field] for d in rows) for field in range(3))
+
+    small_files, folders = _NOTE_FILES, folders + _NOTE_FOLDERS
+    for name, metadata in layout.metadata.items():
+        dims = metadata["dimension_names"]
+        if name == "replicate":
+            (length,) = chunk_shape(metadata)
+            count = math.ceil(layout.manifest.replicates / length)
+            files, size = files + count, size + count * _on_disk(length)
+        small_files += 1 if "replicate" in dims else 2
+        folders += 2 + (len(by_distribution) if dims[1:] and "replicate" in dims else len(dims) - 1)
+    return Footprint(files + small_files, folders, size + _BLOCK * (small_files + folders))
