@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
@@ -69,8 +70,8 @@ class Unsealed(Store):
         for name, values in unit.values.items():
             shape = [*values.shape[:-1], length]
             key = arrays.chunk_key(name, [d, n, *[0] * (values.ndim - 1), start // length], generation)
-            content = arrays.unpack(self.location.read(key), generation)
-            if content and arrays.chunk_shape(self.metadata[name]) == [1, 1, *shape]:
+            content = arrays.unpack(self.location.read(key), generation) or b""
+            if len(content) == 8 * math.prod(shape) and arrays.chunk_shape(self.metadata[name]) == [1, 1, *shape]:
                 stored = np.frombuffer(content, "<f8").reshape(shape)[..., : stop - start]
                 if not np.array_equal(stored, values, equal_nan=True):
                     return False
