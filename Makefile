@@ -2,11 +2,14 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --constraint constraints.txt
 TEST := bin/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+# Every python3.N on the PATH or in pyenv is asked for its version.
+PYTHONS = $(wildcard $(foreach folder,$(subst :, ,$(PATH)) $(or $(PYENV_ROOT),$(HOME)/.pyenv)/versions/*/bin,$(folder)/python3.[1-9][0-9]))
+NEWEST_PYTHON ?= $(shell for python in $(PYTHON) $(PYTHONS); do $$python -c 'import sys; print(*sys.version_info[1:3], sys.executable)' 2>/dev/null; done | sort -k1,1n -k2,2n | tail -1 | cut -d' ' -f3-)
 
 # Packages are installed uncompiled. Without cached bytecode, each process that a test starts would compile them anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint docs test-lowest test-slurm paper paper-quick benchmark
+.PHONY: demo test lint docs test-lowest test-newest test-slurm paper paper-quick benchmark
 
 demo: .venv/.demo
 	$(BIN)/python experiments/demo.py
@@ -29,6 +32,17 @@ test-lowest: | $(BIN)/python
 	$(BIN)/python tests/lowest_versions.py > .venv-lowest/constraints.txt
 	.venv-lowest/bin/python -m pip install --quiet --constraint .venv-lowest/constraints.txt --editable '.[dev]'
 	.venv-lowest/$(TEST)
+
+# Zarr's own check comes first, so that a pipeline that it has dropped is not tested in name only.
+test-newest:
+	rm -rf .venv-newest
+	'$(NEWEST_PYTHON)' -m venv .venv-newest
+	.venv-newest/bin/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	status=0; for pipeline in BatchedCodecPipeline FusedCodecPipeline; do \
+		export ZARR_CODEC_PIPELINE__PATH=zarr.core.codec_pipeline.$$pipeline; \
+		.venv-newest/bin/python -c 'import sys, zarr; print(sys.version, zarr.__version__, zarr.registry.get_pipeline_class())' \
+			&& .venv-newest/$(TEST) $(TESTS) || status=1; \
+	done; exit $$status
 
 test-slurm: .venv/.dev
 	tests/slurm/start.sh $(BIN)/pytest -m slurm
