@@ -45,6 +45,7 @@ if TYPE_CHECKING:  # the same names, for editors and type checkers
     from plsurr.statistics import Statistic as Statistic
     from plsurr.study.assessing import assess_many as assess_many
     from plsurr.study.graph.lazy import expand as expand
+    from plsurr.study.results.concatenating import concat as concat
     from plsurr.study.results.exporting import export as export
     from plsurr.study.results.power import sample_size as sample_size
     from plsurr.study.results.reading import status as status
@@ -79,6 +80,7 @@ _EXPORTS = {
     "study.running": ["run"],
     "study.results.reading": ["status", "summary"],
     "study.results.replaying": ["replay"],
+    "study.results.concatenating": ["concat"],
     "study.results.exporting": ["export"],
     "study.results.power": ["sample_size"],
 }

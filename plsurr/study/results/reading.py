@@ -6,14 +6,16 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from plsurr.base.labelled import dataset
 from plsurr.errors import InputError, plural, warn
-from plsurr.study.config.variables import SUMMARIES
+from plsurr.study.config.variables import ALONG_REPLICATE, SUMMARIES
 from plsurr.study.store.auditing import outdated_arrays
 from plsurr.study.store.claims import active_runs
 from plsurr.study.store.layout import TableLayout
 from plsurr.study.store.location import Location, Out
-from plsurr.study.store.opening import open_dataset, open_store
+from plsurr.study.store.opening import open_lazily, open_store
 from plsurr.study.store.store import Store
 from plsurr.study.store.table import FAILED, Records, Table
 from plsurr.study.store.totals import Summary
@@ -92,10 +94,17 @@ def summary(study: "Out | xr.Dataset", *, storage_options: Mapping[str, Any] | N
     return study.drop_dims("replicate", errors="ignore").compute()
 
 
+def with_replicates(out: Out, storage_options: Mapping[str, Any] | None = None) -> "xr.Dataset":
+    """A study's `summary`, and its replicates read lazily. The labels are the config's, whatever is stored."""
+    results, stored = study_summary(out, storage_options), open_lazily(Location(out, storage_options))
+    replicates = {name: stored.variables[name] for name in ALONG_REPLICATE if name in stored.data_vars}
+    return results.assign(replicates).assign_coords(replicate=np.arange(stored.sizes["replicate"]))
+
+
 def p_values_of(study: "Out | xr.Dataset") -> "xr.DataArray":
     """Each replicate's, read lazily if they are many."""
     if isinstance(study, str | os.PathLike):
-        study = open_dataset(open_store(Location(study)).location, 0)
+        study = with_replicates(study)
     if "p_value" not in study or "replicate" not in study.dims:
         raise InputError("This needs a study with its replicates: a store, or what `plsurr.run` returns.")
     return study.p_value

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _ATTRIBUTES = ("plsurr_format", "stream_version", "config", "data_checksums", "versions", "manifest")
+_LARGE_VARIABLE_BYTES = 2**28
 
 
 def parsed(content: bytes | None) -> dict[str, Any]:
@@ -119,6 +120,12 @@ def open_store(location: Location, may_be_table: bool = False) -> Store:
     return store
 
 
+def open_lazily(location: Location) -> "xr.Dataset":
+    import xarray as xr
+
+    return xr.open_zarr(Reader(location), zarr_format=3)
+
+
 def open_dataset(location: Location, most_loaded_bytes: float) -> "xr.Dataset":
     """Above that size the replicates stay in the store. Labels never do: xarray cannot select or group by lazy ones."""
     import xarray as xr
@@ -126,9 +133,9 @@ def open_dataset(location: Location, most_loaded_bytes: float) -> "xr.Dataset":
     found = xr.open_zarr(Reader(location), chunks=None, zarr_format=3)
     if found.nbytes <= most_loaded_bytes:
         return found.load()
-    found = xr.open_zarr(Reader(location), zarr_format=3)
-    for name, variable in found.variables.items():
-        # After an overwrite, a user's variable lies along replicate_before_2 or the like.
-        if name in found.coords or not any(str(dim).startswith("replicate") for dim in variable.dims):
+    lazy = open_lazily(location)
+    for name, variable in lazy.variables.items():
+        is_small = "replicate" not in variable.dims and variable.nbytes <= _LARGE_VARIABLE_BYTES
+        if variable.chunks and (is_small or name in lazy.coords):
             variable.load(scheduler="synchronous")
-    return found
+    return lazy

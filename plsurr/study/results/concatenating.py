@@ -1,0 +1,105 @@
+"""Several studies as one Dataset, along distribution."""
+
+import json
+import os
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from plsurr.errors import InputError
+from plsurr.study.config.variables import CELL, COUNTS, coordinates
+from plsurr.study.results.reading import is_table, with_replicates
+from plsurr.study.store.location import Out
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_LABELLED = ("distribution", "method", "statistic")
+
+
+def _config(study: "xr.Dataset") -> dict[str, Any]:
+    """For a study that was itself concatenated, only the part that says what its labels stand for."""
+    if is_table(study):
+        raise InputError("These are assessments of data sets, and this needs studies.")
+    if lacking := [dim for dim in CELL if dim not in study.dims]:
+        raise InputError(f"A study lacks the dimension '{lacking[0]}'. Select with a list of labels, which keeps it.")
+    if not (text := study.attrs.get("entries") or study.attrs.get("config")):
+        raise InputError(
+            "A Dataset has lost the attribute `config`, which describes its study. Give its store instead."
+        )
+    return json.loads(text)
+
+
+def _entries(dim: str, studies: list["xr.Dataset"], configs: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Those that any study has, in the order of their first appearance."""
+    entries: dict[str, dict[str, Any]] = {}
+    for study, config in zip(studies, configs, strict=True):
+        described = {entry["label"]: entry for entry in config[f"{dim}s"]}
+        for label in study[dim].values:
+            if label not in described:
+                raise InputError(f"The {dim} '{label}' is not in its study's config. Keep the labels that plsurr gave.")
+            if entries.setdefault(label, described[label]) != described[label]:
+                raise InputError(
+                    f"The {dim} '{label}' has different parameters in two of the studies. Give it another `label` in "
+                    "one config and run that again, which computes nothing."
+                )
+    return list(entries.values())
+
+
+def _merged_config(studies: list["xr.Dataset"]) -> dict[str, Any]:
+    """Raises if a label would stand for two things."""
+    configs = [_config(study) for study in studies]
+    ((label, count),) = Counter(label for study in studies for label in study.distribution.values).most_common(1)
+    if count > 1:
+        raise InputError(
+            f"The distribution '{label}' is in {count} of the studies. Select it from only one, or give it another "
+            "`label` in a config and run that again, which computes nothing."
+        )
+    if len(counts := sorted({config["surrogates"] for config in configs})) > 1:
+        raise InputError(
+            f"The studies have different numbers of surrogates, {counts}, so their tests are not the same."
+        )
+    return {f"{dim}s": _entries(dim, studies, configs) for dim in _LABELLED} | {"surrogates": counts[0]}
+
+
+def _parameters(config: dict[str, Any]) -> dict[str, Any]:
+    """The coordinates that describe the entries."""
+    return {name: pair for name, pair in coordinates({**config, "N": [], "levels": []}).items() if name != pair[0]}
+
+
+def concat(studies: "Iterable[Out | xr.Dataset]", *, storage_options: Mapping[str, Any] | None = None) -> "xr.Dataset":
+    """Join studies of different distributions, which `xarray.concat` refuses if their parameters differ.
+
+    Each is a store, whose replicates are read lazily, or a Dataset from `run` or `summary`. The result has every N,
+    method, statistic and level that any of them has. What a study lacks is NaN, with a count of 0. Replicates are
+    kept if all of them have those. Labels must not stand for different things, and `surrogates` must be the same.
+
+    Examples:
+        >>> import plsurr
+        >>> size = plsurr.run({"distributions": {"kind": "power_law", "alpha": 2.5}, "N": 8})
+        >>> power = plsurr.run({"distributions": {"kind": "exponential", "rate": 0.1}, "N": 8})
+        >>> plsurr.concat([size, power]).alpha.values.tolist()
+        [2.5, nan]
+    """
+    import xarray as xr
+
+    kinds = (str, os.PathLike, xr.Dataset)
+    studies = [] if isinstance(studies, kinds) else list(studies)
+    if not studies or not all(isinstance(study, kinds) for study in studies):
+        raise InputError("`studies` must be a list of one or more stores or Datasets.")
+    parts = [study if isinstance(study, xr.Dataset) else with_replicates(study, storage_options) for study in studies]
+    config = _merged_config(parts)
+    attributes = {
+        name: value
+        for name, value in parts[0].attrs.items()
+        if all(str(part.attrs.get(name)) == str(value) for part in parts)
+    }
+    attributes |= {"entries": json.dumps(config), "complete": min(part.attrs.get("complete", 0) for part in parts)}
+
+    if not all("replicate" in part.dims for part in parts):
+        parts = [part.drop_dims("replicate", errors="ignore") for part in parts]
+    parts = [part.drop_vars(_parameters(_config(part)), errors="ignore").reset_coords() for part in parts]
+    joined = xr.concat(parts, "distribution", data_vars="all", join="outer", fill_value=dict.fromkeys(COUNTS, 0))
+    # An outer join sorts labels, and the parameters are in the config's order.
+    joined = joined.sel({dim: [entry["label"] for entry in config[f"{dim}s"]] for dim in ("method", "statistic")})
+    return joined.assign_coords(_parameters(config)).drop_encoding().drop_attrs(deep=False).assign_attrs(attributes)
