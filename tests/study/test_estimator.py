@@ -36,7 +36,7 @@ def test_the_fits_and_their_summaries_against_plain_fits_of_the_same_inputs(fold
     fits = [plsurr.fit(plsurr.replay("s.zarr", method="shuffle", replicate=at).input, **null) for at in range(30)]
     covered = [low <= 2.5 <= high for low, high in (fit.profile_interval() for fit in fits)]
     expected = [*([getattr(fit, name) for fit in fits] for name in ("alpha", "x_min", "n_tail")), covered]
-    np.testing.assert_allclose(study[FITS].to_array(), expected, rtol=1e-9)
+    np.testing.assert_allclose(study[FITS].to_dataarray(), expected, rtol=1e-9)
     for name, truth in (("alpha", 2.5), ("x_min", true_x_min or np.nan)):
         errors = study[f"fitted_{name}"].values - truth
         rmse = np.sqrt(np.mean(errors**2))
