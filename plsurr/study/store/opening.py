@@ -10,6 +10,7 @@ from plsurr.study.config.manifest import FORMAT
 from plsurr.study.store import arrays
 from plsurr.study.store.layout import Layout, TableLayout, layout_of, record_key
 from plsurr.study.store.location import NOTES, ROOT, Location
+from plsurr.study.store.reader import Reader
 from plsurr.study.store.store import SEALS, Store
 from plsurr.study.store.unsealed import ORIGIN, Unsealed
 
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _ATTRIBUTES = ("plsurr_format", "stream_version", "config", "data_checksums", "versions", "manifest")
+_LARGE_VARIABLE_BYTES = 2**28
 
 
 def parsed(content: bytes | None) -> dict[str, Any]:
@@ -118,8 +120,22 @@ def open_store(location: Location, may_be_table: bool = False) -> Store:
     return store
 
 
-def open_dataset(location: Location, most_loaded_bytes: float) -> "xr.Dataset":
+def open_lazily(location: Location) -> "xr.Dataset":
     import xarray as xr
 
-    found = xr.open_zarr(arrays.Reader(location), chunks=None, zarr_format=3)
-    return found.load() if found.nbytes <= most_loaded_bytes else xr.open_zarr(arrays.Reader(location), zarr_format=3)
+    return xr.open_zarr(Reader(location), zarr_format=3)
+
+
+def open_dataset(location: Location, most_loaded_bytes: float) -> "xr.Dataset":
+    """Above that size the replicates stay in the store. Labels never do: xarray cannot select or group by lazy ones."""
+    import xarray as xr
+
+    found = xr.open_zarr(Reader(location), chunks=None, zarr_format=3)
+    if found.nbytes <= most_loaded_bytes:
+        return found.load()
+    lazy = open_lazily(location)
+    for name, variable in lazy.variables.items():
+        is_small = "replicate" not in variable.dims and variable.nbytes <= _LARGE_VARIABLE_BYTES
+        if variable.chunks and (is_small or name in lazy.coords):
+            variable.load(scheduler="synchronous")
+    return lazy

@@ -5,26 +5,24 @@ import random
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
-
-import numpy as np
 
 from plsurr.errors import InputError, warn
 from plsurr.study.config.grid import CHUNK_SECONDS, Study
 from plsurr.study.config.manifest import FORMAT, Manifest, Positions, attributes, match
-from plsurr.study.config.variables import ALONG_REPLICATE
 from plsurr.study.store import arrays, guests, totals
 from plsurr.study.store.auditing import check_guests_labels
 from plsurr.study.store.claims import Claim
+from plsurr.study.store.copying import carry_over
+from plsurr.study.store.footprint import footprint
 from plsurr.study.store.layout import Layout, TableLayout
 from plsurr.study.store.location import NOTES, ROOT, Location
 from plsurr.study.store.opening import Contents, open_store
 from plsurr.study.store.publishing import Summary, drafted_names, editions, publish, record, sweep
 from plsurr.study.store.store import Store
-from plsurr.study.store.units import Span, Unit
 from plsurr.study.store.unsealed import Unsealed
 
 _ELSEWHERE = "Choose another --out"
+_FEW_FILES = 1000
 
 
 def readable(found: Contents) -> Store | None:
@@ -81,50 +79,16 @@ def _is_current(store: Store | None, manifest: Manifest) -> bool:
     return store is not None and not isinstance(store, Unsealed) and store.manifest == manifest
 
 
-def _can_stay(old: Store, study: Study, positions: Positions, shards: int) -> bool:
+def _can_stay(old: Store, fresh: Layout, study: Study, positions: Positions, shards: int) -> bool:
     """Whether the finished chunks can stay where they are. They move if their length no longer suits at all."""
     length, costs = old.layout.chunk_length, study.costs.sum(axis=2)
-    is_outgrown = (
-        study.replicates > old.manifest.replicates
-        and study.chunk_length(shards) >= 32 * length
-        and costs.size * study.replicates > 1000 * length
-    )
+    files_if_kept = footprint(replace(fresh, chunk_length=length)).files
+    is_outgrown = files_if_kept > max(_FEW_FILES, 2 * footprint(fresh).files, footprint(old.layout).files)
     starves_shards = shards > 1 and length * costs.max() > max(
         10 * CHUNK_SECONDS, costs.sum() * study.replicates / shards
     )
     are_in_place = all(own == list(range(len(own))) for dim, own in positions.items() if dim != "level")
     return are_in_place and not (isinstance(old, Unsealed) or is_outgrown or starves_shards)
-
-
-def _carry_over(old: Store, new: Store, positions: Positions, claim: Claim) -> None:
-    def copy(place: tuple[int, int, Span]) -> None:
-        d, n, span = place
-        sources = (old.read_unit(own) for own in old.layout.spans(d, n, span.start, span.stop))
-        started = [source for source in sources if source.errors or source.done().any()]
-
-        def add(target: Unit) -> None:
-            for source in started:
-                start, stop = max(span.start, source.span.start), min(span.stop, source.span.stop)
-                for name in source.values:
-                    cells: tuple[Any, ...] = np.ix_(*(positions[dim] for dim in ALONG_REPLICATE[name].dims[2:-1]))
-                    values = source.values[name][..., start - source.span.start : stop - source.span.start]
-                    target.values[name][(*cells, slice(start - span.start, stop - span.start))] = values
-                for (method, statistic, replicate), message in source.errors.items():
-                    if start <= replicate < stop:
-                        target.errors[positions["method"][method], positions["statistic"][statistic], replicate] = (
-                            message
-                        )
-
-        if started:
-            new.location.flush([*new.update(span, add, claim).stamps, new.seal_key(span)])
-
-    places = [
-        (d, n, span)
-        for d, n in old.layout.rows()
-        for span in new.layout.spans(positions["distribution"][d], positions["N"][n], stop=old.manifest.replicates)
-        if span.start < old.manifest.replicates
-    ]
-    new.each_unit(copy, places)
 
 
 def next_edition(found: Contents) -> int:
@@ -174,13 +138,13 @@ def _lay_out(study: Study, manifest: Manifest, claim: Claim, shards: int, overwr
     # A store that is only migrated still says which versions began it.
     described = old.layout.attributes if old and positions and old.manifest == manifest else attributes(study, manifest)
     layout = Layout({**described, "plsurr_format": FORMAT}, study.chunk_length(shards), edition, edition)
-    if old and positions and _can_stay(old, study, positions, shards):
+    if old and positions and _can_stay(old, layout, study, positions, shards):
         layout = replace(layout, chunk_length=old.layout.chunk_length, generation=old.layout.generation)
     new = Store(location, layout, str(study.folder))
 
     def fill() -> Summary:
         if old and positions and layout.generation == edition:
-            _carry_over(old, new, positions, claim)
+            carry_over(old, new, positions, claim)
         return new.summary() if positions else totals.Summary(manifest)
 
     install(new, old, positions, found, claim, fill)
