@@ -39,6 +39,8 @@ def test_assess_takes_a_fit_but_not_its_intervals():
     fit = plsurr.fit(X, n_bootstrap=20, confidence=0.5, rng=1)
     of_fit, of_values = (plsurr.assess(x, n_surrogates=49, n_bootstrap=20, rng=0).to_dataset() for x in (fit, X))
     xr.testing.assert_identical(of_fit, of_values)
+    many = plsurr.assess_many({"fit": fit, "higher": plsurr.fit(X, x_min=3)}, n_surrogates=49, n_bootstrap=20)
+    assert (many.p_value[0], many.alpha_low[0], many.x_min[1]) == (of_values.p_value, of_values.alpha_low, 3)
 
 
 def test_a_file_brings_its_counts_its_recording_and_its_losses(folder):

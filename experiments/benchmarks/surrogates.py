@@ -3,6 +3,8 @@
 import itertools
 from functools import partial
 
+import numpy as np
+from scipy import stats
 from timing import report, seconds, unit
 
 import plsurr
@@ -48,3 +50,13 @@ if __name__ == "__main__":
             "U",
             at_most=target,
         )
+    sizes, edges = stats.lognorm(1.2, scale=30).rvs(1024, random_state=0), np.append(2.0 ** np.arange(11), np.inf)
+    recordings = {
+        "continuous": (sizes, {"continuous": True}),
+        "discrete": (np.rint(sizes), {}),
+        "in bins": (edges[:-1], {"upper": edges[1:], "counts": np.histogram(sizes, edges)[0]}),
+    }
+    for (name, (x, recorded)), family in itertools.product(recordings.items(), ["lognormal", "scipy.stats:lognorm"]):
+        fit = plsurr.fit(x, family=family, x_min=1, **recorded)
+        work = partial(plsurr.surrogate_test, fit, "matched", statistics="ks", n_surrogates=199, rng=0, workers=1)
+        report(f"matched and refitted, {family}, {name}", seconds(work, repeats=3) / 199 / u, "U")

@@ -127,8 +127,8 @@ def assess_many(
     """Assess many data sets. Each gets the very numbers that `assess` gives it with the same seed.
 
     Args:
-        datasets: A mapping from names to data sets, or pairs of those. A data set is values,
-            what `read_data` returns, or a mapping of `assess`'s arguments, such as {"x": values, "counts": counts}.
+        datasets: A mapping from names to data sets, or pairs of those. A data set is anything that `assess` takes,
+            or a mapping of `assess`'s arguments, such as {"x": values, "counts": counts}.
         out: A store's path or URL. The same call again resumes it, and one with more data sets extends it.
         rng: The seed. It is 0 by default, so that a second call can go on from the first.
 

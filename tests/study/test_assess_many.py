@@ -26,7 +26,7 @@ def table():
 def assessed(monkeypatch):
     """The length of each data set that is assessed."""
     lengths, find = [], assessments.find
-    monkeypatch.setattr(assessments, "find", lambda x, *rest: lengths.append(len(x)) or find(x, *rest))
+    monkeypatch.setattr(assessments, "find", lambda fit, effort: lengths.append(fit.n) or find(fit, effort))
     return lengths
 
 

@@ -15,9 +15,10 @@ from plsurr.base.registry import plain
 from plsurr.base.streams import STREAM_VERSION
 from plsurr.base.types import Degrees, Values
 from plsurr.errors import InputError, suggest
+from plsurr.families.fit import Fit
 from plsurr.inference.assessing import OVERALL, RIVALS
 from plsurr.inference.surrogates import Effort
-from plsurr.question import DEFAULTS, keywords_of
+from plsurr.question import DEFAULTS, fit_of, keywords_of
 from plsurr.reporting.notes import has_code
 from plsurr.statistics import STATISTICS
 from plsurr.study.config.manifest import FORMAT, versions
@@ -27,8 +28,8 @@ ADJUSTED = {
     "p_adjusted_high": Variable((), "the same from p_value_high, which holds that rate however few the surrogates"),
     "error": Variable((), "why the data set could not be assessed, if so"),
 }
-DataSet = Values | Degrees | Data | Mapping[str, object] | InputError
-"""Values, what `read_data` or `read_groups` gives, or the arguments of `assess` by name."""
+DataSet = Values | Degrees | Data | Fit | Mapping[str, object] | InputError
+"""Values, what `read_data` or `read_groups` gives, a Fit, or the arguments of `assess` by name."""
 
 _ARRAYS = ("x", "counts", "upper")
 _ALWAYS_RECORDED = ("resolution", "magnitudes", "x_min", "x_max", "min_tail", "max_alpha", "continuous", "graphical")
@@ -54,9 +55,13 @@ class Entry:
     error: str | None = None
     notes: tuple[str, ...] = ()
     """From reading its file."""
+    fit: Fit | None = None
+    """If the data set is a Fit. Its `arguments` then only stand for it in the digest."""
 
     @classmethod
     def of(cls, name: str, given: Any, shared: Mapping[str, Any]) -> "Entry":
+        if isinstance(given, Fit):
+            return cls._of_fit(name, given, {key: value for key, value in shared.items() if value != DEFAULTS[key]})
         notes = tuple(line for line in given.notes if not has_code(line, "title")) if isinstance(given, Data) else ()
         try:
             if isinstance(given, InputError):
@@ -73,6 +78,16 @@ class Entry:
         if is_degree_view(own["x"]) and "counts" not in arrays:  # the order of nodes means nothing
             arrays["x"] = np.sort(arrays["x"][0]), arrays["x"][1]
         return cls(name, {**shared, "counts": None, "upper": None, **own, **arrays}, notes=notes)
+
+    @classmethod
+    def _of_fit(cls, name: str, fit: Fit, changes: dict[str, Any]) -> "Entry":
+        try:
+            sample = (fit := fit_of(fit, changes)).sample
+        except InputError as error:
+            return cls(name, {}, str(error))
+        arrays = {"x": sample.values} | ({} if sample.counts is None else {"counts": sample.counts})
+        arguments = {**fit.null.keywords, "scale": sample.scale, "has_order": sample.has_order}
+        return cls(name, arguments | {key: as_array(key, array) for key, array in arrays.items()}, fit=fit)
 
     def identity(self, effort: Effort) -> str:
         """Empty for a data set that could not be read, so that mending it changes no result."""
@@ -92,9 +107,10 @@ class Entry:
     def size(self) -> int:
         return len(self.arguments["x"][0])
 
-    @property
-    def keywords(self) -> dict[str, Any]:
-        return {key: np.ma.MaskedArray(*own) if key in _ARRAYS and own else own for key, own in self.arguments.items()}
+    def fitted(self) -> Fit:
+        masked = {key: np.ma.MaskedArray(*pair) for key in _ARRAYS if (pair := self.arguments.get(key))}
+        keywords = self.arguments | masked
+        return self.fit or fit_of(keywords.pop("x"), keywords)
 
 
 def entries_of(datasets: Any, shared: Mapping[str, Any]) -> list[Entry]:

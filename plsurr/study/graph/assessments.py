@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from plsurr.errors import InputError
 from plsurr.inference.assessing import find
 from plsurr.inference.surrogates import Effort
-from plsurr.question import fit_of
 from plsurr.study.config.collection import Entry
 from plsurr.study.graph.blocks import describe_error
 from plsurr.study.graph.tasks import TimeLimit
@@ -32,9 +31,8 @@ class Assessing:
     most_parts: int = 1
 
     def compute(self, effort: Effort, limit: TimeLimit) -> Assessed:
-        keywords = self.entry.keywords
         try:
-            found = find(fit_of(keywords.pop("x"), keywords), effort)
+            found = find(self.entry.fitted(), effort)
             return Assessed(self.entry.name, replace(found, advice=(*found.advice, *self.entry.notes)).row())
         except Exception as error:
             return Assessed(
