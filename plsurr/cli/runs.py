@@ -1,6 +1,8 @@
 """What the commands that compute into a store share."""
 
 import contextlib
+import os
+import signal
 import sys
 from collections.abc import Iterator
 from functools import partial
@@ -31,15 +33,39 @@ def storage_errors(store: str) -> Iterator[None]:
 
 def connection(workers: int | None, scheduler: str | None, cluster: Path | None, in_threads: bool) -> Any:
     """How to get a Dask cluster, if one is needed."""
-    from plsurr.study.graph import batch_jobs, clusters
+    from plsurr.study.graph import batch_jobs, cluster_file, clusters
 
     if sum(option is not None for option in (workers, scheduler, cluster)) > 1:
         raise InputError("Give only one of --workers, --scheduler and --cluster.")
     if scheduler is not None:
         return partial(clusters.connect, scheduler)
     if cluster is not None:
-        return partial(batch_jobs.job_queue, batch_jobs.read_cluster_file(cluster))
+        return partial(batch_jobs.job_queue, cluster_file.read_cluster_file(cluster))
     return None if in_threads else partial(clusters.local_cluster, workers or clusters.available_cores())
+
+
+@contextlib.contextmanager
+def _stopping_on_hang_up() -> Iterator[None]:
+    """So that jobs are cancelled when the terminal closes. Under nohup the signal is ignored, and stays so."""
+    from plsurr.study.running import Stopped
+
+    if not hasattr(signal, "SIGHUP") or signal.getsignal(signal.SIGHUP) != signal.SIG_DFL:
+        yield
+        return
+    terminals = [stream for stream in (1, 2) if os.isatty(stream)]
+
+    def stop(number: int, _: object) -> None:
+        signal.signal(number, signal.SIG_IGN)  # the shell sends one, and the kernel another
+        for stream in terminals:
+            if not os.isatty(stream):  # it has closed, and writing to it would raise an error
+                os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
+        raise Stopped(number)
+
+    signal.signal(signal.SIGHUP, stop)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGHUP, signal.SIG_DFL)
 
 
 @contextlib.contextmanager
@@ -49,7 +75,7 @@ def running_into(out: str | None) -> Iterator[None]:
     from plsurr.study.running import Stopped
 
     try:
-        with storage_errors(out or "the store"):
+        with _stopping_on_hang_up(), storage_errors(out or "the store"):
             yield
     except Stopped as stopped:
         note(str(stopped) if out else "Stopped. With --out, finished work would be kept.")

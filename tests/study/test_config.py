@@ -4,7 +4,7 @@ import pytest
 
 import plsurr
 from plsurr.study.config.loading import load_study
-from plsurr.study.graph.batch_jobs import read_cluster_file
+from plsurr.study.graph.cluster_file import read_cluster_file
 from tests.helpers import ROOT
 
 BASE = """seed: 1

@@ -11,7 +11,7 @@ from distributed import Client, LocalCluster
 import plsurr
 from plsurr.cli import main
 from plsurr.study.graph import batch_jobs, schedulers
-from plsurr.study.graph.batch_jobs import read_cluster_file
+from plsurr.study.graph.cluster_file import read_cluster_file
 from tests.study.helpers import TINY, command, finish, stored, write_config
 
 DEADLY = """

@@ -1,174 +1,77 @@
-"""Workers in the jobs of a batch system: the --cluster file, and keeping the jobs coming."""
+"""Workers in the jobs of a batch system: keeping the jobs coming, and knowing when to give up."""
 
 import contextlib
-import getpass
 import math
-import re
 import shutil
-import subprocess
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import dask
-import pydantic
-from dask.utils import parse_timedelta
+from dask.utils import format_time, parse_timedelta
 
-from plsurr.base.registry import explain
 from plsurr.errors import InputError, plural
-from plsurr.study.config.yaml_file import read_yaml
-from plsurr.study.graph.clusters import LOOPBACK, ONE_TASK_A_THREAD, Cluster, ClusterLost
+from plsurr.study.graph.batch_commands import BatchCommands, Listed
+from plsurr.study.graph.batch_queue import BatchJob, BatchQueue
+from plsurr.study.graph.cluster_file import Adapt, ClusterFile
+from plsurr.study.graph.clusters import ONE_TASK_A_THREAD, Cluster, ClusterLost
 
 POLL_SECONDS = 5.0
-_SECONDS_WITHOUT_WORKERS = 60.0
-_LISTINGS = {
-    "slurm": ["squeue", "--all", "--noheader", "--format=%i", "-u"],
-    "pbs": ["qstat", "-u"],
-    "sge": ["qstat", "-u"],
-    "lsf": ["bjobs", "-u"],
-}
-"""Each prints a line that starts with the number of a job, for every job of a user that waits or runs."""
-
-
-class Adapt(pydantic.BaseModel, extra="forbid"):
-    minimum: int = pydantic.Field(default=0, ge=0)
-    maximum: int = pydantic.Field(ge=1)
-
-
-class ClusterFile(pydantic.BaseModel, extra="forbid"):
-    """The keys of a --cluster file."""
-
-    kind: Literal["slurm", "pbs", "sge", "lsf"]
-    jobs: int | None = pydantic.Field(default=None, ge=1)
-    adapt: Adapt | None = None
-    lifetime: str | None = None
-    lifetime_stagger: str = "0s"
-    options: dict[str, Any]
-
-    @pydantic.model_validator(mode="after")
-    def _fixed_or_adaptive(self) -> "ClusterFile":
-        if (self.jobs is None) == (self.adapt is None):
-            raise ValueError("give either `jobs` (a fixed number) or `adapt` (a minimum and maximum).")
-        return self
-
-    @pydantic.field_validator("lifetime", "lifetime_stagger")
-    @classmethod
-    def _duration(cls, text: str) -> str:
-        try:
-            parse_timedelta(text)
-        except (KeyError, ValueError, IndexError):
-            raise ValueError("should be a duration such as 55m") from None
-        return text
-
-    def jobqueue_options(self) -> dict[str, Any]:
-        options = dict(self.options)
-        if self.lifetime:
-            limits = ["--lifetime", self.lifetime, "--lifetime-stagger", self.lifetime_stagger]
-            options["worker_extra_args"] = [*options.get("worker_extra_args", []), *limits]
-        options["scheduler_options"] = {"dashboard_address": f"{LOOPBACK}:0", **options.get("scheduler_options", {})}
-        return options
-
-
-def read_cluster_file(path: str | Path) -> ClusterFile:
-    document = read_yaml(path)
-    try:
-        return ClusterFile.model_validate(document.content)
-    except pydantic.ValidationError as error:
-        problem = explain(error, list(ClusterFile.model_fields))
-        raise document.error([problem.key] if problem.key else [], str(problem)) from None
-
-
-@dataclass
-class _Job:
-    handle: Any
-    """dask-jobqueue's."""
-    n_finished: int
-    """How many tasks the run had finished when this was submitted."""
-    last_worker: float | None = None
-    """When it last had one."""
-    times_unlisted: int = 0
-
-    @property
-    def has_ended(self) -> bool:
-        is_deserted = self.last_worker is not None and time.monotonic() - self.last_worker > _SECONDS_WITHOUT_WORKERS
-        return is_deserted or self.times_unlisted >= (1 if self.last_worker else 2)
+OUTAGE_SECONDS = 6 * 3600.0
+"""How long a run with no workers waits for a batch system that does not answer."""
+_SECONDS_WITHOUT_WORKERS, _ANSWER_SECONDS_ON_CLOSING, _MOST_REFUSALS = 60.0, 15.0, 5
 
 
 class _BatchJobs(Cluster):
     """Dask's own scaling never replaces a job that held several workers, and cannot tell one that has died
-    from one that waits in the queue. So dask-jobqueue only writes, submits and cancels the jobs."""
+    from one that waits in the queue. So dask-jobqueue only starts the scheduler and writes the jobs' scripts.
+
+    The batch system's commands run in a thread. There a slow one does not keep the workers waiting for tasks, and no
+    signal can come between submitting a job and noting its number.
+    """
 
     def __init__(self, client: Any, settings: ClusterFile) -> None:
         super().__init__(client)
-        self._kind, self._cluster = settings.kind, client.cluster
+        self._cluster = client.cluster
         self._limits = settings.adapt or Adapt(minimum=settings.jobs or 1, maximum=settings.jobs or 1)
-        self._jobs: dict[str, _Job] = {}
-        self._refusal = ""
-        self._n_submitted, self._n_finished, self._n_fruitless, self._next_poll = 0, 0, 0, 0.0
+        self._example = self._describe_job("plsurr")
+        self._commands = BatchCommands(settings.kind, self._example)
+        self._queue = BatchQueue(self._commands)
+        self._thread = ThreadPoolExecutor(1)
+        self._polling: Future[None] | None = None
+        self._has_started, self._is_closing, self._stuck_state = False, False, ""
+        self._n_submitted, self._n_finished, self._n_fruitless, self._n_refused = 0, 0, 0, 0
+        self._next_poll, self._last_worker = 0.0, time.monotonic()
         self.longest_task = parse_timedelta(settings.lifetime) / 4 if settings.lifetime else math.inf
-        try:
-            self._submit()
-        except RuntimeError as error:
-            raise InputError(f"The batch system refused a job: {error}") from None
-        self._example = next(iter(self._jobs.values())).handle
 
-    def _submit(self) -> None:
-        name, spec = f"plsurr-{self._n_submitted}", self._cluster.new_spec
-        self._n_submitted += 1
+    def _describe_job(self, name: str) -> Any:
+        spec = self._cluster.new_spec
+        return spec["cls"](self._cluster.scheduler_address, name=name, **spec["options"])
 
-        async def start() -> None:
-            handle = spec["cls"](self._cluster.scheduler_address, name=name, **spec["options"])
-            await handle.start()
-            self._jobs[name] = _Job(handle, self._n_finished)
-
-        self._cluster.sync(start)
-
-    def _cancel(self, name: str) -> None:
-        self._cluster.sync(self._jobs.pop(name).handle.close)
+    def start(self) -> None:
+        """Returns when the batch system has accepted a job."""
+        while not self._queue.jobs:
+            time.sleep(max(0.0, self._next_poll - time.monotonic()))
+            self._thread.submit(self._poll, wanted=1, n_finished=0, tasks={}).result()
+        self._has_started, self._next_poll = True, 0.0
 
     def close(self) -> None:
-        for name in list(self._jobs):
-            self._cancel(name)
-
-    def _listed(self) -> set[str] | None:
-        """None if the batch system does not say."""
-        with contextlib.suppress(OSError, KeyError, subprocess.SubprocessError):
-            command = [*_LISTINGS[self._kind], getpass.getuser()]
-            printed = subprocess.run(command, capture_output=True, text=True, check=True, timeout=30).stdout
-            return set(re.findall(r"^\s*(\d+)", printed, re.MULTILINE))
-        return None
+        self._is_closing = True
+        self._commands.answer_seconds = min(self._commands.answer_seconds, _ANSWER_SECONDS_ON_CLOSING)
+        with self._thread:
+            self._thread.submit(self._queue.close).result()
 
     def tend(self, threads_wanted: Callable[[], int], n_finished: int) -> None:
-        if time.monotonic() < self._next_poll:
-            return
-        if n_finished > self._n_finished:
-            self._n_finished, self._n_fruitless, self._refusal = n_finished, 0, ""
-        listed, tasks = self._listed(), self._tasks_by_job()
-        for name, job in list(self._jobs.items()):
-            if name in tasks:
-                job.last_worker = time.monotonic()
-            is_unlisted = name not in tasks and listed is not None and job.handle.job_id not in listed
-            job.times_unlisted = job.times_unlisted + 1 if is_unlisted else 0
-            if job.has_ended:
-                self._cancel(name)
-                self._n_fruitless += job.n_finished == n_finished
-        wanted = math.ceil(threads_wanted() / self._example.worker_cores)
-        wanted = max(1, self._limits.minimum, min(self._limits.maximum, wanted))
-        if self._n_fruitless > (5 if any(tasks.values()) else 2) * wanted:
-            raise ClusterLost(f"{plural(self._n_fruitless, 'job')} in a row ended with no work done. {self._logs}")
-        idle = [name for name in reversed(self._jobs) if not tasks.get(name)]
-        for name in sorted(idle, key=tasks.__contains__)[: max(0, len(self._jobs) - wanted)]:
-            self._cancel(name)
-        try:
-            while len(self._jobs) < wanted:
-                self._submit()
-        except RuntimeError as error:  # a limit on queued jobs, say; it matters only if there is no other
-            if not self._jobs:
-                self._n_fruitless += 1
-                self._refusal = f" The batch system refused a job: {error}"
-        self._next_poll = time.monotonic() + POLL_SECONDS
+        if self._polling:
+            if not self._polling.done():
+                return
+            self._polling.result()
+        if time.monotonic() >= self._next_poll:
+            wanted = math.ceil(threads_wanted() / self._example.worker_cores)
+            wanted = max(1, self._limits.minimum, min(self._limits.maximum, wanted))
+            self._polling = self._thread.submit(self._poll, wanted, n_finished, self._tasks_by_job())
 
     def _tasks_by_job(self) -> dict[str, int]:
         """For the jobs that have workers."""
@@ -182,16 +85,80 @@ class _BatchJobs(Cluster):
 
         return self._cluster.sync(count)
 
+    def _poll(self, wanted: int, n_finished: int, tasks: dict[str, int]) -> None:
+        queue = self._queue
+        if n_finished > self._n_finished:
+            self._n_finished, self._n_fruitless, self._stuck_state = n_finished, 0, ""
+        if tasks:
+            self._last_worker = time.monotonic()
+        listed = queue.look() if queue.listing.is_due else None
+        for job in list(queue.jobs.values()):
+            if job.name in tasks:
+                job.last_worker, job.times_unlisted = time.monotonic(), 0
+            elif self._has_ended(job, listed):
+                queue.drop(job)
+                self._n_fruitless += job.n_finished == n_finished
+        if self._n_fruitless > (5 if any(tasks.values()) else 2) * wanted:
+            raise ClusterLost(f"{plural(self._n_fruitless, 'job')} in a row ended with no work done. {self._clues}")
+        idle = [job for job in reversed(queue.jobs.values()) if not tasks.get(job.name)]
+        for job in sorted(idle, key=lambda job: job.name in tasks)[: max(0, len(queue.jobs) - wanted)]:
+            queue.drop(job)
+        queue.cancel_dropped()
+        self._top_up(wanted, has_workers=bool(tasks))
+        if not tasks:
+            self._check_outage()
+        self._next_poll = time.monotonic() + POLL_SECONDS
+
+    def _has_ended(self, job: BatchJob, listed: dict[str, Listed] | None) -> bool:
+        """For a job that has no workers. A new one may be missing from one listing."""
+        if listed is not None:
+            entry = listed.get(job.number)
+            job.state, job.times_unlisted = (entry.state, 0) if entry else ("", job.times_unlisted + 1)
+            if entry and entry.is_stuck:
+                self._stuck_state = entry.state
+                return True
+        if job.last_worker is None:
+            return job.times_unlisted >= 2
+        return job.times_unlisted >= 1 or time.monotonic() - job.last_worker > _SECONDS_WITHOUT_WORKERS
+
+    def _top_up(self, wanted: int, has_workers: bool) -> None:
+        queue = self._queue
+        while len(queue.jobs) < wanted and queue.submitting.is_due and not self._is_closing:
+            job = BatchJob(f"plsurr-{self._n_submitted}", self._n_finished)
+            self._n_submitted += 1
+            queue.submit(job, self._describe_job(job.name).job_script())
+            if not (failure := queue.submitting.failure):
+                self._n_refused = 0
+                continue
+            if not (self._has_started or failure.is_outage):
+                raise InputError(f"The batch system refused a job: {failure}")
+            self._n_refused += not (failure.is_outage or failure.is_queue_full_or_closed or queue.jobs or has_workers)
+            if self._n_refused >= _MOST_REFUSALS:
+                raise ClusterLost(f"no job is left. The batch system refused a job: {failure}")
+            return
+        if len(queue.jobs) >= wanted:
+            queue.submitting.reset()
+
+    def _check_outage(self) -> None:
+        """While jobs are known to wait in the queue, it does no harm that no more can join them."""
+        needed = self._queue.listing if self._queue.jobs else self._queue.submitting
+        if min(needed.seconds_failing, time.monotonic() - self._last_worker) > OUTAGE_SECONDS:
+            raise ClusterLost(f"there have been no workers for {format_time(OUTAGE_SECONDS)}. {needed.complaint}")
+
     @property
-    def _logs(self) -> str:
+    def _clues(self) -> str:
         folder = self._example.log_directory
         where = Path(folder).resolve() if folder else f"the batch system's usual place, such as {Path.cwd()}"
-        return f"The jobs' logs are in {where}.{self._refusal}"
+        stuck = self._stuck_state and f"A job could not start, and had the state '{self._stuck_state}'."
+        complaints = self._queue.submitting.complaint, self._queue.listing.complaint
+        return " ".join(filter(None, [f"The jobs' logs are in {where}.", stuck, *complaints]))
 
     def advice(self) -> str:
-        numbers = ", ".join(job.handle.job_id for job in list(self._jobs.values())[:5])
+        jobs = list(self._queue.jobs.values())
+        shown = "; ".join(f"{job.number} {job.state}".strip() for job in jobs[:5])
+        awaited = f"{plural(len(jobs), 'job')} in the queue ({shown})" if jobs else "the batch system to accept a job"
         ended = f" {plural(self._n_fruitless, 'job')} ended with no work done." if self._n_fruitless else ""
-        return f"The run waits for {plural(len(self._jobs), 'job')} in the queue ({numbers}).{ended} {self._logs}"
+        return f"The run waits for {awaited}.{ended} {self._clues}"
 
 
 @contextlib.contextmanager
@@ -208,6 +175,8 @@ def job_queue(settings: ClusterFile) -> Iterator[Cluster]:
     try:
         with dask.config.set(ONE_TASK_A_THREAD):
             cluster = kind(**settings.jobqueue_options())
+    except ImportError as error:
+        raise InputError(f"The cluster's options need a package that is not installed: {error}") from None
     except (TypeError, ValueError, RuntimeError) as error:
         raise InputError(f"dask-jobqueue refuses the cluster's options: {error}") from None
     with (
@@ -215,4 +184,5 @@ def job_queue(settings: ClusterFile) -> Iterator[Cluster]:
         Client(cluster, set_as_default=False) as client,
         contextlib.closing(_BatchJobs(client, settings)) as jobs,
     ):
+        jobs.start()
         yield jobs

@@ -76,7 +76,7 @@ class Distributed:
         """Large data go to the scheduler once, as a task, which unlike scattered data survives its worker."""
         if parcel is None or len(parcel.packed) < _INLINE_BYTES:
             return parcel
-        return self._client.submit(lambda own: own, parcel, key=parcel.name)
+        return self._client.submit(lambda sent: sent, parcel, key=parcel.name)
 
     def _look_after(self, threads_wanted: Callable[[], int]) -> None:
         if (now := time.monotonic()) < self._next_look:
@@ -90,8 +90,8 @@ class Distributed:
             self._patience *= 4
 
     def _limit(self, started: float) -> TimeLimit:
-        seconds = (max(own, TASK_SECONDS_PER_THREAD * self._threads) for own in TASK_SECONDS)
-        return TimeLimit(started, *(min(own, self._cluster.longest_task) for own in seconds))
+        seconds = (max(least, TASK_SECONDS_PER_THREAD * self._threads) for least in TASK_SECONDS)
+        return TimeLimit(started, *(min(limit, self._cluster.longest_task) for limit in seconds))
 
     def _result(self, future: Any) -> Any:
         try:
@@ -109,7 +109,7 @@ class Distributed:
         finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
 
         def threads_wanted() -> int:
-            return sum(work.most_parts for work in (*waiting, *(own[0] for own in running.values())))
+            return sum(work.most_parts for work in (*waiting, *(entry[0] for entry in running.values())))
 
         def submit() -> None:
             # A backlog keeps workers busy, but one that dies takes the tasks that wait behind the culprit with it.
