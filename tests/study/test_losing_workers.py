@@ -1,6 +1,7 @@
 """Workers that die, retire or never come. The batch system here is three shell scripts; tests/slurm has a real one."""
 
 import os
+import signal
 import warnings
 from pathlib import Path
 
@@ -12,7 +13,7 @@ import plsurr
 from plsurr.cli import main
 from plsurr.study.graph import batch_jobs, schedulers
 from plsurr.study.graph.cluster_file import read_cluster_file
-from tests.study.helpers import TINY, command, finish, stored, write_config
+from tests.study.helpers import TINY, command, finish, stored, wait_until, write_config
 
 DEADLY = """
 import os
@@ -114,6 +115,14 @@ def test_a_statistic_that_kills_its_process_spoils_only_its_chunk(user_module, o
     assert {5} <= set(failure["replicates"]) <= {3, 4, 5}
     is_same = stored("s.zarr").surrogate_mean.values == expected.surrogate_mean.values
     assert is_same.sum() == is_same.size - len(failure["replicates"])
+
+
+def test_a_hang_up_that_kills_local_workers_too_stops_the_run_in_order(user_module):
+    user_module("import time\ndef stuck(x):\n    open('begun', 'w').close()\n    time.sleep(600)")
+    with command("run", write_config({**TINY, "statistics": "mine:stuck"}), "--workers", 1) as started:
+        wait_until(Path("begun").exists)
+        os.killpg(started.pid, signal.SIGHUP)
+        assert "same command again" in finish(started, 128 + signal.SIGHUP)[1]
 
 
 @pytest.mark.parametrize("kind", ["slurm", "pbs", "sge", "lsf"])

@@ -63,11 +63,11 @@ class ClusterFile(pydantic.BaseModel, extra="forbid"):
 
     def _scheduler_options(self) -> dict[str, Any]:
         given = self.options.get("scheduler_options") or {}
-        configured = dict(self._dask_setting("scheduler-options") or {})
+        setting = dict(self._dask_setting("scheduler-options") or {})
+        configured = {key.replace("-", "_"): value for key, value in setting.items()}
         if given.keys() & (address_keys := {"host", "interface"}):  # Dask refuses to have both
             configured = {key: value for key, value in configured.items() if key not in address_keys}
-        merged = {"dashboard_address": f"{LOOPBACK}:0", **configured, **given}
-        return {str(key).replace("-", "_"): value for key, value in merged.items()}
+        return {"dashboard_address": f"{LOOPBACK}:0", **configured, **given}
 
     def jobqueue_options(self) -> dict[str, Any]:
         options = {**self.options, "scheduler_options": self._scheduler_options()}

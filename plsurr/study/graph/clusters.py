@@ -5,6 +5,7 @@ import logging
 import math
 import signal
 from collections.abc import Callable, Iterator
+from multiprocessing import resource_tracker
 from pathlib import Path
 from typing import Any
 
@@ -55,6 +56,16 @@ class _Local(Cluster):
         return "They are being started again. Their logs are this command's standard error."
 
 
+def _start_resource_tracker() -> None:
+    """Python's is deaf to Ctrl-C, but dies of a hang-up, and its successor then prints tracebacks."""
+    if hasattr(signal, "SIGHUP"):
+        blocked = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGHUP])
+        try:
+            resource_tracker.ensure_running()
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, blocked)
+
+
 @contextlib.contextmanager
 def local_cluster(workers: int) -> Iterator[Cluster]:
     """One single-threaded process for each worker, reachable from this machine only."""
@@ -72,6 +83,7 @@ def local_cluster(workers: int) -> Iterator[Cluster]:
         "distributed.admin.tick.limit": "1h",
         "distributed.admin.system-monitor.interval": "5s",
     }
+    _start_resource_tracker()
     with dask.config.set(settings):
         # Ctrl-C reaches the whole process group. Workers inherit this deafness, and leave the stop to the driver.
         previous = signal.signal(signal.SIGINT, signal.SIG_IGN)
