@@ -1,4 +1,5 @@
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -25,8 +26,14 @@ OPTIONS = """options:
 """
 
 
-def queue():
-    return subprocess.run(["squeue", "--noheader"], capture_output=True, text=True, check=True).stdout
+def queue(*options):
+    return subprocess.run(["squeue", "--noheader", *options], capture_output=True, text=True, check=True).stdout
+
+
+def cluster_run(more_options, **variables):
+    Path("cluster.yaml").write_text(f"kind: slurm\njobs: 1\n{OPTIONS}  {more_options}\n")
+    arguments = ["run", write_config(SMALL), "--out", "s.zarr", "--cluster", "cluster.yaml"]
+    return command(*arguments, env={**os.environ, **variables})
 
 
 SLOW = """
@@ -53,23 +60,67 @@ def test_the_shipped_example_outlasts_its_workers(folder, size):
 
 
 def test_jobs_that_die_at_once_end_the_run(folder):
-    Path("cluster.yaml").write_text(f"kind: slurm\njobs: 1\n{OPTIONS}  python: /no/such/python\n")
-    with command("run", write_config(SMALL), "--out", "s.zarr", "--cluster", "cluster.yaml") as started:
+    with cluster_run("python: /no/such/python") as started:
         assert f"logs are in {Path('logs').resolve()}" in finish(started, 1)[1]
     assert not queue()
 
 
 def test_a_refused_job_is_an_error(folder):
-    Path("cluster.yaml").write_text(f"kind: slurm\njobs: 1\n{OPTIONS}  queue: nowhere\n")
-    with command("run", write_config(SMALL), "--out", "s.zarr", "--cluster", "cluster.yaml") as started:
-        assert "Error: The batch system refused a job" in started.communicate(timeout=60)[1]
-        assert started.returncode == 2
+    with cluster_run("queue: nowhere") as started:
+        assert "Error: The batch system refused a job" in finish(started, 2)[1]
 
 
-def test_the_shipped_job_array(folder):
-    script = EXAMPLES / "job_array.sbatch"
+def test_a_queued_job_survives_the_users_filters_and_is_cancelled_by_a_hang_up(folder):
+    filters = {"SQUEUE_STATES": "RUNNING", "SQUEUE_NAMES": "other", "SCANCEL_STATE": "RUNNING"}
+    with cluster_run("job_extra_directives: [--hold]", **filters) as started:
+        first = wait_until(lambda: queue("--format=%i")).strip()
+        advice = next(line for line in started.stderr if "no workers" in line)
+        assert f"1 job in the queue ({first} PENDING, JobHeld" in advice
+        started.send_signal(signal.SIGHUP)
+        finish(started, 128 + signal.SIGHUP)
+    assert not queue()
+
+
+def test_jobs_that_can_never_start_end_the_run(folder):
+    subprocess.run(["scontrol", "create", "PartitionName=short", "Nodes=ALL", "MaxTime=1"], check=True)
+    with cluster_run("queue: short") as started:
+        assert "PartitionTimeLimit" in finish(started, 1)[1]
+    assert not queue()
+
+
+def test_a_submission_that_times_out_leaves_no_second_job(folder):
+    """A controller that was too busy to answer in time still accepts the job afterwards."""
+    settings = Path(os.environ["SLURM_CONF"])
+    Path("impatient.conf").write_text(f"{settings.read_text()}MessageTimeout=2\n")
+    controller = int(settings.with_name("slurmctld.pid").read_text())
+    os.kill(controller, signal.SIGSTOP)
+    try:
+        with cluster_run("job_extra_directives: [--hold]", SLURM_CONF=str(folder / "impatient.conf")) as started:
+            assert "Cannot submit a job" in started.stderr.readline()
+            os.kill(controller, signal.SIGCONT)
+            wait_until(queue)
+            started.terminate()
+            finish(started, 128 + signal.SIGTERM)
+    finally:
+        os.kill(controller, signal.SIGCONT)
+    assert not queue()
+
+
+def test_workers_connect_with_tls(folder):
+    with cluster_run("security: true") as started:
+        finish(started)
+    assert "tls://127.0.0.1" in next(Path("logs").glob("*.err")).read_text()
+    wait_until(lambda: not queue())
+
+
+def test_the_shipped_job_array_and_one_element_again(folder):
+    script = [EXAMPLES / "job_array.sbatch", write_config(LARGER), "s.zarr"]
     environment = {**os.environ, "PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
-    subprocess.run(
-        ["sbatch", "--wait", "--array=1-3", script, write_config(LARGER), "s.zarr"], env=environment, check=True
-    )
+    held = ["sbatch", "--parsable", "--hold", "--array=1-3", *script]
+    array = subprocess.run(held, env=environment, check=True, capture_output=True, text=True).stdout.strip()
+    subprocess.run(["scancel", f"{array}_2"], check=True)
+    subprocess.run(["scontrol", "release", array], check=True)
+    wait_until(lambda: not queue())
+    assert min(plsurr.status("s.zarr").done, plsurr.status("s.zarr").missing) > 0
+    subprocess.run(["sbatch", "--wait", "--array=2", *script], env=environment, check=True)
     xr.testing.assert_identical(stored("s.zarr"), plsurr.run(LARGER))
