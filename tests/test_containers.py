@@ -43,8 +43,8 @@ def test_the_call_that_a_counter_is_pointed_to():
     [
         (Counter(TWELVE), r"plsurr.fit\(x.values\(\)\).*plsurr.fit\(x.keys\(\), counts=x.values\(\)\)"),
         ({"a": 1}, r"x.values\(\)"),
-        (Path("x.csv"), r"plsurr.read_data\('x.csv'\).values"),
-        ("x.csv", r"plsurr.read_data\('x.csv'\).values"),
+        (Path("x.csv"), r"plsurr.read_data\('x.csv'\)"),
+        ("x.csv", r"plsurr.read_data\('x.csv'\)"),
         (set(TWELVE), "lost every repeated value"),
         (np.ones((2, 6)), r"shape is \(2, 6\)"),
     ],

@@ -10,13 +10,14 @@ import numpy as np
 
 from plsurr.errors import InputError, plural
 from plsurr.kernels.jit import Array
+from plsurr.reporting.notes import Note
 
 
-def refuse(name: str, values: Array, bad: Array, reason: str) -> None:
+def refuse(name: str, values: Array, bad: Array, reason: str, advice: str = "") -> None:
     if bad.any():
         first, others = int(np.argmax(bad)), int(bad.sum()) - 1
         also = f" The same goes for {plural(others, 'other value')}." if others else ""
-        raise InputError(f"{name}[{first}] = {values[first]} {reason}.{also}")
+        raise InputError(f"{name}[{first}] = {values[first]} {reason}.{also} {advice}".rstrip())
 
 
 def _refuse_other_things(name: str, given: Any) -> None:
@@ -24,7 +25,7 @@ def _refuse_other_things(name: str, given: Any) -> None:
         shown = os.fsdecode(given)
         raise InputError(
             f"{name} must hold numbers, not be text or a path. To read a file, pass "
-            f"plsurr.read_data({shown if len(shown) < 200 else '...'!r}).values."
+            f"plsurr.read_data({shown if len(shown) < 200 else '...'!r})."
         )
     is_networkx = type(given).__module__.startswith("networkx.")
     if (is_networkx and not is_degree_view(given)) or (hasattr(given, "degree") and hasattr(given, "adj")):
@@ -43,6 +44,20 @@ def _refuse_other_things(name: str, given: Any) -> None:
 
 def is_degree_view(given: Any) -> bool:
     return type(given).__module__.startswith("networkx.") and type(given).__name__.endswith("DegreeView")
+
+
+def value_counts_note(x: Any) -> Note | None:
+    """For an `x` that came without counts. pandas calls the result of value_counts() "count"."""
+    if not type(x).__module__.startswith("pandas") or getattr(x, "name", None) != "count" or not hasattr(x, "iloc"):
+        return None
+    index = x.index
+    if index.name is None and type(index).__name__ == "RangeIndex" and (index.start, index.step) == (0, 1):
+        return None  # a plain column of that name
+    labels = getattr(index, "categories", index)
+    if labels.inferred_type == "interval":
+        call = "[bin.left for bin in x.index], upper=[bin.right for bin in x.index], counts=x"
+        return Note("value_counts", call=call)
+    return Note("value_counts", call="x.index, counts=x") if labels.dtype.kind in "iuf" else None
 
 
 def _unwrapped(given: Any) -> Any:

@@ -8,11 +8,13 @@ import numpy as np
 from plsurr.base.arguments import checked_number
 from plsurr.base.containers import as_array, refuse
 from plsurr.base.scales import AS_GIVEN, Edges, Grid, Scale
+from plsurr.base.steps import coarsest_step, common_step
 from plsurr.errors import InputError, warn
 from plsurr.kernels.jit import Array
 from plsurr.reporting.notes import Note
 
 _FINEST, _LARGEST_MAGNITUDE = 1e-12, 100
+_LISTED_GAPS = 5
 
 
 def checked_resolution(resolution: Any, magnitudes: bool) -> float:
@@ -22,20 +24,29 @@ def checked_resolution(resolution: Any, magnitudes: bool) -> float:
     return step
 
 
+def _remedy(values: Array, scale: Grid) -> str:
+    """Rounding again to a finer or a shifted step would hide how the values were recorded."""
+    distinct, counts = np.unique(values, return_counts=True)
+    common = common_step(distinct)
+    step = coarsest_step(distinct, counts, common) or 0
+    if step > 1.001 * scale.step:
+        return Note("give_step" if step == common else "round_alike", step=step)
+    return Note("give_some_step") if scale.phase else Note("round_alike", step=scale.step)
+
+
 def _on_grid(values: Array, present: Array, step: float, is_log: bool) -> tuple[Scale, Array]:
-    """The grid passes through 0 or, if most values are off that one, through the middle value."""
+    """The grid passes through 0 or, if that suits more values and at least half, through the middle one."""
     scale = Grid(is_log, step)
-    if (scale.place(values[present]) % 1 != 0).mean() > 0.5:
-        scale = Grid.through(float(np.quantile(values[present], 0.5, method="lower")), step, is_log)
+    shifted = Grid.through(float(np.quantile(values[present], 0.5, method="lower")), step, is_log)
+    if (scale.place(values[present]) % 1 == 0).mean() < 0.5 <= (shifted.place(values[present]) % 1 == 0).mean():
+        scale = shifted
     codes = np.where(present, scale.place(values), 1.0)
-    grid = f"{scale.phase:g} plus a multiple" if scale.phase else "a multiple"
+    if (is_off := codes % 1 != 0).any():
+        grid = f"{scale.phase:g} plus a multiple" if scale.phase else "a multiple"
+        refuse("x", values, is_off, f"is not {grid} of the resolution {step:.12g}", _remedy(values[present], scale))
     refuse(
-        "x",
-        values,
-        codes % 1 != 0,
-        f"is not {grid} of the resolution {step:g}. Give the step that the values were rounded to",
+        "x", values, codes > scale.last, f"is too large for the resolution {step:g}", "Pass `continuous=True` instead."
     )
-    refuse("x", values, codes > scale.last, f"is too large for the resolution {step:g}. Pass `continuous=True` instead")
     return scale, np.where(values < 0, np.minimum(codes, -1), codes) if not is_log else codes
 
 
@@ -67,6 +78,9 @@ def _in_bins(lower: Array, present: Array, upper: Any, is_log: bool) -> tuple[Sc
         raise InputError("The bins from {:g} to {:g} and from {:g} to {:g} overlap.".format(*bins[at], *bins[at + 1]))
     if len(gaps) > 1 and not touching.any() and np.allclose(gaps, gaps[0]):
         warn(Note("even_gaps", gap=gaps[0], half=gaps[0] / 2))
+    elif not touching.all():
+        listed = [f"{bins[at, 1]:.12g} to {bins[at + 1, 0]:.12g}" for at in np.flatnonzero(~touching)]
+        warn(Note("gaps", gaps=listed[:_LISTED_GAPS], has_more=len(listed) > _LISTED_GAPS))
     edges = np.unique(np.concatenate([bins[:, 0], bins[:-1, 1][~touching], bins[-1:, 1]]))
     edges = edges[np.isfinite(edges) & (is_log | (edges > 0))]
     if len(edges) < 2:

@@ -19,21 +19,26 @@ def text_option(help: str, metavar: str = "TEXT") -> Any:
 class DataFile:
     file: Annotated[
         str,
-        typer.Argument(help="Text, CSV, JSON, xlsx, Parquet, .npy, .npz or .mat, zipped or not; - for standard input."),
+        typer.Argument(
+            help="Text, CSV, JSON, xlsx, Parquet, .npy, .npz, .mat or R, zipped or not; - for standard input."
+        ),
     ] = "-"
     column: Annotated[str | None, text_option("The column's name, or its number from 1.", "C")] = None
     counts: Annotated[str | None, text_option("The column that says how often each value occurs.", "C")] = None
+    cumulative: Annotated[
+        bool, Option("--cumulative", help="--counts says how many values are at least, or at most, as large.")
+    ] = False
     continuous: Annotated[bool, Option("--continuous", help="The data are real numbers, not counts.")] = False
     resolution: Annotated[float | None, text_option("The values were rounded to this step.", "STEP")] = None
     magnitudes: Annotated[bool, Option("--magnitudes", help="The values are log10 of the sizes.")] = False
     upper: Annotated[
-        str | None, text_option("The column of upper edges, if --column has the lower edges of bins.", "C")
+        str | None, text_option("The column of upper edges, or 'next', if --column has the lower edges of bins.", "C")
     ] = None
-    scale: Annotated[str | None, text_option("Divide every value by this.", "V")] = None
+    scale: Annotated[str | None, text_option("Divide every value by this; -1 to fit losses.", "V")] = None
     round: Annotated[
         str | None,
         text_option(
-            "Then round: half-up (if no mode is given), half-even, down or up. See --resolution too.", "[MODE]"
+            "Then round, to --resolution or else to 1: half-up (if no mode is given), half-even, down or up.", "[MODE]"
         ),
     ] = None
     delimiter: Annotated[str | None, text_option("The character between columns, 'tab' or 'space'.")] = None
@@ -64,6 +69,7 @@ class DataFile:
             "[KIND]",
         ),
     ] = None
+    keep_na: Annotated[bool, Option("--keep-na", help="With --edges: NA, None and the like name nodes.")] = False
 
     def reading_options(self, allow_negative: bool) -> dict[str, Any]:
         from plsurr.data.reading import read_data

@@ -14,7 +14,7 @@ from plsurr.kernels.jit import Array
 _ROWS_AT_ONCE = 2**16
 
 
-def _loaded(load: Callable[[], Any], name: str, kind: str) -> Any:
+def loaded(load: Callable[[], Any], name: str, kind: str) -> Any:
     try:
         return load()
     except Exception as error:  # each library has errors of its own for a damaged file
@@ -36,28 +36,38 @@ def _array_sheet(array: Array, name: str) -> Sheet:
 
 
 def npy_sheet(content: bytes, name: str) -> Sheet:
-    return _array_sheet(_loaded(partial(np.load, io.BytesIO(content), allow_pickle=False), name, "a NumPy array"), name)
+    return _array_sheet(loaded(partial(np.load, io.BytesIO(content), allow_pickle=False), name, "a NumPy array"), name)
 
 
-def _named_sheet(arrays: Mapping[str, Array], name: str, sheet: str | None, columns: Sequence[str]) -> Sheet:
+def _holds_numbers(array: Array) -> bool:
+    if array.dtype.kind == "O":
+        return array.size > 1 and all(isinstance(item, int | float | None) for item in array.flat)
+    return bool(array.dtype.names) or (array.dtype.kind in "iuf" and array.size > 1)
+
+
+def named_sheet(arrays: Mapping[str, Array], name: str, sheet: str | None, columns: Sequence[str]) -> Sheet:
     """Vectors of one length are the columns of a table. Otherwise one array is."""
-    numeric = {key: own for key, own in arrays.items() if (own.dtype.kind in "iuf" or own.dtype.names) and own.size > 1}
-    vectors = {key: own.ravel() for key, own in arrays.items() if own.size in own.shape and not own.dtype.names}
-    wanted = [own for key, own in vectors.items() if key.casefold() in map(str.casefold, columns)]
-    lengths = {own.size for own in wanted or numeric.values()}
+    asked = {column.casefold() for column in columns}
+    numeric = {key: array for key, array in arrays.items() if _holds_numbers(array)}
+    vectors = {
+        key: array.ravel() for key, array in arrays.items() if array.size in array.shape and not array.dtype.names
+    }
+    wanted = [vector for key, vector in vectors.items() if key.casefold() in asked]
+    lengths = {array.size for array in wanted or numeric.values()}
     if sheet is None and len(lengths) == 1 and (wanted or numeric.keys() <= vectors.keys()):
-        table = {key: own for key, own in vectors.items() if own.size in lengths}
+        table = {key: vector for key, vector in vectors.items() if vector.size in lengths}
     else:
-        chosen = choose_part(name, "array", arrays, list(numeric), sheet)
+        named = [key for key, array in numeric.items() if asked & set(map(str.casefold, array.dtype.names or ()))]
+        chosen = choose_part(name, "array", arrays, named or list(numeric), sheet)
         if chosen not in vectors or chosen not in numeric:
             return _array_sheet(arrays[chosen], f"{name}, array {chosen}")
         table = {chosen: vectors[chosen]}
-    return typed_sheet(name, list(table), lambda: zip(*(own.tolist() for own in table.values()), strict=True))
+    return typed_sheet(name, list(table), lambda: zip(*(vector.tolist() for vector in table.values()), strict=True))
 
 
 def npz_sheet(content: bytes, name: str, sheet: str | None, columns: Sequence[str]) -> Sheet:
-    arrays = _loaded(lambda: dict(np.load(io.BytesIO(content), allow_pickle=False)), name, "NumPy arrays")
-    return _named_sheet(arrays, name, sheet, columns)
+    arrays = loaded(lambda: dict(np.load(io.BytesIO(content), allow_pickle=False)), name, "NumPy arrays")
+    return named_sheet(arrays, name, sheet, columns)
 
 
 def _matlab_arrays(content: bytes) -> dict[str, Array]:
@@ -68,6 +78,9 @@ def _matlab_arrays(content: bytes) -> dict[str, Array]:
         for key, value in variables.items():
             if isinstance(value, dict):
                 yield from flattened(value, f"{prefix}{key}.")
+            elif isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
+                for field in value[0]:  # an array of structs, in which each is a row
+                    yield f"{prefix}{key}.{field}", np.fromiter((item.get(field) for item in value), object)
             elif isinstance(value, np.ndarray) and not key.startswith("__"):
                 yield prefix + key, value
 
@@ -92,7 +105,7 @@ def _hdf5_arrays(content: bytes) -> dict[str, Array]:
 
 def matlab_sheet(content: bytes, name: str, sheet: str | None, columns: Sequence[str]) -> Sheet:
     load = _hdf5_arrays if content.startswith(b"MATLAB 7.3") else _matlab_arrays
-    return _named_sheet(_loaded(partial(load, content), name, "a MATLAB file"), name, sheet, columns)
+    return named_sheet(loaded(partial(load, content), name, "a MATLAB file"), name, sheet, columns)
 
 
 def arrow_sheet(content: bytes, name: str) -> Sheet:
@@ -103,7 +116,7 @@ def arrow_sheet(content: bytes, name: str) -> Sheet:
             f"{name} is a Parquet or Feather file. To read those, install pyarrow (plsurr's `parquet` extra)."
         ) from None
     read = parquet.read_table if content.startswith(b"PAR1") else feather.read_table
-    table = _loaded(partial(read, io.BytesIO(content)), name, "a Parquet or Feather file")
+    table = loaded(partial(read, io.BytesIO(content)), name, "a Parquet or Feather file")
     # pandas saves an index without a name under one of its own. It only numbers the rows.
     table = table.drop_columns([own for own in table.column_names if own.startswith("__index_level_")])
 

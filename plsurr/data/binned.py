@@ -1,18 +1,26 @@
-"""A table's bins, from its cells."""
+"""A table's bins, from its labels or its columns of edges."""
 
+import itertools
+from collections.abc import Sequence
 from decimal import Decimal
 
 import numpy as np
 
 from plsurr.data import numerals
-from plsurr.data.cells import Cells, Conversion
-from plsurr.data.ranges import Range, edges_of, parse_label
+from plsurr.data.cells import Cells
+from plsurr.data.conversion import Conversion
+from plsurr.data.ranges import INFINITY, Range, numbers_in, parse_label
 from plsurr.errors import InputError
 from plsurr.kernels.jit import Array
 from plsurr.reporting.notes import Note
 
+NEXT = "next"
+"""In place of a column of upper edges: each bin ends where the next one starts."""
+
 _OPEN = ("inf", "+inf", "infinity", "+", "\u221e")
 _LISTED = 40
+
+Edges = tuple[Decimal, Decimal]
 
 
 def _column_ranges(lower: Cells, upper: Cells, notation: numerals.Notation | None) -> tuple[list[Range | None], Array]:
@@ -32,23 +40,86 @@ def _column_ranges(lower: Cells, upper: Cells, notation: numerals.Notation | Non
     return ranges, codes.ravel()
 
 
+def _label_ranges(labels: Cells, notation: numerals.Notation | None) -> list[Range | None]:
+    if notation is None:
+        numbers = {number: code for code, text in enumerate(labels.texts) for number in numbers_in(text)}
+        notation = labels.notation_of(numbers, commas_group=labels.sheet.delimiter != ";")
+    ranges = [parse_label(text, notation) for text in labels.texts]
+    for code, label in enumerate(ranges):
+        if label is None and not numerals.is_missing(labels.texts[code]):
+            raise labels.error(
+                code,
+                "is not a bin such as 5-9 or 500+. If it stands for one, write it in that way. If it does not, leave "
+                f"its row out with {labels.without(code)}",
+            )
+    return ranges
+
+
+def _edges_of(ranges: Sequence[Range]) -> list[Edges]:
+    """Where each bin ends one last digit below the next one's start, as in 1-4 and 5-9, both ends belong to the
+    bin. Its edges then lie half that digit further out, as they do for rounded values."""
+    plain = sorted({label[:2] for label in ranges if label.form not in ("above", "below")})
+    gaps = [low - high for (_, high), (low, _) in itertools.pairwise(plain)]
+    digits = (
+        Decimal(label.multiplier).scaleb(min(0, int((end / label.multiplier).normalize().as_tuple().exponent)))
+        for label in ranges
+        for end in (label.low, label.high)
+        if end.is_finite()
+    )
+    digit = min(digits, default=Decimal(1))
+    is_inclusive = bool(gaps) and min(gaps) == digit and all(label.form != "interval" for label in ranges)
+    half = digit / 2 * is_inclusive
+    return [
+        (low + half if form == "above" else low - half, high - half if form == "below" else high + half)
+        for low, high, form, *_ in ranges
+    ]
+
+
+def _common_unit(ranges: Sequence[Range], edges: Sequence[Edges], file: str) -> str | None:
+    """Some labels may leave it out, if the bins then still follow on from each other."""
+    written = sorted({unit for label in ranges for unit in label.units})
+    units = {unit.casefold().removesuffix("s") if len(unit) > 3 else unit: unit for unit in written}
+    follow_on = all(high == low for (_, high), (low, _) in itertools.pairwise(sorted(set(edges))))
+    if len(units) > 1 or (units and not follow_on and not all(label.units for label in ranges)):
+        named = ", ".join([*(f"'{unit}'" for unit in units.values()), *["none"] * (len(units) == 1)])
+        raise InputError(f"{file}: the labels of the bins have different units ({named}). Write them all in one unit.")
+    return next(iter(units.values()), None)
+
+
+def _scaled(edges: Edges, is_below_zero: bool, conversion: Conversion) -> list[float]:
+    """A bin of sizes such as 0-4 or 'under 5' starts at 0."""
+    divisor = Decimal(conversion.scale.numerator) / conversion.scale.denominator
+    lower, upper = sorted(edges, reverse=divisor < 0) if edges[0] < edges[1] else edges
+    lower, upper = lower / divisor, upper / divisor
+    return [float(lower if conversion.allow_negative or is_below_zero else max(lower, Decimal(0))), float(upper)]
+
+
 def read_bins(
     lower: Cells, upper: Cells | None, notation: numerals.Notation | None, conversion: Conversion, notes: list[str]
 ) -> tuple[Array, Array, Array]:
     """Each row's lower and upper edge, and whether it has none. Without `upper`, the cells are labels."""
-    if conversion.rounding:
-        raise InputError("Bins cannot be rounded: leave out `round=`.")
-    if upper is None:
-        ranges, codes = [parse_label(text, notation) for text in lower.texts], lower.codes
-        for code, own in enumerate(ranges):
-            if own is None and not numerals.is_missing(lower.texts[code]):
-                raise lower.error(
-                    code, "is not a bin such as 5-9 or 500+. Correct it, or leave its row out with `where=`"
-                )
-    else:
-        ranges, codes = _column_ranges(lower, upper, notation)
-    found = iter(edges_of([own for own in ranges if own], conversion.allow_negative) if any(ranges) else [])
-    edges = np.array([next(found) if own else (np.nan, np.nan) for own in ranges]) / float(conversion.scale)
-    listed = [f"{low:.12g} to {high:.12g}" for low, high in np.unique(edges[~np.isnan(edges[:, 0])], axis=0)]
-    notes.append(Note("bins", bins=listed[:_LISTED], has_more=len(listed) > _LISTED))
+    ranges, codes = (
+        (_label_ranges(lower, notation), lower.codes) if upper is None else _column_ranges(lower, upper, notation)
+    )
+    present = list(filter(None, ranges))
+    exact = _edges_of(present)
+    if unit := _common_unit(present, exact, lower.sheet.name):
+        notes.append(Note("bin_unit", unit=unit))
+    edges = np.full((len(ranges), 2), np.nan)
+    places = (code for code, label in enumerate(ranges) if label)
+    for code, label, ends in zip(places, present, exact, strict=True):
+        edges[code] = _scaled(ends, -INFINITY < (label.low if conversion.scale > 0 else -label.high) < 0, conversion)
     return edges[codes, 0], edges[codes, 1], np.isnan(edges[codes, 0])
+
+
+def next_edges(lower: Array) -> Array:
+    edges = np.append(np.unique(lower), np.inf)
+    return edges[np.searchsorted(edges, lower, "right").clip(max=len(edges) - 1)]
+
+
+def bin_notes(lower: Array, upper: Array) -> list[Note]:
+    if not len(lower):
+        return []
+    listed = [f"{low:.12g} to {high:.12g}" for low, high in np.unique(np.column_stack([lower, upper]), axis=0)]
+    closed_top = [Note("closed_top", end=upper.max())] if np.isfinite(upper).all() else []
+    return [Note("bins", bins=listed[:_LISTED], has_more=len(listed) > _LISTED), *closed_top]

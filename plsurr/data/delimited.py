@@ -26,6 +26,7 @@ class Dialect:
     wants_columns: bool
     comments: bool
     quotes: bool | None
+    lists_edges: bool
 
 
 def _lines(text: str) -> Iterator[str]:
@@ -148,8 +149,15 @@ def _find_delimiter(name: str, text: str, dialect: Dialect) -> str:
     return _NO_DELIMITER
 
 
+def _without_python_syntax(text: str) -> str:
+    """networkx writes each edge's attributes as a dict, and a printed list of edges has a tuple in each line."""
+    if re.match(r"(?:#.*\n)*.* \{.*\}(?:\n|$)", text):
+        return re.sub(r" \{.*\}$", "", text, flags=re.MULTILINE)
+    return re.sub(r"^\((.*)\)$", r"\1", text, flags=re.MULTILINE) if text.startswith("(") else text
+
+
 def text_sheet(text: str, name: str, is_guessed_code_page: bool, dialect: Dialect) -> Sheet:
-    delimiter = dialect.delimiter
+    delimiter, text = dialect.delimiter, _without_python_syntax(text) if dialect.lists_edges else text
     if declared := re.match(r'"?sep=(.)"?\n', text):
         delimiter, text = delimiter or declared[1], text[declared.end() - 1 :]
     delimiter = _find_delimiter(name, text, dialect) if delimiter is None else delimiter

@@ -9,8 +9,8 @@ import numpy as np
 from plsurr.data.cells import Cells
 from plsurr.data.layout import Layout, filled_width, folded
 from plsurr.data.names import check_alike, names_in
-from plsurr.data.numerals import is_number
-from plsurr.data.sheets import SAMPLE_ROWS, Sheet
+from plsurr.data.numerals import is_missing, is_number
+from plsurr.data.sheets import NULL, SAMPLE_ROWS, Sheet
 from plsurr.errors import InputError, plural, suggest, warn
 from plsurr.kernels.jit import Array
 from plsurr.reporting.notes import Note
@@ -18,7 +18,9 @@ from plsurr.reporting.notes import Note
 DEGREES = ("undirected", "in", "out", "total")
 _STARTS = ("source", "src", "from", "start", "sender", "follower")
 _TARGETS = ("target", "tgt", "dst", "dest", "destination", "to", "end", "recipient", "receiver", "followee")
-_ENDS = re.compile(f"({'|'.join(_STARTS + _TARGETS)})( ?node)?( ?id)?")
+EDGE_PARTS = ("links", "edges")
+"""What a file with several parts calls its list of edges."""
+_ENDS = re.compile(f"(?:data[.])?({'|'.join(_STARTS + _TARGETS)})( ?node)?( ?id)?")
 _MOST_ATTRIBUTES, _FEW_EDGES = 12, 3
 _NAMES = re.compile(r"(node|vertex|id|protein|gene|user|author) ?(id)? ?[12ab]")
 _MATRIX = re.compile(r"%+MatrixMarket\s+matrix\s+(\w+)\s+\w+\s+([\w-]+)", re.IGNORECASE)
@@ -34,13 +36,6 @@ def checked_degree(edges: str | bool | None) -> str | None:
     return edges or None
 
 
-def without_python_syntax(content: bytes) -> bytes:
-    """networkx writes each edge's attributes as a dict, and a printed list of edges has a tuple in each line."""
-    if re.match(rb"(?:#.*\n)*.* \{.*\}\r?(?:\n|$)", content):
-        return re.sub(rb" \{.*\}(?=\r?$)", b"", content, flags=re.MULTILINE)
-    return re.sub(rb"^\((.*)\)(?=\r?$)", rb"\1", content, flags=re.MULTILINE) if content.startswith(b"(") else content
-
-
 def _is_header(first: list[str], below: list[list[str]], named: Sequence[str]) -> bool:
     names = [folded(cell) for cell in first]
     if sum(bool(_ENDS.fullmatch(name) or _NAMES.fullmatch(name)) for name in names) >= 2:
@@ -50,20 +45,23 @@ def _is_header(first: list[str], below: list[list[str]], named: Sequence[str]) -
     ):
         return True
     columns = itertools.zip_longest(first, *below, fillvalue="")
-    return bool(below) and any(
-        top.strip() and not is_number(top) and all(map(is_number, rest)) for top, *rest in columns
-    )
+    present = ([top, *itertools.filterfalse(is_missing, rest)] for top, *rest in columns if not is_missing(top))
+    return any(rest and not is_number(top) and all(map(is_number, rest)) for top, *rest in present)
 
 
 def edge_layout(sheet: Sheet, named: Sequence[str], skip: int, has_header: bool | None) -> Layout:
     """Nodes may have any names, so the table cannot be found by its numbers."""
     rows = list(itertools.islice((row for row in sheet.rows() if row[0] > skip and filled_width(row[1])), SAMPLE_ROWS))
+    if rows and rows[0][1][0].startswith("*"):
+        lists = [line for line, cells in sheet.rows() if re.fullmatch(r"\*(edges|arcs)", "".join(cells[:1]).lower())]
+        advice = (
+            f"Pass `skip={lists[-1]}`" if len(lists) == 1 else "Save its edges as one list, with two nodes in a row"
+        )
+        raise InputError(f"{sheet.name} looks like a Pajek file. {advice}.")
     widths = [filled_width(cells) for _, cells in rows]
     width = max(widths, key=widths.count, default=0)
     if width < 2:
         raise InputError(f"{sheet.name} is no list of edges: each row needs two nodes.")
-    if rows[0][1][0].startswith("*"):
-        raise InputError(f"{sheet.name} looks like a Pajek file. Pass `skip=` with the line of *Edges or *Arcs.")
     start = next(at for at, own in enumerate(widths) if own >= min(width, 2))
     first, below = rows[start][1], [cells for _, cells in rows[start + 1 :]]
     if matrix := _MATRIX.match(sheet.text):
@@ -105,7 +103,7 @@ def end_columns(layout: Layout, column: str | None, besides: int | None) -> list
     ends = [at for at, name in enumerate(names) if _ENDS.fullmatch(name)]
     ends = ends if len(ends) == 2 else [at for at, name in enumerate(names) if _NAMES.fullmatch(name)]
     if len(ends) == 2:
-        return sorted(ends, key=lambda at: not names[at].startswith(_STARTS))
+        return sorted(ends, key=lambda at: not names[at].removeprefix("data.").startswith(_STARTS))
     body = [cells for line, cells in itertools.islice(layout.sheet.rows(), SAMPLE_ROWS) if line >= layout.first_line]
     if layout.width == 3 and besides is None and len(body) > 2:
         middles, lasts = ({cell for cells in body for cell in cells[at : at + 1]} for at in (1, 2))
@@ -137,14 +135,26 @@ def _node_numbers(sources: Cells, targets: Cells, are_two_kinds: bool) -> tuple[
     ends = []
     for side, cells in enumerate((sources, targets)):
         names = [re.sub(r"^(\d+)\.0$", r"\1", name) for name in names_in(cells)]
-        if "" in names:
-            raise cells.error(names.index(""), "is no name, and an edge needs a node at each end")
         ends.append(
             np.array([numbers.setdefault((side * are_two_kinds, name), len(numbers)) for name in names])[cells.codes]
         )
     for side in (0, 1):
         check_alike([name for own, name in numbers if own == side], sources.sheet.name, "nodes")
     return ends[0], ends[1], len(numbers)
+
+
+def whole_edges(sources: Cells, targets: Cells, keep_na: bool, notes: list[str]) -> Array:
+    """Which rows have a node at each end."""
+    is_whole, marks = np.ones(len(sources.codes), bool), set[str]()
+    for cells in (sources, targets):
+        blank = np.array([text == NULL or not text.strip() for text in cells.texts], bool)
+        marked = np.array([not keep_na and is_missing(text) for text in cells.texts], bool) & ~blank
+        marks.update(f"'{text.strip()}'" for text in itertools.compress(cells.texts, marked))
+        is_whole &= ~(blank | marked)[cells.codes]
+    if not is_whole.all():
+        as_names = Note("marks_as_names", marks=sorted(marks)) if marks else None
+        notes.append(Note("missing_nodes", count=int((~is_whole).sum()), as_names=as_names))
+    return is_whole
 
 
 def degrees_of(sources: Cells, targets: Cells, kind: str, notes: list[str]) -> Array:

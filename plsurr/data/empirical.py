@@ -26,6 +26,7 @@ from plsurr.reporting.notes import tells_of_a_loss
 _READING_OPTIONS = (
     "column",
     "counts",
+    "cumulative",
     "scale",
     "round",
     "delimiter",
@@ -61,6 +62,7 @@ class Empirical(Distribution):
     sample: Literal["window", "subsample", "iid"] | None = None
     column: str | int | None = None
     counts: str | int | None = None
+    cumulative: bool = False
     scale: float | None = None
     round: str | None = None
     delimiter: str | None = None

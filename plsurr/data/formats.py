@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from plsurr.data import arrays
 from plsurr.data.delimited import Dialect, text_sheet
 from plsurr.data.json_tables import json_sheet
+from plsurr.data.r_objects import R_START, r_sheet
 from plsurr.data.sheets import Sheet, choose_part
 from plsurr.data.text import MAX_BYTES, decode, unpacked
 from plsurr.data.workbooks import workbook_sheet
@@ -19,8 +20,6 @@ _UNREAD = {
     b"\x89HDF": "an HDF5 or NetCDF file",
     b"\x80\x04\x95": "a pickle, which could run code",
     b"\x80\x05\x95": "a pickle, which could run code",
-    b"RDX": "an R workspace",
-    b"X\n\x00\x00\x00": "an R object",
 }
 _CLUTTER = re.compile(r"^__MACOSX/|(^|/)\.|/$")
 _PROSE = re.compile(r"(^|/)(readme|licen[cs]e|citation)[^/]*$|\.(md|pdf|html?|png|jpe?g)$", re.IGNORECASE)
@@ -52,6 +51,8 @@ def open_sheet(
         return arrays.matlab_sheet(content, name, sheet, columns)
     if content.startswith((b"PAR1\x15", b"ARROW1\0")):
         return arrays.arrow_sheet(content, name)
+    if R_START.match(content):
+        return r_sheet(content, name, sheet, columns)
     for start, kind in _UNREAD.items():
         if content.startswith(start) and b"\0" in content:
             raise InputError(f"{name} is {kind}. Save it as xlsx or CSV.")

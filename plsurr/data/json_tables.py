@@ -25,7 +25,7 @@ def _fields(record: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any
         if isinstance(value, dict):
             yield from _fields(value, f"{prefix}{key}.")
         else:
-            yield prefix + key, value if _is_scalar(value) else "a list"
+            yield prefix + key, value
 
 
 def _from_records(records: Sequence[dict[str, Any]]) -> Table:
@@ -46,8 +46,9 @@ def _from_mapping(content: dict[str, Any]) -> Table | None:
     values = list(content.values())
     if all(map(_is_scalar, values)):
         return ["key", "value"], list(content.items())
-    if isinstance(content.get("columns"), list) and isinstance(content.get("data"), list):
-        return content["columns"], content["data"]
+    names, rows = content.get("columns"), content.get("data")
+    if isinstance(names, list) and isinstance(rows, list) and all(isinstance(row, list) for row in rows):
+        return (names, rows) if rows else None
     if all(isinstance(own, list) and len(own) == len(values[0]) and all(map(_is_scalar, own)) for own in values):
         return list(content), list(zip(*values, strict=True))
     if not all(isinstance(own, dict) and all(map(_is_scalar, own.values())) for own in values):
@@ -62,7 +63,7 @@ def _tables(content: Any, path: str = "") -> Iterator[tuple[str, Table]]:
     if _is_scalar(content) or not content:
         return
     table = _from_list(content) if isinstance(content, list) else _from_mapping(content)
-    if table:
+    if table and table[1]:
         yield path, table
     elif isinstance(content, dict):
         for key, value in content.items():
@@ -83,7 +84,11 @@ def json_sheet(text: str, name: str, sheet: str | None, columns: Sequence[str]) 
         if name.lower().removesuffix(".gz").endswith(("json", ".jsonl")):
             raise InputError(f"{name} is not valid JSON: {error}.") from None
         return None
-    named = [path for path, (header, _) in tables.items() if {path, *(header or ())} & set(columns)]
+    named = [
+        path
+        for path, (header, _) in tables.items()
+        if {path, path.rpartition(".")[2], *map(str, header or ())} & set(columns)
+    ]
     chosen = choose_part(name, "part", tables, named or list(tables), sheet)
     header, records = tables[chosen]
     found = typed_sheet(name, header or ([chosen] if chosen and len(records[0]) == 1 else None), lambda: records)

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from plsurr.data.numerals import is_missing, is_number, tidy
-from plsurr.data.ranges import are_labels, parse_label
+from plsurr.data.ranges import are_labels, is_range
 from plsurr.data.sheets import SAMPLE_ROWS, WHITESPACE, Row, Sheet
 from plsurr.data.text import CODE_PAGES, as_guessed
 from plsurr.errors import InputError, plural, suggest, warn
@@ -44,13 +44,18 @@ def _is_data(cell: str) -> bool:
 
 
 def _has_number(cell: str) -> bool:
-    return is_number(cell) or parse_label(cell) is not None
+    return is_number(cell) or is_range(cell)
 
 
-def quoted(text: str) -> str:
-    """As an option or a condition must spell it."""
+def _quoted(text: str) -> str:
+    """As a condition must spell it."""
     is_bare = re.fullmatch(r"[\w.-]+", text) and text.lower() not in ("and", "or", "not", "in")
     return text if is_bare else f"'{text}'" if "'" not in text else f"`{text}`"
+
+
+def leaving_out(column: str, text: str) -> str:
+    condition = f"{_quoted(column)} != {_quoted(text)}"
+    return f"`where={condition!r}`"
 
 
 def filled_width(cells: Sequence[str]) -> int:

@@ -1,80 +1,113 @@
-"""Bins as tables write them: labels such as 5-9 and 500+, or two columns of edges."""
+"""The labels that tables give to bins, such as 5-9, 500+ and $10k to $20k."""
 
-import itertools
-import math
 import re
 from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from plsurr.data.numerals import POINT, Notation, tidy
+from plsurr.data.numerals import COMMA, POINT, Notation, tidy
 
-_NUMBER = r"[+-]?(?:\d[\d.,' ]*\d|\d|inf)"
-_UNIT = r"(?:\s*[^\W\d]+\.?)?"
-_ONWARDS = r"(?:\+|(?:or|and|&) (?:more|over|above|up))"
-_FORMS = {
-    "interval": rf"[\[(]\s*(?P<low>{_NUMBER})\s*(?:;|,\s|,(?=[^,]*$))\s*(?P<high>{_NUMBER})\s*[\])]",
-    "range": rf"(?P<low>{_NUMBER})\s*(?:-|\u2013|\u2014|to|bis|\.\.)\s*(?P<high>{_NUMBER}){_UNIT}",
-    "from": rf"(?P<low>{_NUMBER}){_UNIT}\s*{_ONWARDS}{_UNIT}|(?:>=|\u2265)\s*(?P<also>{_NUMBER})",
-    "above": rf"(?:>|over|more than|above)\s*(?P<low>{_NUMBER}){_UNIT}",
-    "below": rf"(?:<|under|less than|fewer than|below)\s*(?P<high>{_NUMBER}){_UNIT}",
-    "up to": rf"(?:<=|\u2264|up to)\s*(?P<high>{_NUMBER}){_UNIT}",
-}
-_PATTERNS = {form: re.compile(pattern, re.IGNORECASE) for form, pattern in _FORMS.items()}
-_INFINITY = Decimal("inf")
+_POWERS = {"k": 3, "thousand": 3, "m": 6, "mn": 6, "million": 6, "b": 9, "bn": 9, "billion": 9, "trillion": 12}
+_CURRENCY = r"[a-z]{0,2}[$€£¥₹]"
+_NUMBER = r"[+-]?(?:(?:\.?\d[\d.,' ]*\d|\.?\d)(?:e[+-]?\d{1,3})?|inf)"
+# Apart from its number, K is a kelvin. A small m is a metre, unless it counts money.
+_MULTIPLIER = r"(?:k|(?-i:[MB])|\s*(?:mn|bn|(?:thousand|million|billion|trillion)s?))\b"
+_UNIT = rf"(?!(?:to|bis|or|and|but|under|unter)\b)(?:{_CURRENCY}|[^\W\d]+\.?|%)"
+_DASH = r"(?:-|\u2013|\u2014|to|bis|\.\.)"
+
+
+def _words(name: str) -> str:
+    return rf"(?P<{name}_times>{_MULTIPLIER})?\s*(?P<{name}_unit>{_UNIT})?"
+
+
+def _amount(name: str) -> str:
+    return rf"\s*(?P<{name}_currency>{_CURRENCY})?\s*(?P<{name}>{_NUMBER}){_words(name)}\s*"
+
+
+_LOW, _HIGH = _amount("low"), _amount("high")
+_FORMS = (
+    ("value", _LOW),
+    ("interval", rf"[\[(]{_LOW}(?:;|,\s|,(?=[^,]*$)){_HIGH}[\])]"),
+    ("interval", rf"{_LOW}(?:{_DASH}|and|but)?\s*(?:<|under|unter|less than){_HIGH}"),
+    ("range", rf"{_LOW}{_DASH}{_HIGH}"),
+    ("from", rf"{_LOW}(?:\+|(?:or|and|&) (?:more|over|above|up)\b|(?:und|oder) mehr\b){_words('last')}"),
+    ("from", rf"(?:>=|\u2265|at least){_LOW}"),
+    ("above", rf"(?:>|over|more than|above){_LOW}"),
+    ("below", rf"(?:<|under|unter|less than|fewer than|below){_HIGH}"),
+    ("up to", rf"(?:<=|\u2264|up to){_HIGH}"),
+    ("up to", rf"{_HIGH}(?:or|and|&) (?:less|fewer|under|below)"),
+)
+_PATTERNS = [(form, re.compile(pattern, re.IGNORECASE)) for form, pattern in _FORMS]
+INFINITY = Decimal("inf")
 
 
 class Range(NamedTuple):
     low: Decimal
     high: Decimal
     form: str = "range"
+    units: frozenset[str] = frozenset()
+    multiplier: int = 1
+    """The smaller of those that its ends were written with: 1,000 for 500k-1M."""
 
 
-def _end(text: str | None, notation: Notation, otherwise: Decimal) -> Decimal | None:
-    if text is None or text.lower().endswith("inf"):
-        return otherwise
-    number = notation.parse(text.strip())
-    return None if number is None else Decimal(number)
-
-
-def parse_label(cell: str, notation: Notation | None = None) -> Range | None:
-    text, notation = tidy(cell), notation or POINT
-    if (number := notation.parse(text)) is not None:
-        return Range(Decimal(number), Decimal(number), "value")
-    for form, pattern in _PATTERNS.items():
+def _parts(cell: str) -> tuple[str, dict[str, str]]:
+    """The label's form, and what it has of each named part."""
+    text = tidy(cell)
+    for form, pattern in _PATTERNS:
         if found := pattern.fullmatch(text):
-            ends = found.groupdict()
-            low, high = (
-                _end(ends.get("low") or ends.get("also"), notation, -_INFINITY),
-                _end(ends.get("high"), notation, _INFINITY),
-            )
-            return Range(low, high, form) if low is not None and high is not None and low < high else None
-    return None
+            return form, {name: part.strip() for name, part in found.groupdict().items() if part}
+    return "", {}
+
+
+def numbers_in(cell: str) -> list[str]:
+    return [part for name, part in _parts(cell)[1].items() if name in ("low", "high")]
+
+
+def _multipliers(parts: dict[str, str]) -> dict[str, int]:
+    """By the part that each follows. An m that turns out to be one is no longer among the units."""
+    is_money = "low_currency" in parts or "high_currency" in parts
+    found = {}
+    for name in ("low", "high", "last"):
+        word = parts.get(f"{name}_times")
+        if not word and is_money and parts.get(f"{name}_unit") == "m":
+            word = parts.pop(f"{name}_unit")
+        if word:
+            found[name] = 10 ** _POWERS[word.lower().removesuffix("s")]
+    return found
+
+
+def parse_label(cell: str, notation: Notation) -> Range | None:
+    form, parts = _parts(cell)
+    ends = {
+        name: notation.parse(parts[name]) for name in ("low", "high") if "inf" not in parts.get(name, "inf").lower()
+    }
+    written = {name: Decimal(number) for name, number in ends.items() if number is not None}
+    if not ends or len(written) < len(ends) or (form == "value" and "low" not in written):
+        return None
+    low, high, times = written.get("low", -INFINITY), written.get("high", INFINITY), _multipliers(parts)
+    # One multiplier serves both ends of 10-20k, but not of 500-1k.
+    times.setdefault("low", times.get("last", times.get("high", 1) if low < high else 1))
+    low, high = low * times["low"], high * times.get("high", 1)
+    units = frozenset(part for name, part in parts.items() if name.endswith(("_unit", "_currency")))
+    if low >= high and len(units) < 2:  # 500 m to 1 km is a label, though one that cannot be used
+        return None
+    return Range(low, low if form == "value" else high, form, units, min(times.get(name, 1) for name in written))
+
+
+def _in_any_notation(cell: str) -> Range | None:
+    return parse_label(cell, POINT) or (parse_label(cell, COMMA) if "," in cell or "." in cell else None)
+
+
+def is_range(cell: str) -> bool:
+    found = _in_any_notation(cell)
+    return found is not None and found.form != "value"
 
 
 def are_labels(cells: Sequence[str]) -> bool:
     """Whether a column names bins, and not dates or periods."""
-    parsed = [own for own in map(parse_label, cells) if own]
-    ranges = [own for own in parsed if own.form != "value"]
-    are_years = all(1800 <= own.low <= 2100 for own in ranges)
-    is_bounded = any(own.form in ("range", "interval") for own in ranges)
-    has_open_top = any(own.form in ("from", "above") for own in ranges)
+    parsed = list(filter(None, map(_in_any_notation, cells)))
+    ranges = [label for label in parsed if label.form != "value"]
+    are_years = all(1800 <= label.low <= 2100 for label in ranges)
+    is_bounded = any(label.form in ("range", "interval") for label in ranges)
+    has_open_top = any(label.form in ("from", "above") for label in ranges)
     return ((len(ranges) >= 2 and is_bounded) or has_open_top) and 4 * len(parsed) >= 3 * len(cells) and not are_years
-
-
-def edges_of(ranges: Sequence[Range], allow_negative: bool) -> list[tuple[float, float]]:
-    """Where each bin ends one last digit below the next one's start, as in 1-4 and 5-9, both ends belong to the
-    bin. Its edges then lie half that digit further out, as they do for rounded values."""
-    plain = sorted({own for own in ranges if own.form not in ("above", "below")})
-    gaps = [following.low - own.high for own, following in itertools.pairwise(plain)]
-    ends = [end for own in ranges for end in own[:2] if end.is_finite()]
-    digit = Decimal(1).scaleb(min(0, *(int(end.normalize().as_tuple().exponent) for end in ends)))
-    is_inclusive = bool(gaps) and min(gaps) == digit and all(own.form != "interval" for own in ranges)
-    half, found = digit / 2 * is_inclusive, []
-    for low, high, form in ranges:
-        lower, upper = (
-            float(low + half if form == "above" else low - half),
-            float(high - half if form == "below" else high + half),
-        )
-        found.append((lower if allow_negative or -math.inf < low < 0 else max(lower, 0.0), upper))
-    return found

@@ -17,6 +17,7 @@ def read_data(
     *,
     column: Column | None = None,
     counts: Column | None = None,
+    cumulative: bool = False,
     upper: Column | None = None,
     continuous: bool = False,
     resolution: float | None = None,
@@ -36,21 +37,23 @@ def read_data(
     keep_totals: bool = False,
     allow_negative: bool = False,
     edges: str | bool | None = None,
+    keep_na: bool = False,
 ) -> Data:
     """Read a column of numbers from a file, compressed or not ('-' is standard input).
 
-    It may be text, CSV, TSV, JSON, xlsx, Parquet, Feather, .npy, .npz or .mat, or a zip archive of those.
+    It may be text, CSV, TSV, JSON, xlsx, Parquet, Feather, .npy, .npz, .mat, .rds or .RData, or a zip archive of those.
 
     Args:
         column: Its name in any letter case, or its number from 1. Needed only if several hold numbers.
         counts: The column that says how often each value occurs.
-        upper: The column of the upper edges of bins, whose lower edges are `column`. A `column` of labels
-            such as 5-9 and 500+ is read as bins by itself.
+        cumulative: `counts` says how many values are at least as large or, if those counts rise, at most as large.
+        upper: The column of the upper edges of bins, whose lower edges are `column`, or "next" if each bin ends where
+            the next starts. A `column` of labels such as 5-9 and 500+ is read as bins by itself.
         continuous: Read floats. Otherwise the values must be whole numbers, and stay exact.
         resolution: The values were rounded to this step. The result remembers that, as it does `continuous`.
         magnitudes: The values are log10 of the sizes, and may be negative. The result remembers that too.
-        scale: Divide every value by this, exactly.
-        round: Then round: "half-up", "half-even", "down" or "up".
+        scale: Divide every value by this, exactly. -1 turns losses into positive sizes.
+        round: Then round, to `resolution` or else to whole numbers: "half-up", "half-even", "down" or "up".
         delimiter: The character between columns, "tab" or "space", if the file leaves that unclear.
         decimal: The decimal mark, likewise.
         thousands: The mark between groups of digits, likewise.
@@ -65,6 +68,7 @@ def read_data(
         allow_negative: Keep negative values, for a fit with a given x_min to leave out.
         edges: The file lists the edges of a network, and the values are its nodes' degrees: "undirected" (or True),
             "in", "out" or "total". Loops and repeated edges are left out. `column` may name the two ends: "from,to".
+        keep_na: In a list of edges, NA, None and the like are the names of nodes, and not missing.
 
     Examples:
         >>> import pathlib, plsurr

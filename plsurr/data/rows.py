@@ -6,9 +6,9 @@ import numpy as np
 
 from plsurr.data import numerals
 from plsurr.data.cells import Cells, Collector, Number
-from plsurr.data.layout import Layout, filled_width, quoted
+from plsurr.data.layout import Layout, filled_width, leaving_out
 from plsurr.data.sheets import WHITESPACE
-from plsurr.data.totals import MENTION, find_totals
+from plsurr.data.totals import MENTION, Total, find_totals
 from plsurr.errors import InputError, plural, warn
 from plsurr.kernels.jit import Array
 from plsurr.reporting.notes import Note
@@ -44,9 +44,19 @@ def collect(layout: Layout, indices: set[int], notes: list[str]) -> tuple[dict[i
         notes.append(Note("empty_lines", count=blank))
     numbered = np.frombuffer(lines, np.int64)
     return {
-        index: Cells(sheet, list(own.numbers), np.frombuffer(own.codes, np.int64), numbered)
-        for index, own in collectors.items()
+        index: Cells(sheet, layout.name_of(index), list(found.numbers), np.frombuffer(found.codes, np.int64), numbered)
+        for index, found in collectors.items()
     }, mentions
+
+
+def _report(total: Total, place: str, shown: str, option: str) -> None:
+    seen = f"('{shown:.60}', {total.reason})"
+    if total.is_certain:
+        raise InputError(
+            f"{place}: this looks like a total, not an observation {seen}. Leave it out with {option}, or pass "
+            "`keep_totals=True` if it is data."
+        )
+    warn(f"{place}: this may be a total {seen}. It was kept. If it is one, leave it out with {option}.")
 
 
 def check_totals(
@@ -60,7 +70,7 @@ def check_totals(
     grouped_by: int | None,
 ) -> None:
     """Only a total on one of the lines `among` matters. The name of a group labels none of its rows."""
-    values = np.array([np.nan if number is None else float(number) for number in numbers])[cells.codes]
+    values = cells.floats(numbers)
     rows = np.flatnonzero(np.isin(cells.lines, list(mentions)))
     labels = {int(row): mentions[cells.lines[row]][1] for row in rows}
     found = [
@@ -77,15 +87,19 @@ def check_totals(
             if at < len(row) and at not in (index, grouped_by) and row[at].strip()
         ]
         at, text = mentions.get(line) or next(iter(named), (index, number))
-        condition = f"{quoted(layout.name_of(at))} != {quoted(text)}"
-        problem = (
-            f"{layout.sheet.name}, line {line}: this looks like a total, not an observation "
-            f"('{' '.join(row).strip():.60}', {total.reason}). Leave it out with "
-            f"`where={condition!r}`, or pass `keep_totals=True` if it is data."
+        _report(
+            total, f"{layout.sheet.name}, line {line}", " ".join(row).strip(), leaving_out(layout.name_of(at), text)
         )
-        if total.is_certain:
-            raise InputError(problem)
-        warn(f"{problem} It was kept.")
+
+
+def check_group_totals(groups: Cells, values: Array, mentions: Mentions, among: list[str]) -> None:
+    """Each group counts as one row, with the sum of its values. Only a total with a name `among` those matters."""
+    labels = {code: text.strip() for code, text in enumerate(groups.texts) if MENTION.search(text)}
+    is_subtotal = np.isin(groups.lines, list(mentions)) & ~np.isin(groups.codes, list(labels))
+    sums = np.bincount(groups.codes, np.where(is_subtotal | np.isnan(values), 0, values))
+    for total in [found for found in find_totals(sums, labels, True, False) if groups.texts[found.row] in among][:1]:
+        line = groups.lines[np.argmax(groups.codes == total.row)]
+        _report(total, f"{groups.sheet.name}, line {line}", labels[total.row], groups.without(total.row))
 
 
 def check_comments(layout: Layout, index: int) -> None:

@@ -6,6 +6,8 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from plsurr.errors import InputError, suggest
 
 Row = tuple[int, list[str]]
@@ -13,6 +15,8 @@ Row = tuple[int, list[str]]
 
 SAMPLE_ROWS = 1000
 WHITESPACE = " "
+NULL = "NA\t"
+"""What a typed format has no value for. The tab tells it from a name that is spelled NA."""
 COMMENT = re.compile(r"\s*(#(?!N/A|DIV/0|VALUE!|REF!|NAME\?|NUM!|NULL!|#{3,}\s*$)|%|//)")
 
 
@@ -31,6 +35,9 @@ class Sheet:
 
 
 def cell_text(value: object) -> str:
+    if isinstance(value, np.ndarray | list | tuple | dict):
+        size = value.size if isinstance(value, np.ndarray) else len(value)
+        return f"list of {value}" if size else ""  # [1, 2] alone would be taken for a bin
     if value is None or value != value:
         return ""
     if isinstance(value, float) and math.isfinite(value):
@@ -47,7 +54,7 @@ def typed_sheet(name: str, header: Sequence[Any] | None, records: Callable[[], I
         if header:
             yield 1, [str(cell) for cell in header]
         for line, record in enumerate(records(), 1 + bool(header)):
-            yield line, [cell_text(value) or "NA" for value in record]
+            yield line, [cell_text(value) or NULL for value in record]
 
     return Sheet(name, rows, has_header=bool(header))
 

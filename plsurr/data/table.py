@@ -11,23 +11,28 @@ import numpy as np
 
 from plsurr.base.data import Data
 from plsurr.data import numerals
-from plsurr.data.binned import read_bins
-from plsurr.data.cells import COUNTING, Cells, Conversion, Number
+from plsurr.data.binned import NEXT, bin_notes, next_edges, read_bins
+from plsurr.data.cells import Cells, Number
+from plsurr.data.conversion import Conversion
+from plsurr.data.counts import differenced, read_counts, warn_if_cumulative
 from plsurr.data.delimited import Dialect
 from plsurr.data.edges import (
+    EDGE_PARTS,
     check_commented_edges,
     checked_degree,
     degrees_of,
     edge_layout,
     end_columns,
-    without_python_syntax,
+    whole_edges,
 )
 from plsurr.data.formats import open_sheet
-from plsurr.data.layout import Column, Layout, filled_width, find_layout
+from plsurr.data.layout import Column, Layout, filled_width, find_layout, folded
 from plsurr.data.names import check_alike, check_code_page, names_in
-from plsurr.data.rows import check_comments, check_totals, collect
-from plsurr.data.sheets import Sheet
+from plsurr.data.ranges import is_range
+from plsurr.data.rows import check_comments, check_group_totals, check_totals, collect
+from plsurr.data.sheets import SAMPLE_ROWS, Sheet
 from plsurr.data.text import read_bytes
+from plsurr.data.totals import MENTION
 from plsurr.data.where import columns_of, parse_where, rows_where
 from plsurr.errors import InputError, collecting_warnings, plural
 from plsurr.reporting.notes import Note
@@ -54,9 +59,7 @@ class Table:
         self._options, self._degree = options, checked_degree(options.edges)
         stated = {key: getattr(options, key) for key in ("continuous", "resolution", "magnitudes")}
         self._recording = {key: value for key, value in stated.items() if value is not None and value is not False}
-        self._conversion = Conversion.checked(
-            bool(self._recording), options.scale, options.round, options.allow_negative or options.magnitudes
-        )
+        self._conversion = Conversion.checked(options)
         self._notation, conditions = (
             numerals.chosen_notation(options.decimal, options.thousands),
             parse_where(options.where),
@@ -65,6 +68,10 @@ class Table:
             raise InputError(
                 "`edges=` counts each edge once, and does not go with `counts=`, `upper=`, `scale=` or `round=`."
             )
+        if options.cumulative and options.counts is None:
+            raise InputError("With `cumulative=True`, name the column of cumulative counts with `counts=`.")
+        if options.upper == NEXT and self._conversion.scale < 0 and not options.cumulative:
+            raise InputError("`upper='next'` does not go with a negative `scale=`. Give a column of upper edges.")
         compared = columns_of(conditions)
         layout = self._layout = self._open([*compared, *([] if by is None else [str(by)])])
         self._by = None if by is None else layout.find(by)
@@ -86,6 +93,7 @@ class Table:
                 )
             self.notes.append(Note("rows_left_out", count=int((~kept).sum()), total=len(kept)))
             self._columns = {place: own.select(kept) for place, own in self._columns.items()}
+        self._is_binned = not self._degree and self._holds_bins()
         if layout.sheet.comments:
             if self._degree:
                 check_commented_edges(layout)
@@ -100,17 +108,22 @@ class Table:
             "standard input" if str(options.source) == "-" else str(options.source),
         )
         self._sha256 = hashlib.sha256(content).hexdigest()
-        content = without_python_syntax(content) if self._degree else content
         asked = [str(own) for own in (options.column, options.counts, options.upper) if own is not None]
+        asked = asked[:-1] if options.upper == NEXT else asked
         asked = [own.strip() for text in asked for own in text.split(",")] if self._degree else asked
-        has_several = bool(self._degree) or options.counts is not None or options.upper is not None
+        has_several = bool(self._degree) or options.counts is not None or options.upper not in (None, NEXT)
         wants_columns = has_several or any(own.isdecimal() and own != "1" for own in (*asked, *others))
         dialect = Dialect(
-            options.delimiter, {options.decimal, options.thousands}, wants_columns, options.comments, options.quotes
+            options.delimiter,
+            {options.decimal, options.thousands},
+            wants_columns,
+            options.comments,
+            options.quotes,
+            bool(self._degree),
         )
-        sheet = open_sheet(
-            content, name, None if options.sheet is None else str(options.sheet), options.encoding, asked, dialect
-        )
+        part = None if options.sheet is None else str(options.sheet)
+        sought = asked or (EDGE_PARTS if self._degree else ())
+        sheet = open_sheet(content, name, part, options.encoding, sought, dialect)
         if self._degree:
             return edge_layout(sheet, [*asked, *others], options.skip, options.header)
         return find_layout(sheet if asked else _as_column(sheet), asked, options.skip, options.header)
@@ -122,9 +135,9 @@ class Table:
             if layout.width > 2 and options.column is None:
                 self.notes.append(Note("node_columns", columns=layout.describe(self._ends)))
             return self._ends
-        self._counts, self._upper = (
-            None if own is None else layout.find(own) for own in (options.counts, options.upper)
-        )
+        self._ends_at_next = options.upper == NEXT and NEXT not in map(folded, layout.header)
+        self._counts = None if options.counts is None else layout.find(options.counts)
+        self._upper = None if options.upper is None or self._ends_at_next else layout.find(options.upper)
         others = [own for own in (self._counts, self._upper) if own is not None]
         besides = {*others, *([] if self._by is None else [self._by])}
         self._values = (
@@ -134,10 +147,20 @@ class Table:
         )
         if len({self._values, *others}) <= len(others):
             raise InputError("The values, their counts and any upper edges must be different columns.")
-        self._is_binned = options.upper is not None or self._values in layout.bin_columns
         if layout.width > 1 and (options.column is None or layout.header[:1] == [""]):
             self.notes.append(Note("value_column", column=layout.describe([self._values])))
         return [self._values, *others]
+
+    def _holds_bins(self) -> bool:
+        if self._upper is not None or self._values in self._layout.bin_columns:
+            return True
+        # However many labels cannot be read, it is those that are at fault.
+        texts = self._columns[self._values].texts[:SAMPLE_ROWS]
+        return sum(map(is_range, texts)) > sum(map(numerals.is_number, texts))
+
+    def _rough_numbers(self, cells: Cells) -> list[Number | None]:
+        """Without refusing an ambiguous one."""
+        return cells.parse(self._notation or numerals.infer_notation(cells.texts)[0] or numerals.POINT)
 
     def _check_totals(self, columns: dict[int, Cells], numbers: list[Number | None]) -> None:
         layout, summed = self._layout, self._values if self._counts is None else self._counts
@@ -154,36 +177,58 @@ class Table:
             grouped_by=self._by,
         )
         if self._columns is not self._unfiltered and self._by is None:  # a total may be that of rows which are left out
-            whole = self._unfiltered[summed]
-            check(whole, whole.parse(self._notation or numerals.infer_notation(whole.texts)[0] or numerals.POINT))
+            check(self._unfiltered[summed], self._rough_numbers(self._unfiltered[summed]))
         check(columns[summed], numbers)
+
+    def _check_group_totals(self, by: int) -> None:
+        summed, names = self._values if self._counts is None else self._counts, self._columns[by].texts
+        if self._options.keep_totals or not any(map(MENTION.search, names)):
+            return
+        for columns in (self._columns, self._unfiltered)[: 1 + (self._columns is not self._unfiltered)]:
+            values = columns[summed].floats(self._rough_numbers(columns[summed]))
+            check_group_totals(columns[by], values, self._mentions, names)
+
+    def _degrees(self, sources: Cells, targets: Cells, kind: str, notes: list[str]) -> Data:
+        kept = whole_edges(sources, targets, self._options.keep_na, notes)
+        degrees = degrees_of(sources.select(kept), targets.select(kept), kind, notes)
+        return Data(degrees, None, int((~kept).sum()), self._sha256, notes, recording=self._recording)
 
     def _data(self, columns: dict[int, Cells], notes: list[str]) -> Data:
         if self._degree:
-            sources, targets = (columns[own] for own in self._ends)
-            return Data(degrees_of(sources, targets, self._degree, notes), None, 0, self._sha256, notes)
-        cells, conversion, notation, uppers = columns[self._values], self._conversion, self._notation, None
+            return self._degrees(columns[self._ends[0]], columns[self._ends[1]], self._degree, notes)
+        cells, conversion, notation = columns[self._values], self._conversion, self._notation
+        if conversion.rounding and (self._is_binned or self._ends_at_next):
+            raise InputError("Bins cannot be rounded: leave out `round=`.")
         numbers = [] if self._is_binned else cells.parse(notation, conversion.needs_whole)
         count_numbers = [] if self._counts is None else columns[self._counts].parse(notation, must_be_whole=True)
         self._check_totals(columns, numbers if self._counts is None else count_numbers)
         if self._is_binned:
             edges = None if self._upper is None else columns[self._upper]
-            values, uppers, is_empty = read_bins(cells, edges, notation, conversion, notes)
+            values, ends, is_empty = read_bins(cells, edges, notation, conversion, notes)
+            values, upper = values[~is_empty], ends[~is_empty]
         else:
             values, is_empty = conversion.apply(cells, numbers)
-        frequencies, n_empty = None, int(is_empty.sum())
+            values, upper = values[~is_empty], None
+        counts, n_empty = None, int(is_empty.sum())
         if self._counts is not None:
-            frequencies, no_count = COUNTING.apply(columns[self._counts], count_numbers)
-            if (no_count & ~is_empty).any():
-                raise InputError(f"{cells.sheet.name}: the value {values[no_count & ~is_empty][0]} has an empty count.")
-            frequencies, n_empty = frequencies[~is_empty], int(frequencies[is_empty].sum())
+            counts = read_counts(columns[self._counts], count_numbers, ~is_empty)
+            counts, n_empty = counts[~is_empty], int(counts[is_empty].sum())
         if n_empty:
             is_marked = any(text.strip() and numerals.is_missing(text) for text in cells.texts)
             notes.append(Note("empty_cells", count=n_empty, is_marked=is_marked))
-        if self._options.round and "resolution" not in self._recording:
-            notes.append(Note("made_whole"))
-        uppers = None if uppers is None else uppers[~is_empty]
-        return Data(values[~is_empty], frequencies, n_empty, self._sha256, notes, uppers, self._recording)
+        if of_rounding := conversion.rounding_note(cells, numbers, values, counts):
+            notes.append(of_rounding)
+        data = Data(values, counts, n_empty, self._sha256, notes, upper, self._recording)
+        if self._options.cumulative and len(values):
+            step = float(conversion.step or not conversion.continuous)
+            data = differenced(data, cells.sheet.name, cells.lines[~is_empty], self._ends_at_next, step)
+        elif self._counts is not None and counts is not None:
+            warn_if_cumulative(columns[self._counts], values, upper, counts)
+        if self._ends_at_next and data.upper is None:
+            data.upper = next_edges(values)
+        if data.upper is not None:
+            notes.extend(bin_notes(data.values, data.upper))
+        return data
 
     def data(self) -> Data:
         return self._data(self._columns, self.notes)
@@ -200,6 +245,7 @@ class Table:
             texts = [numerals.tidy(text) for text in self._columns[self._values].texts]
             with contextlib.suppress(InputError):
                 self._notation = self._notation or numerals.infer_notation(texts)[0]
+            self._check_group_totals(cast(int, self._by))
         order, found = groups.argsort(kind="stable"), dict[str, Data | InputError]()
         for name, rows in zip(numbers, np.split(order, np.bincount(groups).cumsum()[:-1]), strict=True):
             with collecting_warnings() as notes:

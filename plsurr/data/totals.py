@@ -1,4 +1,8 @@
-"""Rows that sum up other rows, and so are no observations."""
+"""Rows that sum up other rows, and so are no observations.
+
+A label alone proves nothing, since a list of words has "total" and "mean" among its observations. A total is certain
+only by arithmetic that chance would hardly give.
+"""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -12,14 +16,16 @@ _SUMS = (
     r"(?:grand |sub-? ?)?total(?:s|e|es|t)?|totaal|sum(?:me|a|ma)?|zwischensumme|(?:ins)?gesamt|razem|celkem|toplam"
     r"|итого|всего|[合小総总]計|[合小总]计|합계"
 )
-_LABEL = re.compile(rf"\W*(?:{_SUMS}|average|mean|median)\W*", re.IGNORECASE)
+_IS_A_SUM = re.compile(rf"\W*(?:{_SUMS})\W*(?:\(.*\))?", re.IGNORECASE)
+_IS_A_CENTRE = re.compile(r"\W*(?:average|mean|median)\W*", re.IGNORECASE)
 _NAMES_A_SUM = re.compile(rf"\b(?:{_SUMS})\b", re.IGNORECASE)
 MENTION = re.compile(rf"\b(?:{_SUMS}|average|mean|median|all|world|overall)\b", re.IGNORECASE)
 """Finds every cell that may label a total."""
 
 _FEWEST_PARTS = 4  # among fewer numbers, one is too often the sum of the others by chance
 _FEWEST_BARE = 8
-_ROUNDED, _ROUGHLY = 1e-4, 0.01
+_SMALLEST_SUM = 50  # a small whole number is too
+_ROUNDED, _ROUGHLY, _NEARLY_ALL = 1e-4, 0.01, 0.9
 _LONGEST_GROUPED = 100_000
 
 
@@ -33,27 +39,38 @@ def _agree(total: float, parts: float, tolerance: float) -> bool:
     return total > 0 and abs(total - parts) <= tolerance * total
 
 
+def _is_striking(total: float) -> bool:
+    return total >= _SMALLEST_SUM or total % 1 != 0
+
+
+def _subtotals(values: Array, rows: list[int], is_other: Array, tolerance: float) -> list[int]:
+    """Those of the labelled rows that sum up all rows from there to the one before, or to the one after."""
+    sums, sizes = (np.append(0, terms.cumsum()) for terms in (np.where(is_other, values, 0), is_other))
+    return [
+        row
+        for before, row, after in zip([0, *rows], rows, [*rows[1:], len(values)], strict=False)
+        if any(
+            sizes[stop] - sizes[start] > 1 and _agree(values[row], sums[stop] - sums[start], tolerance)
+            for start, stop in ((before, row), (row, after))
+        )
+    ]
+
+
 def _labelled(values: Array, labels: Mapping[int, str], tolerance: float) -> Iterator[Total]:
-    """A list of words has "total" and "mean" among its observations, so the number must bear the label out."""
-    rows = sorted(labels)
-    others = np.nan_to_num(values)
-    others[rows] = 0
-    sums, is_other = np.append(0, others.cumsum()), ~np.isnan(values)
+    rows, is_other = sorted(labels), ~np.isnan(values)
     is_other[rows] = False
-    last, centres = np.flatnonzero(is_other)[-1:], values[is_other]
-    whole = [sums[-1], *([centres.mean(), np.median(centres)] if len(centres) else [])]
-    for before, row, after in zip([0, *rows], rows, [*rows[1:], len(values)], strict=False):
-        value, is_plain = values[row], bool(_LABEL.fullmatch(labels[row]))
-        neighbours = [(start, stop) for start, stop in ((before, row), (row, after)) if is_other[start:stop].sum() > 1]
-        if _agree(value, sums[-1], _ROUGHLY) or any(
-            _agree(value, sums[stop] - sums[start], tolerance) for start, stop in neighbours
-        ):
-            yield Total(row, "the sum of other rows")
-        elif is_plain and not np.isnan(value):
-            is_summary = value > others.max() or any(_agree(value, own, _ROUGHLY) for own in whole[1:])
-            yield Total(row, "by its label", is_summary or not (last > row).any())
-        elif value > others.max() and _NAMES_A_SUM.search(labels[row]):
-            yield Total(row, "by its label", _agree(value, sums[-1], 10 * _ROUGHLY))
+    others, subtotals = values[is_other], set(_subtotals(values, rows, is_other, tolerance))
+    whole, smallest, largest = others.sum(), others.min(initial=np.inf), others.max(initial=0)
+    for row in rows:
+        value, is_sum, is_centre = values[row], _IS_A_SUM.fullmatch(labels[row]), _IS_A_CENTRE.fullmatch(labels[row])
+        if _agree(value, whole, _ROUGHLY) or (is_sum and value >= _NEARLY_ALL * whole > 0):
+            yield Total(row, "about the sum of the other rows, or more")
+        elif row in subtotals:
+            yield Total(row, "the sum of the rows next to it", len(subtotals) > 1 or _is_striking(value))
+        elif is_centre and value % 1 and _agree(value * len(others), whole, _ROUGHLY):
+            yield Total(row, "the mean of the other rows")
+        elif ((is_sum or is_centre) and value > smallest) or (_NAMES_A_SUM.search(labels[row]) and value > largest):
+            yield Total(row, "by its label", False)
 
 
 def _sums_groups(values: list[float], tolerance: float) -> int | None:
@@ -76,7 +93,8 @@ def _unlabelled(values: Array, tolerance: float, has_labels: bool) -> Iterator[T
     top = int(rows[values[rows].argmax()])
     if _agree(values[top], values[rows].sum() - values[top], tolerance):
         # Nobody puts a total in the middle of a bare column of numbers.
-        yield Total(top, "the sum of all other rows", has_labels or (len(rows) > _FEWEST_BARE and top in rows[[0, -1]]))
+        is_in_place = has_labels or (len(rows) > _FEWEST_BARE and top in rows[[0, -1]])
+        yield Total(top, "the sum of all other rows", is_in_place and _is_striking(values[top]))
     for ordered in (rows, rows[::-1]) if has_labels and len(rows) < _LONGEST_GROUPED else ():
         if (first := _sums_groups(values[ordered].tolist(), tolerance)) is not None:
             yield Total(int(ordered[first]), "the sum of the rows next to it, like others in the file")
@@ -84,6 +102,7 @@ def _unlabelled(values: Array, tolerance: float, has_labels: bool) -> Iterator[T
 
 def find_totals(values: Array, labels: Mapping[int, str], has_labels: bool, by_sum: bool) -> list[Total]:
     """`values` are NaN where a row has none, and `labels` the cells that MENTION finds, by row."""
+    values = np.where(np.isinf(values), np.nan, values)
     tolerance = _ROUNDED if (np.nan_to_num(values) % 1).any() else 0.0
     found = [*_labelled(values, labels, tolerance), *(_unlabelled(values, tolerance, has_labels) if by_sum else ())]
     return sorted(found, key=lambda total: not total.is_certain)

@@ -5,36 +5,50 @@ import math
 import numpy as np
 
 from plsurr.base.batch import Counted, Histogram
-from plsurr.base.scales import Grid
+from plsurr.base.scales import Edges, Grid
+from plsurr.base.steps import are_multiples, coarsest_step, common_step
 from plsurr.base.support import Support
 from plsurr.families.base import FAMILIES
-from plsurr.kernels.jit import Array
 from plsurr.reporting.notes import Note
 
 _TIED_SHARE, _FEWEST = 0.1, 20
 _HEAPED_RATIO, _HEAPED_Z = 1.5, 6.0
+_STEEP_ALPHA, _WIDEST_DECADES = 4, 20
 
 
-def common_step(values: Array) -> float | None:
-    """The largest step of up to 6 decimals that distinct values are all multiples of, apart from a common shift."""
-    for digits in range(7):
-        scaled = values * 10.0**digits
-        if np.abs(scaled).max() < 2**53 and np.abs(scaled - np.rint(scaled)).max() < 1e-3:
-            return float(np.gcd.reduce(np.diff(np.rint(scaled).astype(np.int64)))) / 10**digits or None
-    return None
+def _step_remedy(step: float, whole: Histogram, support: Support) -> Note:
+    """Values below the tail must keep to a resolution too."""
+    values = np.asarray(support.scale.recorded(whole.values), float)
+    remedy = Note("give_step" if are_multiples(values - values[0], step) else "round_alike", step=step)
+    return Note("cut_before_rounding", remedy=remedy) if support.x_min <= whole.values[0] else remedy
 
 
-def _notice_rounding(tail: Histogram, support: Support, is_heaped: bool) -> Note | None:
-    step = common_step(support.scale.recorded(tail.values))
+def _notice_rounding(whole: Histogram, tail: Histogram, support: Support, is_heaped: bool) -> Note | None:
+    values = support.scale.recorded(tail.values)
+    step = common_step(values)
     if not support.continuous:
-        return Note("spaced", step=step) if step and step > 1 and len(tail.values) >= 8 else None
+        if step and step > 1 and len(tail.values) >= 8:
+            return Note("spaced", step=step, remedy=_step_remedy(step, whole, support))
+        return None
     tied = 1 - len(tail.values) / tail.size
     if tied <= _TIED_SHARE:
         return None
     logs = None if step or support.scale.is_log else common_step(np.log10(tail.values))
-    remedy = Note("give_step", step=step) if step else Note("give_some_step")
+    step = coarsest_step(values, tail.counts, step)
+    remedy = _step_remedy(step, whole, support) if step else Note("give_some_step")
     remedy = Note("give_logarithms", step=logs) if logs else remedy
     return Note("tied", share=tied, remedy=None if is_heaped else remedy)
+
+
+def _notice_too_fine(whole: Histogram, part: Histogram, support: Support) -> Note | None:
+    if len(part.values) < 5 or part.size < _FEWEST or len(part.values) == part.size:
+        return None
+    given = support.scale.step
+    common = given * float(np.gcd.reduce(np.diff(part.values)))
+    step = coarsest_step(support.scale.recorded(part.values), part.counts, common) or common
+    if step == given:
+        return None
+    return Note("too_fine", step=step, given=given, are_all=step == common, remedy=_step_remedy(step, whole, support))
 
 
 def _notice_heaping(tail: Histogram, support: Support) -> Note | None:
@@ -49,8 +63,26 @@ def _notice_heaping(tail: Histogram, support: Support) -> Note | None:
             _HEAPED_RATIO * expected, expected + _HEAPED_Z * math.sqrt(2 * expected), 0.15 * large.size, _FEWEST
         )
         if count.size > least and len(count.values) >= 3:
-            return Note("heaped", share=count.size / large.size, floor=2.5 * unit, unit=unit)
+            remedy, share = Note("round_alike", step=unit), count.size / large.size
+            return Note("heaped", share=share, floor=2.5 * unit, unit=unit, remedy=remedy, first=3 * unit)
     return None
+
+
+def _are_bins_of_logarithms(tail: Histogram, scale: Edges) -> bool:
+    """Whether they are small, and the share of values past the first bin would take a very steep law."""
+    if len(tail.values) < 3 or tail.size < _FEWEST or not 2 <= scale.recorded(tail.values[-1]) <= 10:
+        return False
+    start, end = scale.recorded([tail.values[0], tail.values[0] + 1])
+    return bool(1 - tail.counts[0] / tail.size < (start / end) ** (_STEEP_ALPHA - 1))
+
+
+def _notice_wide_magnitudes(whole: Histogram, support: Support) -> Note | None:
+    """Some catalogues write 5.3 as 53."""
+    if not support.scale.is_log:
+        return None
+    values = support.scale.recorded(whole.values)
+    decades = values[-1] - values[0]
+    return Note("wide_magnitudes", decades=decades) if decades > _WIDEST_DECADES and not (values % 1).any() else None
 
 
 def _notice_logarithms(whole: Histogram, support: Support) -> Note | None:
@@ -59,6 +91,8 @@ def _notice_logarithms(whole: Histogram, support: Support) -> Note | None:
     if support.family and support.family.kind != "power_law":
         return None
     tail = whole.select(whole.values >= min(support.x_min, median))
+    if isinstance(scale, Edges):
+        return Note("logarithms") if not scale.is_log and _are_bins_of_logarithms(tail, scale) else None
     tail = Histogram(np.asarray(scale.sizes(tail.values), float), tail.counts)
     is_real = support.continuous or (isinstance(scale, Grid) and scale.step < 1)
     if not is_real or scale.is_log or not 2 <= tail.values[-1] <= 10 or tail.size < _FEWEST or len(tail.values) < 2:
@@ -68,26 +102,24 @@ def _notice_logarithms(whole: Histogram, support: Support) -> Note | None:
         FAMILIES.resolve(name).fit(batch).log_likelihoods[0] for name in ("power_law", "exponential")
     )
     is_in_tenths, leans_so = (common_step(tail.values) or 0) >= 0.01, exponential > power_law and tail.size >= 200
-    if exponential < power_law + 3 and not (batch.alphas[0] > 4 and (is_in_tenths or leans_so)):
+    if exponential < power_law + 3 and not (batch.alphas[0] > _STEEP_ALPHA and (is_in_tenths or leans_so)):
         return None
     return Note("logarithms")
 
 
 def coarseness_of(whole: Histogram, support: Support) -> list[Note]:
-    """Judged by the tail, except that all values show whether a given resolution is too fine."""
-    logarithms = _notice_logarithms(whole, support)
-    return list(filter(None, [logarithms, *_notice_steps(whole, support)]))
+    """Judged by the tail, except that all values can also show that a given resolution is too fine."""
+    of_logarithms = [_notice_logarithms(whole, support), _notice_wide_magnitudes(whole, support)]
+    return list(filter(None, [*of_logarithms, *_notice_steps(whole, support)]))
 
 
 def _notice_steps(whole: Histogram, support: Support) -> list[Note | None]:
-    tail = whole if isinstance(support.scale, Grid) else whole.select(whole.values >= support.x_min)
-    if isinstance(support.scale, Grid) and len(tail.values) >= 5 and tail.size >= _FEWEST:
-        step = support.scale.step * np.gcd.reduce(np.diff(tail.values))
-        too_fine = Note("too_fine", step=step, given=support.scale.step)
-        return [too_fine] if step > support.scale.step and len(tail.values) < tail.size else []
+    tail = whole.select(whole.values >= support.x_min)
+    if isinstance(support.scale, Grid):
+        return [_notice_too_fine(whole, whole, support) or _notice_too_fine(whole, tail, support)]
     if support.scale.is_binned or len(tail.values) < 2:
         return []
     heaping = _notice_heaping(tail, support)
-    rounding = _notice_rounding(tail, support, bool(heaping))
+    rounding = _notice_rounding(whole, tail, support, bool(heaping))
     heaping = None if rounding and not support.continuous else heaping
     return [rounding, heaping]

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from plsurr.base.batch import Histogram
+from plsurr.base.containers import value_counts_note
 from plsurr.base.observations import Observations, observe
 from plsurr.base.recording import encode
 from plsurr.base.scales import Edges
@@ -25,6 +26,8 @@ def fit_data(
     x: Any, *, counts: Any, resolution: Any, magnitudes: bool, upper: Any, **asked: Any
 ) -> tuple[Observations, Fit]:
     """`asked` are the keywords of `Hypothesis.of`."""
+    if counts is None and (doubt := value_counts_note(x)):
+        warn(doubt)
     scale, codes = encode(x, resolution, bool(magnitudes), upper)
     hypothesis = Hypothesis.of(**asked, scale=scale)
     observations = observe(codes, counts, hypothesis.continuous, hypothesis.has_floor, scale.is_binned)

@@ -13,8 +13,22 @@ READING = {
     "empty_lines": "Left out {count:count empty line} among the data.",
     "empty_cells": "Left out {is_marked:if {count:count missing value}|{count:count empty cell}}.",
     "rows_left_out": "Left out {count:,} of {total:count row}, by the condition of `where=`.",
+    "missing_nodes": "Left out {count:count row} with a missing node.{as_names:if  {as_names}}",
+    "marks_as_names": "If {marks:list or} is the name of a node, pass `keep_na=True`.",
+    "bin_unit": "The bins are in the unit of their labels, '{unit}'.",
+    "closed_top": "Took it that no value lies above {end:.12g}. If larger ones were not counted, pass `x_max={end}`.",
+    "cumulative": "Took each count for the number of values in its row or {falls:if above|below}, which makes "
+    "{total:count value} in all.",
+    "looks_cumulative": "{file}: the counts in column '{column}' seem to be cumulative, but each was taken for its own "
+    "row alone. If they are, pass `cumulative=True`.",
+    "looks_like_thresholds": "{file}: took {count:count value} to be exactly {value:.12g}. If the rows are thresholds "
+    "with other values between or beyond them, the fit is wrong: pass `upper='next'` then, and no resolution.",
     "made_whole": "A rounded continuous law is not the discrete one, and a test can tell them apart where x_min is a "
-    "few units or less. To allow for the rounding, add `resolution=1`.",
+    "few units or less. To allow for the rounding, pass `resolution=1` `round='half-up'`.",
+    "rounded_one_way": "The values were rounded {way}, but a resolution takes each for the middle of its step, which "
+    "biases a fit of sizes. Pass `round='half-up'`.",
+    "partial_step": "The values that were rounded to {lowest:.12g} fill only the upper part of that step, which biases "
+    "a tail that starts there. Start it no lower than `x_min={next:.12g}`.",
 }
 
 SAMPLE = {
@@ -30,19 +44,27 @@ SAMPLE = {
     "whole_bins": "These bins seem to hold whole numbers, and start at a small one. The law that is fitted is a "
     "continuous one, rounded, which differs there from a discrete law with the same parameters. Raise x_min to "
     "avoid that.",
-    "spaced": "The values in the tail all lie {step:g} or a multiple apart, which no discrete law explains. If they "
-    "were rounded, pass `resolution={step:g}`.",
+    "gaps": "No bin covers {gaps:list and}{has_more:if , among others}, so no value was taken to lie there. If some "
+    "do, the fit is wrong: give their count, or keep the gap outside the tail.",
+    "value_counts": "x looks like the result of value_counts(), and its counts were taken for the values. If they are "
+    "the sizes, call plsurr.fit(x.to_numpy()). If its index holds the sizes, call plsurr.fit({call}).",
+    "spaced": "The values in the tail all lie {step:.12g} or a multiple apart, which no discrete law explains. If they "
+    "were rounded, allow for that. {remedy}",
     "tied": "The data are heavily tied for continuous data: {share:.0%} of the tail repeats another value. Rounding "
     "alone can then reject a true power law.{remedy:if  {remedy}}",
-    "give_step": "Pass `resolution={step:g}`.",
-    "give_some_step": "Pass `resolution=`, the step that they were rounded to.",
-    "give_logarithms": "They are powers of 10 in steps of {step:g}: pass their log10, with `magnitudes=True` and "
-    "`resolution={step:g}`.",
+    "give_step": "Pass `resolution={step:.12g}`.",
+    "round_alike": "To round all values to {step:.12g}, pass `resolution={step:.12g}` `round='half-up'` for a file. "
+    "For an array, pass np.round(x / {step:.12g}) * {step:.12g} with that resolution.",
+    "cut_before_rounding": "{remedy} If smaller values were cut off before the rounding, raise x_min by one step.",
+    "give_some_step": "Pass `resolution=`, the step that the values were rounded to.",
+    "give_logarithms": "They are powers of 10 in steps of {step:.12g}. Replace them, and x_min, by their log10, and "
+    "then pass `magnitudes=True` and `resolution={step:.12g}`.",
     "heaped": "The data look heaped: {share:.0%} of the values above {floor:g} are multiples of {unit}. That alone "
-    "can reject a true law. Round all values alike and pass `resolution=`, or put them in bins with the round "
-    "numbers well inside, and pass `upper=`.",
+    "can reject a true law. {remedy} Give an x_min of {first} or a larger multiple of {unit}.",
     "logarithms": "The values look like logarithms, such as earthquake magnitudes. If they are, pass "
     "`magnitudes=True`.",
-    "too_fine": "The values all lie {step:g} or a multiple apart, so the resolution {given:g} seems too fine. That "
-    "biases the fit, and can reject a true law. If they were rounded to {step:g}, pass `resolution={step:g}`.",
+    "wide_magnitudes": "These magnitudes span {decades:.3g} powers of ten. If they are written in tenths, the b-value "
+    "is ten times too small: divide them (`scale=10` for a file), x_min and any resolution by 10.",
+    "too_fine": "The values {are_all:if all lie {step:.12g} or a multiple apart|crowd on multiples of {step:.12g}}, so "
+    "the resolution {given:.12g} seems too fine. That biases the fit, and can reject a true law. {remedy}",
 }

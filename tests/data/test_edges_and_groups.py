@@ -63,7 +63,6 @@ def test_edge_lists_as_they_are_published(read, content, options, expected):
     [
         ("0 1 1\n1 0 0\n1 0 0\n", {}, "looks like a matrix"),
         ("1\n2\n", {}, "two nodes"),
-        ("a,b\nb,\nb,c\n", {}, "line 2.*needs a node"),
         ("1 2\n", {"edges": "both"}, "Unknown kind of degree"),
         ("1 2 3\n", {"counts": 3}, "does not go with"),
         ("1 2 3\n", {"column": 1}, "two columns"),
