@@ -23,10 +23,12 @@ def _times(unit: str, numbers: Array, _: Mapping[str, Any]) -> Array:
     return np.where(np.isnat(times), "NA", np.datetime_as_string(times))
 
 
-def _large_integers(numbers: Array, _: Mapping[str, Any]) -> Array:
+def _large_integers(numbers: Array, _: Mapping[str, Any]) -> Any:
     """The package bit64 keeps them in the bits of floats."""
+    import pandas as pd
+
     integers = np.asarray(numbers, np.float64).view(np.int64)
-    return np.ma.masked_equal(integers, _MISSING_INTEGER).astype(object).filled(np.nan)
+    return pd.arrays.IntegerArray(integers, integers == _MISSING_INTEGER)
 
 
 def _records(frame: Any) -> Array:
@@ -41,7 +43,8 @@ def _flattened(value: Any, name: str) -> Iterator[tuple[str, Array]]:
 
     if isinstance(value, dict | list):
         for key, part in value.items() if isinstance(value, dict) else enumerate(value, 1):
-            yield from _flattened(part, f"{name}.{key}" if name else str(key))
+            if key != ".Random.seed":
+                yield from _flattened(part, f"{name}.{key}" if name else str(key))
         return
     name = name or "value"
     if isinstance(value, xr.DataArray) and value.ndim == 1 and value.coords:
@@ -52,8 +55,10 @@ def _flattened(value: Any, name: str) -> Iterator[tuple[str, Array]]:
     if isinstance(value, pd.DataFrame):
         if len(value.columns):
             yield name, _records(value)
-    elif isinstance(value, np.ndarray | pd.Series | pd.Categorical | xr.DataArray):
-        yield name, value if isinstance(value, np.ndarray) else np.asarray(value)
+    elif isinstance(value, pd.api.extensions.ExtensionArray):
+        yield name, value.to_numpy(object, na_value=None)
+    elif isinstance(value, np.ndarray | pd.Series | xr.DataArray):
+        yield name, np.asanyarray(value)
 
 
 def r_sheet(content: bytes, name: str, sheet: str | None, columns: Sequence[str]) -> Sheet:

@@ -236,6 +236,8 @@ class Table:
     def groups(self) -> dict[str, Data | InputError]:
         """In the order in which they first occur."""
         labels = self._columns[cast(int, self._by)]
+        if not len(labels.codes):
+            raise InputError(f"{labels.sheet.name} has no rows below its header.")
         numbers: dict[str, int] = {}
         codes = [numbers.setdefault(name or "(empty)", len(numbers)) for name in names_in(labels)]
         groups = np.array(codes)[labels.codes]

@@ -66,7 +66,7 @@ def _labelled(values: Array, labels: Mapping[int, str], tolerance: float) -> Ite
         if _agree(value, whole, _ROUGHLY) or (is_sum and value >= _NEARLY_ALL * whole > 0):
             yield Total(row, "about the sum of the other rows, or more")
         elif row in subtotals:
-            yield Total(row, "the sum of the rows next to it", len(subtotals) > 1 or _is_striking(value))
+            yield Total(row, "the sum of the rows next to it", _is_striking(value))
         elif is_centre and value % 1 and _agree(value * len(others), whole, _ROUGHLY):
             yield Total(row, "the mean of the other rows")
         elif ((is_sum or is_centre) and value > smallest) or (_NAMES_A_SUM.search(labels[row]) and value > largest):

@@ -55,7 +55,7 @@ def test_any_mixture_of_steps(saved, step, share, otherwise):
 @pytest.mark.parametrize("options", ["", "--resolution 0.01"])
 def test_small_events_that_were_measured_more_finely(saved, options):
     exact = magnitudes(1.95)
-    file = saved(np.where(exact < 3.45, exact.round(2), exact.round(1)))
+    file = saved(np.where(exact < 3.25, exact.round(2), exact.round(1)))
     assert follow(file, f"--magnitudes --x-min 3.5 {options}").fit["b_value"] == pytest.approx(1, abs=0.01)
 
 

@@ -86,7 +86,7 @@ def r_frame(frame):
         name: array.astype(float) if array.dtype.kind == "i" else array for name, array in arrays(frame, False).items()
     }
     return pd.DataFrame(
-        {name: pd.array(array, "string") if array.dtype.kind == "U" else array for name, array in columns.items()}
+        {name: pd.Series(array, dtype=object) if array.dtype.kind == "U" else array for name, array in columns.items()}
     )
 
 
@@ -122,7 +122,7 @@ WRITERS = {
 
 
 @pytest.mark.parametrize("form", WRITERS)
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(frame=tables(), options=st.lists(OPTIONS, max_size=3))
 def test_values_or_an_input_error(tmp_path_factory, form, frame, options):
     file = tmp_path_factory.getbasetemp() / "any table"

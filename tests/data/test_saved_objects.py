@@ -88,7 +88,7 @@ def test_rds(tmp_path, content, options):
 
 
 def test_a_workspace(tmp_path):
-    links = pd.DataFrame(PAIRS, columns=["from", "to"], dtype="string")
+    links = pd.DataFrame(PAIRS, columns=["from", "to"], dtype=object)
     rdata.write_rda(file := tmp_path / "x.RData", {"towns": FRAME, "moby": np.array(AVALANCHES, float), "links": links})
     assert plsurr.read_data(file, column="size", where="town == a").values.tolist() == [12, 7]
     assert plsurr.read_data(file, column="moby").values.tolist() == AVALANCHES
@@ -106,6 +106,7 @@ def with_attributes(values, attributes):
         for key, value in attributes.items()
     ]
     data.object.attributes, data.object.info.attributes = build_r_list(tagged), True
+    data.object.info.object = "class" in attributes
     return rdata.unparser.unparse_data(data, file_type="rds")
 
 
