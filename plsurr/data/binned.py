@@ -43,7 +43,8 @@ def _column_ranges(lower: Cells, upper: Cells, notation: numerals.Notation | Non
 def _label_ranges(labels: Cells, notation: numerals.Notation | None) -> list[Range | None]:
     if notation is None:
         numbers = {number: code for code, text in enumerate(labels.texts) for number in numbers_in(text)}
-        notation = labels.notation_of(numbers, commas_group=labels.sheet.delimiter != ";")
+        is_english = any("$" in text or "£" in text for text in labels.texts)
+        notation = labels.notation_of(numbers, commas_group=is_english or labels.sheet.delimiter != ";")
     ranges = [parse_label(text, notation) for text in labels.texts]
     for code, label in enumerate(ranges):
         if label is None and not numerals.is_missing(labels.texts[code]):
@@ -80,7 +81,9 @@ def _common_unit(ranges: Sequence[Range], edges: Sequence[Edges], file: str) -> 
     written = sorted({unit for label in ranges for unit in label.units})
     units = {unit.casefold().removesuffix("s") if len(unit) > 3 else unit: unit for unit in written}
     follow_on = all(high == low for (_, high), (low, _) in itertools.pairwise(sorted(set(edges))))
-    if len(units) > 1 or (units and not follow_on and not all(label.units for label in ranges)):
+    # Beside a single number alone, a word may mean anything, as in "500 upwards".
+    is_implied = follow_on and any(label.units for label in ranges if label.form != "value")
+    if len(units) > 1 or (units and not is_implied and not all(label.units for label in ranges)):
         named = ", ".join([*(f"'{unit}'" for unit in units.values()), *["none"] * (len(units) == 1)])
         raise InputError(f"{file}: the labels of the bins have different units ({named}). Write them all in one unit.")
     return next(iter(units.values()), None)

@@ -12,7 +12,7 @@ _CURRENCY = r"[a-z]{0,2}[$€£¥₹]"
 _NUMBER = r"[+-]?(?:(?:\.?\d[\d.,' ]*\d|\.?\d)(?:e[+-]?\d{1,3})?|inf)"
 # Apart from its number, K is a kelvin. A small m is a metre, unless it counts money.
 _MULTIPLIER = r"(?:k|(?-i:[MB])|\s*(?:mn|bn|(?:thousand|million|billion|trillion)s?))\b"
-_UNIT = rf"(?!(?:to|bis|or|and|but|under|unter)\b)(?:{_CURRENCY}|[^\W\d]+\.?|%)"
+_UNIT = rf"(?!(?:to|bis|or|and|but|plus|under|unter)\b)(?:{_CURRENCY}|[^\W\d]+\.?|%)"
 _DASH = r"(?:-|\u2013|\u2014|to|bis|\.\.)"
 
 
@@ -30,7 +30,7 @@ _FORMS = (
     ("interval", rf"[\[(]{_LOW}(?:;|,\s|,(?=[^,]*$)){_HIGH}[\])]"),
     ("interval", rf"{_LOW}(?:{_DASH}|and|but)?\s*(?:<|under|unter|less than){_HIGH}"),
     ("range", rf"{_LOW}{_DASH}{_HIGH}"),
-    ("from", rf"{_LOW}(?:\+|(?:or|and|&) (?:more|over|above|up)\b|(?:und|oder) mehr\b){_words('last')}"),
+    ("from", rf"{_LOW}(?:\+|plus\b|(?:or|and|&) (?:more|over|above|up)\b|(?:und|oder) mehr\b){_words('last')}"),
     ("from", rf"(?:>=|\u2265|at least){_LOW}"),
     ("above", rf"(?:>|over|more than|above){_LOW}"),
     ("below", rf"(?:<|under|unter|less than|fewer than|below){_HIGH}"),
@@ -38,6 +38,7 @@ _FORMS = (
     ("up to", rf"{_HIGH}(?:or|and|&) (?:less|fewer|under|below)"),
 )
 _PATTERNS = [(form, re.compile(pattern, re.IGNORECASE)) for form, pattern in _FORMS]
+_LONGEST = 100
 INFINITY = Decimal("inf")
 
 
@@ -53,7 +54,7 @@ class Range(NamedTuple):
 def _parts(cell: str) -> tuple[str, dict[str, str]]:
     """The label's form, and what it has of each named part."""
     text = tidy(cell)
-    for form, pattern in _PATTERNS:
+    for form, pattern in _PATTERNS if len(text) <= _LONGEST else ():
         if found := pattern.fullmatch(text):
             return form, {name: part.strip() for name, part in found.groupdict().items() if part}
     return "", {}

@@ -11,10 +11,9 @@ import numpy as np
 
 from plsurr.base.data import Data
 from plsurr.data import numerals
-from plsurr.data.binned import NEXT, bin_notes, next_edges, read_bins
+from plsurr.data.binned import NEXT
 from plsurr.data.cells import Cells, Number
 from plsurr.data.conversion import Conversion
-from plsurr.data.counts import differenced, read_counts, warn_if_cumulative
 from plsurr.data.delimited import Dialect
 from plsurr.data.edges import (
     EDGE_PARTS,
@@ -33,6 +32,7 @@ from plsurr.data.rows import check_comments, check_group_totals, check_totals, c
 from plsurr.data.sheets import SAMPLE_ROWS, Sheet
 from plsurr.data.text import read_bytes
 from plsurr.data.totals import MENTION
+from plsurr.data.values import ValueColumns
 from plsurr.data.where import columns_of, parse_where, rows_where
 from plsurr.errors import InputError, collecting_warnings, plural
 from plsurr.reporting.notes import Note
@@ -93,7 +93,8 @@ class Table:
                 )
             self.notes.append(Note("rows_left_out", count=int((~kept).sum()), total=len(kept)))
             self._columns = {place: own.select(kept) for place, own in self._columns.items()}
-        self._is_binned = not self._degree and self._holds_bins()
+        if not self._degree:
+            self._chosen = replace(self._chosen, holds_bins=self._holds_bins())
         if layout.sheet.comments:
             if self._degree:
                 check_commented_edges(layout)
@@ -135,27 +136,26 @@ class Table:
             if layout.width > 2 and options.column is None:
                 self.notes.append(Note("node_columns", columns=layout.describe(self._ends)))
             return self._ends
-        self._ends_at_next = options.upper == NEXT and NEXT not in map(folded, layout.header)
-        self._counts = None if options.counts is None else layout.find(options.counts)
-        self._upper = None if options.upper is None or self._ends_at_next else layout.find(options.upper)
-        others = [own for own in (self._counts, self._upper) if own is not None]
+        ends_at_next = options.upper == NEXT and NEXT not in map(folded, layout.header)
+        counts = None if options.counts is None else layout.find(options.counts)
+        upper = None if options.upper is None or ends_at_next else layout.find(options.upper)
+        others = [place for place in (counts, upper) if place is not None]
         besides = {*others, *([] if self._by is None else [self._by])}
-        self._values = (
-            layout.value_column(besides, options.counts is not None)
-            if options.column is None
-            else layout.find(options.column)
+        values = (
+            layout.value_column(besides, counts is not None) if options.column is None else layout.find(options.column)
         )
-        if len({self._values, *others}) <= len(others):
+        if len({values, *others}) <= len(others):
             raise InputError("The values, their counts and any upper edges must be different columns.")
         if layout.width > 1 and (options.column is None or layout.header[:1] == [""]):
-            self.notes.append(Note("value_column", column=layout.describe([self._values])))
-        return [self._values, *others]
+            self.notes.append(Note("value_column", column=layout.describe([values])))
+        self._chosen = ValueColumns(values, counts, upper, self._conversion, options.cumulative, ends_at_next)
+        return [values, *others]
 
     def _holds_bins(self) -> bool:
-        if self._upper is not None or self._values in self._layout.bin_columns:
+        if self._chosen.upper is not None or self._chosen.values in self._layout.bin_columns:
             return True
         # However many labels cannot be read, it is those that are at fault.
-        texts = self._columns[self._values].texts[:SAMPLE_ROWS]
+        texts = self._columns[self._chosen.values].texts[:SAMPLE_ROWS]
         return sum(map(is_range, texts)) > sum(map(numerals.is_number, texts))
 
     def _rough_numbers(self, cells: Cells) -> list[Number | None]:
@@ -163,16 +163,15 @@ class Table:
         return cells.parse(self._notation or numerals.infer_notation(cells.texts)[0] or numerals.POINT)
 
     def _check_totals(self, columns: dict[int, Cells], numbers: list[Number | None]) -> None:
-        layout, summed = self._layout, self._values if self._counts is None else self._counts
-        is_countable = self._counts is not None or not self._is_binned
-        if self._options.keep_totals or not is_countable or not (layout.sheet.has_header is None or layout.labelling):
+        layout, summed = self._layout, self._chosen.summed
+        if self._options.keep_totals or not (layout.sheet.has_header is None or layout.labelling):
             return
         check = partial(
             check_totals,
             layout,
             summed,
             mentions=self._mentions,
-            by_sum=self._counts is None,
+            by_sum=self._chosen.counts is None,
             among=columns[summed].lines,
             grouped_by=self._by,
         )
@@ -181,54 +180,22 @@ class Table:
         check(columns[summed], numbers)
 
     def _check_group_totals(self, by: int) -> None:
-        summed, names = self._values if self._counts is None else self._counts, self._columns[by].texts
+        summed, names = self._chosen.summed, self._columns[by].texts
         if self._options.keep_totals or not any(map(MENTION.search, names)):
             return
         for columns in (self._columns, self._unfiltered)[: 1 + (self._columns is not self._unfiltered)]:
             values = columns[summed].floats(self._rough_numbers(columns[summed]))
             check_group_totals(columns[by], values, self._mentions, names)
 
-    def _degrees(self, sources: Cells, targets: Cells, kind: str, notes: list[str]) -> Data:
-        kept = whole_edges(sources, targets, self._options.keep_na, notes)
-        degrees = degrees_of(sources.select(kept), targets.select(kept), kind, notes)
-        return Data(degrees, None, int((~kept).sum()), self._sha256, notes, recording=self._recording)
-
     def _data(self, columns: dict[int, Cells], notes: list[str]) -> Data:
         if self._degree:
-            return self._degrees(columns[self._ends[0]], columns[self._ends[1]], self._degree, notes)
-        cells, conversion, notation = columns[self._values], self._conversion, self._notation
-        if conversion.rounding and (self._is_binned or self._ends_at_next):
-            raise InputError("Bins cannot be rounded: leave out `round=`.")
-        numbers = [] if self._is_binned else cells.parse(notation, conversion.needs_whole)
-        count_numbers = [] if self._counts is None else columns[self._counts].parse(notation, must_be_whole=True)
-        self._check_totals(columns, numbers if self._counts is None else count_numbers)
-        if self._is_binned:
-            edges = None if self._upper is None else columns[self._upper]
-            values, ends, is_empty = read_bins(cells, edges, notation, conversion, notes)
-            values, upper = values[~is_empty], ends[~is_empty]
+            sources, targets = (columns[place] for place in self._ends)
+            kept = whole_edges(sources, targets, self._options.keep_na, notes)
+            degrees = degrees_of(sources.select(kept), targets.select(kept), self._degree, notes)
+            data = Data(degrees, None, int((~kept).sum()), self._sha256, notes)
         else:
-            values, is_empty = conversion.apply(cells, numbers)
-            values, upper = values[~is_empty], None
-        counts, n_empty = None, int(is_empty.sum())
-        if self._counts is not None:
-            counts = read_counts(columns[self._counts], count_numbers, ~is_empty)
-            counts, n_empty = counts[~is_empty], int(counts[is_empty].sum())
-        if n_empty:
-            is_marked = any(text.strip() and numerals.is_missing(text) for text in cells.texts)
-            notes.append(Note("empty_cells", count=n_empty, is_marked=is_marked))
-        if of_rounding := conversion.rounding_note(cells, numbers, values, counts):
-            notes.append(of_rounding)
-        data = Data(values, counts, n_empty, self._sha256, notes, upper, self._recording)
-        if self._options.cumulative and len(values):
-            step = float(conversion.step or not conversion.continuous)
-            data = differenced(data, cells.sheet.name, cells.lines[~is_empty], self._ends_at_next, step)
-        elif self._counts is not None and counts is not None:
-            warn_if_cumulative(columns[self._counts], values, upper, counts)
-        if self._ends_at_next and data.upper is None:
-            data.upper = next_edges(values)
-        if data.upper is not None:
-            notes.extend(bin_notes(data.values, data.upper))
-        return data
+            data = self._chosen.read(columns, self._notation, partial(self._check_totals, columns), notes, self._sha256)
+        return replace(data, recording=self._recording)
 
     def data(self) -> Data:
         return self._data(self._columns, self.notes)
@@ -244,7 +211,7 @@ class Table:
         check_alike(list(numbers), labels.sheet.name, "groups")
         check_code_page(list(numbers), labels.sheet)
         if not self._degree:  # one group's numbers can be ambiguous where the whole column is not
-            texts = [numerals.tidy(text) for text in self._columns[self._values].texts]
+            texts = [numerals.tidy(text) for text in self._columns[self._chosen.values].texts]
             with contextlib.suppress(InputError):
                 self._notation = self._notation or numerals.infer_notation(texts)[0]
             self._check_group_totals(cast(int, self._by))

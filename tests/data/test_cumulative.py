@@ -64,5 +64,7 @@ def test_lower_edges_alone(read):
 def test_what_is_not_cumulative_is_refused(read):
     with pytest.raises(plsurr.InputError, match="line 4: the count 5 is above the 4 of line 3"):
         read("x,n\n1,9\n2,4\n3,5\n", counts="n", cumulative=True)
+    with pytest.raises(plsurr.InputError, match="line 3: 'NA' is no value"):
+        read("x,n\n1,9\nNA,4\n3,1\n", counts="n", cumulative=True)
     with pytest.raises(plsurr.InputError, match="`counts=`"):
         read("1\n2\n", cumulative=True)

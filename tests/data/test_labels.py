@@ -38,6 +38,7 @@ def test_cases(name, options, alpha):
         (["100-200 K", "200-500 K", "500-900 K"], [100, 200, 500, 900]),
         (["1 employee", "2-4 employees", "5-9", "10+"], [0.5, 1.5, 4.5, 9.5, INF]),
         (["4 or fewer", "5-9", "at least 10"], [0, 4.5, 9.5, INF]),
+        (["1-4", "5-9", "10 plus"], [0.5, 4.5, 9.5, INF]),
         (["1,0-1,9", "2,0-2,9", "3,0+"], [0.95, 1.95, 2.95, INF]),
         (["500 - 999", "1.000 - 999.999", "1.000.000+"], [499.5, 999.5, 999999.5, INF]),
         (["[1e-03,0.01)", "[0.01,1e+03)", "[1e+03,Inf)"], [0.001, 0.01, 1000, INF]),
@@ -55,6 +56,7 @@ def test_forms(read, labels, edges):
         ["0-1 h", "1-7 days", "7-30 days"],
         ["100-200 m", "200-500 m", "500 m - 1 km"],
         ["100-500", "500-1000", "1-2 lakh"],
+        ["1-4", "5-9", "10 upwards"],
         ["$1-$5", "$5-$10", "€10-€20"],
     ],
 )
@@ -73,6 +75,10 @@ def test_marks_follow_the_rule_for_plain_cells():
         plsurr.read_data(CASES / "bins_german.csv", column=1, counts=2)
     data = plsurr.read_data(CASES / "bins_german.csv", column=1, counts=2, thousands=".")
     assert data.values.tolist() == [999.5, 1999.5, 4999.5, 9999.5, 19999.5, 49999.5]
+
+
+def test_dollars_between_semicolons(read):
+    assert read(table(["$1,000-$2,000", "$2,000-$5,000"], ";"), counts="n").values.tolist() == [1000, 2000]
 
 
 def test_it_is_the_bad_label_that_is_blamed(read):

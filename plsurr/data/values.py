@@ -1,0 +1,77 @@
+"""From the chosen columns of a table to its values or bins, and their counts."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from plsurr.base.data import Data
+from plsurr.data import numerals
+from plsurr.data.binned import bin_notes, next_edges, read_bins
+from plsurr.data.cells import Cells, Number
+from plsurr.data.conversion import Conversion
+from plsurr.data.counts import differenced, read_counts, warn_if_cumulative
+from plsurr.errors import InputError
+from plsurr.reporting.notes import Note
+
+
+@dataclass(frozen=True)
+class ValueColumns:
+    """Their places in the table, and what they hold."""
+
+    values: int
+    counts: int | None
+    upper: int | None
+    conversion: Conversion
+    is_cumulative: bool
+    ends_at_next: bool
+    """Whether each value starts a bin that runs to the next one."""
+    holds_bins: bool = False
+    """Whether there are labels of bins, or two columns of edges."""
+
+    @property
+    def summed(self) -> int:
+        """The column in which a total would stand."""
+        return self.values if self.counts is None else self.counts
+
+    def read(
+        self,
+        columns: dict[int, Cells],
+        notation: numerals.Notation | None,
+        check_totals: Callable[[list[Number | None]], None],
+        notes: list[str],
+        sha256: str,
+    ) -> Data:
+        cells, conversion = columns[self.values], self.conversion
+        if conversion.rounding and (self.holds_bins or self.ends_at_next):
+            raise InputError("Bins cannot be rounded: leave out `round=`.")
+        numbers = [] if self.holds_bins else cells.parse(notation, conversion.needs_whole)
+        count_numbers = [] if self.counts is None else columns[self.counts].parse(notation, must_be_whole=True)
+        if self.counts is not None or not self.holds_bins:
+            check_totals(numbers if self.counts is None else count_numbers)
+        if self.holds_bins:
+            edges = None if self.upper is None else columns[self.upper]
+            values, upper, is_empty = read_bins(cells, edges, notation, conversion, notes)
+            data = Data(values[~is_empty], None, int(is_empty.sum()), sha256, notes, upper[~is_empty])
+        else:
+            values, is_empty = conversion.apply(cells, numbers)
+            data = Data(values[~is_empty], None, int(is_empty.sum()), sha256, notes)
+        if self.counts is not None:
+            counts = read_counts(columns[self.counts], count_numbers, ~is_empty)
+            data.counts, data.n_empty = counts[~is_empty], int(counts[is_empty].sum())
+            if not self.is_cumulative:
+                warn_if_cumulative(columns[self.counts], data.values, data.upper, data.counts)
+            elif data.n_empty:
+                code = int(cells.codes[is_empty & (counts > 0)][0])
+                raise cells.error(code, "is no value, and without one its cumulative count would go to another row")
+        if data.n_empty:
+            is_marked = any(text.strip() and numerals.is_missing(text) for text in cells.texts)
+            notes.append(Note("empty_cells", count=data.n_empty, is_marked=is_marked))
+        if of_rounding := conversion.rounding_note(cells, numbers, data.values, data.counts):
+            notes.append(of_rounding)
+        if self.is_cumulative and len(data.values):
+            step = float(conversion.step or not conversion.continuous)
+            data = differenced(data, cells.sheet.name, cells.lines[~is_empty], self.ends_at_next, step)
+        if self.ends_at_next and data.upper is None:
+            data.upper = next_edges(data.values)
+        if data.upper is not None:
+            notes.extend(bin_notes(data.values, data.upper))
+        return data
