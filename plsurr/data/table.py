@@ -55,6 +55,8 @@ def _as_column(sheet: Sheet) -> Sheet:
 class Table:
     """`options` are the arguments of `read_data`."""
 
+    _chosen: ValueColumns
+
     def __init__(self, options: SimpleNamespace, by: Column | None = None) -> None:
         self._options, self._degree = options, checked_degree(options.edges)
         stated = {key: getattr(options, key) for key in ("continuous", "resolution", "magnitudes")}

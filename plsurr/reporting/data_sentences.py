@@ -24,7 +24,7 @@ READING = {
     "looks_like_thresholds": "{file}: took {count:count value} to be exactly {value:.12g}. If the rows are thresholds "
     "with other values between or beyond them, the fit is wrong: pass `upper='next'` then, and no resolution.",
     "made_whole": "A rounded continuous law is not the discrete one, and a test can tell them apart where x_min is a "
-    "few units or less. To allow for the rounding, pass `resolution=1` `round='half-up'`.",
+    "few units or less. To allow for the rounding, add `resolution=1` `round='half-up'`.",
     "rounded_one_way": "The values were rounded {way}, but a resolution takes each for the middle of its step, which "
     "biases a fit of sizes. Pass `round='half-up'`.",
     "partial_step": "The values that were rounded to {lowest:.12g} fill only the upper part of that step, which biases "
