@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from plsurr.base.batch import Histogram
-from plsurr.base.containers import as_array, is_degree_view, refuse
+from plsurr.base.containers import as_array, is_degree_view, refuse, value_counts_note
 from plsurr.base.recording import encode
 from plsurr.base.scales import AS_GIVEN, Scale
 from plsurr.base.support import Support
 from plsurr.errors import InputError, collecting_warnings
 from plsurr.kernels.bits import CEILING, FLOAT_CEILING
 from plsurr.kernels.jit import Array
-from plsurr.reporting.notes import Note
+from plsurr.reporting.notes import Note, warn_each
 
 _NEGATIVE = (
     "is negative, and a power law has positive values only. To leave such values out with all others below the tail, "
@@ -53,6 +53,7 @@ class Sample:
         upper: Any = None,
     ) -> "Sample":
         with collecting_warnings() as notes:
+            warn_each([value_counts_note(x) if counts is None else None])
             scale, codes = encode(x, resolution, bool(magnitudes), upper)
         continuous, (values, missing) = continuous if scale == AS_GIVEN else not scale.is_binned, as_array("x", codes)
         values, n_missing = _checked("x", values, continuous), int(missing.sum())

@@ -122,9 +122,7 @@ def execute(
 ) -> Report:
     (part, shards), manifest = shard, Manifest.of(study)
     if overwrite and shards > 1:
-        raise InputError(
-            "--overwrite with --shard would have the shards discard one another's work. Remove the store first."
-        )
+        raise InputError("With `overwrite=True`, shards would discard one another's work. Remove the store first.")
     if old := inspect_target(location, Layout(attributes(study, manifest), 1, 0, 0), overwrite):
         match(old.manifest, manifest, location.name)
     for line in study.describe_impossible():

@@ -21,7 +21,7 @@ from plsurr.study.store.publishing import Summary, drafted_names, editions, publ
 from plsurr.study.store.store import Store
 from plsurr.study.store.unsealed import Unsealed
 
-_ELSEWHERE = "Choose another --out"
+_ELSEWHERE = "Choose another `out=`"
 _FEW_FILES = 1000
 
 
@@ -61,7 +61,7 @@ def inspect_target(location: Location, draft: Layout, overwrite: bool) -> Store 
         if old and old.is_copy and not overwrite:
             raise InputError(f"{location.name} is a copy without the seals in {NOTES}, so it cannot be continued.")
     except InputError as error:
-        raise InputError(f"{error} {_ELSEWHERE}, or pass --overwrite to replace it.") from None
+        raise InputError(f"{error} {_ELSEWHERE}, or pass `overwrite=True` to replace it.") from None
     if old is None and found.root is None and not _is_plsurrs(found):
         raise left_alone
     own = set(old.layout.generations) if old else wanted if _is_plsurrs(found) else set()
