@@ -32,6 +32,7 @@ class Question(TypedDict, total=False):
             continuous, and starts half a step below x_min.
         magnitudes: The values are log10 of the sizes, as x_min and x_max then are. They may be negative.
         upper: The upper edges of bins whose lower edges are the values. The top one may be infinite.
+        censored_at: A value there means "at least that", as for top-coded incomes or a saturated detector.
         family: The family of laws: a name, a SciPy distribution, or your own Family. By default the power law.
         x_min: The lower cut-off, "fit" (the default) to choose the one that minimises `distance`, or (low, high) to
             choose it within that range. Either end may be None.
@@ -48,6 +49,7 @@ class Question(TypedDict, total=False):
     resolution: float | None
     magnitudes: bool
     upper: Values | None
+    censored_at: float | None
     family: FamilySpec
     x_min: Cutoff
     x_max: float | None

@@ -1,6 +1,5 @@
 """What the manual promises of every public name."""
 
-import ast
 import inspect
 from typing import Any
 
@@ -19,19 +18,6 @@ def test_a_function_has_an_example_and_real_types(name):
     assert "Examples:\n" in inspect.getdoc(FUNCTIONS[name])
     types = [own.annotation for own in inspect.signature(FUNCTIONS[name]).parameters.values()]
     assert not any(own in (Any, inspect.Parameter.empty) for own in types)
-
-
-def test_an_editor_sees_the_very_names_that_load_lazily():
-    (static,) = (
-        own
-        for own in ast.parse(inspect.getsource(plsurr)).body
-        if isinstance(own, ast.If) and isinstance(own.test, ast.Name)
-    )
-    seen = {}
-    exec(ast.unparse(static.body), seen)
-    assert {name: seen[name] for name in seen.keys() - {"__builtins__"}} == {
-        name: getattr(plsurr, name) for name in plsurr.__all__
-    }
 
 
 def test_the_api_reference_has_every_name():

@@ -31,7 +31,7 @@ class Assessment(Findings):
         fit: The fitted power law, with all else that is known of it.
         statistic_p_values: By statistic: its own p-value.
         looks_dependent: Whether the order of the values looks other than random; None if they have no order.
-        looks_coarse: Whether they look rounded, heaped or logarithmic.
+        looks_coarse: Whether they look rounded, heaped, capped or logarithmic.
         seed: The seed that gives this result again.
         rivals: By family: its `fit`, `p_value`, `log_likelihood_ratio`, and the `power` against it.
         conclusion: The verdict in words.

@@ -85,7 +85,7 @@ def predict(
     scale, notes = fit.null.scale, list(doubts_about(fit))
     horizon = fit.n_tail if horizon is None else checked_count("horizon", horizon, most=2**53)
     observed = scale.shown(fit.histogram.values[-1].item())
-    if isinstance(scale, Edges) and fit.histogram.values[-1] == scale.last:
+    if is_open := fit.histogram.values[-1] == (scale.last if isinstance(scale, Edges) else scale.cap):
         notes.append(Note("open_top", edge=observed))
     threshold = observed if threshold is None else checked_number("threshold", threshold)
     cutoffs = [fit.support.x_min]
@@ -108,5 +108,5 @@ def predict(
     }
     coords = {"probability": probabilities, "return_period": periods, "value": values}
     attrs = {"n_bootstrap": n_bootstrap if fit.x_min_fitted else 0}
-    attrs |= {"observed_is_an_edge": 1} if isinstance(scale, Edges) else {}
+    attrs |= {"observed_is_an_edge": 1} if is_open or isinstance(scale, Edges) else {}
     return result_of(fit, seed, PREDICTION_VARIABLES, arrays, coords, **attrs)

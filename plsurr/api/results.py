@@ -32,6 +32,7 @@ def fit_attributes(fit: Fit, seed: int) -> dict[str, Any]:
         "continuous": int(fit.continuous),
         **({} if fit.resolution is None else {"resolution": fit.resolution}),
         **({"magnitudes": 1, "b_value": fit.b_value} if fit.magnitudes else {}),
+        **({} if fit.censored_at is None else {"censored_at": fit.censored_at}),
         "n_zeros": fit.n_zeros,
         "n_missing": fit.n_missing,
         "plsurr_version": __version__,

@@ -130,7 +130,7 @@ def surrogate_test(
     effort = Effort(n_surrogates, seed_from(rng), level, workers=checked_workers(workers), progress=progress)
     fit, rows = fit_of(x, question), []
     check(fit, methods, statistics)
-    is_slow = fit.x_min_fitted and not isinstance(fit.null.family, ConcaveFamily)
+    is_slow = fit.x_min_fitted and not isinstance(fit.null.for_search.family, ConcaveFamily)
     warn_each([*fit.notes, *doubts_about(fit), Note("slow_search", noun=fit.null.family.noun) if is_slow else None])
     for method in methods:
         rows.append(_row(evidence := examine(fit, method, statistics, effort)))

@@ -9,8 +9,8 @@ import numpy as np
 from plsurr.base.batch import Histogram
 from plsurr.base.containers import as_array, is_degree_view, refuse, value_counts_note
 from plsurr.base.recording import encode
-from plsurr.base.scales import AS_GIVEN, Scale
-from plsurr.base.support import Support
+from plsurr.base.scales import Scale
+from plsurr.base.support import Support, coded_bound
 from plsurr.errors import InputError, collecting_warnings
 from plsurr.kernels.bits import CEILING, FLOAT_CEILING
 from plsurr.kernels.jit import Array
@@ -51,11 +51,12 @@ class Sample:
         resolution: float | None = None,
         magnitudes: bool = False,
         upper: Any = None,
+        censored_at: float | None = None,
     ) -> "Sample":
         with collecting_warnings() as notes:
             warn_each([value_counts_note(x) if counts is None else None])
             scale, codes = encode(x, resolution, bool(magnitudes), upper)
-        continuous, (values, missing) = continuous if scale == AS_GIVEN else not scale.is_binned, as_array("x", codes)
+        continuous, (values, missing) = continuous if scale.is_plain else not scale.is_binned, as_array("x", codes)
         values, n_missing = _checked("x", values, continuous), int(missing.sum())
         if counts is not None:
             counts = _checked_counts(counts, values, missing)
@@ -64,6 +65,12 @@ class Sample:
         sample = cls(values[~missing], counts, scale, continuous, missing, n_missing, has_order)
         zeros = "bins_from_zero" if scale.is_binned else "zeros"
         left_out = {"missing": n_missing, zeros: sample.n_zeros, "negative": sample.n_negative}
+        if censored_at is not None:
+            if upper is not None:
+                raise InputError("Bins do not take `censored_at=`. Give the last one an infinite upper edge instead.")
+            cap = coded_bound("censored_at", censored_at, continuous, scale)
+            left_out["above_cap"] = sample._count(sample.values > cap)
+            sample = replace(sample, values=sample.values.clip(max=cap), scale=replace(scale, cap=cap))
         return replace(sample, notes=(*notes, *(Note(code, count=count) for code, count in left_out.items() if count)))
 
     @cached_property

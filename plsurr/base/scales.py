@@ -1,7 +1,7 @@
 """How data were recorded. Inside plsurr a value is a *code*: a size or, for data in bins, its bin's number from 1."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 import numpy as np
@@ -19,7 +19,13 @@ class Scale:
     """Exact values: sizes themselves or, with `is_log`, their logarithms to base 10."""
 
     is_log: bool = False
+    cap: Any = field(default=None, kw_only=True)
+    """For censored data, the code that means "at least this"."""
     is_binned: ClassVar[bool] = False
+
+    @property
+    def is_plain(self) -> bool:
+        return not (self.is_log or self.is_binned)
 
     def to_size(self, recorded: Any) -> Any:
         with np.errstate(over="ignore"):
@@ -41,7 +47,7 @@ class Scale:
 
     def shown(self, code: Any, is_upper: bool = False) -> Any:
         """A cut-off as the user would write it."""
-        return code if code is None or self == AS_GIVEN else float(self.recorded(code))
+        return code if code is None or self.is_plain else float(self.recorded(code))
 
     def bound(self, name: str, value: float) -> Any:
         """The code of x_min or x_max."""

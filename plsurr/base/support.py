@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from plsurr.base.scales import AS_GIVEN
+from plsurr.base.arguments import checked_number
+from plsurr.base.scales import AS_GIVEN, Scale
 from plsurr.errors import InputError
 from plsurr.kernels.bits import CEILING, FLOAT_CEILING
 from plsurr.kernels.jit import Array
@@ -33,6 +34,10 @@ def checked_bound(name: str, value: Any, continuous: bool) -> Any:
     if whole != value or not 1 <= whole <= CEILING:
         raise InputError(f"{name} must be a whole number from 1 to 2^63 - 1 for discrete data, not {value}.")
     return whole
+
+
+def coded_bound(name: str, value: Any, continuous: bool, scale: Scale) -> Any:
+    return checked_bound(name, value, continuous) if scale.is_plain else scale.bound(name, checked_number(name, value))
 
 
 @functools.cache
@@ -77,9 +82,8 @@ class Support:
 
     @property
     def largest(self) -> Any:
-        return self.x_max or (
-            self.scale.last if self.scale.is_binned else FLOAT_CEILING if self.continuous else CEILING
-        )
+        storable = self.scale.last if self.scale.is_binned else FLOAT_CEILING if self.continuous else CEILING
+        return self.x_max or self.scale.cap or storable
 
     @property
     def margin(self) -> float:

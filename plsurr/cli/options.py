@@ -24,6 +24,7 @@ Level = Annotated[float, Option(help="Reject when p is below this.")]
 class Source(DataFile):
     """A data file, how to read it, and the null's support."""
 
+    censored_at: Annotated[str | None, text_option("A value there means 'at least that'.", "V")] = None
     family: Annotated[
         str,
         Option(help="One that is listed below, scipy.stats:NAME, or your own module:Class.", metavar="NAME"),
@@ -79,7 +80,8 @@ class Source(DataFile):
         parsed = {
             "family": self.family if self.family.isidentifier() else one_spec("--family", self.family),
             "x_min": self.cutoff,
-            "x_max": None if self.x_max is None else _number("--x-max", self.x_max),
+            "x_max": self.x_max and _number("--x-max", self.x_max),
+            "censored_at": self.censored_at and _number("--censored-at", self.censored_at),
         }
         return {name: getattr(self, name) for name in DEFAULTS if name not in ("counts", "upper")} | parsed
 

@@ -6,7 +6,7 @@ Given a density and a survival function, this class does the rest. concave.py ha
 import inspect
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
@@ -41,6 +41,8 @@ class Family(Component):
     plsurr cuts each law off at x_min and x_max, and rounds it for whole numbers and for bins.
 
     Attributes:
+        log_density: A method (x, ...) that gives the natural logarithm of the density, for arrays that broadcast.
+        survival: Likewise P(X > x).
         bounds: The range (low, high) of each parameter that is not simply positive.
         discrete: Whether the laws are of whole numbers. `log_density` is then the log of a probability.
         noun: What sentences call it, such as "Lomax law".
@@ -51,8 +53,12 @@ class Family(Component):
     noun: ClassVar[str] = "law"
 
     is_power_law: ClassVar[bool] = False
+    has_exponent: ClassVar[bool] = False
+    """Whether its parameter alpha is one."""
     fits_by_product: ClassVar[bool] = False
     """Whether the product of the values decides the fit. That case has kernels of its own."""
+    trusted_survival: ClassVar[float] = 1.0
+    """Its survival function has all its digits down to this value."""
     is_rival: ClassVar[bool] = False
     """Whether `assess` sets it against the power law."""
     fixed_statistics: ClassVar[tuple[str, ...]] = ()
@@ -67,18 +73,13 @@ class Family(Component):
         super().__init_subclass__(**options)
         cls.noun = f"{cls.__name__} law" if cls.noun == Family.noun else cls.noun
 
-    def log_density(self, x: Array, *parameters: Any, **named: Any) -> Array:
-        """The natural logarithm of the density. x and the parameters are arrays that broadcast."""
-        raise NotImplementedError("log_density is missing.")
-
-    def survival(self, x: Array, *parameters: Any, **named: Any) -> Array:
-        """P(X > x), likewise."""
-        raise NotImplementedError("survival is missing.")
+    log_density: ClassVar[Callable[..., Array]]
+    survival: ClassVar[Callable[..., Array]]
 
     @cached_property
     def ranges(self) -> Mapping[str, tuple[float, float]]:
         """The parameters to fit."""
-        arguments = list(inspect.signature(self.log_density).parameters.values())[1:]
+        arguments = list(inspect.signature(getattr(self, "log_density", lambda: None)).parameters.values())[1:]
         names = [argument.name for argument in arguments if argument.kind == argument.POSITIONAL_OR_KEYWORD]
         return {name: self.bounds.get(name, POSITIVE) for name in names} or self.bounds
 
@@ -111,12 +112,18 @@ class Family(Component):
     def fit_laws(self, batch: Batch) -> tuple[Array, Array]:
         return general.fit_laws(self, batch)
 
+    def parameters_at(self, points: Array, support: Support) -> dict[str, Array]:
+        return general.stretched(self.ranges, points)
+
+    def starts(self, batch: Batch) -> list[Array]:
+        return general.grid_starts(self, batch)
+
     def are_degenerate(self, batch: Batch) -> Array:
         """Which sequences the family fits perfectly in a limit."""
         return np.zeros(len(batch), bool)
 
     def exponents(self, batch: Batch) -> Array:
-        """Each fit's exponent. A parameter that is merely called alpha need not be one."""
+        """Each fit's exponent, if it has one."""
         return np.full(len(batch), np.nan)
 
     def parameters_of(self, law: Any) -> dict[str, tuple[float, Any]]:

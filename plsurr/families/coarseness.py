@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from plsurr.base.batch import Counted, Histogram
+from plsurr.base.registry import plain
 from plsurr.base.scales import Edges, Grid
 from plsurr.base.steps import are_multiples, coarsest_step, common_step
 from plsurr.base.support import Support
@@ -107,10 +108,22 @@ def _notice_logarithms(whole: Histogram, support: Support) -> Note | None:
     return Note("logarithms")
 
 
+def _notice_a_cap(whole: Histogram, support: Support) -> Note | None:
+    """A falling law has hardly more of its largest value than of the next ones."""
+    if isinstance(support.scale, Edges) or len(counts := whole.counts[whole.values >= support.x_min]) < 4:
+        return None
+    usual, top = counts[-11:-1].max(), np.asarray(support.scale.recorded(whole.values[-1])).item()
+    is_piled_up = counts[-1] >= 2 * usual + 3 * math.sqrt(usual)
+    return Note("piled_up", top=plain(top), count=counts[-1]) if is_piled_up else None
+
+
 def coarseness_of(whole: Histogram, support: Support) -> list[Note]:
     """Judged by the tail, except that all values can also show that a given resolution is too fine."""
+    cap = None if support.scale.cap else _notice_a_cap(whole, support)
+    if cap is not None or (whole.values[-1] == support.scale.cap and len(whole.values) > 1):
+        whole = whole.select(whole.values < whole.values[-1])
     of_logarithms = [_notice_logarithms(whole, support), _notice_wide_magnitudes(whole, support)]
-    return list(filter(None, [*of_logarithms, *_notice_steps(whole, support)]))
+    return list(filter(None, [cap, *of_logarithms, *_notice_steps(whole, support)]))
 
 
 def _notice_steps(whole: Histogram, support: Support) -> list[Note | None]:

@@ -11,6 +11,7 @@ from plsurr.base.batch import Batch
 from plsurr.base.scales import Scale
 from plsurr.base.support import Support
 from plsurr.families.base import Family
+from plsurr.families.censored import Censored
 from plsurr.families.concave_laws import BinnedLaw, ConcaveLaw, bin_tops, binned_shares
 from plsurr.families.laws import REDRAWN_VALUES
 from plsurr.kernels import concave
@@ -35,13 +36,18 @@ class BinnedRows(NamedTuple):
 
 
 class ConcaveFamily(Family):
-    """A subclass defines `bounds`, `fit_rows`, `fit_bins`, `parameters_of`, `derivatives` and `sample`."""
+    """A subclass defines `bounds`, `fit_rows`, `fit_bins`, `parameters_of`, `derivatives` and `sample`.
+
+    Censored data take its `log_density` and `survival`, which may lack a common factor, and `parameters_about`, which
+    gives the parameters from real numbers that say how the law falls and bends at some size.
+    """
 
     discrete_kind: ClassVar[int] = concave.ROUNDED
     seconds_per_fit = 2e-4
 
     def on(self, scale: Scale, continuous: bool) -> Family:
-        return self
+        is_pointwise = self.discrete_kind == concave.POINTWISE and not continuous and not scale.is_binned
+        return Censored.derived_from((self, is_pointwise))() if scale.cap else self
 
     def law(self, numbers: Array, support: Support) -> ConcaveLaw:
         return (BinnedLaw if support.scale.is_binned else ConcaveLaw)(numbers, support)

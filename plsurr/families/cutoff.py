@@ -30,6 +30,19 @@ class CutoffPowerLaw(BentPowerLaw):
     discrete_kind = concave.POINTWISE
     fixed_statistics = ("log_mean", "mean", "power_law_ratio", "exponential_ratio")
     features = matching.EXPONENTIAL
+    has_exponent = True
+
+    def log_density(self, x: Array, alpha: Array, rate: Array) -> Array:
+        return -alpha * np.log(x) - rate * x
+
+    def parameters_about(self, size: float, slope: Array, log_rate: Array) -> dict[str, Array]:
+        return {"alpha": 1.5 + np.sinh(slope), "rate": np.exp(log_rate) / size}
+
+    def survival(self, x: Array, alpha: Array, rate: Array) -> Array:
+        """NaN from alpha = 1 up, where the density only falls, and is integrated instead."""
+        from scipy.special import gammaincc, gammaln
+
+        return gammaincc(1 - alpha, rate * x) * np.exp(gammaln(1 - alpha) + (alpha - 1) * np.log(rate))
 
     def parameters_of(self, law: ConcaveLaw) -> dict[str, tuple[float, Any]]:
         slope, rate = law.numbers[[concave.SLOPE, concave.RATE]].tolist()

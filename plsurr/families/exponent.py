@@ -10,7 +10,7 @@ from plsurr.base.batch import Histogram
 from plsurr.base.support import Support
 from plsurr.errors import InputError
 from plsurr.families.laws import size_support
-from plsurr.kernels import likelihood
+from plsurr.kernels import ks, likelihood
 from plsurr.kernels.jit import Array
 
 _NEGLIGIBLE = 36.0  # a fall in log density that a float64 sum cannot see
@@ -23,9 +23,12 @@ class ExponentCurve:
 
     def __init__(self, tail: Histogram, support: Support, alpha: float) -> None:
         self._bins = support.scale.spans(tail.values, support.x_min) if support.scale.is_binned else None
+        self._n_capped = int(tail.counts[-1]) if tail.values[-1] == support.scale.cap else 0
+        if self._bins and self._n_capped:
+            self._bins[1][-1] = math.inf
         self._shares, tail = tail.counts / tail.size, Histogram(support.scale.sizes(tail.values), tail.counts)
         self._support = support = size_support(support)
-        self._size, self._alpha = tail.size, alpha
+        self._size, self._alpha, self._largest = tail.size, alpha, tail.values[-1]
         self._mean_log = float(np.log1p((tail.values - support.x_min) / support.x_min) @ (tail.counts / tail.size))
         self._span = 0.0 if support.x_max is None else math.log1p((support.x_max - support.x_min) / support.x_min)
         if not math.isfinite(alpha):
@@ -42,6 +45,10 @@ class ExponentCurve:
         """The log-likelihood per value, and the law's mean of log(x / x_min)."""
         support, alphas = self._support, self._exponents(positions)
         exact, expected = likelihood.exponent_curves(alphas, support.x_min, support.kernel_x_max, self._mean_log)
+        if self._bins is None and self._n_capped:  # each stands for its density over the hazard
+            cap = self._largest
+            hazards = (alphas - 1) / cap if support.continuous else 1 - ks.shares_above(int(cap), alphas, int(cap), 0)
+            return exact - self._n_capped / self._size * np.log(hazards), expected
         if self._bins is None:
             return exact, expected
         (lows, widths), slopes = self._bins, (alphas - 1)[:, np.newaxis]

@@ -51,6 +51,15 @@ class Exponential(ConcaveFamily):
     fixed_statistics = ("mean",)
     seconds_per_fit = 2e-6
 
+    def log_density(self, x: Array, rate: Array) -> Array:
+        return np.log(rate) - rate * x
+
+    def parameters_about(self, size: float, log_slope: Array) -> dict[str, Array]:
+        return {"rate": np.exp(log_slope) / size}
+
+    def survival(self, x: Array, rate: Array) -> Array:
+        return np.exp(-rate * x)
+
     def fit_rows(self, batch: Batch, laws: Array) -> Array:
         (_, counts, starts), (x_mins, tops, offsets) = batch.histograms, float_ranges(batch)
         sizes = np.add.reduceat(counts, starts[:-1])

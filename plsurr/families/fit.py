@@ -69,6 +69,7 @@ class Fit:
     """From the bootstrap, like `alpha_interval`."""
     resolution: float | None = None
     magnitudes: bool = False
+    censored_at: float | None = None
     sample: Sample = field(kw_only=True, compare=False)
     null: Null = field(kw_only=True, compare=False)
     tail_batch: Batch = field(kw_only=True, compare=False)
@@ -277,6 +278,7 @@ def fit_histogram(histogram: Histogram, null: Null) -> Fit | None:
         continuous=null.continuous or scale.is_binned,
         resolution=scale.step if isinstance(scale, Grid) else None,
         magnitudes=scale.is_log,
+        censored_at=scale.shown(scale.cap),
         x_min_fitted=null.x_min is None,
         distance=null.distance,
         family=family.default_label,

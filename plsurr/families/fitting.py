@@ -14,7 +14,7 @@ from plsurr.base.support import Support
 from plsurr.errors import InputError
 from plsurr.families.coarseness import coarseness_of
 from plsurr.families.fit import Fit, fit_histogram
-from plsurr.families.null import MIN_RANGE, Null
+from plsurr.families.null import Null
 from plsurr.kernels import graphs
 from plsurr.reporting.notes import Note
 
@@ -36,7 +36,7 @@ def fit_sample(sample: Sample, null: Null) -> Fit:
     if null.x_min is None and len(histogram.values) == 1:
         raise InputError(f"All values are equal (to {shown(histogram.values[0])}), so there is nothing to fit or test.")
     if (fit := fit_histogram(histogram, null)) is None:
-        limits = ", ".join(f"{name} = {value}" for name, value in null.limits.items())
+        limits = ", ".join(f"{name} = {value}" for name, value in null.limits.items()) or "below any cap"
         raise InputError(
             f"No x_min lies within the limits on the search ({limits}). It must be one of the "
             f"{histogram.size:,} values, other than the largest, and {extent}. Loosen a limit."
@@ -100,8 +100,8 @@ def _range_notes(whole: Histogram, fit: Fit) -> Iterator[Note]:
         if (missed := (gaps > 0) & (gaps < _SINGLE_PRECISION)).any() and whole.counts[missed].max() > 1:
             count, example = int(whole.counts[missed].sum()), shown(whole.values[missed][0])
             yield Note("near_miss", count=count, name=name, bound=shown(bound), example=example)
-    if fit.x_min_fitted and fit.support.x_min > null.widest:
-        yield Note("narrow_range", factor=MIN_RANGE, x_min=fit.x_min)
+    if fit.x_min_fitted and fit.support.x_min > null.for_search.widest:
+        yield Note("narrow_range", factor=null.for_search.least_range, x_min=fit.x_min)
 
 
 def doubts_about(fit: Fit) -> Iterator[Note]:

@@ -6,6 +6,7 @@ The search runs over *points*, in which each parameter's range is stretched over
 import functools
 import itertools
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Self
@@ -28,17 +29,17 @@ _QUANTILES, _MOST_STARTS, _AT_ONCE = 12, 400, 2**16
 
 
 def members_at(family: "Family", support: Support, points: Array) -> Members:
-    return Members(family, support, parameters_at(family, points))
+    return Members(family, support, family.parameters_at(points, support))
 
 
 @np.errstate(over="ignore")
-def parameters_at(family: "Family", points: Array) -> dict[str, Array]:
-    def stretched(place: Array, low: float, high: float) -> Array:
+def stretched(ranges: Mapping[str, tuple[float, float]], points: Array) -> dict[str, Array]:
+    def value(place: Array, low: float, high: float) -> Array:
         if math.isinf(low):
             return np.sinh(place) if math.isinf(high) else high - np.exp(place)
         return low + (np.exp(place) if math.isinf(high) else (high - low) / (1 + np.exp(-place)))
 
-    return {name: stretched(points[..., at], *ends) for at, (name, ends) in enumerate(family.ranges.items())}
+    return {name: value(points[..., at], *ends) for at, (name, ends) in enumerate(ranges.items())}
 
 
 def _mean_log_likelihoods(family: "Family", batch: Batch, rows: Array, points: Array) -> Array:
@@ -58,7 +59,7 @@ def _mean_log_likelihoods(family: "Family", batch: Batch, rows: Array, points: A
     return np.where(np.isfinite(means), means, -np.inf)
 
 
-def _starts(family: "Family", batch: Batch) -> list[Array]:
+def grid_starts(family: "Family", batch: Batch) -> list[Array]:
     """The best points of a grid, judged on a few quantiles. A parameter may be a shape, a scale or a rate.
 
     Far from the data, a scale has no effect and so no slope to follow. The first starts put it at the median.
@@ -90,7 +91,7 @@ def fit_laws(family: "Family", batch: Batch) -> tuple[Array, Array]:
     sizes, count = np.add.reduceat(batch.histograms[1], batch.histograms[2][:-1]), len(family.ranges)
     numbers, best = np.full((len(batch), 1 + count + count**2), np.nan), np.full(len(batch), -np.inf)
     tried: list[Array] = []
-    for starts in _starts(family, batch):
+    for starts in family.starts(batch):
         is_new = np.all([(starts != earlier).any(axis=1) for earlier in tried], axis=0)
         if len(rows := np.flatnonzero(is_new & ((numbers[:, 0] != PEAK) | (count > 2)))):
             search = Search(
@@ -131,7 +132,9 @@ class FittedLaw(GeneralLaw):
 
     @property
     def parameters(self) -> dict[str, tuple[float, Array]]:
-        ahead, behind = (parameters_at(self.member.family, self._point + sign * self._all_probes) for sign in (1, -1))
+        ahead, behind = (
+            self.member.family.parameters_at(self._point + sign * self._all_probes, self.support) for sign in (1, -1)
+        )
         return {
             name: (float(value), (ahead[name] - behind[name]) / 2) for name, value in self.member.parameters.items()
         }
@@ -180,12 +183,12 @@ def check_definition(family: "Family") -> None:
     for name in family.bounds.keys() - names.keys() - family.parameters.keys():
         raise InputError(f"{called} has bounds for '{name}', which is no parameter of its log_density.")
     points = np.log(list(itertools.product(_ORDINARY, repeat=len(names)))[:81])[:, np.newaxis]
-    parameters, x = parameters_at(family, points), np.geomspace(0.013, 1e6, 60)
+    parameters, x = stretched(names, points), np.geomspace(0.013, 1e6, 60)
     x, low, high = (np.ceil(x), np.ceil(x) - 1, np.ceil(x)) if family.discrete else (x, x * 0.9999, x * 1.0001)
     try:
         expected = np.exp(family.log_density(x, **parameters)) * (high - low)
         found = family.survival(low, **parameters) - family.survival(high, **parameters)
-    except (NotImplementedError, TypeError, ValueError) as error:
+    except (AttributeError, TypeError, ValueError) as error:
         raise InputError(
             f"{called} must define log_density(self, x, ...) and survival(self, x, ...), with the same parameters and "
             f"with NumPy's functions, since all arguments are arrays. {type(error).__name__}: {error}"

@@ -37,23 +37,29 @@ class Members:
     @np.errstate(all="ignore")
     def log_weights(self, codes: Array) -> Array:
         """The log of each value's density or probability, before the law is cut off."""
-        if self.support.continuous or self.family.discrete:
-            return self.family.log_density(np.asarray(codes, float), **self.parameters)
         scale, lows = self.support.scale, self._edges(codes)
-        widths = scale.spans(codes, codes)[1] if scale.is_binned else np.log1p(1 / lows)
-        return log_masses(self.family, lows, widths, self.parameters)
+        if self.support.continuous or self.family.discrete:
+            logs = self.family.log_density(np.asarray(codes, float), **self.parameters)
+        else:
+            widths = scale.spans(codes, codes)[1] if scale.is_binned else np.log1p(1 / lows)
+            logs = log_masses(self.family, lows, widths, self.parameters)
+        if scale.cap and len(capped := np.flatnonzero(codes >= scale.cap * (1 - 1e-13))):
+            at_cap = {name: np.broadcast_to(value, logs.shape)[..., capped] for name, value in self.parameters.items()}
+            logs[..., capped] = Members(self.family, self.support, at_cap).log_weights_from(scale.cap)
+        return logs
 
     @np.errstate(all="ignore")
     def log_weights_from(self, codes: Any) -> Array:
         """The same for all values from each of those up to x_max."""
         x_max, lows = self.support.x_max, self._edges(codes)
         top = math.inf if x_max is None else self._edges(x_max + (not self.support.continuous))
-        return log_masses(self.family, lows, np.log1p((top - lows) / lows), self.parameters)
+        widths = np.where(codes > (self.support.scale.cap or math.inf) * (1 + 1e-13), 0, np.log1p((top - lows) / lows))
+        return log_masses(self.family, lows, widths, self.parameters)
 
     def tail_shares(self, codes: Array, log_totals: Array) -> tuple[Array, Array]:
         at_least = np.exp(self.log_weights_from(codes) - log_totals).clip(max=1)
         if self.support.continuous:
-            return at_least, at_least
+            return at_least, at_least * (codes != self.support.scale.cap)
         return at_least, np.minimum(at_least, np.exp(self.log_weights_from(codes + 1.0) - log_totals))
 
 
@@ -102,6 +108,8 @@ class GeneralLaw(Law):
             is_bent = (errors > np.minimum(_ERROR, _RELATIVE_ERROR * high)) | (high - low > 1 / _FIRST_STEPS)
             places, shares = np.insert(places, unsure + 1, middles), np.insert(shares, unsure + 1, found)
             unsure = np.add.outer((unsure + np.arange(len(unsure)))[is_bent], [0, 1]).ravel()
+        if self.support.scale.cap and not is_whole:  # a last step, whose draws are moved down to the cap
+            return np.append(places, stop + 1), np.append(shares, 0)
         return places, shares
 
     @cached_property
@@ -111,7 +119,7 @@ class GeneralLaw(Law):
     def quantile_offsets(self, shares: Array) -> Array:
         """Where those shares of the law lie above."""
         places = np.interp(shares, self._table[1][::-1], self._table[0][::-1])
-        return self._offsets_at(places) if self.support.continuous else np.floor(places).clip(max=self.top_offset)
+        return (self._offsets_at(places) if self.support.continuous else np.floor(places)).clip(max=self.top_offset)
 
     def likely_offsets(self, share: float) -> Array:
         return self.quantile_offsets(np.array([1 - max(share, 1e-15), share]))
@@ -125,5 +133,6 @@ class GeneralLaw(Law):
         numbers[concave.KIND] = concave.CONTINUOUS if self.support.continuous else concave.POINTWISE
         if not before[-1] > 0:
             raise InputError(f"The {self.member.family.noun} has no weight on the values that can be stored.")
+        top = self.top_offset * (1 + 1e-14 * bool(self.support.scale.cap))
         guide = power_law.build_guide(before, _GUIDE_SIZE)
-        return numbers, steps, before, guide, float(self.support.x_min), least, self.top_offset, np.empty(0)
+        return numbers, steps, before, guide, float(self.support.x_min), least, top, np.empty(0)

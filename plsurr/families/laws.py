@@ -58,7 +58,7 @@ class Law:
     def decoded(self, drawn: Array) -> Array:
         support = self.support
         if support.continuous:
-            return drawn if support.x_max is None else drawn.clip(max=support.x_max)
+            return drawn.clip(max=support.largest) if support.x_max or support.scale.cap else drawn
         is_exact = self.top_offset == support.largest - support.x_min
         values = (drawn if is_exact else np.minimum(drawn, self.top_offset)).astype(np.int64)
         values += support.x_min

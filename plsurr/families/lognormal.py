@@ -28,6 +28,17 @@ class Lognormal(BentPowerLaw):
     fixed_statistics = ("log_mean", "log_variance", "power_law_ratio")
     features = matching.SQUARE
 
+    def log_density(self, x: Array, mu: Array, sigma: Array) -> Array:
+        return -(((np.log(x) - mu) / sigma) ** 2) / 2 - np.log(x * sigma * math.sqrt(2 * math.pi))
+
+    def parameters_about(self, size: float, slope: Array, log_sigma: Array) -> dict[str, Array]:
+        return {"mu": math.log(size) - np.sinh(slope) * np.exp(2 * log_sigma), "sigma": np.exp(log_sigma)}
+
+    def survival(self, x: Array, mu: Array, sigma: Array) -> Array:
+        from scipy.special import ndtr
+
+        return ndtr((mu - np.log(x)) / sigma)
+
     def parameters_of(self, law: ConcaveLaw) -> dict[str, tuple[float, Any]]:
         slope, bend = law.numbers[[concave.SLOPE, concave.BEND]].tolist()
         if law.is_degenerate:

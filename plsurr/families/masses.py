@@ -16,11 +16,9 @@ if TYPE_CHECKING:
     from plsurr.families.base import Family
 
 _TRUSTED, _NOISE = 1e-6, 1e-12
-_PROBE, _GENTLE, _TERMS, _AT_ONCE = 0.01, 0.03, 128, 2**11
-_STEP = 0.2
-_TAUS = np.arange(-3.4, 5.1, _STEP)
-_NODES = np.exp(_TAUS - np.exp(-_TAUS))  # the double-exponential rule for a decay on (0, infinity)
-_LOG_WEIGHTS = np.log(_STEP * _NODES * (1 + np.exp(-_TAUS)))
+_PROBE, _GENTLE, _TERMS, _AT_ONCE = 0.01, 0.03, 128, 2**10
+_STEPS = (0.2, 0.025)
+"""Of the double-exponential rule for a decay on (0, infinity). The finer one serves where the other is unsure."""
 
 LogDensity = Callable[[Array, Array], Array]
 """From rows (M,) and a row of values for each (M, K)."""
@@ -37,13 +35,18 @@ def _log_integrals(log_density: LogDensity, rows: Array, lows: Array, widths: Ar
     near = levels(np.arange(len(rows)), np.outer(probe, [0, 1, 2]))
     logs = np.logaddexp.reduce(near + np.log([1, 4, 1]), axis=1) + np.log(widths / 6)
     is_accurate = (widths <= 2 * _PROBE) & (np.ptp(near, axis=1) < _GENTLE)
-    if len(hard := np.flatnonzero(~is_accurate)):
+    for step in _STEPS:
+        if not len(hard := np.flatnonzero(~is_accurate)):
+            break
+        taus = np.arange(-3.4, 5.1, step)
+        nodes = np.exp(taus - np.exp(-taus))
         (first, second, third), span = near[hard].T, widths[hard, np.newaxis].clip(max=1e9)
         pace = np.fmax(first - second, np.sqrt(np.abs(first - 2 * second + third))) / probe[hard]
         unit = 1 / np.fmax(np.where(np.isfinite(pace), pace, 0)[:, np.newaxis], 0.05 + 1 / span)
-        terms = levels(hard, -span * np.expm1(-unit * _NODES / span)) - unit * _NODES / span + _LOG_WEIGHTS
+        terms = levels(hard, -span * np.expm1(-unit * nodes / span)) - unit * nodes / span
+        terms += np.log(step * nodes * (1 + np.exp(-taus)))
         odd, even = (np.logaddexp.reduce(terms[:, start::2], axis=1) for start in (0, 1))
-        logs[hard], is_accurate[hard] = np.logaddexp(odd, even) + np.log(unit[:, 0]), np.abs(odd - even) < 1e-4
+        logs[hard], is_accurate[hard] = np.logaddexp(odd, even) + np.log(unit[:, 0]), ~(np.abs(odd - even) > 1e-4)
     return logs, is_accurate
 
 
@@ -80,7 +83,7 @@ def log_masses(family: "Family", lows: Array, widths: Array, parameters: Mapping
 
     beyond = survival(lows)
     masses = np.where(widths > 0, beyond - survival(lows * np.exp(widths)), 0.0)
-    logs, shares = np.log(masses), masses / beyond.clip(min=1)
+    logs, shares = np.log(masses), masses / beyond.clip(min=family.trusted_survival)
     small, add_up = (
         np.flatnonzero(~(shares > _TRUSTED) & (widths > 0)),
         _log_sums if family.discrete else _log_integrals,
@@ -88,5 +91,5 @@ def log_masses(family: "Family", lows: Array, widths: Array, parameters: Mapping
     for first in range(0, len(small), _AT_ONCE):
         rows = small[first : first + _AT_ONCE]
         found, is_accurate = add_up(functools.partial(at, family.log_density), rows, lows[rows], widths[rows])
-        logs[rows] = np.where(~is_accurate & (shares[rows] > _NOISE), logs[rows], found)
+        logs[rows] = np.where(is_accurate | (shares[rows] <= _NOISE), found, logs[rows])
     return logs.reshape(shape)

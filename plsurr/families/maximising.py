@@ -19,7 +19,7 @@ PEAK, FLAT, EDGE = range(3)
 """How a search ended. FLAT is a limit or a ridge, and EDGE is a place where the likelihood is not smooth."""
 
 FARTHEST = 650.0
-_PROBE, _ITERATIONS, _RETREATS = 2e-3, 150, 12
+_PROBE, _ITERATIONS, _RETREATS = 1e-3, 150, 12
 _SETTLED, _FAINT = 1e-6, 1e-4  # the gain and the curvature of a whole sample's log-likelihood
 
 
@@ -88,9 +88,10 @@ class Search:
         firmness, radii = np.maximum(np.abs(curvatures), floor[:, np.newaxis]), self._radii[rows, np.newaxis]
         self.steps[rows] = _PROBE / np.sqrt(firmness.clip(min=1))
         gains = (slopes**2 / firmness).sum(axis=1) / 2
-        has_moved = self._advance(
-            rows, combined((slopes / firmness).clip(-radii, radii)[:, np.newaxis], self.axes[rows])
-        )
+        moves = slopes / firmness
+        # Towards a limit, each of Newton's steps only gains a fixed share of what is left.
+        moves[:, 0] *= np.where((np.abs(moves[:, 0]) > 0.3) & (gains * sizes < 0.1), 3, 1)
+        has_moved = self._advance(rows, combined(moves.clip(-radii, radii)[:, np.newaxis], self.axes[rows]))
         is_settled = (gains < np.maximum(_SETTLED / sizes, noise)) & (curvatures[:, 0] > -floor)
         is_far = np.abs(self.points[rows]).max(axis=1) >= FARTHEST
         is_flat = is_far | (curvatures[:, 0] < np.maximum(_FAINT / sizes, 10 * floor))

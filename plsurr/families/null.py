@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from plsurr.base.arguments import checked_count, checked_number
 from plsurr.base.scales import AS_GIVEN, Bins, Scale
-from plsurr.base.support import Support, checked_bound
+from plsurr.base.support import Support, coded_bound
 from plsurr.errors import InputError, suggest
 from plsurr.families.base import Family
 from plsurr.families.registry import FAMILIES
@@ -40,6 +41,7 @@ class Null:
     graphical: bool = False
     keywords: Mapping[str, Any] = field(default_factory=dict, compare=False, repr=False)
     """Those that it was made from."""
+    least_range: int = MIN_RANGE
 
     @classmethod
     def of(
@@ -59,12 +61,16 @@ class Null:
         keywords = {name: value for name, value in locals().items() if name in NULL_KEYWORDS}
         if distance not in _DISTANCES:
             raise InputError(f"Unknown distance '{distance}'. {suggest(distance, _DISTANCES)}")
+        x_max = None if x_max is None else coded_bound("x_max", x_max, continuous, scale)
+        if x_max and scale.cap:
+            if x_max >= scale.cap:
+                raise InputError("`x_max=` must lie below `censored_at=`, or be left out.")
+            scale = replace(scale, cap=None)
         family = FAMILIES.resolve(family).on(scale, continuous)
         if max_alpha is not None and not family.is_power_law:
             raise InputError(f"`max_alpha=` limits a power law's exponent, and so does not go with {family.name}.")
         if graphical and (continuous or scale != AS_GIVEN):
             raise InputError("`graphical=True` is for the degrees of a graph, which are exact whole numbers from 0 up.")
-        x_max = None if x_max is None else _coded("x_max", x_max, continuous, scale)
         known, limits = None, _checked_range(x_min, continuous, scale)
         if limits is None:
             if min_tail is not None or max_alpha is not None:
@@ -72,7 +78,9 @@ class Null:
                     f"`min_tail=` and `max_alpha=` limit the search for x_min, but x_min is given (as {x_min}). "
                     "Leave out either them or `x_min=`."
                 )
-            known = Support(_coded("x_min", x_min, continuous, scale), x_max, continuous, family, scale).x_min
+            known = Support(coded_bound("x_min", x_min, continuous, scale), x_max, continuous, family, scale).x_min
+            if known >= (scale.cap or math.inf):
+                raise InputError("`x_min=` must lie below `censored_at=`.")
         min_tail = None if min_tail is None else checked_count("min_tail", min_tail, most=2**53)
         max_alpha = None if max_alpha is None or max_alpha == math.inf else checked_number("max_alpha", max_alpha)
         low, high = limits or (None, None)
@@ -81,6 +89,15 @@ class Null:
 
     def support(self, x_min: Any) -> Support:
         return Support(x_min, self.x_max, self.continuous, self.family, self.scale)
+
+    @cached_property
+    def for_search(self) -> "Null":
+        """With censored data, x_min is sought for the law that ends just below the cap, which kernels can do."""
+        if (cap := self.scale.cap) is None:
+            return self
+        scale, x_max = replace(self.scale, cap=None), math.nextafter(cap, 0) if self.continuous else cap - 1
+        family = FAMILIES.resolve(self.keywords["family"]).on(scale, self.continuous)
+        return replace(self, family=family, scale=scale, x_max=x_max, least_range=2)
 
     @property
     def has_floor(self) -> bool:
@@ -100,12 +117,12 @@ class Null:
 
     @property
     def widest(self) -> Any:
-        """The largest x_min that leaves a range of MIN_RANGE."""
+        """The largest x_min that leaves the least range."""
         if self.x_max is None:
             return FLOAT_CEILING if self.continuous else CEILING
         if isinstance(self.scale, Bins):
-            return int(self.scale.holding(self.scale.lower(self.x_max + 1) / MIN_RANGE))
-        return self.x_max / MIN_RANGE if self.continuous else self.x_max // MIN_RANGE
+            return int(self.scale.holding(self.scale.lower(self.x_max + 1) / self.least_range))
+        return self.x_max / self.least_range if self.continuous else self.x_max // self.least_range
 
     @property
     def search(self) -> Search:
@@ -120,18 +137,12 @@ NULL_KEYWORDS: dict[str, Any] = Null.of.__kwdefaults__ or {}
 """With their defaults."""
 
 
-def _coded(name: str, value: Any, continuous: bool, scale: Scale) -> Any:
-    return (
-        checked_bound(name, value, continuous) if scale == AS_GIVEN else scale.bound(name, checked_number(name, value))
-    )
-
-
 def _range_end(end: Any, is_high: bool, continuous: bool, scale: Scale) -> Any:
     name = "Each end of x_min's range"
     if end is None or end == (math.inf if is_high else -math.inf if scale.is_log else 0):
         return None
     if not isinstance(scale, Bins):
-        return _coded(name, end, continuous, scale)
+        return coded_bound(name, end, continuous, scale)
     place = float(scale.place(checked_number(name, end)))
     return min(scale.last, max(1, math.floor(place) if is_high else math.ceil(place)))
 

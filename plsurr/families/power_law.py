@@ -28,7 +28,7 @@ class PowerLawInBins(ConcaveFamily):
     kind = "power_law"
     noun = "power law"
     bounds = {"alpha": REAL}
-    is_power_law = True
+    is_power_law = has_exponent = True
     fixed_statistics = ("log_mean",)
     seconds_per_fit = 1e-5
     most_candidates = 100
@@ -58,7 +58,7 @@ class PowerLawInBins(ConcaveFamily):
 
 def has_geometric_bins(support: Support) -> bool:
     """A power law in equal logarithmic bins: their numbers are geometric, and the sum of those is sufficient."""
-    return support.family.is_power_law and isinstance(support.scale, Grid) and support.scale.is_log
+    return isinstance(support.family, PowerLawInBins) and isinstance(support.scale, Grid) and support.scale.is_log
 
 
 @FAMILIES.register("power_law")
@@ -71,7 +71,16 @@ class PowerLaw(PowerLawInBins):
     seconds_per_draw = 1e-8
 
     def on(self, scale: Scale, continuous: bool) -> Family:
-        return PowerLawInBins() if scale.is_binned else self
+        return PowerLawInBins() if scale.is_binned and not scale.cap else super().on(scale, continuous)
+
+    def log_density(self, x: Array, alpha: Array) -> Array:
+        return -alpha * np.log(x)
+
+    def parameters_about(self, size: float, log_slope: Array) -> dict[str, Array]:
+        return {"alpha": 1 + np.exp(log_slope)}
+
+    def survival(self, x: Array, alpha: Array) -> Array:
+        return x ** (1 - alpha) / (alpha - 1)
 
     def exponents(self, batch: Batch) -> Array:
         return batch.alphas

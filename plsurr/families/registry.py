@@ -67,10 +67,10 @@ class SciPyFamily(Family):
             )
         return super().on(scale, continuous)
 
-    def log_density(self, x: Array, *_: Any, **named: Any) -> Array:
+    def log_density(self, x: Array, **named: Any) -> Array:
         return (self.distribution.logpmf if self.discrete else self.distribution.logpdf)(x, **self._fixed | named)
 
-    def survival(self, x: Array, *_: Any, **named: Any) -> Array:
+    def survival(self, x: Array, **named: Any) -> Array:
         law, named = self.distribution, self._fixed | named
         if (law._cdf.__qualname__, law._sf.__qualname__) == ("rv_discrete._cdf", "rv_generic._sf"):
             x = np.where((x > _SUMMED) & np.isinf(law.support(**named)[1]), np.nan, x)

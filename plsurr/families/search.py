@@ -8,10 +8,15 @@ from plsurr.kernels import cutoffs
 from plsurr.kernels.jit import Array
 
 
+def _searched(histogram: Histogram, null: Null) -> tuple[Histogram, Null]:
+    return histogram.select(histogram.values < null.scale.cap) if null.scale.cap else histogram, null.for_search
+
+
 def scan(
     histogram: Histogram, null: Null, keep_narrow: bool, most: int | None = None, including: int = 0
 ) -> tuple[Array, Array, Array]:
     """Candidates by index, with their exponents and distances. Of over `most`, only about that many, spread evenly."""
+    histogram, null = _searched(histogram, null)
     (values, counts), (_, supremum, low, high, widest, min_tail, max_alpha) = histogram, null.search
     support, sizes = null.support(values[0].item()), counts[::-1].cumsum()[::-1]
     allowed = np.flatnonzero(((values >= low) & (values <= high) & (sizes >= min_tail))[:-1])
@@ -30,10 +35,11 @@ def scan(
 
 def best_cutoff(histogram: Histogram, null: Null) -> int:
     """Its index, or -1 if there is no candidate."""
-    if null.family.fits_by_product:
-        return cutoffs.best_cutoff(*histogram, null.search)
+    histogram, null = _searched(histogram, null)
     if len(histogram.values) < 2:
         return -1
+    if null.family.fits_by_product:
+        return cutoffs.best_cutoff(*histogram, null.search)
     indices, _, distances = scan(histogram, null, keep_narrow=False)
     return int(indices[distances.argmin()]) if len(indices) else -1
 

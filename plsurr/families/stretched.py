@@ -39,6 +39,15 @@ class StretchedExponential(ConcaveFamily):
     is_rival = True
     fixed_statistics = ("power_law_ratio", "exponential_ratio")
 
+    def log_density(self, x: Array, rate: Array, beta: Array) -> Array:
+        return np.log(rate * beta) + (beta - 1) * np.log(x) - rate * x**beta
+
+    def parameters_about(self, size: float, log_slope: Array, log_beta: Array) -> dict[str, Array]:
+        return {"rate": np.exp(log_slope - log_beta) / size ** np.exp(log_beta), "beta": np.exp(log_beta)}
+
+    def survival(self, x: Array, rate: Array, beta: Array) -> Array:
+        return np.exp(-rate * x**beta)
+
     def fit_rows(self, batch: Batch, laws: Array) -> Array:
         (_, counts, starts), (x_mins, tops, offsets) = batch.histograms, float_ranges(batch)
         return stretched.fit_stretched(offsets, counts, starts, x_mins, tops, batch.support.margin, laws)

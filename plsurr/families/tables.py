@@ -40,7 +40,7 @@ class TableSampler:
     def __init__(self, law: Law, length: int) -> None:
         self.law, support = law, law.support
         heads = np.unique(_HEADS.clip(max=support.largest - support.x_min + 1))
-        beyond = law.tail_shares(support.x_min + heads - 1)[1]
+        beyond = law.tail_shares(support.x_min + heads - 1)[1] * (heads <= support.largest - support.x_min)
         costs = heads + _DRAW_COST * length * beyond
         best = costs.argmin()
         self.cost, self._n_far = float(costs[best]), round(length * beyond[best])

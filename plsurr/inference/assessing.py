@@ -9,7 +9,6 @@ import numpy as np
 
 from plsurr.base import cores, streams
 from plsurr.base.arguments import checked_count, checked_share
-from plsurr.base.scales import Edges
 from plsurr.errors import InputError
 from plsurr.families import FAMILIES
 from plsurr.families.coarseness import coarseness_of
@@ -23,6 +22,7 @@ from plsurr.inference.resampling import with_intervals
 from plsurr.inference.rivals import examine_rival
 from plsurr.inference.surrogates import Effort, check, examine, require_power_law
 from plsurr.inference.ties import tie_range
+from plsurr.methods.base import keeps_likelihood
 from plsurr.methods.matched import Matched
 from plsurr.reporting.fits import describe_tail
 from plsurr.reporting.notes import Note, joined, warn_each
@@ -92,7 +92,7 @@ def find(fit: Fit, asked: Effort) -> Findings:
     fit, interval = _with_interval(fit, effort)
     advice = [*fit.notes, *doubts_about(fit), *evidence.events]
     if independence < DEPENDENT_BELOW:
-        has_chains = not (isinstance(fit.null.scale, Edges) or (fit.resolution and not fit.magnitudes))
+        has_chains = keeps_likelihood(fit.support)
         advice.insert(0, Note("dependent", p=independence, remedy=Note("find_order" if has_chains else "thin")))
     return Findings(
         verdict=judgement.verdict,

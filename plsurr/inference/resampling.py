@@ -9,7 +9,6 @@ from plsurr.base import streams
 from plsurr.base.arguments import Progress
 from plsurr.base.batch import Histogram
 from plsurr.errors import InputError
-from plsurr.families.concave import ConcaveFamily
 from plsurr.families.fit import Fit
 from plsurr.reporting.notes import Note
 
@@ -57,7 +56,7 @@ def with_intervals(fit: Fit, n_bootstrap: int, confidence: float, seed: int, pro
     intervals = {name: percentile_interval([each[name] for each in parameters], confidence) for name in fit.parameters}
     return replace(
         fit,
-        alpha_interval=intervals.get("alpha") if isinstance(fit.null.family, ConcaveFamily) else None,
+        alpha_interval=intervals.get("alpha") if fit.null.family.has_exponent else None,
         parameter_intervals=intervals,
         x_min_interval=tuple(map(fit.support.scale.shown, percentile_interval(x_mins, confidence))),
         confidence=confidence,

@@ -147,9 +147,15 @@ class Method(Component):
         return Batch(surrogates.reshape(-1, inputs.length), inputs.support, alphas)
 
 
+def keeps_likelihood(support: Support) -> bool:
+    """Whether the product of the values, or of their sizes, does."""
+    return support.family.fits_by_product or has_geometric_bins(support)
+
+
 def require_power_law(method: Method, support: Support) -> None:
-    if not (support.family.fits_by_product or has_geometric_bins(support)):
-        case = "these bins" if support.family.is_power_law else f"the family {support.family.name}"
+    if not keeps_likelihood(support):
+        case = "censored data" if support.scale.cap else "these bins"
+        case = case if support.family.is_power_law else f"the family {support.family.name}"
         raise ParameterError(
             f"The method '{method.name}' keeps the product of the values, which fixes the likelihood only for a power "
             f"law of exact values or of magnitudes. For {case}, use `methods='matched'`."

@@ -13,6 +13,7 @@ from plsurr.base import streams
 from plsurr.base.batch import Batch
 from plsurr.base.support import Support
 from plsurr.errors import count_event
+from plsurr.families import FAMILIES
 from plsurr.families.fit import fit_tail
 from plsurr.kernels import densities, urn
 from plsurr.kernels.jit import Array
@@ -33,9 +34,9 @@ class Constrained(Method):
 
     Discrete data have their prime factors dealt out again (Moore, Yan and Altmann, Phys. Rev. X 12, 021056,
     Appendix B). For continuous data, the sum of log(x / x_min) is split among the values at random, and for rounded
-    magnitudes the total number of steps above x_min. With x_max, a pair chain of `transitions`
-    steps keeps the bound. With a fitted x_min, surrogates must give that x_min again. They are found by rejection
-    or, where that would take over about `max_tries` draws in all, by a chain of `moves` steps (100).
+    magnitudes the total number of steps above x_min. With x_max, or censored data, a pair chain of `transitions` steps
+    keeps the bound. With a fitted x_min, surrogates must give that x_min again. They are found by rejection or, where
+    that would take over about `max_tries` draws in all, by a chain of `moves` steps (100).
     """
 
     null = "{tail} are independent draws from {law}, with any exponent"
@@ -47,14 +48,21 @@ class Constrained(Method):
     moves: int | None = pydantic.Field(default=None, ge=1, le=10**6)
 
     def check(self, support: Support) -> None:
+        if support.scale.cap and support.family.is_power_law:
+            scale = replace(support.scale, cap=None)
+            support = replace(support, scale=scale, family=FAMILIES.resolve("power_law").on(scale, support.continuous))
         require_power_law(self, support)
 
     def seconds_per_surrogate(self, length: int, support: Support) -> float:
-        if support.x_max is not None:
+        if support.x_max or support.scale.cap:
             return chain_seconds(length, self.transitions, support)
         return length * (6e-8 if support.continuous else 8e-9)
 
     def prepare(self, inputs: Inputs) -> Draw:
+        if cap := inputs.support.scale.cap:  # the likelihood also depends on how many values are censored
+            is_capped, below = inputs.rows == cap, math.nextafter(cap, 0) if inputs.support.continuous else cap - 1
+            bounds = np.where(is_capped, cap, inputs.support.x_min), np.where(is_capped, cap, below)
+            return prepare_chain(inputs, self.transitions, bounds)
         if inputs.support.x_max is not None:
             return prepare_chain(inputs, self.transitions)
         if inputs.support.scale.is_binned:
@@ -79,7 +87,7 @@ class Constrained(Method):
             return super().batches(inputs, count)
         keeps, source = condition_of(inputs), None
         # Draws from a hub depend on the input itself, and so must not decide which method it gets.
-        if inputs.support.x_max is None:
+        if not (inputs.support.x_max or inputs.support.scale.cap):
             sieve = Sieve(inputs, in_batches(inputs, self.prepare(inputs)), keeps)
             if not inputs.events[CROWDED] and sieve.accepts_enough(self._pilot_draws(inputs, count)):
                 source = sieve.surrogates(count)

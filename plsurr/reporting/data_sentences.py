@@ -36,6 +36,9 @@ SAMPLE = {
     "zeros": "Left out {count:count zero}: a power law has positive values only.",
     "bins_from_zero": "Left out {count:count value} whose bin reaches down to 0: a power law has positive values only.",
     "negative": "Left out {count:count negative value}, as lying below x_min.",
+    "above_cap": "Took {count:count value} above `censored_at=` to mean only 'at least that'.",
+    "piled_up": "The largest value, {top}, occurs {count:,} times, far more often than those just below it. If larger "
+    "values were recorded as that, the fit is biased and a true law is rejected: pass `censored_at={top}`.",
     "above_x_max": "Left out {count:count value} above x_max = {x_max}.",
     "near_miss": "Left out {count:count value} just beyond {name} = {bound}, such as {example}. Numbers that were "
     "stored in single precision do that: move {name} a little.",

@@ -12,7 +12,9 @@ if TYPE_CHECKING:
 def describe_law(fit: "Fit") -> Note:
     seen = Note("rounded", step=fit.resolution) if fit.resolution else fit.null.scale.is_binned and Note("binned")
     kinds = {"magnitudes": fit.magnitudes, "continuous": fit.continuous, "x_max": fit.x_max is not None}
-    return Note("law", noun=fit.null.family.noun, seen=seen, **kinds)
+    return Note(
+        "law", noun=fit.null.family.noun, seen=seen, cap=fit.censored_at is not None and str(fit.censored_at), **kinds
+    )
 
 
 def describe_null(template: str, fit: "Fit") -> str:
@@ -53,6 +55,7 @@ def fit_text(fit: "Fit") -> str:
         f"x_min   {fit.x_min} {how}{', the magnitude of completeness' * (fit.magnitudes and fit.x_min_fitted)}",
         f"        seen through bins{f' of {fit.resolution:g}' if fit.resolution else ''}" * fit.null.scale.is_binned,
         f"x_max   {fit.x_max}" * (fit.x_max is not None),
+        f"        censored at {fit.censored_at}" * (fit.censored_at is not None),
         *(f"        searched with {name} = {value}" for name, value in fit.null.limits.items()),
         f"n       {fit.n}",
         f"n_tail  {fit.n_tail}  ({100 * fit.tail_share:.3g}% of n, over {fit.tail_decades:.2g} decades)",

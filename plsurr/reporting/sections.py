@@ -52,9 +52,9 @@ def facts(found: "Findings") -> dict[str, str]:
         **({} if fit.x_max is None else {"x_max": str(fit.x_max)}),
         "tail": f"{fit.n_tail:,} of {fit.n:,} values ({share}), over {fit.tail_decades:.2g} decades",
         "order": _order(found),
-        "recording": "looks rounded, heaped or logarithmic"
+        "recording": "looks rounded, heaped, capped or logarithmic"
         if found.looks_coarse
-        else "no sign of unstated rounding or heaping",
+        else "no sign of unstated rounding, heaping or capping",
         "seed": str(found.seed),
     }
 

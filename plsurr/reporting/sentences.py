@@ -8,13 +8,13 @@ from plsurr.reporting.data_sentences import READING, SAMPLE
 
 _FIT = {
     "law": "{magnitudes:if the magnitudes of }a {continuous:if continuous|discrete}{x_max:if  truncated} {noun}"
-    "{seen:if {magnitudes:if ,| that is} {seen}}",
+    "{seen:if {magnitudes:if ,| that is} {seen}}{cap:if , censored at {cap}}",
     "rounded": "rounded to steps of {step:g}",
     "binned": "seen through bins",
     "tail": "The tail holds {percent:.3g}% of the {n:,} values{x_max:if  up to x_max}, and spans {decades:.2g} "
     "decades.",
-    "narrow_range": "No candidate for x_min lies a factor of {factor} below x_max, and in a narrower range the search "
-    "cannot tell a good fit from a bad one. So x_min is the smallest candidate, {x_min}.",
+    "narrow_range": "No candidate for x_min lies a factor of {factor} below the top, and in a narrower range the "
+    "search cannot tell a good fit from a bad one. So x_min is the smallest candidate, {x_min}.",
     "all_equal": "All values in the tail are equal (to {value}): "
     "{at_x_min:if there is nothing to fit or test|the fit means little}.",
     "tiny_tail": "The tail is tiny ({count:count value}): the fit is uncertain, and tests have little power.",
@@ -28,7 +28,7 @@ _FIT = {
     "it.",
     "too_narrow": "This interval takes the fitted x_min as known, and so is too narrow. Use `n_bootstrap=` instead.",
     "degenerate_resamples": "{count:count degenerate resample} had nothing to fit, and gave way to new ones.",
-    "open_top": "The largest value is unknown: it lies in the open bin from {edge}. `observed` is only that edge.",
+    "open_top": "The largest value is unknown: it is only recorded as at least {edge}, and so is `observed`.",
     "endless_quantile": "A quantile lies past 1e150, and is given as infinite: the data leave alpha too close to 1.",
 }
 
