@@ -93,7 +93,7 @@ def fit_of(x: Any, question: Mapping[str, Any]) -> Fit:
     asked = {name: value for name, value in question.items() if name in NULL_KEYWORDS}
     recorded = {name: value for name, value in question.items() if name not in asked and value is not None}
     if isinstance(x, Fit):
-        for name in recorded:
+        for name in question.keys() - asked.keys():
             raise InputError(f"A Fit already knows how its values were recorded, so it does not take `{name}=`.")
         return fit_sample(x.sample, null_like(x, **asked)) if asked or x.confidence else x
     if isinstance(x, Data):

@@ -17,7 +17,7 @@ from plsurr.inference.ordering import DEFAULT_MAX_ORDER, Ladder, rung
 from plsurr.inference.pipeline import inexact_level
 from plsurr.inference.surrogates import Effort, check, require_power_law
 from plsurr.inference.ties import tie_range
-from plsurr.methods.base import FITTED_ONCE, KNOWN
+from plsurr.methods.base import FITTED_ONCE, KNOWN, keeps_likelihood
 from plsurr.question import Observed, Question, fit_of, with_question
 from plsurr.reporting.notes import joined, warn_each
 
@@ -83,6 +83,8 @@ def correlation_order(
     effort = Effort(n_surrogates, seed_from(rng), level, workers=checked_workers(workers), progress=progress)
     fit = fit_of(x, question)
     require_power_law(fit, "correlation_order")
+    if not keeps_likelihood(fit.support):
+        raise InputError("`correlation_order()` needs exact values or magnitudes, without bins, rounding or a cap.")
     first_method, first_statistic = rung(method, 0, options, statistic, fit)
     check(fit, [first_method], [first_statistic])
     warn_each([inexact_level(level, n_surrogates, [first_statistic]), *fit.notes, *doubts_about(fit)])

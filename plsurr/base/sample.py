@@ -68,9 +68,12 @@ class Sample:
         if censored_at is not None:
             if upper is not None:
                 raise InputError("Bins do not take `censored_at=`. Give the last one an infinite upper edge instead.")
-            cap = coded_bound("censored_at", censored_at, continuous, scale)
+            cap = coded_bound("`censored_at=`", censored_at, continuous, scale)
             left_out["above_cap"] = sample._count(sample.values > cap)
-            sample = replace(sample, values=sample.values.clip(max=cap), scale=replace(scale, cap=cap))
+            values, counts = sample.histogram
+            middle = values[2 * counts.cumsum() >= counts.sum()].min(initial=cap)
+            capped = replace(scale, cap=cap, middle=float(scale.sizes(middle)))
+            sample = replace(sample, values=sample.values.clip(max=cap), scale=capped)
         return replace(sample, notes=(*notes, *(Note(code, count=count) for code, count in left_out.items() if count)))
 
     @cached_property

@@ -21,6 +21,8 @@ class Scale:
     is_log: bool = False
     cap: Any = field(default=None, kw_only=True)
     """For censored data, the code that means "at least this"."""
+    middle: float = field(default=0.0, kw_only=True, compare=False)
+    """For censored data, a typical size, from which the search for a fit sets out."""
     is_binned: ClassVar[bool] = False
 
     @property

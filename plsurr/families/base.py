@@ -57,6 +57,8 @@ class Family(Component):
     """Whether its parameter alpha is one."""
     fits_by_product: ClassVar[bool] = False
     """Whether the product of the values decides the fit. That case has kernels of its own."""
+    smooth: ClassVar[Any] = None
+    """For a discrete family: one whose density passes through its probabilities, if that is known."""
     trusted_survival: ClassVar[float] = 1.0
     """Its survival function has all its digits down to this value."""
     is_rival: ClassVar[bool] = False

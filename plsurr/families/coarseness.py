@@ -89,7 +89,7 @@ def _notice_wide_magnitudes(whole: Histogram, support: Support) -> Note | None:
 def _notice_logarithms(whole: Histogram, support: Support) -> Note | None:
     """The logarithms of a power law are exponential, and small. A fitted tail can be too short to show that."""
     scale, median = support.scale, whole.values[np.searchsorted(whole.counts.cumsum(), whole.size / 2)]
-    if not support.family.is_power_law:
+    if not support.family.is_power_law or scale.cap:
         return None
     tail = whole.select(whole.values >= min(support.x_min, median))
     if isinstance(scale, Edges):

@@ -2,7 +2,8 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from functools import cached_property
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -44,6 +45,10 @@ class ConcaveFamily(Family):
 
     discrete_kind: ClassVar[int] = concave.ROUNDED
     seconds_per_fit = 2e-4
+
+    @cached_property
+    def ranges(self) -> Mapping[str, tuple[float, float]]:
+        return self.bounds
 
     def on(self, scale: Scale, continuous: bool) -> Family:
         is_pointwise = self.discrete_kind == concave.POINTWISE and not continuous and not scale.is_binned

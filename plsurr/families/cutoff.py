@@ -32,17 +32,20 @@ class CutoffPowerLaw(BentPowerLaw):
     features = matching.EXPONENTIAL
     has_exponent = True
 
-    def log_density(self, x: Array, alpha: Array, rate: Array) -> Array:
-        return -alpha * np.log(x) - rate * x
-
     def parameters_about(self, size: float, slope: Array, log_rate: Array) -> dict[str, Array]:
-        return {"alpha": 1.5 + np.sinh(slope), "rate": np.exp(log_rate) / size}
+        return {"alpha": 2.5 + np.sinh(slope) - np.exp(log_rate), "rate": np.exp(log_rate) / size}
+
+    def log_density(self, x: Array, alpha: Array, rate: Array) -> Array:
+        """Below alpha = 1 it is a gamma law's."""
+        from scipy.special import gammaln
+
+        return np.where(alpha < 1, (1 - alpha) * np.log(rate) - gammaln(1 - alpha), 0) - alpha * np.log(x) - rate * x
 
     def survival(self, x: Array, alpha: Array, rate: Array) -> Array:
         """NaN from alpha = 1 up, where the density only falls, and is integrated instead."""
-        from scipy.special import gammaincc, gammaln
+        from scipy.special import gammaincc
 
-        return gammaincc(1 - alpha, rate * x) * np.exp(gammaln(1 - alpha) + (alpha - 1) * np.log(rate))
+        return gammaincc(np.where(alpha < 1, 1 - alpha, np.nan), rate * x)
 
     def parameters_of(self, law: ConcaveLaw) -> dict[str, tuple[float, Any]]:
         slope, rate = law.numbers[[concave.SLOPE, concave.RATE]].tolist()

@@ -66,12 +66,13 @@ def grid_starts(family: "Family", batch: Batch) -> list[Array]:
     """
     names, support, shares = list(family.ranges), batch.support, (np.arange(_QUANTILES) + 0.5) / _QUANTILES
     summaries, magnitudes = [], []
-    for values, counts in map(batch.histogram, range(len(batch))):
+    floors = support.scale.lower(batch.x_mins) if support.scale.is_binned else batch.x_mins - support.margin
+    for floor, (values, counts) in zip(floors, map(batch.histogram, range(len(batch))), strict=True):
         quantiles = values[np.searchsorted(counts.cumsum(), np.array([0, *shares, 1]) * counts.sum())]
         summaries.append(Histogram.of(quantiles, np.array([1, *[_QUANTILES] * _QUANTILES, 1])))
         sizes = np.asarray(support.scale.sizes(quantiles), float)
         median, spread = np.median(sizes), np.ptp(sizes[:-2]) / 2 or sizes[0]
-        scales = [median, 1.5 * sizes[-1], spread, sizes[0] / 2]
+        scales = [median, 1.5 * sizes[-1], spread, 0.99 * floor]
         magnitudes.append([*scales, *_ORDINARY, 4 * sizes[-1] / sizes[0], 1 / spread, 1 / median])
     has_scale = "scale" in names
     choices = [range(4) if name == "scale" else range(4, 8) if has_scale else range(10) for name in names]

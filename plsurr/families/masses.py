@@ -6,7 +6,7 @@ for the best fit would run straight into that noise. So every small probability 
 
 import functools
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -50,8 +50,8 @@ def _log_integrals(log_density: LogDensity, rows: Array, lows: Array, widths: Ar
     return logs, is_accurate
 
 
-def _log_sums(log_density: LogDensity, rows: Array, lows: Array, widths: Array) -> tuple[Array, Array]:
-    """Over the integers: the first one by one, and the rest as an integral."""
+def _log_sums(log_density: LogDensity, rows: Array, lows: Array, widths: Array, smooth: Any) -> tuple[Array, Array]:
+    """Over the integers: the first one by one, and the rest as an integral, which `smooth` may know."""
 
     def between_integers(rows: Array, x: Array) -> Array:
         return (1 - x % 1) * log_density(rows, np.floor(x)) + x % 1 * log_density(rows, np.ceil(x))
@@ -61,7 +61,8 @@ def _log_sums(log_density: LogDensity, rows: Array, lows: Array, widths: Array) 
     logs, is_accurate = np.logaddexp.reduce(np.fmax(terms, -np.inf), axis=1), np.ones(len(rows), bool)
     if len(long := np.flatnonzero((counts > _TERMS) & (terms[:, -1] > logs - 40))):
         starts = lows[long] + _TERMS
-        rest = _log_integrals(between_integers, rows[long], starts, np.log1p((counts[long] - _TERMS) / starts))
+        beyond = rows[long], starts, np.log1p((counts[long] - _TERMS) / starts)
+        rest = (smooth(*beyond), True) if smooth else _log_integrals(between_integers, *beyond)
         logs[long], is_accurate[long] = np.logaddexp(logs[long], rest[0]), rest[1]
     return logs, is_accurate
 
@@ -81,13 +82,17 @@ def log_masses(family: "Family", lows: Array, widths: Array, parameters: Mapping
             shares[rows] = at(family.survival, rows, (np.floor(x) if family.discrete else x)[rows, np.newaxis])[:, 0]
         return shares
 
+    def smooth_masses(rows: Array, starts: Array, spans: Array) -> Array:
+        return log_masses(
+            family.smooth, starts, spans, dict(zip(parameters, (column[rows] for column in columns), strict=True))
+        )
+
     beyond = survival(lows)
     masses = np.where(widths > 0, beyond - survival(lows * np.exp(widths)), 0.0)
     logs, shares = np.log(masses), masses / beyond.clip(min=family.trusted_survival)
-    small, add_up = (
-        np.flatnonzero(~(shares > _TRUSTED) & (widths > 0)),
-        _log_sums if family.discrete else _log_integrals,
-    )
+    small, add_up = np.flatnonzero(~(shares > _TRUSTED) & (widths > 0)), _log_integrals
+    if family.discrete:
+        add_up = functools.partial(_log_sums, smooth=family.smooth and smooth_masses)
     for first in range(0, len(small), _AT_ONCE):
         rows = small[first : first + _AT_ONCE]
         found, is_accurate = add_up(functools.partial(at, family.log_density), rows, lows[rows], widths[rows])

@@ -73,7 +73,7 @@ class Search:
         if len(rows):
             sides = self.points[rows, np.newaxis] + np.array([[1], [-1]]) * self.axes[rows, :1]
             falls = (self.values[rows] - self._objective(rows, sides).max(axis=1)) * self._sizes[rows]
-            self.ends[rows[np.abs(falls) < 10 * _FAINT]] = FLAT
+            self.ends[rows[falls < 10 * _FAINT]] = FLAT
 
     def _step(self, rows: Array) -> Array:
         """Returns the rows that go on."""

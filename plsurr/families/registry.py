@@ -13,6 +13,7 @@ from plsurr.base.registry import ParameterError, Registry, import_object
 from plsurr.families.base import POSITIVE, REAL, Family
 from plsurr.kernels.jit import Array
 
+_UNDERFLOW = -700
 _SUMMED = 256
 """Without a formula, SciPy adds up every term below x. Past this, a NaN leaves the sum to masses.py."""
 
@@ -68,7 +69,12 @@ class SciPyFamily(Family):
         return super().on(scale, continuous)
 
     def log_density(self, x: Array, **named: Any) -> Array:
-        return (self.distribution.logpmf if self.discrete else self.distribution.logpdf)(x, **self._fixed | named)
+        law, named = self.distribution, self._fixed | named
+        logs = (law.logpmf if self.discrete else law.logpdf)(x, **named)
+        if (law._logpmf if self.discrete else law._logpdf).__qualname__.startswith("rv_"):
+            # It is only the log of the density, which has no digits left just before it underflows.
+            return np.where(logs + np.log(named.get("scale", 1)) < _UNDERFLOW, -np.inf, logs)
+        return logs
 
     def survival(self, x: Array, **named: Any) -> Array:
         law, named = self.distribution, self._fixed | named

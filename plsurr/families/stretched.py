@@ -39,14 +39,14 @@ class StretchedExponential(ConcaveFamily):
     is_rival = True
     fixed_statistics = ("power_law_ratio", "exponential_ratio")
 
-    def log_density(self, x: Array, rate: Array, beta: Array) -> Array:
-        return np.log(rate * beta) + (beta - 1) * np.log(x) - rate * x**beta
-
     def parameters_about(self, size: float, log_slope: Array, log_beta: Array) -> dict[str, Array]:
-        return {"rate": np.exp(log_slope - log_beta) / size ** np.exp(log_beta), "beta": np.exp(log_beta)}
+        return {"log_rate": log_slope - log_beta - np.exp(log_beta) * math.log(size), "beta": np.exp(log_beta)}
 
-    def survival(self, x: Array, rate: Array, beta: Array) -> Array:
-        return np.exp(-rate * x**beta)
+    def log_density(self, x: Array, log_rate: Array, beta: Array) -> Array:
+        return (logs := log_rate + beta * np.log(x)) + np.log(beta / x) - np.exp(logs)
+
+    def survival(self, x: Array, log_rate: Array, beta: Array) -> Array:
+        return np.exp(-np.exp(log_rate + beta * np.log(x)))
 
     def fit_rows(self, batch: Batch, laws: Array) -> Array:
         (_, counts, starts), (x_mins, tops, offsets) = batch.histograms, float_ranges(batch)

@@ -71,6 +71,7 @@ def _ccdf_curve(fit: Fit) -> tuple[Array, Array]:
 
 def _density_curve(fit: Fit) -> tuple[Array, Array]:
     scale, grid = fit.support.scale, _grid(fit)
+    grid = grid[grid != scale.cap]
     if not scale.is_binned:
         points = scale.recorded(grid[1:] if scale.is_log else grid)
         return points, fit.pdf(points)
@@ -80,8 +81,9 @@ def _density_curve(fit: Fit) -> tuple[Array, Array]:
 
 
 def _binned_density(fit: Fit, bins_per_decade: int) -> tuple[Array, Array]:
-    """The data's own bins are merged and never split. One without an end has no density."""
-    (values, counts), scale, continuous = fit.histogram, fit.support.scale, fit.support.continuous
+    """The data's own bins are merged and never split. One without an end has no density, nor has a cap."""
+    scale, continuous = fit.support.scale, fit.support.continuous
+    values, counts = fit.histogram.select(fit.histogram.values != scale.cap)
     low, high = (
         scale.lower(values[[0, -1]] + [0, 1])
         if scale.is_binned

@@ -22,8 +22,9 @@ _FIT = {
     "limit": "{law}, {where}",
     "power_limit": "{law} with alpha = {alpha:.4g}, {where}",
     "perfect_limit": "all weight on {values:list and}",
-    "open_limit": "the likelihood has no peak in {names:list and}, whose values are only where the search stopped",
-    "edge_limit": "the likelihood is highest at an edge or a kink, as where a parameter sets the law's range",
+    "open_limit": "the likelihood is flat or still rising in {names:list and}, so the search only stopped there",
+    "edge_limit": "the likelihood is highest at an edge or a kink, as where a parameter sets the law's range, "
+    "or where its density can no longer be computed",
     "extreme_rate": "The rate is too far from 1 for a float. The fitted law is still right; rescale the data to read "
     "it.",
     "too_narrow": "This interval takes the fitted x_min as known, and so is too narrow. Use `n_bootstrap=` instead.",

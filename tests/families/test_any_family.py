@@ -299,3 +299,10 @@ def test_a_fit_has_the_same_bits_in_any_batch(monkeypatch):
     together = plsurr.run(config)
     monkeypatch.setattr("plsurr.study.graph.blocks.BATCH_VALUES", 1)
     assert plsurr.run(config).equals(together)
+
+
+def test_a_density_that_underflows_gives_the_right_fit_or_says_so():
+    x = 1000 * (1 + np.random.default_rng(0).pareto(400, 500))
+    fit = plsurr.fit(x, x_min=1000, continuous=True, family=stats.pareto)
+    assert fit.parameters["b"] == pytest.approx(1 / np.log(x / 1000).mean(), rel=5e-3)
+    assert "can no longer be computed" in plsurr.fit(fit, family={"kind": stats.pareto, "scale": 100}).limit

@@ -121,3 +121,23 @@ def test_refusals(keywords, message):
 def test_a_law_that_reaches_the_last_bin_can_be_drawn_as_a_table():
     tenths = np.round(10 * (4.95 + np.random.default_rng(0).exponential(0.43, 1500)))
     assert plsurr.assess(tenths, magnitudes=True, resolution=1, x_min=50, n_surrogates=19, rng=0).alpha < 1.2
+
+
+@pytest.mark.parametrize("whole", [False, True])
+def test_narrow_laws_far_from_x_min(whole):
+    x = np.random.default_rng(0).gamma(400, 2.5, 500)
+    keywords = {"x": np.rint(x) if whole else x, "x_min": 1, "continuous": not whole}
+    capped, gamma = (
+        plsurr.fit(**keywords, family=family, censored_at=1060) for family in ("cutoff_power_law", stats.gamma)
+    )
+    assert 1 - capped.parameters["alpha"] == pytest.approx(gamma.parameters["a"], rel=2e-3)
+    for family in ("power_law", "lognormal", "exponential", "cutoff_power_law", "stretched_exponential"):
+        # a cap above all values changes nothing
+        far, free = (plsurr.fit(**keywords, family=family, censored_at=cap) for cap in (10**6, None))
+        assert far.log_likelihood == pytest.approx(free.log_likelihood, abs=2e-3)
+
+
+def test_a_wide_geometric_law():
+    x = np.minimum(np.random.default_rng(0).geometric(1 / 3e4, 500), 90_000)
+    fit = plsurr.fit(x, x_min=1, censored_at=90_000, family="exponential")
+    assert fit.parameters["rate"] == pytest.approx(np.log1p((x < 90_000).sum() / (x - 1).sum()), rel=1e-5)
