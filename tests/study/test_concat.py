@@ -84,3 +84,13 @@ def test_what_is_no_list_of_studies_is_refused(small):
     ]:
         with pytest.raises(plsurr.InputError, match=message):
             plsurr.concat(studies)
+
+
+def test_a_pilot_does_not_cut_a_larger_study_into_its_own_chunks(folder):
+    pilot = plsurr.run({**TINY, "replicates": 2}, "pilot.zarr").compute()
+    large = plsurr.run({**TINY, "distributions": LOGNORMAL, "replicates": 60}, "large.zarr").compute()
+    most = len(xr.open_zarr("large.zarr").p_value.chunksizes["replicate"])
+    for other in ("large.zarr", large):
+        joined = plsurr.concat(["pilot.zarr", other])
+        assert len(joined.p_value.chunksizes["replicate"]) <= most
+        xr.testing.assert_equal(joined.compute(), plsurr.concat([pilot, large]))

@@ -1,10 +1,13 @@
 """Several studies as one Dataset, along distribution."""
 
+import functools
 import json
 import os
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from plsurr.errors import InputError
 from plsurr.study.config.variables import CELL, COUNTS, coordinates
@@ -67,6 +70,35 @@ def _parameters(config: dict[str, Any]) -> dict[str, Any]:
     return {name: pair for name, pair in coordinates({**config, "N": [], "levels": []}).items() if name != pair[0]}
 
 
+def _padded(study: "xr.Dataset", replicates: Any, chunk_length: int) -> "xr.Dataset":
+    """An outer join would pad in the study's own chunks, however small, and cut all other studies to match."""
+    import xarray as xr
+
+    lazy = [name for name, own in study.data_vars.items() if "replicate" in own.dims and own.chunks]
+    if not lazy or not study.sizes["replicate"]:
+        return study
+    padded = study[lazy]
+    if len(lacking := np.setdiff1d(replicates, study.replicate)):
+        blank = xr.full_like(padded.isel(replicate=0, drop=True), np.nan, float).expand_dims(replicate=lacking)
+        padded = xr.concat([padded, blank], "replicate")
+    padded = padded.chunk(replicate=chunk_length)
+    return study.drop_vars(lazy).reindex(replicate=padded.replicate).assign(padded.data_vars)[list(study.data_vars)]
+
+
+def _in_common_chunks(studies: list["xr.Dataset"]) -> list["xr.Dataset"]:
+    lengths = [n for study in studies for own in study.data_vars.values() for n in own.chunksizes.get("replicate", ())]
+    if not lengths:
+        return studies
+    replicates = functools.reduce(np.union1d, (study.replicate.values for study in studies))
+    # The longest study may be in memory, and so have no chunks of its own.
+    longest = max([*lengths, *(study.sizes["replicate"] for study in studies if not _is_lazy(study))])
+    return [_padded(study, replicates, longest) for study in studies]
+
+
+def _is_lazy(study: "xr.Dataset") -> bool:
+    return any("replicate" in own.chunksizes for own in study.data_vars.values())
+
+
 def concat(studies: "Iterable[Out | xr.Dataset]", *, storage_options: Mapping[str, Any] | None = None) -> "xr.Dataset":
     """Join studies of different distributions, which `xarray.concat` refuses if their parameters differ.
 
@@ -99,6 +131,7 @@ def concat(studies: "Iterable[Out | xr.Dataset]", *, storage_options: Mapping[st
     if not all("replicate" in part.dims for part in parts):
         parts = [part.drop_dims("replicate", errors="ignore") for part in parts]
     parts = [part.drop_vars(_parameters(_config(part)), errors="ignore").reset_coords() for part in parts]
+    parts = _in_common_chunks(parts)
     joined = xr.concat(parts, "distribution", data_vars="all", join="outer", fill_value=dict.fromkeys(COUNTS, 0))
     # An outer join sorts labels, and the parameters are in the config's order.
     joined = joined.sel({dim: [entry["label"] for entry in config[f"{dim}s"]] for dim in ("method", "statistic")})
