@@ -15,6 +15,13 @@ from plsurr.reporting.notes import Note
 _TIED_SHARE, _FEWEST = 0.1, 20
 _HEAPED_RATIO, _HEAPED_Z = 1.5, 6.0
 _STEEP_ALPHA, _WIDEST_DECADES = 4, 20
+_NEAR_THE_TOP, _BY_CHANCE, _SMALLEST_PILE = 20, 1e-4, 5
+
+
+def _coarsest_step(part: Histogram, support: Support, common: float | None) -> float | None:
+    """A lowest step that is only partly filled has no neighbour below, and so would pass for a crowded one."""
+    start = int(part.counts[0] < part.counts.max())
+    return coarsest_step(support.scale.recorded(part.values[start:]), part.counts[start:], common)
 
 
 def _step_remedy(step: float, whole: Histogram, support: Support) -> Note:
@@ -35,7 +42,7 @@ def _notice_rounding(whole: Histogram, tail: Histogram, support: Support, is_hea
     if tied <= _TIED_SHARE:
         return None
     logs = None if step or support.scale.is_log else common_step(np.log10(tail.values))
-    step = coarsest_step(values, tail.counts, step)
+    step = _coarsest_step(tail, support, step)
     remedy = _step_remedy(step, whole, support) if step else Note("give_some_step")
     remedy = Note("give_logarithms", step=logs) if logs else remedy
     return Note("tied", share=tied, remedy=None if is_heaped else remedy)
@@ -46,7 +53,7 @@ def _notice_too_fine(whole: Histogram, part: Histogram, support: Support) -> Not
         return None
     given = support.scale.step
     common = given * float(np.gcd.reduce(np.diff(part.values)))
-    step = coarsest_step(support.scale.recorded(part.values), part.counts, common) or common
+    step = _coarsest_step(part, support, common) or common
     if step == given:
         return None
     return Note("too_fine", step=step, given=given, are_all=step == common, remedy=_step_remedy(step, whole, support))
@@ -108,10 +115,41 @@ def _notice_logarithms(whole: Histogram, support: Support) -> Note | None:
     return Note("logarithms")
 
 
+def _roundest(above: float, up_to: float) -> float:
+    digits = -math.floor(math.log10(up_to - above)) - 1
+    while (found := round(math.floor(up_to * 10.0**digits) / 10.0**digits, digits)) <= above:
+        digits += 1
+    return found
+
+
+def _notice_a_lower_cap(whole: Histogram, support: Support) -> Note | None:
+    """Values run right up to a true cap. An empty stretch below the top shows that it is only a code."""
+    scale, codes, counts = support.scale, whole.values[-_NEAR_THE_TOP:], whole.counts[-_NEAR_THE_TOP:]
+    values = np.asarray(scale.recorded(codes), float)
+    gaps = np.diff(values)
+    if len(values) < 4 or gaps.min() <= 1e-12 * np.abs(values).max() or gaps[-1] <= 2 * gaps[:-1].max():
+        return None
+    # Under a power law, each value ends an exponential wait in log x, which all larger values share.
+    waits = np.diff(np.log(np.asarray(scale.sizes(codes), float))) * counts[::-1].cumsum()[-2::-1]
+    if (1 + waits[-1] / waits[:-1].sum()) ** -float(counts[1:-1].sum()) > _BY_CHANCE:
+        return None
+    code = scale.place(_roundest(values[-2], values[-2] + gaps[:-1].mean()))
+    below, top, cap = (
+        plain(np.asarray(scale.recorded(own)).item())
+        for own in (*codes[-2:], code if support.continuous else math.ceil(code))
+    )
+    is_given = bool(codes[-1] == scale.cap)
+    return Note("cap_lies_lower", below=below, top=top, cap=cap, count=int(counts[-1]), is_given=is_given)
+
+
 def _notice_a_cap(whole: Histogram, support: Support) -> Note | None:
     """A falling law has hardly more of its largest value than of the next ones."""
     if isinstance(support.scale, Edges) or len(counts := whole.counts[whole.values >= support.x_min]) < 4:
         return None
+    if whole.values[-1] == support.scale.cap:
+        return _notice_a_lower_cap(whole, support)
+    if counts[-1] >= _SMALLEST_PILE and (lower := _notice_a_lower_cap(whole, support)):
+        return lower
     usual, top = counts[-11:-1].max(), np.asarray(support.scale.recorded(whole.values[-1])).item()
     is_piled_up = counts[-1] >= 2 * usual + 3 * math.sqrt(usual)
     return Note("piled_up", top=plain(top), count=counts[-1]) if is_piled_up else None
@@ -119,7 +157,7 @@ def _notice_a_cap(whole: Histogram, support: Support) -> Note | None:
 
 def coarseness_of(whole: Histogram, support: Support) -> list[Note]:
     """Judged by the tail, except that all values can also show that a given resolution is too fine."""
-    cap = None if support.scale.cap else _notice_a_cap(whole, support)
+    cap = _notice_a_cap(whole, support)
     if cap is not None or (whole.values[-1] == support.scale.cap and len(whole.values) > 1):
         whole = whole.select(whole.values < whole.values[-1])
     of_logarithms = [_notice_logarithms(whole, support), _notice_wide_magnitudes(whole, support)]

@@ -17,6 +17,11 @@ READING = {
     "marks_as_names": "If {marks:list or} is the name of a node, pass `keep_na=True`.",
     "bin_unit": "The bins are in the unit of their labels, '{unit}'.",
     "closed_top": "Took it that no value lies above {end:.12g}. If larger ones were not counted, pass `x_max={end}`.",
+    "wider_bin": "Took a bin to run from {low:.12g} to {high:.12g}, though other rows of the file start one at "
+    "{edge:.12g}. If these data have that bin too, the fit is biased: name a column of upper edges with `upper=`.",
+    "top_coded": "Took '{label}' to mean at least {cap:.12g}, and the other values to be exact."
+    "{has_counts:if  If they are the lower edges of bins, pass `upper='next'`.}",
+    "transposed": "The table has only {rows} rows of {width:,} numbers, so each row was taken for a column.",
     "cumulative": "Took each count for the number of values in its row or {falls:if above|below}, which makes "
     "{total:count value} in all.",
     "looks_cumulative": "{file}: the counts in column '{column}' seem to be cumulative, but each was taken for its own "
@@ -39,6 +44,9 @@ SAMPLE = {
     "above_cap": "Took {count:count value} above `censored_at=` to mean only 'at least that'.",
     "piled_up": "The largest value, {top}, occurs {count:,} times, far more often than those just below it. If larger "
     "values were recorded as that, the fit is biased and a true law is rejected: pass `censored_at={top}`.",
+    "cap_lies_lower": "No value lies between {below} and the {count:count value} at {top}{is_given:if  or above}. If "
+    "that is a code for all values past a lower cap, the fit is biased: pass `censored_at={cap}`, or the true cap if "
+    "you know it.",
     "above_x_max": "Left out {count:count value} above x_max = {x_max}.",
     "near_miss": "Left out {count:count value} just beyond {name} = {bound}, such as {example}. Numbers that were "
     "stored in single precision do that: move {name} a little.",
