@@ -70,9 +70,10 @@ def npz_sheet(content: bytes, name: str, sheet: str | None, columns: Sequence[st
     return named_sheet(arrays, name, sheet, columns)
 
 
-def _matlab_arrays(content: bytes) -> dict[str, Array]:
+def _matlab_arrays(content: bytes) -> dict[str, Any]:
     """The fields of a struct are named as in MATLAB, with a dot."""
     import scipy.io
+    import scipy.sparse
 
     def flattened(variables: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Array]]:
         for key, value in variables.items():
@@ -81,31 +82,56 @@ def _matlab_arrays(content: bytes) -> dict[str, Array]:
             elif isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
                 for field in value[0]:  # an array of structs, in which each is a row
                     yield f"{prefix}{key}.{field}", np.fromiter((item.get(field) for item in value), object)
-            elif isinstance(value, np.ndarray) and not key.startswith("__"):
+            elif (isinstance(value, np.ndarray) or scipy.sparse.issparse(value)) and not key.startswith("__"):
                 yield prefix + key, value
 
     return dict(flattened(scipy.io.loadmat(io.BytesIO(content), simplify_cells=True), ""))
 
 
-def _hdf5_arrays(content: bytes) -> dict[str, Array]:
+def _hdf5_arrays(content: bytes) -> dict[str, Any]:
     """MATLAB stores its matrices transposed, and its text and truth values as numbers."""
     import h5py
+    import scipy.sparse
 
-    arrays = {}
+    arrays, heights = {}, {}
 
     def add(key: str, item: Any) -> None:
         is_stored_here = isinstance(item, h5py.Dataset) and not item.external and not item.is_virtual
+        if "MATLAB_sparse" in item.attrs and not key.startswith("#"):
+            heights[key.replace("/", ".")] = int(item.attrs["MATLAB_sparse"])
         if is_stored_here and not key.startswith("#") and item.attrs.get("MATLAB_class") not in (b"char", b"logical"):
             arrays[key.replace("/", ".")] = np.asarray(item).T
 
     with h5py.File(io.BytesIO(content), "r") as file:
         file.visititems(add)
+    for key, height in heights.items():
+        data, rows, starts = (arrays.pop(f"{key}.{part}", np.zeros(0, int)) for part in ("data", "ir", "jc"))
+        arrays[key] = scipy.sparse.csc_array((data, rows, starts), shape=(height, len(starts) - 1))
     return arrays
 
 
-def matlab_sheet(content: bytes, name: str, sheet: str | None, columns: Sequence[str]) -> Sheet:
+def _edge_list(adjacency: Any) -> Array:
+    """Unless it is square, its rows and its columns are different nodes."""
+    (height, width), (rows, columns) = adjacency.shape, adjacency.nonzero()
+    return np.column_stack([rows, columns.astype(np.int64) + (height if height != width else 0)])
+
+
+def matlab_sheet(content: bytes, name: str, sheet: str | None, columns: Sequence[str], lists_edges: bool) -> Sheet:
     load = _hdf5_arrays if content.startswith(b"MATLAB 7.3") else _matlab_arrays
-    return named_sheet(loaded(partial(load, content), name, "a MATLAB file"), name, sheet, columns)
+    arrays = loaded(partial(load, content), name, "a MATLAB file")
+    for key in [key for key, array in arrays.items() if not isinstance(array, np.ndarray)]:
+        if 1 in arrays[key].shape:
+            arrays[key] = arrays[key].toarray()
+        elif lists_edges:
+            arrays[key] = _edge_list(arrays[key])
+        elif len(arrays) == 1 or key.casefold() == (sheet or "").casefold():
+            raise InputError(
+                f"{name}: {key} is a sparse matrix. If it is a network's adjacency matrix, pass `edges=True`. "
+                "Otherwise save the values as a vector."
+            )
+        else:
+            del arrays[key]
+    return named_sheet(arrays, name, sheet, columns)
 
 
 def arrow_sheet(content: bytes, name: str) -> Sheet:

@@ -1,15 +1,16 @@
 """A table's bins, from its labels or its columns of edges."""
 
 import itertools
+import re
 from collections.abc import Sequence
 from decimal import Decimal
 
 import numpy as np
 
 from plsurr.data import numerals
-from plsurr.data.cells import Cells
+from plsurr.data.cells import Cells, Number
 from plsurr.data.conversion import Conversion
-from plsurr.data.ranges import INFINITY, Range, numbers_in, parse_label
+from plsurr.data.ranges import INFINITY, OPEN_TOP, Range, last_digit, numbers_in, parse_label
 from plsurr.errors import InputError
 from plsurr.kernels.jit import Array
 from plsurr.reporting.notes import Note
@@ -19,6 +20,7 @@ NEXT = "next"
 
 _OPEN = ("inf", "+inf", "infinity", "+", "\u221e")
 _LISTED = 40
+_NO_ANSWER = re.compile(r"unknown|missing|refused|no answer|don.t know|not (stated|known|reported|given)", re.I)
 
 Edges = tuple[Decimal, Decimal]
 
@@ -40,19 +42,30 @@ def _column_ranges(lower: Cells, upper: Cells, notation: numerals.Notation | Non
     return ranges, codes.ravel()
 
 
+def _label_notation(labels: Cells) -> numerals.Notation:
+    numbers = {number: code for code, text in enumerate(labels.texts) for number in numbers_in(text)}
+    is_english = any("$" in text or "£" in text for text in labels.texts)
+    return labels.notation_of(numbers, commas_group=is_english or labels.sheet.delimiter != ";")
+
+
+def open_tops(cells: Cells, numbers: list[Number | None], notation: numerals.Notation | None) -> dict[int, Number]:
+    """By its code, where each label such as 500+ starts. One with a unit need not be in that of the `numbers`."""
+    notation = notation or _label_notation(cells)
+    labels = {code: parse_label(cells.texts[code], notation) for code, number in enumerate(numbers) if number is None}
+    return {code: label.low for code, label in labels.items() if label and label.form in OPEN_TOP and not label.units}
+
+
 def _label_ranges(labels: Cells, notation: numerals.Notation | None) -> list[Range | None]:
-    if notation is None:
-        numbers = {number: code for code, text in enumerate(labels.texts) for number in numbers_in(text)}
-        is_english = any("$" in text or "£" in text for text in labels.texts)
-        notation = labels.notation_of(numbers, commas_group=is_english or labels.sheet.delimiter != ";")
+    notation = notation or _label_notation(labels)
     ranges = [parse_label(text, notation) for text in labels.texts]
     for code, label in enumerate(ranges):
         if label is None and not numerals.is_missing(labels.texts[code]):
-            raise labels.error(
-                code,
-                "is not a bin such as 5-9 or 500+. If it stands for one, write it in that way. If it does not, leave "
-                f"its row out with {labels.without(code)}",
+            advice = (
+                f"Leave its row out with {labels.without(code)}"
+                if _NO_ANSWER.fullmatch(labels.texts[code].strip())
+                else "Write it in that way: without one of its bins, a table gives a wrong fit"
             )
+            raise labels.error(code, f"is not a bin such as 5-9 or 500+. {advice}")
     return ranges
 
 
@@ -61,13 +74,7 @@ def _edges_of(ranges: Sequence[Range]) -> list[Edges]:
     bin. Its edges then lie half that digit further out, as they do for rounded values."""
     plain = sorted({label[:2] for label in ranges if label.form not in ("above", "below")})
     gaps = [low - high for (_, high), (low, _) in itertools.pairwise(plain)]
-    digits = (
-        Decimal(label.multiplier).scaleb(min(0, int((end / label.multiplier).normalize().as_tuple().exponent)))
-        for label in ranges
-        for end in (label.low, label.high)
-        if end.is_finite()
-    )
-    digit = min(digits, default=Decimal(1))
+    digit = last_digit(ranges)
     is_inclusive = bool(gaps) and min(gaps) == digit and all(label.form != "interval" for label in ranges)
     half = digit / 2 * is_inclusive
     return [
@@ -115,8 +122,9 @@ def read_bins(
     return edges[codes, 0], edges[codes, 1], np.isnan(edges[codes, 0])
 
 
-def next_edges(lower: Array) -> Array:
-    edges = np.append(np.unique(lower), np.inf)
+def next_edges(lower: Array, others: Array | Sequence[float] = ()) -> Array:
+    """`others` are the lower edges of the table's remaining bins."""
+    edges = np.append(np.union1d(lower, others), np.inf)
     return edges[np.searchsorted(edges, lower, "right").clip(max=len(edges) - 1)]
 
 

@@ -1,6 +1,7 @@
 """From a column's exact numbers to its values: scaled, rounded and checked."""
 
 import math
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from decimal import Decimal, InvalidOperation
@@ -33,6 +34,7 @@ _NEGATIVE = (
     "To leave such values out with all others below the tail, pass `allow_negative=True`. If they are logarithms, "
     "pass `magnitudes=True`"
 )
+_LIKE_A_BIN = re.compile(r"\W*\d.*[^\W\d]{2}.*|[^\d:]*[^\W\d]{2}\W+\d[\d.,' ]*")
 _EMPTY_SHARE, _BY_CHANCE = 0.2, 0.01
 
 
@@ -60,6 +62,8 @@ def _why_no_number(cells: Cells, code: int) -> str:
             "is not a number but a range, and leaving it out would bias a tail that it reaches into. Write all the "
             "values as bins, or give it a value below x_min if that is where it lies"
         )
+    if _LIKE_A_BIN.fullmatch(text):
+        return "is not a number. Correct it or, if it stands for a range, write it as in 5-9 or 500+"
     return f"is not a number. Correct it or, if its row is no observation, leave that out with {cells.without(code)}"
 
 

@@ -16,8 +16,8 @@ from plsurr.kernels.jit import Array
 from plsurr.reporting.notes import Note
 
 DEGREES = ("undirected", "in", "out", "total")
-_STARTS = ("source", "src", "from", "start", "sender", "follower")
-_TARGETS = ("target", "tgt", "dst", "dest", "destination", "to", "end", "recipient", "receiver", "followee")
+_STARTS = ("source", "src", "from", "start", "sender", "follower", "citing")
+_TARGETS = ("target", "tgt", "dst", "dest", "destination", "to", "end", "recipient", "receiver", "followee", "cited")
 EDGE_PARTS = ("links", "edges")
 """What a file with several parts calls its list of edges."""
 _ENDS = re.compile(f"(?:data[.])?({'|'.join(_STARTS + _TARGETS)})( ?node)?( ?id)?")
@@ -26,6 +26,14 @@ _NAMES = re.compile(r"(node|vertex|id|protein|gene|user|author) ?(id)? ?[12ab]")
 _MATRIX = re.compile(r"%+MatrixMarket\s+matrix\s+(\w+)\s+\w+\s+([\w-]+)", re.IGNORECASE)
 _TWO_KINDS = re.compile(r"%\s*bip\b")
 _UNDIRECTED = re.compile(r"%\s*sym\b")
+_ROW_NUMBER = re.compile(r"(edge|link|row)? ?(id|index|no\.?|number)|edge|row")
+_BLANKED = re.compile(r"\s*[-\u2013\u2014?]+\s*")
+_NEGATIVE = re.compile(r"\s*-\d+(\.0)?\s*")
+_FEW_ROWS = 10
+
+
+def _is_no_node(text: str) -> bool:
+    return is_missing(text) or bool(_BLANKED.fullmatch(text))
 
 
 def checked_degree(edges: str | bool | None) -> str | None:
@@ -45,7 +53,7 @@ def _is_header(first: list[str], below: list[list[str]], named: Sequence[str]) -
     ):
         return True
     columns = itertools.zip_longest(first, *below, fillvalue="")
-    present = ([top, *itertools.filterfalse(is_missing, rest)] for top, *rest in columns if not is_missing(top))
+    present = ([top, *itertools.filterfalse(_is_no_node, rest)] for top, *rest in columns if not _is_no_node(top))
     return any(rest and not is_number(top) and all(map(is_number, rest)) for top, *rest in present)
 
 
@@ -92,6 +100,13 @@ def edge_layout(sheet: Sheet, named: Sequence[str], skip: int, has_header: bool 
     )
 
 
+def _may_number_rows(name: str, texts: list[str]) -> bool:
+    if _ROW_NUMBER.fullmatch(name):
+        return len(set(texts)) == len(texts)
+    are_whole = len(texts) > _FEW_ROWS and all(map(str.isdecimal, texts))
+    return are_whole and all(int(after) == int(before) + 1 for before, after in itertools.pairwise(texts))
+
+
 def end_columns(layout: Layout, column: str | None, besides: int | None) -> list[int]:
     """Those of each edge's source and target."""
     if column is not None:
@@ -114,9 +129,17 @@ def end_columns(layout: Layout, column: str | None, besides: int | None) -> list
         ):
             return [0, 2]  # as in "a -> b"
     has_index = layout.width > 2 and names[:1] in ([""], ["unnamed: 0"])
-    if len(found := [at for at in range(has_index, layout.width) if at != besides][:2]) < 2:
+    if len(found := [at for at in range(has_index, layout.width) if at != besides]) < 2:
         raise InputError(f"{layout.sheet.name} needs two columns of nodes besides that of `by=`.")
-    return found
+    firsts = [text for cells in body if (text := "".join(cells[found[0] : found[0] + 1]).strip())]
+    # In a tree that lists each node with its parent, such a column does hold nodes.
+    if len(found) > 2 and _may_number_rows(names[found[0]] if found[0] < len(names) else "", firsts):
+        without, within = (",".join(map(layout.name_of, pair)) for pair in (found[1:3], found[:2]))
+        raise InputError(
+            f"In {layout.sheet.name}, column {layout.describe(found[:1])} seems only to number the rows. If so, name "
+            f"the two columns of nodes, as in `column={without!r}`. If it does hold nodes, pass `column={within!r}`."
+        )
+    return found[:2]
 
 
 def check_commented_edges(layout: Layout) -> None:
@@ -146,9 +169,11 @@ def _node_numbers(sources: Cells, targets: Cells, are_two_kinds: bool) -> tuple[
 def whole_edges(sources: Cells, targets: Cells, keep_na: bool, notes: list[str]) -> Array:
     """Which rows have a node at each end."""
     is_whole, marks = np.ones(len(sources.codes), bool), set[str]()
+    negative = {text for cells in (sources, targets) for text in cells.texts if _NEGATIVE.fullmatch(text)}
+    codes = negative if len(set(map(float, negative))) == 1 else set()  # such as -1, where no other node is negative
     for cells in (sources, targets):
         blank = np.array([text == NULL or not text.strip() for text in cells.texts], bool)
-        marked = np.array([not keep_na and is_missing(text) for text in cells.texts], bool) & ~blank
+        marked = np.array([not keep_na and (_is_no_node(text) or text in codes) for text in cells.texts], bool) & ~blank
         marks.update(f"'{text.strip()}'" for text in itertools.compress(cells.texts, marked))
         is_whole &= ~(blank | marked)[cells.codes]
     if not is_whole.all():

@@ -115,6 +115,8 @@ class Empirical(Distribution):
             data = read_data(path, continuous=self.continuous, allow_negative=has_floor, **options)
             if data.upper is not None:
                 raise InputError(f"{self.path} holds bins, and a study's source needs single values.")
+            if "censored_at" in data.recording:
+                raise InputError(f"{self.path} holds capped values, and a study's source needs exact ones.")
             values, counts, file_sha256 = data.values, data.counts, data.sha256
             for note in filter(tells_of_a_loss, data.notes):
                 warn(f"{self.path}: {note}")

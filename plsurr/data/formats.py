@@ -48,7 +48,7 @@ def open_sheet(
     if content.startswith(b"\x93NUMPY"):
         return arrays.npy_sheet(content, name)
     if re.match(rb"MATLAB \d\.\d MAT-file", content):
-        return arrays.matlab_sheet(content, name, sheet, columns)
+        return arrays.matlab_sheet(content, name, sheet, columns, dialect.lists_edges)
     if content.startswith((b"PAR1\x15", b"ARROW1\0")):
         return arrays.arrow_sheet(content, name)
     if R_START.match(content):

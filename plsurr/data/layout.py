@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from plsurr.data.numerals import is_missing, is_number, tidy
-from plsurr.data.ranges import are_labels, is_range
+from plsurr.data.ranges import are_labels, are_top_coded, is_range
 from plsurr.data.sheets import SAMPLE_ROWS, WHITESPACE, Row, Sheet
 from plsurr.data.text import CODE_PAGES, as_guessed
 from plsurr.errors import InputError, plural, suggest, warn
@@ -83,19 +83,23 @@ class Layout:
         return [index for index in range(self.width) if index not in self.numeric or (not index and self.width > 1)]
 
     @functools.cached_property
-    def bin_columns(self) -> list[int]:
-        """Those that hold labels such as 5-9."""
+    def _samples(self) -> list[list[str]]:
+        """The first filled cells of each column."""
         body = (cells for line, cells in self.sheet.rows() if line >= self.first_line)
         rows = list(itertools.islice(body, SAMPLE_ROWS))
-        columns = (
+        return [
             [cells[index] for cells in rows if index < len(cells) and cells[index].strip()]
             for index in range(self.width)
-        )
-        return [index for index, cells in enumerate(columns) if are_labels(cells)]
+        ]
+
+    @functools.cached_property
+    def bin_columns(self) -> list[int]:
+        """Those that hold labels such as 5-9."""
+        return [index for index, cells in enumerate(self._samples) if are_labels(cells)]
 
     def value_column(self, besides: set[int], has_counts: bool) -> int:
         """The only one that can be meant."""
-        if bins := [index for index in self.bin_columns if index not in besides]:
+        if bins := [at for at in self.bin_columns if at not in besides and not are_top_coded(self._samples[at])]:
             others = [index for index in self.numeric if index not in bins and index not in besides]
             if len(bins) == 1 and (has_counts or not others):
                 return bins[0]

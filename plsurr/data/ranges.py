@@ -1,11 +1,12 @@
 """The labels that tables give to bins, such as 5-9, 500+ and $10k to $20k."""
 
+import itertools
 import re
 from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from plsurr.data.numerals import COMMA, POINT, Notation, tidy
+from plsurr.data.numerals import COMMA, POINT, Notation, is_number, tidy
 
 _POWERS = {"k": 3, "thousand": 3, "m": 6, "mn": 6, "million": 6, "b": 9, "bn": 9, "billion": 9, "trillion": 12}
 _CURRENCY = r"[a-z]{0,2}[$€£¥₹]"
@@ -14,6 +15,8 @@ _NUMBER = r"[+-]?(?:(?:\.?\d[\d.,' ]*\d|\.?\d)(?:e[+-]?\d{1,3})?|inf)"
 _MULTIPLIER = r"(?:k|(?-i:[MB])|\s*(?:mn|bn|(?:thousand|million|billion|trillion)s?))\b"
 _UNIT = rf"(?!(?:to|bis|or|and|but|plus|under|unter)\b)(?:{_CURRENCY}|[^\W\d]+\.?|%)"
 _DASH = r"(?:-|\u2013|\u2014|to|bis|\.\.)"
+_MORE, _LESS = "more|higher|greater|larger", "less|fewer|lower|smaller"
+OPEN_TOP = ("from", "above")
 
 
 def _words(name: str) -> str:
@@ -30,12 +33,15 @@ _FORMS = (
     ("interval", rf"[\[(]{_LOW}(?:;|,\s|,(?=[^,]*$)){_HIGH}[\])]"),
     ("interval", rf"{_LOW}(?:{_DASH}|and|but)?\s*(?:<|under|unter|less than){_HIGH}"),
     ("range", rf"{_LOW}{_DASH}{_HIGH}"),
-    ("from", rf"{_LOW}(?:\+|plus\b|(?:or|and|&) (?:more|over|above|up)\b|(?:und|oder) mehr\b){_words('last')}"),
+    (
+        "from",
+        rf"{_LOW}(?:\+|plus\b|(?:or|and|&) (?:{_MORE}|over|above|up|upwards?)\b|(?:und|oder) mehr\b){_words('last')}",
+    ),
     ("from", rf"(?:>=|\u2265|at least){_LOW}"),
-    ("above", rf"(?:>|over|more than|above){_LOW}"),
-    ("below", rf"(?:<|under|unter|less than|fewer than|below){_HIGH}"),
+    ("above", rf"(?:>|over|(?:{_MORE}) than|above){_LOW}"),
+    ("below", rf"(?:<|under|unter|(?:{_LESS}) than|below){_HIGH}"),
     ("up to", rf"(?:<=|\u2264|up to){_HIGH}"),
-    ("up to", rf"{_HIGH}(?:or|and|&) (?:less|fewer|under|below)"),
+    ("up to", rf"{_HIGH}(?:or|and|&) (?:{_LESS}|under|below)"),
 )
 _PATTERNS = [(form, re.compile(pattern, re.IGNORECASE)) for form, pattern in _FORMS]
 _LONGEST = 100
@@ -104,11 +110,34 @@ def is_range(cell: str) -> bool:
     return found is not None and found.form != "value"
 
 
+def last_digit(ranges: Sequence[Range]) -> Decimal:
+    """The unit of the finest digit that any of their ends needs."""
+    digits = (
+        Decimal(label.multiplier).scaleb(min(0, int((end / label.multiplier).normalize().as_tuple().exponent)))
+        for label in ranges
+        for end in (label.low, label.high)
+        if end.is_finite()
+    )
+    return min(digits, default=Decimal(1))
+
+
+def are_top_coded(cells: Sequence[str]) -> bool:
+    """Whether they are single values but for a top such as 500+. Those that follow on, as 1, 2, 3+ do, are bins."""
+    ranges = set(filter(None, (_in_any_notation(cell) for cell in cells if not (cell.isdigit() or is_number(cell)))))
+    tops = [label for label in ranges if label.form in OPEN_TOP]
+    if not tops or any(label.form in ("range", "interval") for label in ranges):
+        return False
+    singles = [label for label in set(map(_in_any_notation, cells)) if label and label.form == "value"]
+    starts = sorted({label.low for label in (*singles, *tops)})
+    gaps = {high - low for low, high in itertools.pairwise(starts)}
+    return len(singles) > len(tops) and gaps != {last_digit([*singles, *tops])}
+
+
 def are_labels(cells: Sequence[str]) -> bool:
     """Whether a column names bins, and not dates or periods."""
     parsed = list(filter(None, map(_in_any_notation, cells)))
     ranges = [label for label in parsed if label.form != "value"]
     are_years = all(1800 <= label.low <= 2100 for label in ranges)
     is_bounded = any(label.form in ("range", "interval") for label in ranges)
-    has_open_top = any(label.form in ("from", "above") for label in ranges)
+    has_open_top = any(label.form in OPEN_TOP for label in ranges)
     return ((len(ranges) >= 2 and is_bounded) or has_open_top) and 4 * len(parsed) >= 3 * len(cells) and not are_years

@@ -7,7 +7,7 @@ import numpy as np
 from plsurr.data import numerals
 from plsurr.data.cells import Cells, Collector, Number
 from plsurr.data.layout import Layout, filled_width, leaving_out
-from plsurr.data.sheets import WHITESPACE
+from plsurr.data.sheets import WHITESPACE, Sheet
 from plsurr.data.totals import MENTION, Total, find_totals
 from plsurr.errors import InputError, plural, warn
 from plsurr.kernels.jit import Array
@@ -15,6 +15,13 @@ from plsurr.reporting.notes import Note
 
 Mentions = dict[int, tuple[int, str]]
 """By line: the column and the text of a cell that may label a total."""
+
+
+def _advice_on_width(sheet: Sheet, line: int, row: list[str]) -> str:
+    written = "".join(sheet.text.split("\n", line)[line - 1 : line])
+    if written.count("#") > "".join(row).count("#"):
+        return "Its # was taken to start a comment. If that is data, pass `comments=False`."
+    return "Put quotes around a cell that holds the separator, or set `delimiter=` or `thousands=`."
 
 
 def collect(layout: Layout, indices: set[int], notes: list[str]) -> tuple[dict[int, Cells], Mentions]:
@@ -31,7 +38,7 @@ def collect(layout: Layout, indices: set[int], notes: list[str]) -> tuple[dict[i
         ):
             raise InputError(
                 f"{sheet.name}, line {line}: {plural(width, 'cell')}, where the table has {layout.width}. "
-                "Put quotes around a cell that holds the separator, or set `delimiter=` or `thousands=`."
+                + _advice_on_width(sheet, line, row)
             )
         blank, pending_blank = blank + pending_blank, 0
         lines.append(line)
@@ -104,7 +111,12 @@ def check_group_totals(groups: Cells, values: Array, mentions: Mentions, among: 
 
 def check_comments(layout: Layout, index: int) -> None:
     """A hashtag, or the token % in a list of words, starts a line just as a comment does."""
-    comments = layout.sheet.comments
+    # Between spaces, a mark that stands alone leaves no empty cell behind.
+    is_spaced = layout.sheet.delimiter == WHITESPACE
+    comments = {
+        line: ["", *cells] if is_spaced and len(cells) == layout.width - 1 else cells
+        for line, cells in layout.sheet.comments.items()
+    }
     lines = [
         line
         for line, cells in comments.items()

@@ -2,6 +2,7 @@
 
 import contextlib
 import hashlib
+import itertools
 from dataclasses import replace
 from functools import partial
 from types import SimpleNamespace
@@ -27,15 +28,18 @@ from plsurr.data.edges import (
 from plsurr.data.formats import open_sheet
 from plsurr.data.layout import Column, Layout, filled_width, find_layout, folded
 from plsurr.data.names import check_alike, check_code_page, names_in
-from plsurr.data.ranges import is_range
+from plsurr.data.other_rows import OtherRows
+from plsurr.data.ranges import are_top_coded, is_range
 from plsurr.data.rows import check_comments, check_group_totals, check_totals, collect
 from plsurr.data.sheets import SAMPLE_ROWS, Sheet
 from plsurr.data.text import read_bytes
 from plsurr.data.totals import MENTION
 from plsurr.data.values import ValueColumns
-from plsurr.data.where import columns_of, parse_where, rows_where
+from plsurr.data.where import columns_of, only_on, parse_where, rows_where
 from plsurr.errors import InputError, collecting_warnings, plural
 from plsurr.reporting.notes import Note
+
+_FEW_ROWS = 4
 
 
 def _as_column(sheet: Sheet) -> Sheet:
@@ -50,6 +54,19 @@ def _as_column(sheet: Sheet) -> Sheet:
         return sheet
     column = cells[: filled_width(cells)]
     return replace(sheet, rows=lambda: ((line, [cell]) for cell in column), delimiter=None, has_header=False)
+
+
+def _upright(sheet: Sheet, notes: list[str]) -> Sheet:
+    """A few long rows of bare numbers, as in [values; counts], are too few to be the observations."""
+    filled = (cells[: filled_width(cells)] for _, cells in sheet.rows() if filled_width(cells))
+    rows = list(itertools.islice(filled, _FEW_ROWS + 1))
+    if sheet.has_header or not 2 <= len(rows) <= _FEW_ROWS or len(set(map(len, rows))) > 1:
+        return sheet
+    are_numbers = all(numerals.is_number(cell) or numerals.is_missing(cell) for row in rows for cell in row)
+    if len(rows[0]) <= len(rows) ** 2 or not are_numbers:
+        return sheet
+    notes.append(Note("transposed", rows=len(rows), width=len(rows[0])))
+    return replace(sheet, rows=lambda: enumerate(map(list, zip(*rows, strict=True)), 1), has_header=False)
 
 
 class Table:
@@ -75,11 +92,12 @@ class Table:
         if options.upper == NEXT and self._conversion.scale < 0 and not options.cumulative:
             raise InputError("`upper='next'` does not go with a negative `scale=`. Give a column of upper edges.")
         compared = columns_of(conditions)
+        self.notes: list[str] = []
+        """Of the whole file."""
         layout = self._layout = self._open([*compared, *([] if by is None else [str(by)])])
         self._by = None if by is None else layout.find(by)
         titles = [] if layout.sheet.has_header else layout.preamble
-        self.notes: list[str] = [Note("title", line=line, text=" ".join(cells).strip()) for line, cells in titles]
-        """Of the whole file."""
+        self.notes += [Note("title", line=line, text=" ".join(cells).strip()) for line, cells in titles]
         places, meant = {own: layout.find(own) for own in compared}, self._choose_columns()
         if self._by in meant:
             raise InputError("The column of `by=` must not be one that holds the data.")
@@ -87,8 +105,14 @@ class Table:
         self._unfiltered, self._mentions = collect(layout, needed, self.notes)
         self._mentions = {line: own for line, own in self._mentions.items() if own[0] != self._by}
         self._columns = self._unfiltered
+        self._is_cut = np.zeros(len(self._columns[meant[0]].codes), bool)
         if conditions:
-            kept = rows_where(conditions, {own: self._columns[place] for own, place in places.items()}, self._notation)
+            cells_of = {own: self._columns[place] for own, place in places.items()}
+            kept = rows_where(conditions, cells_of, self._notation)
+            if options.cumulative or options.upper == NEXT:
+                choosing_a_table = only_on([own for own in places if places[own] not in meant], conditions)
+                with collecting_warnings():  # they have just been given
+                    self._is_cut = rows_where(choosing_a_table, cells_of, self._notation) & ~kept
             if not kept.any():
                 raise InputError(
                     f"None of the {plural(len(kept), 'row')} of {layout.sheet.name} meets the condition of `where=`."
@@ -96,7 +120,9 @@ class Table:
             self.notes.append(Note("rows_left_out", count=int((~kept).sum()), total=len(kept)))
             self._columns = {place: own.select(kept) for place, own in self._columns.items()}
         if not self._degree:
-            self._chosen = replace(self._chosen, holds_bins=self._holds_bins())
+            is_top_coded = self._chosen.upper is None and are_top_coded(self._unfiltered[meant[0]].texts)
+            holds_bins = not is_top_coded and self._holds_bins()
+            self._chosen = replace(self._chosen, holds_bins=holds_bins, is_top_coded=is_top_coded)
         if layout.sheet.comments:
             if self._degree:
                 check_commented_edges(layout)
@@ -127,6 +153,8 @@ class Table:
         part = None if options.sheet is None else str(options.sheet)
         sought = asked or (EDGE_PARTS if self._degree else ())
         sheet = open_sheet(content, name, part, options.encoding, sought, dialect)
+        if not options.skip and not options.header:
+            sheet = _upright(sheet, self.notes)
         if self._degree:
             return edge_layout(sheet, [*asked, *others], options.skip, options.header)
         return find_layout(sheet if asked else _as_column(sheet), asked, options.skip, options.header)
@@ -189,6 +217,13 @@ class Table:
             values = columns[summed].floats(self._rough_numbers(columns[summed]))
             check_group_totals(columns[by], values, self._mentions, names)
 
+    def _other_rows(self, columns: dict[int, Cells]) -> OtherRows:
+        is_cut = self._is_cut
+        if self._by is not None and is_cut.any():
+            groups = self._unfiltered[self._by]
+            is_cut = is_cut & np.isin(names_in(groups), names_in(columns[self._by]))[groups.codes]
+        return OtherRows(self._unfiltered, is_cut)
+
     def _data(self, columns: dict[int, Cells], notes: list[str]) -> Data:
         if self._degree:
             sources, targets = (columns[place] for place in self._ends)
@@ -196,8 +231,9 @@ class Table:
             degrees = degrees_of(sources.select(kept), targets.select(kept), self._degree, notes)
             data = Data(degrees, None, int((~kept).sum()), self._sha256, notes)
         else:
-            data = self._chosen.read(columns, self._notation, partial(self._check_totals, columns), notes, self._sha256)
-        return replace(data, recording=self._recording)
+            others, check = partial(self._other_rows, columns), partial(self._check_totals, columns)
+            data = self._chosen.read(columns, others, self._notation, check, notes, self._sha256)
+        return replace(data, recording=self._recording | data.recording)
 
     def data(self) -> Data:
         return self._data(self._columns, self.notes)

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 from plsurr.base.data import Data
 from plsurr.data import numerals
-from plsurr.data.binned import bin_notes, next_edges, read_bins
+from plsurr.data.binned import bin_notes, open_tops, read_bins
 from plsurr.data.cells import Cells, Number
 from plsurr.data.conversion import Conversion
 from plsurr.data.counts import differenced, read_counts, warn_if_cumulative
+from plsurr.data.other_rows import OtherRows, edges_in
 from plsurr.errors import InputError
 from plsurr.reporting.notes import Note
 
@@ -26,6 +27,8 @@ class ValueColumns:
     """Whether each value starts a bin that runs to the next one."""
     holds_bins: bool = False
     """Whether there are labels of bins, or two columns of edges."""
+    is_top_coded: bool = False
+    """Whether there is a label such as 500+ among single values."""
 
     @property
     def summed(self) -> int:
@@ -35,6 +38,7 @@ class ValueColumns:
     def read(
         self,
         columns: dict[int, Cells],
+        others: Callable[[], OtherRows],
         notation: numerals.Notation | None,
         check_totals: Callable[[list[Number | None]], None],
         notes: list[str],
@@ -44,6 +48,7 @@ class ValueColumns:
         if conversion.rounding and (self.holds_bins or self.ends_at_next):
             raise InputError("Bins cannot be rounded: leave out `round=`.")
         numbers = [] if self.holds_bins else cells.parse(notation, conversion.needs_whole)
+        tops = open_tops(cells, numbers, notation) if self.is_top_coded and conversion.scale > 0 else {}
         count_numbers = [] if self.counts is None else columns[self.counts].parse(notation, must_be_whole=True)
         if self.counts is not None or not self.holds_bins:
             check_totals(numbers if self.counts is None else count_numbers)
@@ -52,8 +57,14 @@ class ValueColumns:
             values, upper, is_empty = read_bins(cells, edges, notation, conversion, notes)
             data = Data(values[~is_empty], None, int(is_empty.sum()), sha256, notes, upper[~is_empty])
         else:
+            numbers = [tops.get(code, number) for code, number in enumerate(numbers)]
             values, is_empty = conversion.apply(cells, numbers)
             data = Data(values[~is_empty], None, int(is_empty.sum()), sha256, notes)
+            if tops and not self.ends_at_next:
+                lowest = min(tops, key=tops.__getitem__)
+                cap = data.recording["censored_at"] = values[cells.codes == lowest][0].item()
+                label, has_counts = cells.texts[lowest].strip(), self.counts is not None
+                notes.append(Note("top_coded", label=label, cap=cap, has_counts=has_counts))
         if self.counts is not None:
             counts = read_counts(columns[self.counts], count_numbers, ~is_empty)
             data.counts, data.n_empty = counts[~is_empty], int(counts[is_empty].sum())
@@ -67,11 +78,15 @@ class ValueColumns:
             notes.append(Note("empty_cells", count=data.n_empty, is_marked=is_marked))
         if of_rounding := conversion.rounding_note(cells, numbers, data.values, data.counts):
             notes.append(of_rounding)
-        if self.is_cumulative and len(data.values):
+        if self.is_cumulative and self.counts is not None and len(data.values):
+            if data.upper is not None or not self.ends_at_next:
+                others().check_cumulative(self.values, self.counts, data, notation)
             step = float(conversion.step or not conversion.continuous)
             data = differenced(data, cells.sheet.name, cells.lines[~is_empty], self.ends_at_next, step)
         if self.ends_at_next and data.upper is None:
-            data.upper = next_edges(data.values)
+            rows = others()
+            starts = edges_in(rows.columns[self.values], notation, conversion.scale)
+            data.upper = rows.upper_edges(data.values, starts, notes)
         if data.upper is not None:
             notes.extend(bin_notes(data.values, data.upper))
         return data

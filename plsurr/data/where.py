@@ -2,7 +2,7 @@
 
 import operator
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NoReturn
 
@@ -141,6 +141,11 @@ def parse_where(where: str | Sequence[str] | None) -> list[Condition]:
 
 def columns_of(conditions: Sequence[Condition]) -> list[str]:
     return list(dict.fromkeys(own.column for condition in conditions for group in condition for own in group))
+
+
+def only_on(columns: Collection[str], conditions: Sequence[Condition]) -> list[Condition]:
+    """As if every comparison of another column held."""
+    return [[[own for own in group if own.column in columns] for group in condition] for condition in conditions]
 
 
 def rows_where(

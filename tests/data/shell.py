@@ -14,7 +14,7 @@ from plsurr.cli import main
 CASES = Path(__file__).with_name("cases")
 _ADVICE = re.compile(
     r"--where '(?:[^']|'\"'\"')*'|--(?:resolution|scale|x-min|x-max|skip)[ =][-\d.e+]*\d|--round half-up|--upper next"
-    r"|--(?:magnitudes|cumulative|keep-na|continuous)"
+    r"|--censored-at [\d.]*\d|--(?:magnitudes|cumulative|keep-na|continuous)"
 )
 
 

@@ -160,6 +160,8 @@ def test_a_cell_that_is_no_number_can_be_left_out_as_advised(saved, word):
 
 def test_a_censored_value_is_not_advised_away(saved):
     outcome = run(saved("size\n" + "1\n2\n" * 600 + ">1000\n"))
+    assert (outcome.fit["n"], outcome.fit["censored_at"], "--where" in outcome.said) == (1201, 1000, False)
+    outcome = run(saved("size\n" + "1\n2\n" * 600 + "<1000\n"))
     assert (outcome.fit, "--where" in outcome.said, "a range" in outcome.said) == (None, False, True)
 
 
