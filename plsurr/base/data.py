@@ -15,7 +15,7 @@ class Data:
         counts: How often each occurs, if the file says.
         upper: For bins, the upper edges.
         notes: What was passed over or changed on the way, to be shown to the user.
-        recording: Those of `continuous`, `resolution` and `magnitudes` that the file was read with.
+        recording: Those of `continuous`, `resolution`, `magnitudes` and `censored_at` that the file was read with.
     """
 
     values: Array
