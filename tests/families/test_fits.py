@@ -181,8 +181,8 @@ def test_any_data_have_a_fit_and_matched_surrogates(excess, x_min, is_bounded):
     ("options", "message"),
     [
         ({"family": "lognorml"}, "Did you mean 'lognormal'"),
-        ({"family": "lognormal"}, "use the method 'matched'"),
-        ({"family": "exponential", "methods": "markov"}, "use the method 'matched'"),
+        ({"family": "lognormal"}, "use `methods='matched'`"),
+        ({"family": "exponential", "methods": "markov"}, "use `methods='matched'`"),
         ({"family": "lognormal", "methods": "matched", "statistics": "lognormal_ratio"}, "with itself"),
         ({"family": "lognormal", "max_alpha": 3}, "does not go with"),
     ],

@@ -34,7 +34,7 @@ def test_it_is_swept_stored_and_replayed(folder):
 @pytest.mark.parametrize(
     ("tested_as", "methods", "message"),
     [
-        ({"family": "lognormal"}, "constrained", "use the method 'matched'"),
+        ({"family": "lognormal"}, "constrained", "use `methods='matched'`"),
         ({"family": "normal"}, "matched", "unknown family"),
         ({"famly": "lognormal"}, "matched", "Did you mean 'family'"),
         ({"edges": [0.5, 2, 4, 8]}, "matched", "halfway between"),
