@@ -34,6 +34,7 @@ nav:
   - Ten minutes: start.md
   - Your own data:
       - assess.md
+      - tails.md
       - many.md
       - networks.md
       - files.md

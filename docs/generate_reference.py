@@ -7,6 +7,7 @@ from plsurr.api.estimating import ESTIMATE_VARIABLES
 from plsurr.api.ordering import ORDER_VARIABLES
 from plsurr.api.predicting import PREDICTION_VARIABLES
 from plsurr.api.results import FIT_VARIABLES
+from plsurr.api.scanning import SCAN_VARIABLES
 from plsurr.api.testing import TEST_VARIABLES
 from plsurr.cli.catalogue import describe_kinds
 from plsurr.inference.findings import FINDINGS
@@ -38,6 +39,7 @@ RESULTS = {
     "The fit, in `surrogate_test`, `estimate`, `predict` and `correlation_order`": FIT_VARIABLES,
     "`surrogate_test`": TEST_VARIABLES,
     "`estimate`": ESTIMATE_VARIABLES,
+    "`scan`": SCAN_VARIABLES,
     "`predict`": PREDICTION_VARIABLES,
     "`correlation_order`": ORDER_VARIABLES,
     "`assess`": FINDINGS,

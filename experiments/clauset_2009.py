@@ -28,7 +28,9 @@ def compare(row, folder):
         f"{row.file}: x_min {x_min:.5g} ({row.x_min:g}), alpha {found.alpha:.3f} ({row.alpha:g}), "
         f"tail {found.n_tail} ({row.n_tail}), their test {theirs.p_value.item():.3f} ({row.p:.2f})\n"
         f"    assess: p = {found.p_value:.3f}, {found.verdict}{', looks coarse' * found.looks_coarse}. "
-        f"{found.conclusion}",
+        f"{found.conclusion}\n    {found.answer} {found.to_quote} Favoured: {found.favoured}. "
+        f"In the limit: {found.limit_alpha:.2f} ({', '.join(f'{end:.2f}' for end in found.limit_alpha_interval)}). "
+        f"Reach: {', '.join(f'{name} {share:.2%}' for name, share in found.reach_share.items())}",
         flush=True,
     )
 

@@ -25,7 +25,7 @@ def assess_all(sequences, out):
 
 
 def side_by_side(table, folder):
-    ours = table.sel(rival="cutoff_power_law", statistic="ks").to_dataframe().rename(int)
+    ours = table.sel(rival="cutoff_power_law", statistic="ks", law="power_law").to_dataframe().rename(int)
     theirs = pd.read_csv(folder / "sequences.csv", index_col="sequence")
     both = ours.join(theirs[["domain", "x_min", "alpha", "n_tail", "p"]].add_prefix("their_"))
     decided = (both.their_p < LEVEL).map({True: "rejected", False: "not rejected"})
@@ -42,6 +42,14 @@ def x_min_under_their_cap(data):
 def compare(both, sequences):
     print(pd.crosstab(both.verdict, both.theirs, margins=True), "\n")
     print(pd.crosstab(both.their_domain, both.verdict), "\n")
+    print(pd.crosstab(both.verdict, both.favoured, margins=True), "\n")
+    print(pd.crosstab(both.their_domain, both.favoured), "\n")
+    heavy = both[both.favoured == "power-law tail"]
+    print(
+        "Where a power-law tail is favoured:", heavy[["alpha", "limit_alpha", "reach_share"]].quantile([0.1, 0.5, 0.9])
+    )
+    print(f"The interval in the limit has no upper end: {(both.limit_alpha_high == float('inf')).sum()}")
+    print(f"A power law holds below a cut-off: {both.cut_off.notna().sum()}")
     print(f"Rejected with the false discovery rate held at {LEVEL}: {(both.p_adjusted_high <= LEVEL).sum()}")
     print(f"Our alpha is above their cap: {(both.alpha > THEIR_CAP).sum()}")
     both = both[both.their_p.notna() & (both.verdict != "failed")]

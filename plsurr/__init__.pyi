@@ -8,6 +8,7 @@ from .api.fitting import fit as fit
 from .api.generating import generate as generate
 from .api.ordering import correlation_order as correlation_order
 from .api.predicting import predict as predict
+from .api.scanning import scan as scan
 from .api.testing import surrogate_test as surrogate_test
 from .base.support import Support as Support
 from .data.empirical import DISTRIBUTIONS as DISTRIBUTIONS

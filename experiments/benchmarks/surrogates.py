@@ -24,10 +24,12 @@ CASES = [  # method, x_min, continuous, surrogates, target
 SOURCES = {
     "power_law": {"alpha": 2.5},
     "exponential": {"rate": 0.1},
+    "shifted_power_law": {"alpha": 2.5, "shift": 5},
     "lognormal": {"mu": 1, "sigma": 1.2},
     "cutoff_power_law": {"alpha": 1.5, "rate": 0.01},
     "stretched_exponential": {"rate": 0.45, "beta": 0.5},
 }
+REFITTED = ["lognormal", "scipy.stats:lognorm", "shifted_power_law"]
 generate = partial(plsurr.generate, rng=0, workers=1)
 
 if __name__ == "__main__":
@@ -56,7 +58,7 @@ if __name__ == "__main__":
         "discrete": (np.rint(sizes), {}),
         "in bins": (edges[:-1], {"upper": edges[1:], "counts": np.histogram(sizes, edges)[0]}),
     }
-    for (name, (x, recorded)), family in itertools.product(recordings.items(), ["lognormal", "scipy.stats:lognorm"]):
+    for (name, (x, recorded)), family in itertools.product(recordings.items(), REFITTED):
         fit = plsurr.fit(x, family=family, x_min=1, **recorded)
         work = partial(plsurr.surrogate_test, fit, "matched", statistics="ks", n_surrogates=199, rng=0, workers=1)
         report(f"matched and refitted, {family}, {name}", seconds(work, repeats=3) / 199 / u, "U")

@@ -4,12 +4,15 @@ Each sample contributes the exact probabilities under its true law, so the error
 """
 
 import numpy as np
+from laws import sample_of
+from scipy import stats
 from scipy.special import zeta
 from simulation import draw, grid, on_a_body, tabulate
 
 import plsurr
 
 ALPHA = 2.5
+APPROACHING = {"Yule-Simon": stats.yulesimon(2), "Student t": stats.t(3)}
 
 
 def _at_most(value, x_min, continuous, horizon):
@@ -45,7 +48,22 @@ def fitted(seed, length, times, body, continuous):
     return [((low <= maxima) & (maxima <= high)).mean(), (maxima > top).mean()]
 
 
+def approaching(seed, law, length, family):
+    """On a tail that only approaches a power law."""
+    x, continuous, _ = sample_of(law, length, seed)
+    options = {"quantiles": [0.05, 0.95], "return_periods": [], "n_bootstrap": 20, "rng": seed}
+    result, truth = plsurr.predict(x, family=family, continuous=continuous, **options), APPROACHING[law]
+    beyond = truth.sf(result.quantiles.values - [not continuous, 0]) / truth.sf(result.x_min.item() - (not continuous))
+    return np.diff((1 - beyond) ** result.horizon.item())
+
+
 if __name__ == "__main__":
+    tabulate(
+        approaching,
+        grid(law=APPROACHING, length=[1000, 20_000], family=["power_law", "shifted_power_law"]),
+        ["covered"],
+        200,
+    )
     columns, sizes = ["covered", "above the 99% quantile"], {"length": [30, 1000], "times": [1, 10]}
     laws = [*grid(continuous=[False], x_min=[1, 12], **sizes), *grid(continuous=[True], x_min=[1], **sizes)]
     tabulate(known, laws, [*columns, "covered, counting either end as half"], 1000)

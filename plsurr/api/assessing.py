@@ -24,9 +24,15 @@ class Assessment(Findings):
     """What `assess` finds. It prints as a short report, and shows as one in a notebook.
 
     Attributes:
-        verdict: "rejected", "not rejected" or "inconclusive".
+        answer: The answer in one sentence.
+        verdict: "rejected", "not rejected" or "inconclusive", of the exact power law.
+        favoured: "power-law tail", "lighter tail" or "undecided".
+        limit_alpha: The exponent in the limit. `limit_alpha_interval` is its 95% interval.
+        reach: By family: the lowest start from which it is not rejected, or NaN. `reach_share` has the shares of the
+            values that lie from there up.
+        cut_off: If the power law is rejected, but holds below some value: that value. Else NaN.
         p_value: The power law's overall p-value. `p_value_high` needs no tie-break.
-        alpha: The exponent. `alpha_interval` is its 95% interval.
+        alpha: The exponent of an exact power law. `alpha_interval` is its 95% interval.
         x_min: Where the tail starts. `n_tail` is its number of values.
         fit: The fitted power law, with all else that is known of it.
         statistic_p_values: By statistic: its own p-value.
@@ -58,11 +64,12 @@ class Assessment(Findings):
     def to_dataset(self) -> "xr.Dataset":
         """The numbers and texts, under the names that `assess_many` gives them."""
         coords = {"rival": labels(list(self.rivals)), "statistic": labels(list(self.statistic_p_values))}
+        coords["law"] = labels(list(self.reach))
         attrs = {**fit_attributes(self.fit, self.seed), "level": self.level, "n_surrogates": self.n_surrogates}
         return dataset(FINDINGS, self.row(), coords, attrs)
 
     def plot(self, figure: "Figure | None" = None) -> "Figure":
-        """The data with every fitted law, their ratio to the power law, and the test's power against each rival."""
+        """The data with every fitted law, their ratio to the power law, each family's reach, and the test's power."""
         from plsurr.plotting.assessment import draw_assessment
 
         if figure is None:
@@ -85,7 +92,7 @@ def assess(
     progress: Progress | None = None,
     **question: Unpack[Question],
 ) -> Assessment:
-    """Is `x` a power law? Fit it, test it, compare it with four other families, and give a verdict.
+    """Is `x` a power law? Fit it, test it, give a verdict, and say what kind of tail the data have.
 
     The verdict is "inconclusive" if the power law is not rejected, but the tail is too short or narrow to tell it
     from an exponential one.

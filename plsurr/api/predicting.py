@@ -2,7 +2,9 @@
 
 import math
 from collections import Counter
-from typing import TYPE_CHECKING, Unpack
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
@@ -13,16 +15,20 @@ from plsurr.base.labelled import Variable
 from plsurr.base.scales import Edges
 from plsurr.base.types import Numbers
 from plsurr.errors import InputError
+from plsurr.families import FAMILIES
+from plsurr.families.base import FEWEST_IN_TAIL
+from plsurr.families.fit import Fit
 from plsurr.families.fitting import doubts_about
 from plsurr.inference.forecasts import Forecast
 from plsurr.inference.resampling import seeded_refits
-from plsurr.inference.surrogates import require_power_law
+from plsurr.inference.tails import HEAVY, bends, shifted_fit
 from plsurr.question import Observed, Question, fit_of, with_question
 from plsurr.reporting.notes import Note, warn_each
 
 if TYPE_CHECKING:
     import xarray as xr
 
+_ENOUGH_FOR_A_SHIFT = 50
 PREDICTION_VARIABLES = {
     "horizon": Variable((), "number of new values from x_min up"),
     "quantiles": Variable(("probability",), "quantiles of the largest of those values"),
@@ -34,7 +40,32 @@ PREDICTION_VARIABLES = {
 }
 
 
-@with_question("family", "graphical")
+def forecast_fit(x: Observed, question: Mapping[str, Any]) -> Fit:
+    """A shifted power law takes the power law's own tail: from where it starts to fit itself, it is still biased."""
+    family = FAMILIES.resolve(question.get("family", x.null.family if isinstance(x, Fit) else "power_law"))
+    if family.kind not in HEAVY:
+        raise InputError(f"`predict()` is for {' and '.join(HEAVY)}, and so does not take the family {family.name}.")
+    fit = fit_of(x, {**question, "family": "power_law"} if not family.is_power_law else question)
+    if family.is_power_law:
+        return fit
+    if fit.n_tail < FEWEST_IN_TAIL:
+        raise InputError(f"A shifted forecast takes at least {FEWEST_IN_TAIL} values in the tail, not {fit.n_tail}.")
+    shifted = fit_of(fit, {"family": family, "x_min": fit.x_min})
+    return replace(shifted, x_min_fitted=fit.x_min_fitted, null=replace(shifted.null, x_min=fit.null.x_min))
+
+
+def _doubts(fit: Fit, x: Observed) -> Iterator[Note]:
+    yield from doubts_about(fit)
+    if fit.null.family.is_power_law:
+        yield from [Note("bent_forecast")] * bends(fit, shifted_fit(fit))
+        return
+    if fit.n_tail < _ENOUGH_FOR_A_SHIFT:
+        yield Note("vague_forecast", n=fit.n_tail)
+    if isinstance(x, Fit) and fit.x_min_fitted and x.x_min != fit.x_min:
+        yield Note("moved_x_min", x_min=fit.x_min, own=x.x_min)
+
+
+@with_question("graphical")
 def predict(
     x: Observed,
     *,
@@ -51,6 +82,9 @@ def predict(
 
     The forecast is averaged over the posterior of alpha under Jeffreys' prior, by numerical integration. With a
     fitted x_min, it is also averaged over the cut-offs that resamples of the data give.
+
+    For a tail that only approaches a power law, give family="shifted_power_law". The forecast is then averaged over
+    its exponent and its shift, and a fitted x_min is the power law's.
 
     Args:
         horizon: The number of new *tail* values; by default as many as the data have. For M new observations
@@ -80,16 +114,15 @@ def predict(
     if not (periods > 1).all():
         raise InputError(f"return_periods are counted in horizons, and must be greater than 1, not {return_periods}.")
     n_bootstrap, seed = checked_count("n_bootstrap", n_bootstrap), streams.seed_from(rng)
-    fit = fit_of(x, question)
-    require_power_law(fit, "predict")
-    scale, notes = fit.null.scale, list(doubts_about(fit))
+    fit = forecast_fit(x, question)
+    scale, notes = fit.null.scale, list(_doubts(fit, x))
     horizon = fit.n_tail if horizon is None else checked_count("horizon", horizon, most=2**53)
     observed = scale.shown(fit.histogram.values[-1].item())
     if is_open := fit.histogram.values[-1] == (scale.last if isinstance(scale, Edges) else scale.cap):
         notes.append(Note("open_top", edge=observed))
     threshold = observed if threshold is None else checked_number("threshold", threshold)
     cutoffs = [fit.support.x_min]
-    if fit.x_min_fitted:
+    if is_resampled := fit.x_min_fitted and fit.null.family.is_power_law:
         _, cutoffs, fit = seeded_refits(fit, n_bootstrap, seed, progress)
     forecast = Forecast(fit, Counter(cutoffs), horizon)
     levels = [forecast.level(chance) for chance in (*(1 - probabilities), *(1 / periods))]
@@ -107,6 +140,6 @@ def predict(
         "observed": observed,
     }
     coords = {"probability": probabilities, "return_period": periods, "value": values}
-    attrs = {"n_bootstrap": n_bootstrap if fit.x_min_fitted else 0}
+    attrs = {"n_bootstrap": n_bootstrap if is_resampled else 0}
     attrs |= {"observed_is_an_edge": 1} if is_open or isinstance(scale, Edges) else {}
     return result_of(fit, seed, PREDICTION_VARIABLES, arrays, coords, **attrs)

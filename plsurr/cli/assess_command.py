@@ -17,7 +17,7 @@ from plsurr.cli.output import nested, note, print_json
 from plsurr.cli.progress import counting, progress
 from plsurr.cli.runs import ClusterFile, Overwrite, SchedulerAddress, Workers, connection, running_into
 from plsurr.errors import InputError, collecting_warnings
-from plsurr.reporting.notes import has_code, warn_each
+from plsurr.reporting.notes import has_code, tells_of_a_loss, warn_each
 
 app = typer.Typer()
 
@@ -48,7 +48,9 @@ def _save_one(found: Any, source: Source, report: Path | None) -> None:
     from plsurr.data.text import write_whole
 
     if report:
-        left_out = [as_flags(line) for line in source.data.notes if not has_code(line, "title")]
+        left_out = [
+            as_flags(line) for line in source.data.notes if not (has_code(line, "title") or tells_of_a_loss(line))
+        ]
         write_whole(
             report, replace(found, advice=(*found.advice, *left_out)).to_html().encode(errors="xmlcharrefreplace")
         )
@@ -65,10 +67,12 @@ def _assess_one(source: Source, report: Path | None, **options: Any) -> None:
     from plsurr.api.assessing import assess
     from plsurr.inference.assessing import FURTHER_STEPS
 
-    source.data  # noqa: B018  # its notes come before the progress
+    data = replace(source.data, notes=[line for line in source.data.notes if tells_of_a_loss(line)])
     steps, label = options["n_surrogates"] + options["n_bootstrap"] + FURTHER_STEPS, source.file
     with counting("Assessing", steps) as advance, collecting_warnings() as warned:
-        found = assess(source.fit, **options, label=None if label == "-" else label, rng=source.rng, progress=advance)
+        found = assess(
+            data, **source.question, **options, label=None if label == "-" else label, rng=source.rng, progress=advance
+        )
     warn_each(line for line in warned if line not in found.advice)
     found = replace(found, advice=tuple(map(as_flags, found.advice)))
     try:

@@ -36,7 +36,9 @@ class ListingKinds(TyperCommand):
             "Methods": METHODS,
             "Statistics": STATISTICS,
         }
-        for title in {"run": list(registries), "fit": ["Families"]}.get(str(self.name), list(registries)[1:]):
+        for title in {"run": list(registries), "fit": ["Families"], "scan": ["Families"]}.get(
+            str(self.name), list(registries)[1:]
+        ):
             with formatter.section(title):
                 formatter.write_dl(
                     [

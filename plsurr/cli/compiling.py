@@ -67,7 +67,9 @@ def _every_use() -> Iterator[Any]:
             statistics=[*statistics, {"kind": "cond_entropy_1", "base": 3}],
             **options,
         )
-        yield partial(plsurr.predict, x, n_bootstrap=2, rng=0, **recorded)
+        for family in ("power_law", "shifted_power_law"):
+            yield partial(plsurr.predict, x, family=family, n_bootstrap=2, rng=0, **recorded)
+        yield partial(plsurr.scan, x, ends="both", level=0.5, **options)
         for family in plsurr.FAMILIES.kinds:
             yield partial(plsurr.surrogate_test, x[:30], "matched", family=family, x_min=x.min(), **options)
             yield (

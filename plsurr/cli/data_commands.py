@@ -3,6 +3,7 @@
 import io
 import math
 import sys
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -13,6 +14,7 @@ from typer import Option
 import plsurr
 from plsurr.cli.catalogue import ListingKinds
 from plsurr.cli.compiling import start_helper
+from plsurr.cli.flags import as_flags
 from plsurr.cli.json_fields import fit_fields, law_fields, result_fields
 from plsurr.cli.options import Level, Source, Surrogates, one_spec, specs, with_source
 from plsurr.cli.output import note, print_json
@@ -55,7 +57,7 @@ def _report(source: Source, result: Any, as_text: Any, **fields: Any) -> None:
     if source.json:
         print_json(result_fields(result) | fit_fields(source.fit) | fields)
     else:
-        print(source.fit, *as_text(result), sep="\n")
+        print(as_flags(repr(source.fit)), *as_text(result), sep="\n")
 
 
 def _save_plot(source: Source, result: Any = None, **shown: Any) -> None:
@@ -85,12 +87,13 @@ def fit(
     names = list(plsurr.FAMILIES.kinds) if compare == ["all"] else specs(compare or [])
     rivals = [plsurr.fit(found, family=name, x_min=found.x_min) for name in names if name != found.family]
     fields: dict[str, Any] = {"compared": {rival.family: law_fields(rival) for rival in rivals}} if compare else {}
-    lines, share = [found], f"{100 * confidence:g}%"
-    if found.null.family.is_power_law and (math.isfinite(found.alpha) or not found.continuous):
+    lines, share = [as_flags(repr(found))], f"{100 * confidence:g}%"
+    is_shifted = found.family == "shifted_power_law" and len(found.tail.values) > 1
+    if is_shifted or (found.null.family.is_power_law and (math.isfinite(found.alpha) or not found.continuous)):
         if not found.x_min_fitted:
             fields |= {"alpha_profile_interval": (ends := found.profile_interval(confidence)), "confidence": confidence}
             lines.append(f"The {share} profile-likelihood interval of alpha is {ends[0]:.4f} to {ends[1]:.4f}.")
-        if found.magnitudes:
+        if found.magnitudes and not is_shifted:
             fields |= {"b_interval": (ends := found.b_interval(confidence)), "confidence": confidence}
             lines.append(f"The {share} interval of b is {ends[0]:.4f} to {ends[1]:.4f}.")
     if source.json:
@@ -174,6 +177,30 @@ def estimate(
     _save_plot(source, result, method=chosen[0])
 
 
+@app.command(cls=ListingKinds)
+@partial(with_source, without=("graphical", "max_alpha", "distance"))
+def scan(
+    source: Source,
+    ends: Annotated[str, Option(help="lower: the lowest start that fits. both: the widest range.")] = "lower",
+    surrogates: Surrogates = 199,
+    level: Level = 0.1,
+) -> None:
+    """Find from where, or between which ends, a family fits, and how much the exponent drifts there."""
+    result = _analyse(
+        source, "scan", "Scanning", 40 if ends == "lower" else 700, ends=ends, n_surrogates=surrogates, level=level
+    )
+    if source.plot:
+        from matplotlib.figure import Figure
+
+        from plsurr.cli.pictures import save
+
+        save(plsurr.plotting.plot_reach(result, figure=Figure()), source.plot)
+    if source.json:
+        print_json(result.attrs | result_fields(result))
+    else:
+        print(*tables.scan_text(result), sep="\n")
+
+
 @app.command()
 @partial(with_source, without=("graphical",))
 def predict(
@@ -189,7 +216,11 @@ def predict(
     ] = 200,
 ) -> None:
     """Forecast the largest of some new values."""
+    from plsurr.api.predicting import forecast_fit
+
     options = {"horizon": horizon, "quantiles": quantiles, "threshold": threshold, "return_periods": return_periods}
+    if source.family == "shifted_power_law":
+        source.fit = forecast_fit(replace(source.data, notes=[]), source.question)
     result = _analyse(source, "predict", "Resampling", bootstrap, n_bootstrap=bootstrap, **options)
     _report(source, result, tables.prediction_text)
     _save_plot(source, result)

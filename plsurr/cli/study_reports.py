@@ -83,15 +83,15 @@ def print_assessments(results: Any) -> None:
         "p_adjusted": ".3g",
         "p_adjusted_high": ".3g",
         "alpha": ".3f",
+        **({"limit_alpha": ".3f"} if "favoured" in results else {}),
         "x_min": ".7g",
         "n_tail": ".0f",
         "n": ".0f",
     }
     shown, verdicts = results.isel(dataset=slice(_LISTED_DATA_SETS)), Counter(results.verdict.values.tolist())
     numbers = [map(_formatter(form), shown[name].values) for name, form in forms.items()]
-    table(
-        ["dataset", "verdict", *forms], list(zip(shown.dataset.values, shown.verdict.values, *numbers, strict=True)), 2
-    )
+    texts = [name for name in ("dataset", "verdict", "favoured") if name in results]
+    table([*texts, *forms], list(zip(*(shown[name].values for name in texts), *numbers, strict=True)), len(texts))
     if hidden := results.sizes["dataset"] - shown.sizes["dataset"]:
         print(f"... and {hidden:,} more, which --csv or plsurr export gives.")
     level = json.loads(results.config)["level"]
@@ -101,7 +101,7 @@ def print_assessments(results: Any) -> None:
         f"At level {level}: {counts}. With the false discovery rate held at {level} (p_adjusted_high), "
         f"{discoveries:,} can be rejected."
     )
-    for name, looks in (("looks_dependent", "dependent"), ("looks_coarse", "rounded, heaped or logarithmic")):
+    for name, looks in (("looks_dependent", "dependent"), ("looks_coarse", "rounded, heaped, capped or logarithmic")):
         if count := int(results[name].sum()):
             print(f"The values of {plural(count, 'data set')} look {looks}: see the variable `advice`.")
 

@@ -67,5 +67,5 @@ class DistributionRegistry(Registry[Distribution]):
 DISTRIBUTIONS = DistributionRegistry("distribution", Distribution)
 
 for _name, _family in FAMILIES.kinds.items():
-    if issubclass(_family, ConcaveFamily) and not _family.is_power_law:
+    if _family.is_rival:  # the others have a truth, in power_laws.py
         DISTRIBUTIONS.register(_name)(FamilySource.derived_from(_family()))

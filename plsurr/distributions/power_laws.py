@@ -18,9 +18,8 @@ from plsurr.kernels import random, resample
 from plsurr.kernels.jit import Array
 
 
-@DISTRIBUTIONS.register("power_law")
-class PowerLaw(FamilySource.derived_from(FAMILIES.resolve("power_law"))):  # type: ignore[misc]
-    """x^-alpha. With `x_max`, alpha may be any real number."""
+class PowerLawTail(FamilySource):
+    alpha: float
 
     @pydantic.model_validator(mode="after")
     def _normalisable(self) -> Self:
@@ -28,9 +27,36 @@ class PowerLaw(FamilySource.derived_from(FAMILIES.resolve("power_law"))):  # typ
             raise ParameterError(f"alpha must be greater than 1 unless x_max is given (got {self.alpha}).", "alpha")
         return self
 
+
+@DISTRIBUTIONS.register("power_law")
+class PowerLaw(PowerLawTail):
+    """x^-alpha. With `x_max`, alpha may be any real number."""
+
+    law = FAMILIES.resolve("power_law")
+    seconds_per_value = law.seconds_per_draw
+
     @property
     def truth(self) -> Truth | None:
         return Truth(self.alpha, self.x_min)
+
+
+@DISTRIBUTIONS.register("shifted_power_law")
+class ShiftedPowerLaw(PowerLawTail):
+    """(x + shift)^-alpha. Its truth is its exponent in the limit."""
+
+    law = FAMILIES.resolve("shifted_power_law")
+
+    shift: float
+
+    @pydantic.model_validator(mode="after")
+    def _has_an_origin(self) -> Self:
+        if self.shift <= -self.x_min:
+            raise ParameterError(f"shift must be greater than -x_min (got {self.shift}).", "shift")
+        return self
+
+    @property
+    def truth(self) -> Truth:
+        return Truth(self.alpha)
 
 
 @DISTRIBUTIONS.register("truncated_power_law")

@@ -61,14 +61,16 @@ class BentPowerLaw(ConcaveFamily):
         floors = np.repeat(x_mins - 0.5, np.diff(starts))
         lows, widths = np.log1p(offsets / floors), np.log1p(1 / (floors + offsets))
         likelihoods = self.fit_bins(
-            BinnedRows(lows, widths, counts, starts, np.log1p((tops + 1) / (x_mins - 0.5))), laws
+            BinnedRows(lows, widths, counts, starts, np.log1p((tops + 1) / (x_mins - 0.5)), x_mins - 0.5), laws
         )
         laws[:, concave.SHIFT] += np.log1p(-0.5 / x_mins)
         return likelihoods
 
     def fit_bins(self, bins: BinnedRows, laws: Array) -> Array:
-        likelihoods = stretched.fit_bins(*bins, 0.0, laws)
-        binned.bend_power_laws(*bins, np.zeros(len(laws)), self.features == matching.EXPONENTIAL, laws, likelihoods)
+        likelihoods = stretched.fit_bins(*bins[:-1], 0.0, laws)
+        binned.bend_power_laws(
+            *bins[:-1], np.zeros(len(laws)), self.features == matching.EXPONENTIAL, laws, likelihoods
+        )
         return likelihoods
 
     def cell(self, tail: Histogram, support: Support, tolerance: float, stream: Array) -> Cell | None:

@@ -136,6 +136,9 @@ def score_window(
     least, greatest = law.likely_offsets(1e-9 / tail.size).clip(0, float(support.largest - support.x_min))
     ends = np.array([min(least, tail.values[0] - support.x_min), max(greatest, tail.values[-1] - support.x_min)], float)
     bounds = _bounds(matching.TABLE, support, 0.0)
+    if support.continuous:  # a shifted law draws its values from an origin of its own
+        bounds[matching.ORIGIN] = law.encoded(np.array([support.x_min]))[0]
+        bounds[matching.ADDED] = -bounds[matching.ORIGIN]
     if support.scale.is_binned and (support.scale.is_log or not isinstance(support.scale, Grid)):
         knots = offsets = (
             np.arange(ends[0], ends[1] + 1) if np.ptp(ends) < _MOST_LISTED else np.linspace(ends[0], ends[1], _KNOTS)

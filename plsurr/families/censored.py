@@ -13,7 +13,7 @@ from plsurr.kernels.jit import Array
 
 
 class Censored(Family):
-    built_in: ClassVar[Family]
+    built_in: ClassVar[Any]
     trusted_survival = 1e-290
 
     @classmethod
@@ -40,9 +40,9 @@ class Censored(Family):
 
     def parameters_at(self, points: Array, support: Support) -> dict[str, Array]:
         """In these coordinates the likelihood has no curved ridge, and one start is enough."""
-        size = max(support.scale.middle, size_support(support).x_min)
+        size = max(support.scale.middle * self.built_in.is_centred, size_support(support).x_min)
         with np.errstate(all="ignore"):
-            return self.built_in.parameters_about(size, *np.moveaxis(points, -1, 0)[: self.n_parameters])  # type: ignore[attr-defined]
+            return self.built_in.parameters_about(size, *np.moveaxis(points, -1, 0)[: self.n_parameters])
 
     def parameters_of(self, law: Any) -> dict[str, tuple[float, Any]]:
         """One that can be too large or small for a float is kept as its logarithm."""

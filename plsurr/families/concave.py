@@ -28,12 +28,16 @@ class BinnedRows(NamedTuple):
     counts: Array
     starts: Array
     tops: Array
+    floors: Array
+    """Those lowest edges."""
 
     @classmethod
     def of(cls, batch: Batch) -> "BinnedRows":
         (values, counts, starts), support = batch.histograms, batch.support
         spans = support.scale.spans(values, np.repeat(batch.x_mins, np.diff(starts)))
-        return cls(spans[0], spans[1], counts, starts, bin_tops(support, batch.x_mins))
+        return cls(
+            spans[0], spans[1], counts, starts, bin_tops(support, batch.x_mins), support.scale.lower(batch.x_mins)
+        )
 
 
 class ConcaveFamily(Family):
@@ -44,6 +48,9 @@ class ConcaveFamily(Family):
     """
 
     discrete_kind: ClassVar[int] = concave.ROUNDED
+    is_centred: ClassVar[bool] = True
+    """Whether that size is a typical one, and not where the law starts."""
+    n_numbers: ClassVar[int] = concave.KIND + 1
     seconds_per_fit = 2e-4
 
     @cached_property
@@ -81,7 +88,7 @@ class ConcaveFamily(Family):
         return highest - lowest <= (0 if batch.support.continuous else 1)
 
     def fit_laws(self, batch: Batch) -> tuple[Array, Array]:
-        laws, are_degenerate = np.zeros((len(batch), concave.KIND + 1)), self.are_degenerate(batch)
+        laws, are_degenerate = np.zeros((len(batch), self.n_numbers)), self.are_degenerate(batch)
         is_binned, is_unbounded = batch.support.scale.is_binned, batch.support.continuous and self.n_parameters > 1
         laws[:, concave.KIND] = concave.CONTINUOUS if batch.support.continuous or is_binned else self.discrete_kind
         laws[are_degenerate, concave.SLOPE] = np.nan
@@ -94,7 +101,7 @@ class ConcaveFamily(Family):
 
     def tail_shares(self, batch: Batch) -> tuple[Array, Array]:
         if batch.support.scale.is_binned:
-            lows, widths, _, starts, tops = BinnedRows.of(batch)
+            lows, widths, _, starts, tops, _ = BinnedRows.of(batch)
             return binned_shares(self.fit(batch).laws, lows, widths, starts, tops)
         return concave.tail_shares(self.fit(batch).laws, *float_ranges(batch), batch.histograms[2])
 

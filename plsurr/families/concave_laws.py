@@ -13,6 +13,7 @@ from plsurr.families.laws import Law, size_support
 from plsurr.kernels import concave, envelopes
 from plsurr.kernels.bits import FLOAT_CEILING
 from plsurr.kernels.jit import Array
+from plsurr.kernels.shifted import ORIGIN
 
 _BIN_POINTS, _BIN_WEIGHTS = np.polynomial.legendre.leggauss(12)
 _FARTHEST = 350.0  # in log(x / x_min)
@@ -32,8 +33,8 @@ class ConcaveLaw(Law):
 
     @property
     def floor(self) -> float:
-        """The size that SHIFT is counted from."""
-        return self.support.x_min
+        """The size that SHIFT is counted from: where the law starts or, for a shifted law, that plus its shift."""
+        return self.numbers[ORIGIN] if len(self.numbers) > ORIGIN else self.support.x_min
 
     @property
     def log_origin(self) -> float:
@@ -43,7 +44,7 @@ class ConcaveLaw(Law):
     @property
     def _range(self) -> tuple[float, float]:
         support = self.support
-        return float(support.x_min), math.inf if support.x_max is None else float(support.x_max - support.x_min)
+        return float(self.floor), math.inf if support.x_max is None else float(support.x_max - support.x_min)
 
     def log_densities(self, values: Array) -> Array:
         return concave.log_densities(self.numbers, *self._range, self.offsets(values))
@@ -73,7 +74,7 @@ class ConcaveLaw(Law):
 
     def nodes_of(self, offsets: Array) -> tuple[Array, Array]:
         """For each value, a row of the positions that it may stand for, and their probabilities."""
-        x_min = float(self.support.x_min)
+        x_min = float(self.floor)
         if self.numbers[concave.KIND] != concave.ROUNDED:
             return np.log1p(offsets / x_min)[:, np.newaxis] - self.numbers[concave.SHIFT], np.ones((len(offsets), 1))
         return self._bin_nodes(np.log1p((offsets - 0.5) / x_min), np.log1p(1 / (x_min + offsets - 0.5)))
@@ -85,7 +86,25 @@ class ConcaveLaw(Law):
 
     def envelope(self, floor: Any = None) -> envelopes.Envelope:
         x_min = self.support.x_min
-        return envelopes.build_envelope(self.numbers, float(x_min), float((floor or x_min) - x_min), self.top_offset)
+        return envelopes.build_envelope(
+            self.numbers, float(self.floor), float((floor or x_min) - x_min), self.top_offset
+        )
+
+    @property
+    def _is_moved(self) -> bool:
+        return self.support.continuous and self.floor != self.support.x_min
+
+    def encoded(self, values: Array) -> Array:
+        return self.offsets(values) + self.floor if self._is_moved else super().encoded(values)
+
+    def decoded(self, drawn: Array) -> Array:
+        return super().decoded(drawn - self.floor + self.support.x_min if self._is_moved else drawn)
+
+
+def seen_from(ratios: Any, lows: Array, widths: Array) -> tuple[Array, Array]:
+    """Bins in log(x / the lowest edge), for a law whose own floor is `ratios` times that edge."""
+    offsets = np.expm1(lows)
+    return np.log1p(offsets / ratios), np.log1p((1 + offsets) * np.expm1(widths) / (ratios + offsets))
 
 
 def binned_shares(laws: Array, lows: Array, widths: Array, starts: Array, tops: Array) -> tuple[Array, Array]:
@@ -119,37 +138,49 @@ class BinnedLaw(ConcaveLaw):
     def _range(self) -> tuple[float, float]:
         return self._smooth._range
 
+    @property
+    def _edge(self) -> float:
+        return self._smooth.support.x_min
+
+    def _spans(self, codes: Array) -> tuple[Array, Array]:
+        spans = self.support.scale.spans(codes, self.support.x_min)
+        return spans if self.floor == self._edge else seen_from(self.floor / self._edge, *spans)
+
+    @property
+    def _top(self) -> Array:
+        return np.add(*self._spans(np.array([self.support.x_max]))) if self.support.x_max else np.array([math.inf])
+
     def tail_shares(self, ascending: Array) -> tuple[Array, Array]:
-        support, starts = self.support, np.array([0, len(ascending)])
-        tops = bin_tops(support, np.array([support.x_min]))
-        lows, widths = support.scale.spans(ascending, support.x_min)
-        return binned_shares(self.numbers[np.newaxis], lows, widths, starts, tops)
+        return binned_shares(
+            self.numbers[np.newaxis], *self._spans(ascending), np.array([0, len(ascending)]), self._top
+        )
 
     def log_densities(self, values: Array) -> Array:
-        support = self.support
-        lows, widths = support.scale.spans(values, support.x_min)
-        top = bin_tops(support, np.array([support.x_min]))[0]
-        return concave.log_bin_shares(self.numbers, top, lows, widths)
+        return concave.log_bin_shares(self.numbers, self._top[0], *self._spans(values))
 
     def nodes_of(self, offsets: Array) -> tuple[Array, Array]:
-        lows, widths = self.support.scale.spans(self.support.x_min + offsets, self.support.x_min)
+        lows, widths = self._spans(self.support.x_min + offsets)
         reach = np.ptp(self.weighted_positions[0])
         return self._bin_nodes(lows, widths.clip(max=reach), 1 if widths.max() < reach / 12 else 12)
 
     def likely_offsets(self, share: float) -> Array:
-        return self.offsets(self.support.scale.holding(self.floor + super().likely_offsets(share)))
+        return self.offsets(self.support.scale.holding(self._edge + super().likely_offsets(share)))
 
     def envelope(self, floor: Any = None) -> envelopes.Envelope:
         support, scale, lowest = self.support, self.support.scale, floor or self.support.x_min
         if not isinstance(scale, Grid):
-            bins = [envelopes.ANY_EDGES, *scale.spans(np.arange(support.x_min, scale.last + 1), support.x_min)[0]]
+            bins = [envelopes.ANY_EDGES, *self._spans(np.arange(support.x_min, scale.last + 1))[0]]
         elif scale.is_log:
-            bins = [envelopes.EQUAL_LOGS, scale.step * math.log(10)]
+            bins = [
+                envelopes.EQUAL_LOGS,
+                scale.step * math.log(10),
+                *[self.floor / self._edge] * int(self.floor != self._edge),
+            ]
         else:
             bins = [envelopes.EQUAL_SIZES, scale.step / self.floor]
         start, stop = float(scale.lower(lowest)), min(float(scale.lower(support.largest + 1)), FLOAT_CEILING)
         _, *steps, x_min, _, _, _ = envelopes.build_envelope(
-            self.numbers, self.floor, start - self.floor, stop - self.floor
+            self.numbers, self.floor, start - self._edge, stop - self._edge
         )
         offsets = float(lowest - support.x_min), float(support.largest - support.x_min)
         return np.append(self.numbers[: concave.KIND], concave.IN_BINS), *steps, x_min, *offsets, np.array(bins, float)  # type: ignore[return-value]

@@ -70,7 +70,7 @@ class Exponential(ConcaveFamily):
         return sizes * per_value
 
     def fit_bins(self, bins: BinnedRows, laws: Array) -> Array:
-        return stretched.fit_bins(*bins, 1.0, laws)
+        return stretched.fit_bins(*bins[:-1], 1.0, laws)
 
     def parameters_of(self, law: ConcaveLaw) -> dict[str, tuple[float, Any]]:
         scale = math.exp(-law.numbers[concave.SHIFT]) / law.floor

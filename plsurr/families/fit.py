@@ -18,6 +18,7 @@ from plsurr.families.exponent import ExponentCurve
 from plsurr.families.laws import Law, size_support
 from plsurr.families.null import Null
 from plsurr.families.search import best_cutoff, scan
+from plsurr.families.shifted_surface import ShiftedSurface
 from plsurr.kernels.jit import Array
 from plsurr.reporting.fits import fit_text
 from plsurr.reporting.notes import Note
@@ -217,7 +218,7 @@ class Fit:
         return densities
 
     def profile_interval(self, confidence: float = 0.95) -> tuple[float, float]:
-        """The likelihood-ratio interval of alpha, for a known x_min.
+        """The likelihood-ratio interval of alpha, for an exact power law or a shifted one from a known x_min.
 
         Examples:
             >>> import plsurr
@@ -225,11 +226,13 @@ class Fit:
             >>> round(low, 2), round(high, 2)
             (1.48, 2.79)
         """
-        if not self.null.family.is_power_law:
+        is_shifted = self.family == "shifted_power_law"
+        if not (self.null.family.is_power_law or is_shifted):
             raise InputError(f"This interval is for a power law. For the family {self.family}, see standard_errors.")
         if self.x_min_fitted:
             warn(Note("too_narrow"))
-        return ExponentCurve(self.tail, self.support, self.alpha).interval(checked_share("confidence", confidence))
+        curve = (ShiftedSurface if is_shifted else ExponentCurve)(self.tail, self.support, self.alpha)
+        return curve.interval(checked_share("confidence", confidence))
 
     def scan(self, max_candidates: int | None = None) -> tuple[Array, Array, Array]:
         """(x_min, alpha, distance) at every cut-off that the search allows, or at about that many, spread evenly."""

@@ -51,17 +51,21 @@ def _log_integrals(log_density: LogDensity, rows: Array, lows: Array, widths: Ar
 
 
 def _log_sums(log_density: LogDensity, rows: Array, lows: Array, widths: Array, smooth: Any) -> tuple[Array, Array]:
-    """Over the integers: the first one by one, and the rest as an integral, which `smooth` may know."""
+    """Over the integers: the first one by one, unless they hardly differ, and then by an integral or by `smooth`."""
 
     def between_integers(rows: Array, x: Array) -> Array:
         return (1 - x % 1) * log_density(rows, np.floor(x)) + x % 1 * log_density(rows, np.ceil(x))
 
     counts, steps = np.rint(lows * np.expm1(widths)), np.arange(_TERMS)
-    terms = np.where(steps < counts[:, np.newaxis], log_density(rows, np.ceil(lows)[:, np.newaxis] + steps), -np.inf)
-    logs, is_accurate = np.logaddexp.reduce(np.fmax(terms, -np.inf), axis=1), np.ones(len(rows), bool)
-    if len(long := np.flatnonzero((counts > _TERMS) & (terms[:, -1] > logs - 40))):
-        starts = lows[long] + _TERMS
-        beyond = rows[long], starts, np.log1p((counts[long] - _TERMS) / starts)
+    logs, is_accurate, firsts = np.full(len(rows), -np.inf), np.ones(len(rows), bool), np.ceil(lows)[:, np.newaxis]
+    is_summed = ~(np.abs(np.diff(log_density(rows, firsts + steps[:2]))[:, 0]) < 1e-3) | (lows < 1e3) | (not smooth)
+    terms = np.fmax(log_density(rows[is_summed], firsts[is_summed] + steps), -np.inf)
+    logs[is_summed] = np.logaddexp.reduce(np.where(steps < counts[is_summed, np.newaxis], terms, -np.inf), axis=1)
+    passed, has_more = _TERMS * is_summed, ~is_summed
+    has_more[is_summed] = (counts[is_summed] > _TERMS) & (terms[:, -1] > logs[is_summed] - 40)
+    if len(long := np.flatnonzero(has_more)):
+        starts = (lows + passed)[long]
+        beyond = rows[long], starts, np.log1p((counts - passed)[long] / starts)
         rest = (smooth(*beyond), True) if smooth else _log_integrals(between_integers, *beyond)
         logs[long], is_accurate[long] = np.logaddexp(logs[long], rest[0]), rest[1]
     return logs, is_accurate

@@ -91,13 +91,18 @@ class Null:
         return Support(x_min, self.x_max, self.continuous, self.family, self.scale)
 
     @cached_property
+    def uncensored(self) -> "Null":
+        if self.scale.cap is None:
+            return self
+        scale = replace(self.scale, cap=None)
+        return replace(self, family=FAMILIES.resolve(self.keywords["family"]).on(scale, self.continuous), scale=scale)
+
+    @cached_property
     def for_search(self) -> "Null":
         """With censored data, x_min is sought for the law that ends just below the cap, which kernels can do."""
         if (cap := self.scale.cap) is None:
             return self
-        scale, x_max = replace(self.scale, cap=None), math.nextafter(cap, 0) if self.continuous else cap - 1
-        family = FAMILIES.resolve(self.keywords["family"]).on(scale, self.continuous)
-        return replace(self, family=family, scale=scale, x_max=x_max, least_range=2)
+        return replace(self.uncensored, x_max=math.nextafter(cap, 0) if self.continuous else cap - 1, least_range=2)
 
     @property
     def has_floor(self) -> bool:

@@ -34,7 +34,7 @@ class PowerLawInBins(ConcaveFamily):
     most_candidates = 100
 
     def fit_bins(self, bins: BinnedRows, laws: Array) -> Array:
-        return stretched.fit_bins(*bins, 0.0, laws)
+        return stretched.fit_bins(*bins[:-1], 0.0, laws)
 
     def parameters_of(self, law: ConcaveLaw) -> dict[str, tuple[float, Any]]:
         return {"alpha": (law.numbers[concave.SLOPE] + 1, [1.0])}

@@ -53,7 +53,7 @@ class StretchedExponential(ConcaveFamily):
         return stretched.fit_stretched(offsets, counts, starts, x_mins, tops, batch.support.margin, laws)
 
     def fit_bins(self, bins: BinnedRows, laws: Array) -> Array:
-        return stretched.fit_bins(*bins, math.nan, laws)
+        return stretched.fit_bins(*bins[:-1], math.nan, laws)
 
     def parameters_of(self, law: ConcaveLaw) -> dict[str, tuple[float, Any]]:
         hazard, beta = law.numbers[[concave.RATE, concave.BETA]].tolist()

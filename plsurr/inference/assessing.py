@@ -10,17 +10,18 @@ import numpy as np
 from plsurr.base import cores, streams
 from plsurr.base.arguments import checked_count, checked_share
 from plsurr.errors import InputError
-from plsurr.families import FAMILIES
 from plsurr.families.coarseness import coarseness_of
 from plsurr.families.fit import Fit
 from plsurr.families.fitting import doubts_about
 from plsurr.inference.dependence import shuffle_evidence
+from plsurr.inference.evidence import REJECTED
 from plsurr.inference.findings import Findings
-from plsurr.inference.judging import N_EXTREMES, judge
+from plsurr.inference.judging import ENOUGH_POWER, N_EXTREMES, answer, judge
 from plsurr.inference.pipeline import inexact_level
 from plsurr.inference.resampling import with_intervals
 from plsurr.inference.rivals import examine_rival
 from plsurr.inference.surrogates import Effort, check, examine, require_power_law
+from plsurr.inference.tails import LIGHT, Tail
 from plsurr.inference.ties import tie_range
 from plsurr.methods.base import keeps_likelihood
 from plsurr.methods.matched import Matched
@@ -39,7 +40,7 @@ OVERALL = {
 }
 """Chosen by configs/assess/statistics.yaml."""
 
-RIVALS = tuple(name for name, family in FAMILIES.kinds.items() if family.is_rival)
+RIVALS = LIGHT
 DEPENDENT_BELOW, _SHUFFLES, _FEWEST_ORDERED = 0.01, 199, 10
 FURTHER_STEPS = (len(RIVALS) + 1) * _SHUFFLES
 """What `progress` counts besides the surrogates and the resamples, at most."""
@@ -89,6 +90,10 @@ def find(fit: Fit, asked: Effort) -> Findings:
         rivals = dict(zip(RIVALS, cores.each(partial(against, seed=effort.seed), RIVALS), strict=True))
     effort.advance(len(RIVALS) * _SHUFFLES)
     independence, judgement = _independence(fit, effort), judge(evidence, rivals)
+    scanning = replace(effort, n_surrogates=max(_SHUFFLES, math.ceil(10 / evidence.level) - 1), progress=None)
+    tail = Tail.of(fit, scanning, judgement.verdict == REJECTED)
+    favoured = tail.favoured(rivals["exponential"].power >= ENOUGH_POWER)
+    answered = answer(fit, judgement.verdict, tail, favoured)
     fit, interval = _with_interval(fit, effort)
     advice = [*fit.notes, *doubts_about(fit), *evidence.events]
     if independence < DEPENDENT_BELOW:
@@ -105,9 +110,13 @@ def find(fit: Fit, asked: Effort) -> Findings:
         independence_p_value=independence,
         looks_dependent=None if math.isnan(independence) else independence < DEPENDENT_BELOW,
         looks_coarse=bool(coarseness_of(fit.histogram, fit.support)),
-        conclusion=joined(*judgement.conclusion, describe_tail(fit)),
+        conclusion=joined(*judgement.conclusion, *answered.grounds, describe_tail(fit)),
         reason=judgement.reason,
         advice=tuple(advice),
+        tail=tail,
+        favoured=favoured,
+        answer=answered.headline,
+        to_quote=answered.to_quote,
         level=evidence.level,
         n_surrogates=effort.n_surrogates,
         n_bootstrap=effort.n_bootstrap,

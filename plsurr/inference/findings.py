@@ -6,6 +6,7 @@ from typing import Any
 
 from plsurr.base.labelled import Variable
 from plsurr.families.fit import Fit
+from plsurr.inference.tails import Tail
 from plsurr.reporting.fits import describe_parameters
 from plsurr.reporting.methods import describe_methods
 
@@ -39,7 +40,23 @@ FINDINGS = {
     "advice": Variable((), "what to run next, and what was left out or is doubtful"),
     "methods": Variable((), "sentences for a methods section"),
 }
-TEXTS = {"verdict", "rival_fit", "conclusion", "advice", "methods"}
+TAIL_FINDINGS = {
+    "answer": Variable((), "the answer in one sentence"),
+    "favoured": Variable((), "power-law tail, lighter tail or undecided"),
+    "vuong_ratio": Variable((), "on the widest reach: positive if a power-law tail fits better, in standard errors"),
+    "limit_alpha": Variable((), "the exponent in the limit, from a shifted power law on the same tail"),
+    "limit_alpha_low": Variable((), "lower end of its 95% interval"),
+    "limit_alpha_high": Variable((), "upper end of its 95% interval, which can be infinite"),
+    "reach": Variable(("law",), "the lowest start from which the family is not rejected, or NaN"),
+    "reach_share": Variable(("law",), "share of the n values that lie from there up"),
+    "drift": Variable((), "the local exponent at the top of the tail less that at x_min"),
+    "drift_low": Variable((), "lower end of its 95% interval"),
+    "drift_high": Variable((), "upper end of its 95% interval"),
+    "cut_off": Variable((), "for a rejected power law that holds below some value: that value; else NaN"),
+}
+"""Older stores lack these."""
+FINDINGS |= TAIL_FINDINGS
+TEXTS = {"verdict", "answer", "favoured", "rival_fit", "conclusion", "advice", "methods"}
 
 
 @dataclass(frozen=True)
@@ -82,6 +99,10 @@ class Findings:
     reason: str | None
     """Why the verdict is inconclusive, if it is."""
     advice: tuple[str, ...]
+    tail: Tail
+    favoured: str
+    answer: str
+    to_quote: str | None
     level: float
     n_surrogates: int
     n_bootstrap: int
@@ -103,9 +124,42 @@ class Findings:
     def n_tail(self) -> int:
         return self.fit.n_tail
 
+    @property
+    def limit_alpha(self) -> float:
+        return self.tail.shifted.alpha if self.tail.shifted else math.nan
+
+    @property
+    def limit_alpha_interval(self) -> tuple[float, float]:
+        return self.tail.limit_alpha_interval
+
+    @property
+    def reach(self) -> dict[str, float]:
+        return {name: found.start if found else math.nan for name, found in self.tail.reaches.items()}
+
+    @property
+    def reach_share(self) -> dict[str, float]:
+        values, counts = self.fit.histogram
+        return {
+            name: float(counts[values >= found.support.x_min].sum() / self.fit.n) if found else math.nan
+            for name, found in self.tail.reaches.items()
+        }
+
+    @property
+    def cut_off(self) -> float:
+        below = self.tail.below_cut_off
+        return self.fit.null.scale.shown(below.support.x_max, is_upper=True) if below else math.nan
+
     def row(self) -> dict[str, Any]:
         """The values of `FINDINGS`, as plain numbers, texts and lists."""
-        direct = ("verdict", "p_value", "p_value_high", "independence_p_value", "conclusion", "methods")
+        direct: tuple[str, ...] = (
+            "verdict",
+            "p_value",
+            "p_value_high",
+            "independence_p_value",
+            "conclusion",
+            "methods",
+        )
+        direct += ("answer", "favoured", "limit_alpha", "cut_off")
         fitted = ("alpha", "x_min", "n", "n_tail", "tail_share", "tail_decades", "ks")
         of_rivals = {"rival_p_value": "p_value", "rival_fit": "parameters_in_words"}
         of_rivals |= {name: name for name in ("log_likelihood_ratio", "power", "power_se")}
@@ -115,6 +169,10 @@ class Findings:
             **dict(zip(("alpha_low", "alpha_high"), self.alpha_interval, strict=True)),
             **dict(zip(("x_min_low", "x_min_high"), self.fit.x_min_interval or (math.nan, math.nan), strict=True)),
             **{name: [getattr(rival, key) for rival in self.rivals.values()] for name, key in of_rivals.items()},
+            **dict(zip(("limit_alpha_low", "limit_alpha_high"), self.limit_alpha_interval, strict=True)),
+            **dict(zip(("drift", "drift_low", "drift_high"), self.tail.drift, strict=True)),
+            **{name: list(getattr(self, name).values()) for name in ("reach", "reach_share")},
+            "vuong_ratio": self.tail.ratio,
             "statistic_p_value": list(self.statistic_p_values.values()),
             "looks_dependent": math.nan if self.looks_dependent is None else float(self.looks_dependent),
             "looks_coarse": float(self.looks_coarse),

@@ -11,12 +11,19 @@ from plsurr.base.support import Support
 from plsurr.families.exponent import ExponentCurve
 from plsurr.families.fit import Fit, fit_histogram
 from plsurr.families.laws import size_support
-from plsurr.kernels import ks
+from plsurr.families.shifted_surface import ShiftedSurface
+from plsurr.kernels import concave, ks
 from plsurr.kernels.bits import FLOAT_CEILING
 from plsurr.kernels.jit import Array
+from plsurr.kernels.shifted import ORIGIN
 
 _CURVE_POINTS = 60
 _LARGEST_COUNTED = 2**62
+
+
+@np.errstate(divide="ignore")
+def _any_exceeds(shares: Array, weights: Array, horizon: int) -> float:
+    return float(weights @ -np.expm1(horizon * np.log1p(-shares)))
 
 
 @dataclass
@@ -55,15 +62,32 @@ class _Model:
             shares = np.full_like(self.weights, self._above[np.searchsorted(self._values, value, "right")])
         else:
             shares = (self._scale * self._law_above(value)).clip(max=1)
-        with np.errstate(divide="ignore"):
-            return float(self.weights @ -np.expm1(horizon * np.log1p(-shares)))
+        return _any_exceeds(shares, self.weights, horizon)
+
+
+class _ShiftedModel:
+    def __init__(self, fit: Fit) -> None:
+        laws, self._weights = ShiftedSurface(fit.tail, fit.support, fit.alpha).posterior()
+        self._numbers, self._support = np.array([law.numbers for law in laws]), size_support(fit.support)
+
+    def exceedance(self, value: Any, horizon: int) -> float:
+        support, count = self._support, len(self._weights)
+        offsets = np.full(count, float((value if support.continuous else math.floor(value)) - support.x_min))
+        tops = np.full(count, float((support.x_max or math.inf) - support.x_min))
+        shares = concave.tail_shares(
+            self._numbers, self._numbers[:, ORIGIN].copy(), tops, offsets, np.arange(count + 1)
+        )
+        return _any_exceeds(shares[1], self._weights, horizon)
 
 
 class Forecast:
     def __init__(self, fit: Fit, cutoffs: Mapping[Any, int], horizon: int) -> None:
         self._support, self._horizon = size_support(fit.support), horizon
         total = sum(cutoffs.values())
-        self._models = [(count / total, _Model.at(fit, x_min)) for x_min, count in cutoffs.items()]
+        self._models = [
+            (count / total, _Model.at(fit, x_min) if fit.null.family.is_power_law else _ShiftedModel(fit))
+            for x_min, count in cutoffs.items()
+        ]
 
     def exceedance(self, value: Any) -> float:
         if value < self._support.x_min or value >= (self._support.x_max or math.inf):

@@ -3,11 +3,14 @@
 import math
 from typing import NamedTuple
 
+from plsurr.families.fit import Fit
 from plsurr.families.fitting import TINY_TAIL
 from plsurr.inference.evidence import INCONCLUSIVE, NOT_REJECTED, REJECTED, Evidence
 from plsurr.inference.findings import Rival
+from plsurr.inference.tails import LIGHTER_TAIL, POWER_LAW_TAIL, UNDECIDED, Tail
 from plsurr.inference.ties import tie_range
 from plsurr.reporting.notes import Note
+from plsurr.reporting.sections import describe_share
 
 ENOUGH_POWER = 0.8
 N_EXTREMES = 5
@@ -52,3 +55,33 @@ def judge(evidence: Evidence, rivals: dict[str, Rival]) -> Judgement:
     power = Note("would_reject", is_fitted=evidence.fit.x_min_fitted, rival=exponential)
     caveat = Note("could_miss", rivals=missed) if missed else None
     return Judgement(NOT_REJECTED, [Note("law_not_rejected", **judged), tie_break, power, caveat])
+
+
+class Answer(NamedTuple):
+    headline: Note
+    to_quote: Note | None
+    grounds: list[Note]
+
+
+def answer(fit: Fit, verdict: str, tail: Tail, favoured: str) -> Answer:
+    """In a user's words, and with the exponent to quote. A rejection says what kind of departure it found."""
+    kind = {POWER_LAW_TAIL: "heavy", LIGHTER_TAIL: "light", UNDECIDED: "open"}[favoured]
+    is_bending = tail.bends_to_a_power_law(fit)
+    to_quote = Note("quote_none" if kind == "light" else "quote_bent" if is_bending else "quote_limit")
+    if kind != "light" and not tail.is_limit_bounded:
+        to_quote = Note("quote_unknown")
+    elif kind != "light" and verdict == REJECTED and tail.is_shifted_rejected:
+        to_quote = Note("quote_misfit")
+    headline = Note(f"{verdict.replace(' ', '_')}_{kind}", share=describe_share(fit.tail_share))
+    if verdict != REJECTED:
+        return Answer(headline, to_quote, [])
+    if (below := tail.below_cut_off) and not (is_bending and kind == "heavy"):
+        cut_off = {"top": below.support.scale.shown(below.support.x_max, is_upper=True), "decades": below.decades}
+        value = below.alpha - fit.magnitudes
+        quoted = Note("quote_below", value=value, magnitudes=fit.magnitudes)
+        return Answer(Note("cut_off_answer", **cut_off), quoted, [Note("cut_off", p=below.p_value, **cut_off)])
+    grounds = [Note("bending")] * is_bending
+    if tail.is_departure_trivial(fit):
+        trivial = Note("trivial_drift", drift=tail.drift.farthest, n=fit.n_tail)
+        return Answer(Note("trivial_answer", drift=tail.drift.farthest), Note("quote_either"), [*grounds, trivial])
+    return Answer(headline, to_quote, grounds)

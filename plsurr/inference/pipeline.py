@@ -156,6 +156,12 @@ def _shared_ranks(values: Array, tail: str) -> Array:
     return counts
 
 
+def least_shared_rank_p(values: Array) -> float:
+    """The first sequence's p-value, from a row of values for each right-tailed statistic. Ties count for it."""
+    least = _shared_ranks(values, "right").min(axis=0)
+    return float(((least <= least[0]).sum() - 0.5) / len(least))
+
+
 def has_shared_ties(statistic: Statistic) -> bool:
     return isinstance(statistic, Combined) and statistic.ties == "shared"
 

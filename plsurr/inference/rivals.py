@@ -12,21 +12,13 @@ from plsurr.families.fit import Fit
 from plsurr.families.fitting import fit_sample, has_bins_enough, null_like
 from plsurr.families.tables import draw_unordered
 from plsurr.inference.findings import Rival
+from plsurr.inference.goodness import refitted_p_value
 from plsurr.inference.pipeline import Measurements, p_values, value_key
 from plsurr.kernels.jit import Array
-from plsurr.statistics import STATISTICS, Statistic
+from plsurr.statistics import Statistic
 
 RIVAL_SURROGATES, POWER_SAMPLES = 199, 200
 _NEIGHBOURS, _POOL_EACH, _POOL_LAWS = 99, 20, 5
-
-
-def _own_p_value(rival: Fit, count: int, stream: Array) -> float:
-    """By samples of the fitted rival. Matched ones would not see data that lie beyond the family's limit."""
-    statistic = STATISTICS.resolve("anderson_darling")
-    batches = [rival.tail_batch], draw_unordered(rival.law, rival.n_tail, count, streams.branch(stream, 0))
-    values = np.concatenate([statistic.compute(batch) for part in batches for batch in part])
-    measured = Measurements({value_key(statistic): values[np.newaxis]}, np.ones(1))
-    return float(p_values(measured, statistic, lambda _: streams.branch(stream, 1))[0])
 
 
 def _measured(batches: Iterable[Batch], null: Support, statistic: Statistic) -> tuple[Array, Array, Array]:
@@ -90,7 +82,11 @@ def examine_rival(name: str, fit: Fit, statistic: Statistic, n_surrogates: int, 
     if rival.law.is_degenerate:
         return Rival(family.noun, rival, ratio)
     count = min(n_surrogates, RIVAL_SURROGATES)
-    p_value = _own_p_value(rival, count, streams.branch(stream, 0)) if has_bins_enough(support, 2) else math.nan
+    p_value = (
+        refitted_p_value(rival.law, rival.tail_batch, count, streams.branch(stream, 0))
+        if has_bins_enough(support, 2)
+        else math.nan
+    )
     if rival.limit and not ratio:  # it is the fitted power law itself
         return Rival(family.noun, rival, ratio, p_value, level, 0.0)
     power = power_against(rival, fit.support, statistic, n_surrogates, level, streams.branch(stream, 1))

@@ -34,7 +34,7 @@ Envelope = tuple[Array, Array, Array, Array, float, float, float, Array]
 
 EQUAL_LOGS, EQUAL_SIZES, ANY_EDGES = range(3)
 """The first entry of `bins`. Then come their width in log x, their width over x_min, or their edges in
-log(x / x_min)."""
+log(x / x_min). A further entry after a width in log x is x_min over the lowest edge, if they differ."""
 
 _START, _WIDTH, _HEIGHT, _SURE = range(4)  # the columns of `steps`; below SURE, a draw needs no check
 _ROOM, _GUIDE_SIZE = 8192, 1024
@@ -103,6 +103,8 @@ def build_envelope(law: Array, x_min: float, floor: float, top: float) -> Envelo
 def _bin_of(bins: Array, log_excess: float) -> float:
     if bins[0] == ANY_EDGES:
         return count_at_most(bins[1:], log_excess) - 1.0
+    if len(bins) > 2:
+        log_excess = math.log1p(bins[2] * expm1(log_excess))
     return np.floor((log_excess if bins[0] == EQUAL_LOGS else expm1(log_excess)) / bins[1])
 
 

@@ -5,6 +5,7 @@ then 1, so nothing overflows or underflows. An x_max of 0 means that there is no
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -56,7 +57,7 @@ def _unbounded_integral(alpha: float, start: float, weight: float, log_start: fl
 
 
 @lean
-def _integrals(x_min: float, x_max: float, alpha: float, anchor: float, _skip: int) -> tuple[float, float]:
+def integrals(x_min: float, x_max: float, alpha: float, anchor: float, _skip: int) -> tuple[float, float]:
     if x_max:
         return _bounded_integral(alpha, x_min, x_max, anchor)
     log_start = log_ratio(x_min, anchor)
@@ -99,7 +100,7 @@ def _smooth_sums(start: int, shift: float, x_max: int, alpha: float, anchor: int
 
 
 @lean
-def _sums(x_min: int, x_max: int, alpha: float, anchor: int, skip: int) -> tuple[float, float]:
+def sums(x_min: Any, x_max: Any, alpha: float, anchor: Any, skip: int) -> tuple[float, float]:
     """Term by term where the weights are steep, heaviest first; by Euler-Maclaurin where they are smooth."""
     available = float(x_max - x_min) + 1.0 - skip if x_max else math.inf
     steep = min(available, max(0.0, np.ceil(abs(alpha) + _SMOOTH_MARGIN - x_min - skip)))
@@ -121,7 +122,7 @@ def _sums(x_min: int, x_max: int, alpha: float, anchor: int, skip: int) -> tuple
     return total, moment
 
 
-_weights = by_type(_sums, _integrals)
+_weights = by_type(sums, integrals)
 
 
 @inline

@@ -35,30 +35,35 @@ def _plot_ratios(fit: Fit, rivals: list[Fit], ax: Axes) -> None:
     ax.legend(fontsize="small", framealpha=0.9, edgecolor="none", loc="lower left")
 
 
-def _plot_powers(found: Findings, ax: Axes) -> None:
-    for place, (name, rival) in enumerate(found.rivals.items()):
-        if math.isnan(rival.power):
-            ax.text(0.03, place, "cannot be tested", va="center", color=GUIDE, fontsize="small")
+def _plot_bars(ax: Axes, found: Findings, lengths: dict[str, float], label: str, missing: str) -> None:
+    for place, (name, length) in enumerate(lengths.items()):
+        if math.isnan(length):
+            said = "cannot be tested" if name in found.tail.untested else missing
+            ax.text(0.03, place, said, va="center", color=GUIDE, fontsize="small")
         else:
-            ax.barh(place, rival.power, 0.55, xerr=1.96 * rival.power_se, color=family_style(name)["color"])
-    ax.axvline(ENOUGH_POWER, color=GUIDE, linestyle=":")
-    names = [
-        textwrap.fill(rival.noun.removesuffix(" law"), 14, break_on_hyphens=False) for rival in found.rivals.values()
-    ]
-    ax.set_yticks(range(len(names)), names, fontsize="small")
-    ax.set(xlim=(0, 1), ylim=(len(names) - 0.5, -0.5), xlabel="power of the test against it")
+            ax.barh(place, length, 0.6, color=family_style(name)["color"])
+    nouns = [found.tail.nouns[name] for name in lengths]
+    ax.set_yticks(
+        range(len(nouns)), [noun if "power" in noun else noun.removesuffix(" law") for noun in nouns], fontsize="small"
+    )
+    ax.set(xlim=(0, 1), ylim=(len(nouns) - 0.5, -0.5), xlabel=label)
 
 
 def draw_assessment(found: Findings, figure: Figure, label: str | None = None) -> Figure:
-    figure.set_size_inches(12, 4.2)
+    figure.set_size_inches(12, 4.4)
     figure.set_layout_engine("constrained")
-    whole, ratios, powers = (axes(ax) for ax in figure.subplots(1, 3, width_ratios=[3, 3, 1.7]))
-    rivals = [own.fit for own in found.rivals.values() if own.fit and not own.fit.limit]
-    plot_ccdf([found.fit, *rivals], ax=whole)
-    _plot_ratios(found.fit, rivals, ratios)
-    _plot_powers(found, powers)
-    verdict = f"{found.verdict} (p = {found.p_value:.3g})"
-    figure.suptitle(
-        literal(f"{textwrap.shorten(label, 90, placeholder='...')}: {verdict}" if label else f"Power law: {verdict}")
-    )
+    layout = figure.subplot_mosaic("ABC;ABD", width_ratios=[3, 3, 1.5], height_ratios=[3, 2])
+    whole, ratios, reaches, powers = map(axes, layout.values())
+    fits = (found.tail.shifted, *(rival.fit for rival in found.rivals.values()))
+    others = [fit for fit in fits if fit and not fit.limit]
+    plot_ccdf([found.fit, *others], ax=whole)
+    whole.legend(fontsize="x-small", frameon=False, loc="lower left")
+    _plot_ratios(found.fit, others, ratios)
+    _plot_bars(reaches, found, found.reach_share, "share of values that it fits", "no tail")
+    each_power = {name: rival.power for name, rival in found.rivals.items()}
+    _plot_bars(powers, found, each_power, "power of the test against it", "cannot be tested")
+    powers.axvline(ENOUGH_POWER, color=GUIDE, linestyle=":")
+    verdict = f"exact power law {found.verdict} (p = {found.p_value:.3g})"
+    named = f"{textwrap.shorten(label, 90, placeholder='...')}: {verdict}" if label else verdict.capitalize()
+    figure.suptitle(literal(f"{named}\n{found.answer}"))
     return figure

@@ -26,6 +26,7 @@ _LOOKS: dict[str, tuple[str, Any, str]] = {
 }
 _FAMILY_LOOKS: dict[str, tuple[str, Any]] = {
     "power_law": (_VERMILION, "--"),
+    "shifted_power_law": (_WINE, (0, (3, 1, 1, 1, 1, 1))),
     "lognormal": (_BLUE, "-"),
     "exponential": (_GREEN, ":"),
     "cutoff_power_law": (_PURPLE, "-."),

@@ -4,6 +4,7 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from plsurr.reporting.notes import Note, has_code
+from plsurr.reporting.plain_text import wrapped
 
 if TYPE_CHECKING:
     from plsurr.families.fit import Fit
@@ -62,6 +63,7 @@ def fit_text(fit: "Fit") -> str:
         f"ks      {fit.ks:.6f}",
         f"log-likelihood of the tail  {fit.log_likelihood:.3f}",
         f"seed    {fit.seed}" * (fit.seed is not None),
+        *(wrapped(Note("exact_interval")).splitlines() if family.is_power_law else ()),
     ]
     title = f"{'Continuous' if fit.continuous else 'Discrete'} {family.noun}, fitted by maximum likelihood"
     return "\n  ".join([title, *filter(None, rows)])

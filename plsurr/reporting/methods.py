@@ -1,10 +1,13 @@
 """An assessment as sentences for a methods section."""
 
 import math
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from plsurr.reporting.fits import describe_law
 from plsurr.reporting.notes import Note, joined
+from plsurr.reporting.sections import describe_share
+from plsurr.reporting.sentences import SENTENCES
 from plsurr.version import __version__
 
 if TYPE_CHECKING:
@@ -17,10 +20,36 @@ def describe_methods(found: "Findings") -> str:
     less = 1 if fit.magnitudes else 0
     interval = not math.isnan(low) and Note("interval", found=found, low=low - less, high=high - less, fit=fit)
     powers = [Note("power", rival=rival) for rival in found.rivals.values() if not math.isnan(rival.power)]
+    losses = [
+        Note(f"lost_{note.code}", **note.fields)
+        for note in fit.notes
+        if isinstance(note, Note) and f"lost_{note.code}" in SENTENCES
+    ]
+    how = {"is_truncated": fit.x_max is not None, "is_supremum": fit.x_min_fitted and fit.distance == "ks_sup"}
+    commas = fit.censored_at is not None or (fit.magnitudes and fit.null.scale.is_binned)
     return joined(
-        Note("we_fitted", law=describe_law(fit), fit=fit, is_truncated=fit.x_max is not None, limits=limits),
+        Note("left_out", losses=losses) if losses else None,
+        Note("we_fitted", law=describe_law(fit), fit=fit, limits=limits, has_losses=losses, commas=commas, **how),
         Note("estimate", magnitudes=fit.magnitudes, value=fit.alpha - less, interval=interval),
         Note("we_compared", found=found, fit=fit),
+        Note("we_doubt_order", p=found.independence_p_value) if found.looks_dependent else None,
+        Note("we_doubt_recording") if found.looks_coarse else None,
         Note("powers", powers=powers) if powers else None,
+        *_on_the_tail(found, less),
         Note("we_used", version=__version__, seed=found.seed),
     )
+
+
+def _on_the_tail(found: "Findings", less: int) -> Iterator[Note]:
+    (low, high), shares = found.limit_alpha_interval, found.reach_share
+    if found.tail.is_limit_bounded:
+        yield Note("we_limited", value=found.limit_alpha - less, low=low - less, high=high - less)
+    elif not math.isnan(low):
+        yield Note("we_found_no_limit")
+    if not math.isnan(found.tail.ratio):
+        widest = max(share for share in shares.values() if share > 0)
+        nouns = [f"the {noun}" for name, noun in found.tail.nouns.items() if shares[name] == widest]
+        fitted = {"nouns": nouns, "share": describe_share(widest)}
+        yield Note("we_favoured", z=found.tail.ratio, kind=found.favoured != "undecided" and found.favoured, **fitted)
+    if below := found.tail.below_cut_off:
+        yield Note("we_cut_off", top=found.cut_off, alpha=below.alpha)

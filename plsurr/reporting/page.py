@@ -24,6 +24,11 @@ _STYLE = """<style>
 </style>"""
 
 
+def _listed(facts: dict[str, str]) -> str:
+    rows = (f"<tr><th>{escape(name)}</th><td>{escape(fact)}</td></tr>" for name, fact in facts.items())
+    return f"<table>{''.join(rows)}</table>"
+
+
 def _rivals(found: "Findings") -> str:
     def row(cells: list[str], tag: str) -> str:
         marked = (
@@ -38,21 +43,22 @@ def _rivals(found: "Findings") -> str:
 def _picture(figure: "Figure") -> str:
     content = io.BytesIO()
     figure.savefig(content, format="png", dpi=130)
-    alternative = "The data with the fitted laws, the data over the fitted power law, and the test's power"
+    alternative = (
+        "The data with the fitted laws, the data over the fitted power law, each family's reach, and the test's power"
+    )
     return (
         f'<img alt="{escape(alternative)}" src="data:image/png;base64,{base64.b64encode(content.getvalue()).decode()}">'
     )
 
 
 def fragment(found: "Findings", label: str | None, figure: "Figure | None" = None) -> str:
-    facts = (f"<tr><th>{escape(name)}</th><td>{escape(fact)}</td></tr>" for name, fact in sections.facts(found).items())
     parts = [
         f"<h2>{escape(label)}</h2>" if label else "",
-        f"<h3>Verdict: {escape(found.verdict)}</h3><p>{escape(found.conclusion)}</p>",
+        f"<h3>{escape(found.answer)}</h3>{_listed(sections.summary(found))}",
         *(f'<p class="note">{escape(line)}</p>' for line in found.advice),
         _picture(figure) if figure else "",
-        f"<table>{''.join(facts)}</table>",
-        f"<p>{escape(sections.rivals_caption(found))}</p>{_rivals(found)}",
+        f"<h3>Verdict: {escape(found.verdict)}</h3><p>{escape(found.conclusion)}</p>{_listed(sections.facts(found))}",
+        f"<p>{escape(sections.RIVALS_CAPTION)}</p>{_rivals(found)}",
         f"<h3>For a methods section</h3><p>{escape(found.methods)}</p>",
     ]
     return "\n".join([_STYLE, '<div class="plsurr">', *filter(None, parts), "</div>"])

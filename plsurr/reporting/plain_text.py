@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import Any
 
 
-def wrapped(text: str) -> str:
-    return textwrap.fill(text, 100, break_on_hyphens=False)
+def wrapped(text: str, indent: int = 0) -> str:
+    return textwrap.fill(text, 100, subsequent_indent=" " * indent, break_on_hyphens=False)
 
 
 def aligned(header: Sequence[Any], rows: Sequence[Sequence[Any]], text_columns: int = 1) -> str:

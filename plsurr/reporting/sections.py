@@ -3,19 +3,16 @@
 import math
 from typing import TYPE_CHECKING, NamedTuple
 
-from plsurr.reporting.fits import describe_law
+from plsurr.reporting.fits import describe_law, describe_parameters
+from plsurr.reporting.notes import Note, joined
 
 if TYPE_CHECKING:
     from plsurr.inference.findings import Findings
 
-
-def rivals_caption(found: "Findings") -> str:
-    caveat = "these p-values are only a guide, since x_min suits the power law: they can be several times too small."
-    return (
-        "Other families on the same tail. A small p-value speaks against that family, and a positive ratio of "
-        "log-likelihoods favours it. The power is how often the power law's test rejects samples of it, with "
-        "x_min fixed." + f" Here {caveat}" * found.fit.x_min_fitted
-    )
+RIVALS_CAPTION = (
+    "Each family is fitted to this tail. A positive ratio of log-likelihoods favours it, and the power is how often "
+    "the test rejects it. Its reach is the lowest start from which it is not rejected itself."
+)
 
 
 class Table(NamedTuple):
@@ -27,8 +24,42 @@ def _number(value: float, form: str) -> str:
     return "-" if math.isnan(value) else format(value, form)
 
 
-def _interval(ends: tuple[float, float] | None, form: str) -> str:
-    return f" (95% interval {ends[0]:{form}} to {ends[1]:{form}})" if ends and not math.isnan(ends[0]) else ""
+def _cutoff(value: float) -> str:
+    return str(value) if isinstance(value, int) else _number(value, ".7g")
+
+
+def _exponent(found: "Findings", alpha: float, ends: tuple[float, float]) -> str:
+    name, less = ("b", 1) if found.fit.magnitudes else ("alpha", 0)
+    digits = 3 if ends[1] - ends[0] < 0.2 else 2
+    value, low, high = (f"{each - less:.{digits}f}".replace("inf", "infinity") for each in (alpha, *ends))
+    return f"{name} is {value.replace('infinity', 'infinite')}" + f" ({low} to {high})" * (not math.isnan(ends[0]))
+
+
+def describe_share(share: float) -> str:
+    if share == 1 or math.isnan(share):
+        return "all values" if share == 1 else "no tail"
+    return f"the top {math.floor(1000 * share) / 10:g}%" if share > 0.99 else f"the top {100 * share:.2g}%"
+
+
+def summary(found: "Findings") -> dict[str, str]:
+    fit, tail, shares = found.fit, found.tail, found.reach_share
+    extent = f"from {_cutoff(fit.x_min)} " + ("up" if fit.x_max is None else f"to {_cutoff(fit.x_max)}")
+    exact = (
+        f"{found.verdict} {extent} (p = {found.p_value:.2g}), where {_exponent(found, fit.alpha, found.alpha_interval)}"
+    )
+    limit = "too few bins" if tail.shifted is None else _exponent(found, found.limit_alpha, found.limit_alpha_interval)
+    widest = sorted(shares, key=lambda name: -shares[name] if shares[name] > 0 else 0)
+    shown = {"power_law", "shifted_power_law", next(name for name in widest if name in found.rivals)}
+    nouns = {
+        name: tail.nouns[name].removesuffix(" law") if name in found.rivals else tail.nouns[name] for name in shown
+    }
+    said = {name: "cannot be tested" if name in tail.untested else describe_share(shares[name]) for name in shown}
+    reaches = [f"{nouns[name].capitalize()}: {said[name]}." for name in widest if name in shown]
+    return {
+        "exact power law": exact,
+        "in the limit": joined(f"{limit}.", found.to_quote),
+        "fits how much": joined(*reaches),
+    }
 
 
 def _order(found: "Findings") -> str:
@@ -39,35 +70,29 @@ def _order(found: "Findings") -> str:
 
 
 def facts(found: "Findings") -> dict[str, str]:
-    fit, (low, high) = found.fit, found.alpha_interval
+    fit, drift, ends = found.fit, found.tail.drift, found.fit.x_min_interval
     parts = ", ".join(f"{name} {p_value:.3g}" for name, p_value in found.statistic_p_values.items())
-    form = "d" if isinstance(fit.x_min, int) else ".7g"
-    how, share = "fitted" if fit.x_min_fitted else "given", f"{100 * fit.tail_share:.3g}%"
-    return {
-        "law": describe_law(fit),
-        "p-value": f"{found.p_value:.3g} from {found.n_surrogates:,} matched surrogates ({parts})",
-        "alpha": f"{fit.alpha:.3f}{_interval((low, high), '.3f')}",
-        **({"b-value": f"{fit.b_value:.3f}{_interval((low - 1, high - 1), '.3f')}"} if fit.magnitudes else {}),
-        "x_min": f"{fit.x_min:{form}}, {how}{_interval(fit.x_min_interval, form)}",
-        **({} if fit.x_max is None else {"x_max": str(fit.x_max)}),
-        "tail": f"{fit.n_tail:,} of {fit.n:,} values ({share}), over {fit.tail_decades:.2g} decades",
-        "order": _order(found),
-        "recording": "looks rounded, heaped, capped or logarithmic"
+    how = ("fitted" + (f" ({_cutoff(ends[0])} to {_cutoff(ends[1])})" if ends else "")) if fit.x_min_fitted else "given"
+    coarse = (
+        "looks rounded, heaped, capped or logarithmic"
         if found.looks_coarse
-        else "no sign of unstated rounding, heaping or capping",
-        "seed": str(found.seed),
+        else "no sign of unstated rounding, heaping or capping"
+    )
+    return {
+        "law": f"{describe_law(fit)}, with x_min {how}; intervals are at 95%",
+        "p-value": f"{found.p_value:.3g} from {found.n_surrogates:,} matched surrogates ({parts})",
+        **({} if math.isnan(drift.value) else {"drift": Note("brief_drift", drift=drift)}),
+        "order": _order(found),
+        "recording": coarse,
     }
 
 
 def rivals(found: "Findings") -> Table:
     rows = [
-        [
-            name,
-            own.parameters_in_words,
-            _number(own.p_value, ".3g"),
-            _number(own.log_likelihood_ratio, "+.2f"),
-            _number(own.power, ".2f"),
-        ]
-        for name, own in found.rivals.items()
+        [name, rival.parameters_in_words, _number(rival.log_likelihood_ratio, "+.2f"), _number(rival.power, ".2f")]
+        for name, rival in found.rivals.items()
     ]
-    return Table(["family", "fit", "p-value", "ratio", "power"], rows)
+    if shifted := found.tail.shifted:
+        ratio = max(0, shifted.log_likelihood - found.fit.log_likelihood)
+        rows.insert(0, [shifted.family, describe_parameters(shifted), _number(ratio, "+.2f"), "-"])
+    return Table(["family", "fit", "ratio", "power", "reach"], [[*row, _cutoff(found.reach[row[0]])] for row in rows])

@@ -51,7 +51,7 @@ _TEST = {
     "only_ties": "There is no verdict: every surrogate ties with the data, so the p-values are only tie-breaks.",
     "no_verdict": "There is no verdict.",
     "rejected": "Overall it is rejected at level {level} (p = {p:.4g}).",
-    "signs": "The data point to {signs}.",
+    "signs": "Against that law, the data point to {signs}.",
     "either_cause": "Either the shape or the assumed independence can be what fails.",
     "not_rejected": "Overall it is not rejected at level {level} (p = {p:.4g}), by a test that looks only for {signs}.",
     "no_proof": "That does not show that it is true, or that no other distribution fits.",
@@ -136,23 +136,84 @@ _ASSESSMENT = {
     "with markov or ordinal surrogates of that order.",
 }
 
+_TAIL = {
+    "rejected_heavy": "Not an exact power law, but a power-law tail is favoured.",
+    "rejected_light": "Not a power law: a lighter tail describes these data better.",
+    "rejected_open": "Not an exact power law. The data do not show whether the tail is one in the limit.",
+    "not_rejected_heavy": "A power law fits {share}, and a power-law tail is favoured.",
+    "not_rejected_light": "A power law fits {share}, but a lighter tail describes these data better.",
+    "not_rejected_open": "A power law fits {share}, but the data do not tell it from a lighter tail.",
+    "inconclusive_heavy": "An exact power law cannot be tested here, but a power-law tail is favoured.",
+    "inconclusive_light": "No support for a power law: a lighter tail describes these data better.",
+    "inconclusive_open": "These data cannot tell whether the tail is a power law.",
+    "cut_off_answer": "A power law over {decades:.2g} decades, up to {top:.4g}, and then a cut-off.",
+    "trivial_answer": "Not an exact power law, but close to one: the exponent drifts by at most {drift:.2g}.",
+    "cut_off": "The values end too soon. Cut off at {top:.6g}, the law is not rejected (p = {p:.2g}), and shows little "
+    "drift.",
+    "bending": "The data bend towards a power law: a shifted one fits this tail.",
+    "trivial_drift": "With {n:,} values the test finds departures that may not matter: along the whole tail, the "
+    "exponent's trend is at most {drift:.2g}, and the KS distance is below 0.01.",
+    "quote_bent": "The data bend, so quote this one.",
+    "quote_limit": "Quote it, unless you know the law is exact.",
+    "quote_either": "Quote this one, which is the safer.",
+    "quote_none": "Quote neither as the exponent of the tail.",
+    "quote_unknown": "These data do not bound it, so quote no exponent for the limit.",
+    "quote_misfit": "Quote neither: a shifted law is rejected on this tail too. `scan()` shows where a law holds.",
+    "quote_below": "Quote neither, but {magnitudes:if b|alpha} = {value:.3f} below the cut-off.",
+    "reach": "The {noun} is not rejected from {x_min:.7g} up, at level {level}. That holds {share:.1%} of the values, "
+    "over {decades:.2g} decades. The law starts no lower than about there, and may start higher.",
+    "widest_range": "The widest range on which the truncated {noun} is not rejected, at level {level}, runs from "
+    "{x_min:.7g} to {x_max:.7g}: {decades:.2g} decades, with {share:.1%} of the values. Nearly any law has such a "
+    "range, so judge it by the drift.",
+    "no_reach": "The {noun} is rejected on every range that was tried, at level {level}.",
+    "drift": "From its bottom to its top the local exponent changes by {drift.value:+.2f} (95% interval "
+    "{drift.low:+.2f} to {drift.high:+.2f}{is_searched:if , which is too narrow for a range that was searched for}).",
+    "brief_drift": "along the tail the exponent changes by {drift.value:+.2f} ({drift.low:+.2f} to {drift.high:+.2f})",
+    "bent_forecast": "The tail bends, so a forecast from the exact power law is biased and too sure of itself. Pass "
+    "`family='shifted_power_law'`.",
+    "vague_forecast": "With {n} values in the tail, the shift is hardly known. So this forecast rests much on the "
+    "prior, and its upper quantiles can be far too large.",
+    "moved_x_min": "The forecast is for the power law's own tail, from {x_min} up, and not for this fit's. To keep "
+    "that, pass `x_min={own}`.",
+    "exact_interval": "The error and the interval are those of an exact power law. For a tail that only approaches "
+    "one, see the exponent in the limit from `assess()`.",
+}
+
 _METHODS = {
-    "we_fitted": "We fitted {law} by maximum likelihood to the {fit.n_tail:,} of {fit.n:,} values from x_min = "
+    "left_out": "We left out {losses:list and}.",
+    "lost_missing": "{count:count missing value}",
+    "lost_zeros": "{count:count zero}",
+    "lost_bins_from_zero": "{count:count value} in a bin that reaches down to 0",
+    "lost_negative": "{count:count negative value}",
+    "lost_above_x_max": "{count:count value} above x_max = {x_max}",
+    "lost_empty_cells": "{count:count missing value}",
+    "lost_rows_left_out": "{count:count row} that did not meet a condition",
+    "lost_missing_nodes": "{count:count edge} with a missing node",
+    "we_limited": "A shifted power law on that tail gave {value:.3f} in the limit (95% profile-likelihood interval: "
+    "{low:.3f} to {high:.3f}).",
+    "we_found_no_limit": "A shifted power law on that tail did not bound the exponent in the limit.",
+    "we_favoured": "Of six families, {nouns:list and} fitted the longest tail ({share}), and a likelihood ratio there "
+    "(Vuong's z = {z:.2f}) {kind:if and the reaches favoured a {kind}|left the kind of tail undecided}.",
+    "we_cut_off": "Cut off at {top:.6g}, the power law was not rejected, and had the exponent {alpha:.3f}.",
+    "we_doubt_order": "The values looked dependent (p = {p:.2g} against shuffles), which the test does not allow for.",
+    "we_doubt_recording": "The values looked rounded, heaped, capped or logarithmic, which the fit does not allow for.",
+    "we_fitted": "By maximum likelihood we fitted {law}{commas:if ,} to the {fit.n_tail:,} of {fit.n:,} "
+    "{has_losses:if remaining }values from x_min = "
     "{fit.x_min} {is_truncated:if to {fit.x_max}|up}, with x_min {fit.x_min_fitted:if chosen to minimise the "
-    "Kolmogorov-Smirnov distance|fixed in advance}{limits:if  (with {limits})}.",
+    "Kolmogorov-Smirnov distance|fixed in advance}{is_supremum:if  over all integers}{limits:if  (with {limits})}.",
     "estimate": "The {magnitudes:if b-value|exponent} was {value:.3f}{interval:if  ({interval})}.",
     "interval": "95% {fit.x_min_fitted:if interval from {found.n_bootstrap} bootstrap refits|profile-likelihood "
     "interval}: {low:.3f} to {high:.3f}",
     "we_compared": "We compared that tail with {found.n_surrogates:,} matched surrogates, which are samples of the "
-    "fitted law that give the same exponent (to about a tenth of a standard error)"
-    "{fit.x_min_fitted:if  and the same x_min}{fit.null.graphical:if , and that are the degrees of a simple graph} "
-    "(after Moore, Yan and Altmann, Phys. Rev. X 12, 021056, 2022, and Barber and Janson, Ann. Statist. 50, 2514, "
-    "2022). One p-value combined the variance of log x and the largest value, both two-sided, with the "
-    "Kolmogorov-Smirnov distance. It was {found.p_value:.3g}, and at level {found.level} the "
-    "{found.reason:if result was inconclusive, since {found.reason}|power law was {found.verdict}}.",
+    "fitted law that give nearly the same exponent{fit.x_min_fitted:if  and the same x_min}"
+    "{fit.null.graphical:if , and that are the degrees of a simple graph} (after Moore, Yan and Altmann, Phys. Rev. X "
+    "12, 021056, 2022, and Barber and Janson, Ann. Statist. 50, 2514, 2022). One p-value combined the variance of log "
+    "x and the largest value, both two-sided, with the Kolmogorov-Smirnov distance. It was {found.p_value:.3g}, and at "
+    "level {found.level} the "
+    "{found.reason:if result was inconclusive, since {found.reason}|exact power law was {found.verdict}}.",
     "power": "{rival.power:.2f} for the {rival.noun}",
     "powers": "With x_min fixed, the test's power against the fitted alternatives was {powers:list and}.",
     "we_used": "We used plsurr {version} with seed {seed}.",
 }
 
-SENTENCES = READING | SAMPLE | _FIT | _EVENTS | _TEST | _ORDER | _ASSESSMENT | _METHODS
+SENTENCES = READING | SAMPLE | _FIT | _EVENTS | _TEST | _ORDER | _ASSESSMENT | _TAIL | _METHODS

@@ -1,5 +1,6 @@
 """The results of the functions on one data set, as text. Each gives paragraphs and tables, in their order."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -78,10 +79,23 @@ def prediction_text(result: Any) -> Iterator[str]:
     yield aligned(
         ["largest so far" + ", at least" * ("observed_is_an_edge" in result.attrs), _size(result.observed)], rows
     )
+    uncertain = " and of ".join([*result.parameter.values, *["x_min"] * bool(result.n_bootstrap)])
     yield "\n" + wrapped(
-        f"This allows for the uncertainty of alpha{' and of x_min' if result.n_bootstrap else ''}. It assumes that "
-        "new values are independent, and that the power law holds as far out as these numbers. Test the fit first."
+        f"This allows for the uncertainty of {uncertain}. It assumes that "
+        "new values are independent, and that the law holds as far out as these numbers. Test the fit first."
     )
+
+
+def scan_text(result: Any) -> Iterator[str]:
+    yield wrapped(result.conclusion)
+    top = "up" if math.isnan(result["x_max"]) else f"to {result['x_max']:.7g}"
+    yield f"\nFrom each start {top}, by {result.n_surrogates} samples each, seed {result.seed}"
+    columns = (result[name].values for name in ("start", "n_tail", "alpha", "alpha_se", "p_value"))
+    rows = [
+        [f"{start:.7g}", f"{n:,}", f"{alpha:.3f}".replace("nan", "-"), f"{error:.2g}".replace("nan", "-"), f"{p:.3g}"]
+        for start, n, alpha, error, p in zip(*columns, strict=True)
+    ]
+    yield aligned(["start", "values", "alpha", "s.e.", "p-value"], rows, text_columns=0)
 
 
 def order_text(result: Any) -> Iterator[str]:

@@ -10,13 +10,16 @@ if TYPE_CHECKING:
     from plsurr.inference.findings import Findings
 
 
+def _listed(facts: dict[str, str]) -> str:
+    width = max(map(len, facts)) + 2
+    return "\n".join(wrapped(f"  {name:{width}}{fact}", width + 2) for name, fact in facts.items())
+
+
 def assessment_text(found: "Findings") -> str:
-    facts = "\n".join(f"  {name:11}{fact}" for name, fact in sections.facts(found).items())
     parts = [
-        f"Verdict: {found.verdict}",
-        wrapped(found.conclusion),
-        facts,
-        wrapped(sections.rivals_caption(found))
+        wrapped(found.answer) + "\n" + _listed(sections.summary(found)),
+        wrapped(f"Verdict: {found.verdict}. {found.conclusion}") + "\n" + _listed(sections.facts(found)),
+        wrapped(sections.RIVALS_CAPTION)
         + "\n"
         + textwrap.indent(aligned(*sections.rivals(found), text_columns=2), "  "),
         *(wrapped(f"Note: {line}") for line in found.advice),

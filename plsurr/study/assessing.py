@@ -91,7 +91,13 @@ def execute_assessments(
             if entry.error and table.rows.get(entry.name) != (row := {"error": entry.error}):
                 records.write(entry.name, row, claim)
                 table.rows[entry.name] = row
-        if wanted := [own for own in entries if not own.error and "verdict" not in table.rows.get(own.name, ())]:
+        if outdated := {entry.name for entry in entries if table.is_outdated(entry.name)}:
+            warn(
+                f"An earlier plsurr assessed {plural(len(outdated), 'data set')} in {location.name}, without the "
+                "kind of tail. They are assessed again, which adds that."
+            )
+        done = {name for name, row in table.rows.items() if "verdict" in row} - outdated
+        if wanted := [entry for entry in entries if not entry.error and entry.name not in done]:
             mark_unfinished(records.store, claim)
             _compute(wanted, effort, scheduler(), records, claim, table, progress)
         resources.close()

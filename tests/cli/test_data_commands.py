@@ -132,7 +132,7 @@ def test_other_families(cli):
     printed = json.loads(cli("fit", "x.csv", "--x-min", 1, "--compare", "all", "--json", "--plot", "x.png").out)
     for family, own in printed["compared"].items():
         assert own["log_likelihood"] == plsurr.fit(X, family=family, x_min=1).log_likelihood
-    assert len(printed["compared"]) == 4
+    assert len(printed["compared"]) == 5
     assert "sigma" in cli("fit", "x.csv", "--family", "lognormal", "--compare", "power_law").out
     arguments = ["x.csv", "--family", "exponential", "--x-min", 1]
     printed = json.loads(
@@ -142,7 +142,7 @@ def test_other_families(cli):
     assert printed["combined_p_value"]["matched"] == expected.combined_p_value
     assert "discrete exponential law" in printed["null_hypothesis"]["matched"]
     assert "--methods matched" in cli("test", *arguments, status=2).err
-    assert "power law only" in cli("predict", *arguments, status=2).err
+    assert "power_law and shifted_power_law" in cli("predict", *arguments, status=2).err
 
 
 @pytest.mark.parametrize("command", ["fit", "test", "generate", "predict", "order"])

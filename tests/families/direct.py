@@ -40,6 +40,9 @@ def log_pdf(family, parameters, x, x_min, x_max=None, continuous=False):
             *where,
             lambda v: np.log(beta * rate / v) + beta * np.log(v) - rate * np.expm1(beta * np.log(v)),
         )
+    if family == "shifted_power_law":
+        alpha, shift = parameters
+        return _normalised(lambda v: -alpha * np.log(v + shift), *where)
     alpha, rate = {"power_law": (*parameters, 0), "exponential": (0, *parameters)}.get(family, parameters)
     return _normalised(lambda v: -alpha * np.log(v) - rate * v, *where)
 

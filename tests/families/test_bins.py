@@ -44,6 +44,7 @@ def survival(family, parameters, x):
         )
     return {
         "power_law": lambda alpha: x ** (1 - alpha) / (alpha - 1),
+        "shifted_power_law": lambda alpha, shift: (1 + x / shift) ** (1 - alpha),
         "exponential": lambda rate: np.exp(-rate * x),
         "lognormal": lambda mu, sigma: special.ndtr((mu - np.log(x)) / sigma),
         "stretched_exponential": lambda rate, beta: np.exp(-rate * x**beta),

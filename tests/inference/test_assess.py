@@ -134,9 +134,9 @@ def test_text_html_and_figure_say_the_same(found):
     assert links == ["data:"]
     assert {found.label, found.conclusion, found.methods} <= set(texts)
     assert "&lt;b&gt;" in found._repr_html_()
-    assert f"{found.n_tail:,} of 1,000 values" in str(found)
+    assert f"{found.n_tail:,} of 1,000 values" in " ".join(str(found).split())
     assert "{" not in str(found)
-    assert found.plot(Figure()).get_suptitle().startswith(r"<b>\$x\$</b> & co: not rejected")
+    assert found.plot(Figure()).get_suptitle().startswith(r"<b>\$x\$</b> & co: exact power law not rejected")
 
 
 def test_too_few_surrogates_for_the_level_are_refused():

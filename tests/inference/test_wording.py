@@ -1,5 +1,6 @@
 """No decision reads a sentence."""
 
+import re
 import string
 import warnings
 from pathlib import Path
@@ -35,7 +36,11 @@ def decisions():
     for call in calls:
         with warnings.catch_warnings(record=True, action="always") as caught:
             result = call()
-        kept = {name: array for name, array in result.items() if name == "verdict" or array.dtype.kind in "fiub"}
+        kept = {
+            name: array
+            for name, array in result.items()
+            if name in ("verdict", "favoured") or array.dtype.kind in "fiub"
+        }
         yield {name: array.values for name, array in kept.items()}, len(caught)
 
 
@@ -61,4 +66,6 @@ def test_every_sentence_is_used():
         file.read_text() for file in (ROOT / "plsurr").rglob("*.py") if not file.name.endswith("sentences.py")
     )
     by_method = [f"{kind}_{part}" for kind in ("markov", "ordinal") for part in ("rung", "caveat")]
-    assert [name for name in SENTENCES if f'"{name}"' not in code and name not in by_method] == []
+    composed = r"lost_|(rejected|not_rejected|inconclusive)_(heavy|light|open)"
+    unused = [name for name in SENTENCES if f'"{name}"' not in code and name not in by_method]
+    assert [name for name in unused if not re.match(composed, name)] == []

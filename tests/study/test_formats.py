@@ -105,6 +105,22 @@ def test_released_assessments_are_computed_again_and_resumed(folder, monkeypatch
     options = {"n_surrogates": 49, "n_bootstrap": 9, "max_alpha": 9}
     numbers = [name for name, array in old.items() if array.dtype == float]
     xr.testing.assert_allclose(plsurr.assess_many(datasets, **options)[numbers], old[numbers], rtol=1e-8)
-    monkeypatch.setattr("plsurr.study.graph.assessments.find", None)  # nothing is assessed again
+    assert plsurr.status("assessments_2.zarr").done == 2
+    plsurr.export("assessments_2.zarr", "old.csv")
+    assert "favoured" not in old and "verdict" in Path("old.csv").read_text()
+
+    def stop(share):
+        raise KeyboardInterrupt
+
+    with (
+        pytest.warns(plsurr.PlsurrWarning, match="earlier plsurr assessed 2 data sets"),
+        pytest.raises(KeyboardInterrupt),
+    ):
+        plsurr.assess_many(datasets, "assessments_2.zarr", **options, workers=1, progress=stop)
+    halfway = stored("assessments_2.zarr")
+    assert not halfway.complete and halfway.p_value.equals(old.p_value)
     resumed = plsurr.assess_many(datasets, "assessments_2.zarr", **options)
-    xr.testing.assert_equal(resumed[[*numbers, "verdict", "methods"]], old[[*numbers, "verdict", "methods"]])
+    xr.testing.assert_allclose(resumed[numbers], old[numbers], rtol=1e-8)
+    assert resumed.verdict.equals(old.verdict) and resumed.limit_alpha[:2].notnull().all()
+    monkeypatch.setattr("plsurr.study.graph.assessments.find", None)  # nothing is assessed again
+    xr.testing.assert_equal(plsurr.assess_many(datasets, "assessments_2.zarr", **options), resumed)

@@ -23,7 +23,7 @@ def test_overwrite_replaces_a_store(folder, small):
     plsurr.run(SMALL, "s.zarr", overwrite=True)
     xr.testing.assert_identical(stored("s.zarr", consolidated=False), small)
     xr.Dataset({"theirs": 1}).to_zarr("other.zarr", consolidated=False)
-    with pytest.raises(plsurr.InputError, match=r"not a plsurr store.*--overwrite"):
+    with pytest.raises(plsurr.InputError, match=r"not a plsurr store.*overwrite=True"):
         plsurr.run(SMALL, "other.zarr")
     xr.testing.assert_identical(plsurr.run(SMALL, "other.zarr", overwrite=True), small)
     assert xr.open_zarr("other.zarr", consolidated=False).theirs == 1

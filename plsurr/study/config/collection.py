@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -18,6 +18,7 @@ from plsurr.errors import InputError, suggest
 from plsurr.families.fit import Fit
 from plsurr.inference.assessing import OVERALL, RIVALS
 from plsurr.inference.surrogates import Effort
+from plsurr.inference.tails import HEAVY
 from plsurr.question import DEFAULTS, fit_of, keywords_of
 from plsurr.reporting.notes import has_code
 from plsurr.statistics import STATISTICS
@@ -110,7 +111,8 @@ class Entry:
     def fitted(self) -> Fit:
         masked = {key: np.ma.MaskedArray(*pair) for key in _ARRAYS if (pair := self.arguments.get(key))}
         keywords = self.arguments | masked
-        return self.fit or fit_of(keywords.pop("x"), keywords)
+        fit = self.fit or fit_of(keywords.pop("x"), keywords)
+        return replace(fit, notes=(*self.notes, *fit.notes))
 
 
 def entries_of(datasets: Any, shared: Mapping[str, Any]) -> list[Entry]:
@@ -139,6 +141,7 @@ def table_attributes(entries: list[Entry], effort: Effort, shared: Mapping[str, 
         **_settings(effort),
         **{key: plain(own) for key, own in shared.items()},
         "rivals": RIVALS,
+        "laws": (*HEAVY, *RIVALS),
         "statistics": statistics,
     }
     return {

@@ -1,6 +1,6 @@
 """Assessing a data set, as work for a study's graph."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from plsurr.errors import InputError
 from plsurr.inference.assessing import find
@@ -32,8 +32,7 @@ class Assessing:
 
     def compute(self, effort: Effort, limit: TimeLimit) -> Assessed:
         try:
-            found = find(self.entry.fitted(), effort)
-            return Assessed(self.entry.name, replace(found, advice=(*found.advice, *self.entry.notes)).row())
+            return Assessed(self.entry.name, find(self.entry.fitted(), effort).row())
         except Exception as error:
             return Assessed(
                 self.entry.name, {"error": str(error) if isinstance(error, InputError) else describe_error(error)}

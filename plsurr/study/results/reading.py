@@ -136,7 +136,7 @@ class Status:
 
 
 def _table_status(table: Table, running: list[str]) -> Status:
-    verdicts = labelled_table(table).verdict
+    verdicts = labelled_table(table).verdict.where(~table.missing, "")
     states = {"n_completed": ~verdicts.isin(["", FAILED]), "n_missing": verdicts == "", "n_failed": verdicts == FAILED}
     cells = verdicts.coords.to_dataset().assign(states).astype(int)
     failures = [{"dataset": name, "error": error} for name, error in table.failures.items()]

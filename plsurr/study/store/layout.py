@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from plsurr.base.labelled import Variable, labels
-from plsurr.inference.findings import FINDINGS, TEXTS
+from plsurr.inference.findings import FINDINGS, TAIL_FINDINGS, TEXTS
 from plsurr.kernels.jit import Array
 from plsurr.study.config.collection import ADJUSTED
 from plsurr.study.config.manifest import Manifest
@@ -111,6 +111,7 @@ class TableLayout(Layout):
     def coordinates(self) -> dict[str, Any]:
         config = json.loads(self.attributes["config"])
         axes = {"dataset": list(self.identities), "rival": config["rivals"], "statistic": config["statistics"]}
+        axes |= {"law": config["laws"]} if "laws" in config else {}
         return {dim: (dim, labels(names)) for dim, names in axes.items()}
 
     @property
@@ -119,7 +120,9 @@ class TableLayout(Layout):
 
     @property
     def variables(self) -> dict[str, Variable]:
-        return {name: own._replace(dims=("dataset", *own.dims)) for name, own in (FINDINGS | ADJUSTED).items()}
+        lacking = () if "law" in self.coordinates else TAIL_FINDINGS
+        kept = {name: variable for name, variable in (FINDINGS | ADJUSTED).items() if name not in lacking}
+        return {name: variable._replace(dims=("dataset", *variable.dims)) for name, variable in kept.items()}
 
     def dtype(self, name: str) -> type:
         return str if name in TEXTS or name == "error" else np.float64

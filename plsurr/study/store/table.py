@@ -42,7 +42,14 @@ class Table:
 
     @property
     def missing(self) -> Array:
-        return np.array([name not in self.rows for name in self.layout.identities])
+        return np.array([name not in self.rows or self.is_outdated(name) for name in self.layout.identities])
+
+    def is_outdated(self, name: str) -> bool:
+        """Whether an earlier release assessed it, which left some of this store's variables open."""
+        row = self.rows.get(name, {})
+        return "verdict" in row and any(
+            variable in self.layout.variables and variable not in row for variable in FINDINGS
+        )
 
     @property
     def failures(self) -> dict[str, str]:
@@ -56,6 +63,7 @@ class Table:
                 *(("", object) if name in {*TEXTS, "error"} else (np.nan,)),
             )
             for name in (*FINDINGS, "error")
+            if name in variables
         }
         for place, dataset in enumerate(self.layout.identities):
             row = self.rows.get(dataset, {})
@@ -105,7 +113,9 @@ def match_tables(old: Store, new: TableLayout) -> Positions:
     records = Records(old)
     before, after = (json.loads(own.attributes["config"]) for own in (old.layout, new))
     differences = [
-        f"{key} was {before.get(key)} and is now {own}" for key, own in after.items() if before.get(key) != own
+        f"{key} was {before.get(key)} and is now {own}"
+        for key, own in after.items()
+        if before.get(key) != own and key != "laws"
     ]
     altered = [name for name, identity in records.layout.identities.items() if new.identities.get(name) != identity]
     rows = records.table().rows if altered else {}

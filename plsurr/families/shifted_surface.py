@@ -1,0 +1,89 @@
+"""The likelihood of the shifted power law over both its parameters: an interval for alpha, and a posterior."""
+
+import math
+from dataclasses import replace
+from statistics import NormalDist
+
+import numpy as np
+
+from plsurr.base.batch import Histogram
+from plsurr.base.support import Support
+from plsurr.errors import InputError
+from plsurr.families.concave_laws import ConcaveLaw
+from plsurr.families.exponential import Exponential
+from plsurr.families.laws import size_support
+from plsurr.families.shifted import shifted_law
+from plsurr.kernels.jit import Array
+
+_STEEPEST, _REACH = 1e5, 27.0
+_NEGLIGIBLE, _EXPONENTS = 9.0, 30
+_POINTS, _WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
+
+
+class ShiftedSurface:
+    """For each exponent, the shift is the best one. Any exponent past 10^5 stands for the exponential law."""
+
+    def __init__(self, tail: Histogram, support: Support, alpha: float) -> None:
+        self._support = replace(support, family=Exponential(), scale=replace(support.scale, cap=None))
+        self._tail, self._capped = (
+            tail.select(tail.values != support.scale.cap),
+            tail.select(tail.values == support.scale.cap),
+        )
+        excess = support.scale.sizes(tail.values) - size_support(support).x_min
+        is_above = excess > 0
+        logs, counts = np.log(excess[is_above]), tail.counts[is_above]
+        self._log_unit = float(logs @ counts / counts.sum()) if is_above.any() else 0.0
+        self._span = (logs.max() - self._log_unit + 1) if is_above.any() else 1.0
+        self._alpha, self._best = alpha, float(np.clip(alpha, -_STEEPEST, _STEEPEST))
+
+    def _height(self, alpha: float, log_origin: float) -> float:
+        law = shifted_law(alpha, math.exp(log_origin), self._support)
+        with np.errstate(divide="ignore"):
+            capped = np.log(law.tail_shares(self._capped.values)[0]) @ self._capped.counts if self._capped.size else 0
+        return float(law.log_densities(self._tail.values) @ self._tail.counts + capped)
+
+    def _ridge(self, alpha: float) -> tuple[float, float]:
+        """The log of the best origin, and the log-likelihood there."""
+        from scipy.optimize import minimize_scalar
+
+        centre = self._log_unit + math.log(max(1, abs(alpha)))
+        bounds = centre - (_REACH / 2 if abs(alpha) < 2 else 4), centre + self._span + 2
+        best = minimize_scalar(lambda place: -self._height(alpha, place), bounds=bounds, options={"xatol": 1e-5})
+        return best.x, -best.fun
+
+    def _end(self, fall: float, direction: int) -> float:
+        from scipy.optimize import brentq
+
+        stretch, shrink = (math.sinh, math.asinh) if self._support.x_max else (math.exp, math.log)
+        floor = self._ridge(self._best)[1] - fall
+
+        def excess(place: float) -> float:
+            return self._ridge(1 + stretch(place))[1] - floor
+
+        inside, step = shrink(self._best - 1), 0.25
+        while excess(outside := min(shrink(_STEEPEST), max(-shrink(_STEEPEST), inside + direction * step))) > 0:
+            if abs(outside) == shrink(_STEEPEST):
+                return 1.0 if direction < 0 and not self._support.x_max else direction * math.inf
+            inside, step = outside, 2 * step
+        return 1 + stretch(brentq(excess, inside, outside, xtol=1e-6))
+
+    def interval(self, confidence: float) -> tuple[float, float]:
+        """The exponents that a likelihood-ratio test does not reject."""
+        fall = NormalDist().inv_cdf((1 + confidence) / 2) ** 2 / 2
+        return min(self._end(fall, -1), self._alpha), max(self._end(fall, 1), self._alpha)
+
+    def posterior(self) -> tuple[list[ConcaveLaw], Array]:
+        """Laws of exact sizes and their weights, under a prior that is flat in 1 / (alpha - 1) and in log(scale)."""
+        low, high = self._end(_NEGLIGIBLE, -1), self._end(_NEGLIGIBLE, 1)
+        if low <= 1:
+            raise InputError("These data allow a shifted power law with alpha at or below 1, which gives no forecast.")
+        edges, laws, logs = np.linspace(1 / (high - 1), 1 / (low - 1), _EXPONENTS + 1), [], []
+        for alpha in 1 + 2 / (edges[1:] + edges[:-1]):
+            centre, top = self._ridge(alpha)
+            curvature = (2 * top - self._height(alpha, centre - 0.01) - self._height(alpha, centre + 0.01)) / 1e-4
+            spread = 1 / math.sqrt(max(curvature, 0.25))
+            for point, weight in zip(_POINTS, _WEIGHTS, strict=True):
+                laws.append(shifted_law(alpha, math.exp(centre + spread * point), size_support(self._support)))
+                logs.append(self._height(alpha, centre + spread * point) + point**2 / 2 + math.log(weight * spread))
+        weights = np.exp(np.array(logs) - max(logs))
+        return laws, weights / weights.sum()

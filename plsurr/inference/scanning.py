@@ -1,0 +1,135 @@
+"""How far a family reaches: from which start up, or between which two ends, it is not rejected."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from plsurr.base import streams
+from plsurr.base.batch import Counted, Histogram
+from plsurr.base.support import Support
+from plsurr.families.base import FEWEST_IN_TAIL
+from plsurr.families.fit import Fit
+from plsurr.families.fitting import has_bins_enough, null_like
+from plsurr.families.laws import Law, size_support
+from plsurr.families.null import Null
+from plsurr.inference.evidence import DEFAULT_LEVEL
+from plsurr.inference.goodness import p_value_of
+from plsurr.inference.surrogates import Effort
+
+_SHRINKING = 2 ** (-1 / 3)
+_MOST_ENDS, _ENDS_A_DECADE = 36, 10
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """A family's fit to the values in one range, and its test there."""
+
+    batch: Counted
+    p_value: float
+    is_rejected: bool
+
+    @property
+    def support(self) -> Support:
+        return self.batch.support
+
+    @property
+    def tail(self) -> Histogram:
+        return self.batch.histogram(0)
+
+    @property
+    def law(self) -> Law:
+        return self.support.family.law(self.support.family.fit(self.batch).laws[0], self.support)
+
+    @property
+    def alpha(self) -> float:
+        return float(self.support.family.exponents(self.batch)[0])
+
+    @property
+    def alpha_se(self) -> float:
+        family = self.support.family
+        return family.standard_errors(self.law, self.tail)["alpha"] if family.has_exponent else math.nan
+
+    @property
+    def start(self) -> Any:
+        return self.support.scale.shown(self.support.x_min)
+
+    @property
+    def decades(self) -> float:
+        sizes = size_support(self.support)
+        return math.log10((sizes.x_max or self.support.scale.sizes(self.tail.values[-1])) / sizes.x_min)
+
+
+class Scan:
+    """Of a fit's values, from its given x_min or its lower limit up, and else from the bottom."""
+
+    def __init__(self, fit: Fit, effort: Effort) -> None:
+        null, self.fit, self._effort = fit.null, fit, effort
+        self.values = fit.histogram.select(fit.histogram.values >= (null.x_min or null.low or 0))
+        self._fewest = min(null.min_tail or FEWEST_IN_TAIL, self.values.size - null.continuous)
+
+    def null_of(self, family: Any) -> Null:
+        return null_like(self.fit, family=family, max_alpha=None)
+
+    @property
+    def starts(self) -> list[Any]:
+        """Whether one is on this grid depends only on the values below it, which keeps each test valid."""
+        (values, counts), null = self.values, self.fit.null
+        left = self.values.size - counts.cumsum()
+        wanted = self.values.size * _SHRINKING ** np.arange(1, math.log(self.values.size, 1 / _SHRINKING) + 1)
+        passed = np.unique(np.searchsorted(-left, -wanted))
+        later = (values[passed[left[passed] >= self._fewest]] + (not null.continuous)).tolist()
+        first = null.x_min or values[0].item()
+        return [first, *(start for start in later if first < start <= (null.high or math.inf))]
+
+    def test(self, null: Null, x_min: Any, x_max: Any = None) -> Stretch | None:
+        """None if too little lies there. A continuous value that serves as an end is no part of the range."""
+        values = self.values.values
+        is_open = null.continuous and x_min != self.fit.null.x_min
+        is_inside = (values > x_min if is_open else values >= x_min) & (values <= (x_max or math.inf))
+        tail = self.values.select(is_inside & ~(null.continuous & (values == x_max)))
+        if tail.size < max(1, self._fewest) or x_min >= (x_max or null.x_max or null.scale.cap or math.inf):
+            return None
+        support = null.support(x_min)
+        if x_max:
+            support = replace(null.uncensored, x_max=x_max).support(x_min)
+        if not has_bins_enough(support, 2):
+            return None
+        found = Stretch(Counted([tail], support), math.nan, False)
+        if math.isnan(support.family.fit(found.batch).log_likelihoods[0]):
+            return None
+        stream = streams.root(self._effort.seed, "scan", support.family.kind, x_min, x_max)
+        p_value = p_value_of(found.law, found.batch, self._effort.n_surrogates, stream)
+        self._effort.advance(1)
+        return None if math.isnan(p_value) else Stretch(found.batch, p_value, p_value < self.level)
+
+    @property
+    def level(self) -> float:
+        return self._effort.level or DEFAULT_LEVEL
+
+    def each_start(self, null: Null, x_max: Any = None) -> Iterator[Stretch]:
+        return filter(None, (self.test(null, start, x_max) for start in self.starts))
+
+    def reach(self, null: Null) -> Stretch | None:
+        """A law that holds from one start holds from every higher one, so no correction for many tests is needed."""
+        return next((stretch for stretch in self.each_start(null) if not stretch.is_rejected), None)
+
+    def _ends(self) -> list[Any]:
+        """Values of the data, about evenly spaced in their logarithms."""
+        values, sizes = self.values.values, self.fit.null.scale.sizes(self.values.values)
+        values = values[values != self.fit.null.scale.cap]
+        count = int(np.clip(_ENDS_A_DECADE * math.log10(sizes[-1] / sizes[0]), _ENDS_A_DECADE, _MOST_ENDS))
+        places = np.searchsorted(sizes, np.geomspace(sizes[0], sizes[-1], count)).clip(max=len(values) - 1)
+        return np.unique(values[[0, *places, -1]]).tolist()
+
+    def widest(self, null: Null, x_min: Any = None) -> Stretch | None:
+        """The widest range that is not rejected, or the widest from that x_min."""
+        ends, sizes = self._ends(), null.scale.sizes
+        starts = [x_min] if x_min else [self.starts[0], *(end for end in ends[1:] if end <= (null.high or math.inf))]
+        ranges = [(low, high) for low, high in itertools.product(starts, ends) if low < high]
+        ranges.sort(key=lambda pair: sizes(pair[0]) / sizes(pair[1]))
+        stretches = filter(None, (self.test(null, *pair) for pair in ranges))
+        return next((stretch for stretch in stretches if not stretch.is_rejected), None)

@@ -1,0 +1,144 @@
+"""What kind of tail the data have, whether or not it is an exact power law."""
+
+import math
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+
+from plsurr.base.batch import Counted
+from plsurr.families import FAMILIES
+from plsurr.families.fit import Fit
+from plsurr.families.fitting import fit_sample, has_bins_enough, null_like
+from plsurr.families.laws import size_support
+from plsurr.inference.drift import Drift, drift_of
+from plsurr.inference.scanning import Scan, Stretch
+from plsurr.inference.surrogates import Effort
+
+HEAVY = ("power_law", "shifted_power_law")
+LIGHT = tuple(name for name, family in FAMILIES.kinds.items() if family.is_rival)
+POWER_LAW_TAIL, LIGHTER_TAIL, UNDECIDED = "power-law tail", "lighter tail", "undecided"
+_DECISIVE = NormalDist().inv_cdf(0.95)
+_TRIVIAL_DRIFT, _TRIVIAL_KS = 0.15, 0.01
+_SMALL_DRIFT, _VAGUE, _NEARLY_ALL = 0.5, 1.5, 0.99
+_MISFIT_BELOW, _LONG_EXPONENTIAL = 0.02, 100
+_BENT = NormalDist().inv_cdf(0.975) ** 2 / 2
+
+
+def shifted_fit(fit: Fit) -> Fit | None:
+    """On a power law's own tail. Where the shifted law itself starts to fit, its exponent is still biased."""
+    null = null_like(fit, family="shifted_power_law", x_min=fit.x_min)
+    return fit_sample(fit.sample, null) if has_bins_enough(null.support(null.x_min), 1) else None
+
+
+def bends(fit: Fit, shifted: Fit | None) -> bool:
+    """Whether a shift improves the power law by more than chance would, at level 0.05."""
+    return shifted is not None and shifted.log_likelihood - fit.log_likelihood > _BENT
+
+
+def _vuong(scan: Scan, widest: Stretch) -> float:
+    """The better heavy family's log-likelihood less the best light one's, in standard errors."""
+    tail, best = widest.tail, []
+    for names in (HEAVY, LIGHT):
+        laws = []
+        for null in map(scan.null_of, names):
+            support = null.support(widest.support.x_min)
+            if has_bins_enough(support, 1):
+                laws.append(null.family.law(null.family.fit(Counted([tail], support)).laws[0], support))
+        logs = [law.log_densities(tail.values) for law in laws if not law.is_degenerate]
+        best.append(max(logs, key=lambda each: each @ tail.counts, default=np.nan))
+    gaps = best[0] - best[1] + np.zeros(len(tail.values))
+    total = float(gaps @ tail.counts)
+    spread = math.sqrt((gaps - total / tail.size) ** 2 @ tail.counts)
+    return (
+        total / spread if abs(total) > 1 and spread else 0.0
+    )  # for two laws that nearly agree, the spread is no guide
+
+
+def _below_cut_off(scan: Scan) -> Stretch | None:
+    """Any law has a stretch that is not rejected. This one must also drift little, and promise values that lack."""
+    fit = scan.fit
+    if (found := scan.widest(fit.null, fit.support.x_min)) is None or found.decades < 1 or found.alpha == math.inf:
+        return None
+    reach = (
+        math.inf if fit.x_max is None else math.log10(size_support(fit.support).x_max / size_support(fit.support).x_min)
+    )
+    inside, whole = (_weight(found.alpha, decades) for decades in (found.decades, reach))
+    expected = found.tail.size * (whole / inside - 1)
+    lacks_values = expected == math.inf or expected - (fit.n_tail - found.tail.size) > 2 * math.sqrt(max(0, expected))
+    drift, is_abrupt = drift_of(found.tail, found.support), found.tail.size >= _NEARLY_ALL * fit.n_tail
+    is_level = drift.farthest < _SMALL_DRIFT or (is_abrupt and drift.low < 0 < drift.high and drift.farthest < _VAGUE)
+    return found if lacks_values and is_level else None
+
+
+def _weight(alpha: float, decades: float) -> float:
+    with np.errstate(over="ignore"):
+        return (
+            float(np.expm1((1 - alpha) * decades * math.log(10)) / (1 - alpha))
+            if alpha != 1
+            else decades * math.log(10)
+        )
+
+
+@dataclass(frozen=True)
+class Tail:
+    shifted: Fit | None
+    limit_alpha_interval: tuple[float, float]
+    reaches: dict[str, Stretch | None]
+    ratio: float
+    """Vuong's, on the widest reach. A positive one favours a power-law tail."""
+    drift: Drift
+    """Along the power law's own tail."""
+    is_bent: bool
+    is_shifted_rejected: bool
+    """Clearly so, on the power law's own tail."""
+    untested: set[str]
+    """The families for which there are too few values or bins."""
+    below_cut_off: Stretch | None
+    """If the power law is rejected only because the values end too soon: the range on which it holds."""
+
+    @classmethod
+    def of(cls, fit: Fit, effort: Effort, is_rejected: bool) -> "Tail":
+        scan, shifted = Scan(fit, effort), shifted_fit(fit)
+        reaches = {name: scan.reach(scan.null_of(name)) for name in (*HEAVY, *LIGHT)}
+        widest = min(filter(None, reaches.values()), key=lambda found: found.support.x_min, default=None)
+        has_interval = shifted is not None and len(shifted.tail.values) > 1
+        interval = shifted.profile_interval() if shifted and has_interval else (math.nan, math.nan)
+        ratio = _vuong(scan, widest) if widest else math.nan
+        drift, cut_off = drift_of(fit.tail, fit.support), _below_cut_off(scan) if is_rejected else None
+        own = scan.test(scan.null_of("shifted_power_law"), fit.support.x_min)
+        is_misfit = own is not None and own.p_value < min(_MISFIT_BELOW, scan.level)
+        untested = {name for name in reaches if not (reaches[name] or any(scan.each_start(scan.null_of(name))))}
+        return cls(shifted, interval, reaches, ratio, drift, bends(fit, shifted), is_misfit, untested, cut_off)
+
+    @property
+    def nouns(self) -> dict[str, str]:
+        return {name: FAMILIES.kinds[name].noun for name in self.reaches}
+
+    @property
+    def is_limit_bounded(self) -> bool:
+        return all(map(math.isfinite, self.limit_alpha_interval))
+
+    def is_departure_trivial(self, fit: Fit) -> bool:
+        """The drift sees only a trend, and not a gap or a wave."""
+        return self.drift.farthest < _TRIVIAL_DRIFT and fit.ks < _TRIVIAL_KS
+
+    def bends_to_a_power_law(self, fit: Fit) -> bool:
+        fits = self._start("shifted_power_law") <= fit.support.x_min and not self.is_shifted_rejected
+        return self.is_bent and fits and self.is_limit_bounded and self.ratio > -_DECISIVE
+
+    def _start(self, name: str) -> float:
+        return found.support.x_min if (found := self.reaches[name]) else math.inf
+
+    def _outreaches(self, name: str, other: str) -> bool:
+        return self._start(other) > self._start(name) == min(map(self._start, self.reaches))
+
+    def favoured(self, has_power: bool) -> str:
+        """Each side holds the other's simplest law as a limit, so the ratio never favours an exact power law or an
+        exponential one. Those count if they reach as far as any family, and enough values tell the two apart."""
+        if abs(self.ratio) > _DECISIVE:
+            return POWER_LAW_TAIL if self.ratio > 0 else LIGHTER_TAIL
+        if self._outreaches("power_law", "exponential") and has_power and not self.untested:
+            return POWER_LAW_TAIL
+        is_long = (reach := self.reaches["exponential"]) is not None and reach.tail.size >= _LONG_EXPONENTIAL
+        return LIGHTER_TAIL if is_long and self._outreaches("exponential", "power_law") else UNDECIDED

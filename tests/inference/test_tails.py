@@ -1,0 +1,210 @@
+"""Scans, drift, and what `assess` says of a tail that is no exact power law."""
+
+import json
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import integrate, optimize, stats
+
+import plsurr
+from plsurr.inference.scanning import Scan
+from plsurr.inference.surrogates import Effort
+from tests.helpers import assert_rate, sample
+
+QUICK = {"n_surrogates": 99, "n_bootstrap": 0, "rng": 0}
+PARETO = stats.pareto(1).rvs(4000, random_state=0)
+LOGNORMAL = stats.lognorm(2).rvs(3000, random_state=0)
+
+
+@pytest.mark.parametrize("length", [30, 400])
+@pytest.mark.parametrize(
+    ("family", "source", "keywords"),
+    [
+        ("power_law", {"alpha": 2.5}, {}),
+        ("power_law", {"alpha": 0.5, "x_max": 50, "continuous": True}, {"x_max": 50, "continuous": True}),
+        ("lognormal", {"mu": -6, "sigma": 3, "continuous": True}, {"continuous": True}),
+    ],
+)
+def test_each_test_of_a_scan_has_its_level(family, source, keywords, length):
+    rows = sample(length, n=400, kind=family, **source)
+    scans = [
+        Scan(plsurr.fit(x, family=family, x_min=1, **keywords), Effort(19, seed, 0.2)) for seed, x in enumerate(rows)
+    ]
+    assert_rate(np.mean([scan.test(scan.fit.null, 1).is_rejected for scan in scans]), len(rows), 0.2)
+
+
+@pytest.mark.parametrize("continuous", [True, False])
+def test_each_start_has_the_fit_that_it_would_have_as_a_known_x_min(continuous):
+    x = sample(3000, kind="power_law_on_body", alpha=2.5, tail_start=20, body="uniform", continuous=continuous)
+    found = plsurr.scan(x, continuous=continuous, rng=0)
+    for start, alpha, size in zip(found.start.values, found.alpha.values, found.n_tail.values, strict=True):
+        fit = plsurr.fit(x[x > start] if continuous else x, x_min=start, continuous=continuous)
+        assert (fit.alpha, fit.n_tail) == (pytest.approx(alpha), size)
+    assert found.x_min == found.start[found.p_value >= 0.1][0]
+    assert 15 < found.x_min < 40 and np.isnan(found["x_max"])
+    assert found.decades == pytest.approx(np.log10(x.max() / found.x_min))
+
+
+@settings(max_examples=25)
+@given(st.lists(st.integers(1, 60), min_size=40, max_size=90), st.integers(1, 60), st.integers(1, 500))
+def test_a_start_depends_only_on_the_values_below_it(values, cut, added):
+    x = np.array([1, 2, *values])
+    grids = [Scan(plsurr.fit(each), Effort(19, 0)).starts for each in (x, np.where(x >= max(cut, 2), x + added, x))]
+    assert [start for start in grids[0] if start <= cut] == [start for start in grids[1] if start <= cut]
+
+
+def test_the_drift_is_the_direct_optimum():
+    found = plsurr.scan(LOGNORMAL, continuous=True, ends="both", rng=0)
+    span = np.log(found["x_max"] / found.x_min).item()
+    u = np.log(LOGNORMAL[(found.x_min.item() < LOGNORMAL) & (found["x_max"].item() > LOGNORMAL)] / found.x_min.item())
+
+    def loss(point):
+        total = integrate.quad(lambda v: np.exp(-point[0] * v - point[1] * v**2), 0, span)[0]
+        return point[0] * u.mean() + point[1] * (u**2).mean() + np.log(total)
+
+    best = optimize.minimize(loss, [0, 0], tol=1e-10)
+    assert (found.n_inside, found.drift) == (len(u), pytest.approx(2 * best.x[1] * span, abs=1e-4))
+    assert found.drift_low < span / 4 < found.drift_high and found.drift_high > 1  # a log-normal's is span / sigma^2
+
+
+def test_both_ends_find_a_power_law_between_two_other_laws():
+    rng = np.random.default_rng(0)
+    parts = [stats.uniform(0.2, 0.8), stats.truncpareto(1, 100), stats.norm(110, 3)]
+    rows = np.hstack([law.rvs((9, size), rng) for law, size in zip(parts, (3000, 4000, 200), strict=True)])
+    scans = [plsurr.scan(x, continuous=True, ends="both", rng=0) for x in rows]
+    middle = {name: np.median([each[name] for each in scans]) for name in ("x_min", "x_max", "range_alpha", "drift")}
+    assert 0.8 < middle["x_min"] < 1.5 and 60 < middle["x_max"] < 110
+    assert abs(middle["range_alpha"] - 2) < 0.05 and abs(middle["drift"]) < 0.2
+    found = scans[0]
+    inside = found.where((found["value"] > 1.5) & (found["value"] < 60), drop=True)
+    assert (abs(inside.local_alpha - 2) < 4 * inside.local_alpha_se).all() and inside.sizes["value"] > 3
+    assert len(plsurr.plotting.plot_reach(found).axes) == 3
+
+
+RECORDINGS = {
+    "magnitudes": lambda x: {"x": np.log10(x).round(1), "magnitudes": True, "resolution": 0.1, "x_min": (0.1, None)},
+    "bins": lambda x: {
+        "x": 2.0 ** np.arange(9),
+        "upper": [*2.0 ** np.arange(1, 9), np.inf],
+        "counts": np.bincount(np.log2(x).astype(int).clip(max=8), minlength=9),
+    },
+    "capped": lambda x: {"x": x, "continuous": True, "censored_at": 50},
+}
+
+
+@pytest.mark.parametrize("ends", ["lower", "both"])
+@pytest.mark.parametrize("recorded", RECORDINGS.values(), ids=RECORDINGS)
+def test_the_drift_of_a_power_law_is_zero_in_any_recording(recorded, ends):
+    rows = stats.pareto(1).rvs((40, 4000), random_state=0)
+    found = [plsurr.scan(**recorded(x), ends=ends, n_surrogates=49, rng=seed) for seed, x in enumerate(rows)]
+    assert_rate(np.mean([not each.drift_low < 0 < each.drift_high for each in found]), len(rows), 0.05)
+    assert np.median([each.n_inside / each.n for each in found]) > 0.8
+    assert np.median([each.range_alpha for each in found]) == pytest.approx(2, abs=0.02)
+
+
+@pytest.mark.parametrize("ends", ["lower", "both"])
+def test_a_scipy_family_is_scanned(ends):
+    x = stats.lomax(1.5, scale=5).rvs(500, random_state=0)
+    found = plsurr.scan(x, continuous=True, family=stats.lomax, min_tail=200, ends=ends, rng=0)
+    assert found.n_inside > 0.5 * found.n and found.drift_low > 0  # its local exponent rises from 0 to 2.5
+
+
+def test_a_bend_is_told_and_the_limit_is_quoted():
+    x = stats.lomax(1.5, scale=5).rvs(30_000, random_state=0)  # a tenth as many seldom rule out a far cut-off
+    found = plsurr.assess(x, continuous=True, x_min=1, **QUICK)
+    low, high = found.limit_alpha_interval
+    assert (found.verdict, found.favoured) == ("rejected", "power-law tail")
+    assert found.alpha_interval[1] < low < 2.5 < high
+    assert found.limit_alpha == plsurr.fit(found.fit, family="shifted_power_law").alpha
+    assert found.reach["shifted_power_law"] == 1 < found.reach["power_law"]
+    text = repr(found)
+    assert text.startswith("Not an exact power law, but a power-law tail is favoured.")
+    assert "The data bend, so quote this one" in text and "bend towards a power law" in found.conclusion
+    assert len(text.splitlines()) <= 40
+
+
+def test_a_log_normal_is_a_lighter_tail_and_a_pure_law_a_power_law_tail():
+    found = plsurr.assess(np.rint(9 * LOGNORMAL), **QUICK)
+    assert found.favoured == "lighter tail" and "Quote neither" in repr(found)
+    assert found.reach_share["lognormal"] > 5 * found.reach_share["exponential"]
+    assert plsurr.assess(sample(1000, alpha=2.5), **QUICK).favoured == "power-law tail"
+    assert plsurr.assess([1, 1, 2, 1, 3], **QUICK).favoured == "undecided"
+
+
+def test_a_cut_off_is_told_but_an_outlier_is_none():
+    rows = stats.truncpareto(1, 50).rvs((10, 1000), random_state=0)
+    found = [plsurr.assess(x, continuous=True, x_min=1, **QUICK) for x in rows]
+    tops = [each.cut_off for each in found if each.answer.code == "cut_off_answer"]
+    assert {each.verdict for each in found} == {"rejected"} and len(tops) > 5 and 43 < np.median(tops) < 50
+    with_outlier = plsurr.assess([*PARETO, 1e12], continuous=True, x_min=1, **QUICK)
+    assert with_outlier.verdict == "rejected" and np.isnan(with_outlier.cut_off)
+
+
+def test_no_exponent_is_advised_that_the_data_do_not_bear_out():
+    broken = plsurr.assess(np.where(PARETO > 30, 30 * (PARETO / 30) ** 0.25, PARETO), continuous=True, x_min=1, **QUICK)
+    assert broken.to_quote.code in ("quote_misfit", "quote_none")
+    values = np.arange(10, 1001)
+    counts = np.rint(np.where((values >= 20) & (values < 30), 0, 5000 / values))
+    gapped = plsurr.assess(values[counts > 0], counts=counts[counts > 0], x_min=10, x_max=1000, **QUICK)
+    assert gapped.tail.drift.farthest < 0.2 and gapped.to_quote.code == "quote_misfit"
+    assert plsurr.assess([1, 2, 3], counts=[980, 19, 1], x_min=1, **QUICK).to_quote.code == "quote_unknown"
+
+
+def test_an_exponential_tail_does_not_bend_towards_a_power_law():
+    found = [plsurr.assess(x, x_min=1, **QUICK) for x in np.random.default_rng(0).geometric(0.1, (5, 1000))]
+    assert sum(each.favoured == "lighter tail" for each in found) >= 3
+    assert sum("bend" in repr(each) for each in found) <= 1
+
+
+def test_a_family_that_cannot_be_tested_is_not_called_rejected():
+    found = plsurr.assess([1, 10, 100], upper=[10, 100, np.inf], counts=[900, 90, 10], x_min=1, **QUICK)
+    assert found.favoured == "undecided" and "Shifted power law: cannot be tested" in repr(found)
+
+
+def test_a_shifted_forecast_says_what_it_rests_on():
+    shifted = {"family": "shifted_power_law", "continuous": True}
+    with pytest.raises(plsurr.InputError, match="at least 10 values"):
+        plsurr.predict([1.5, 3.0], x_min=1, **shifted)
+    with pytest.warns(plsurr.PlsurrWarning, match="rests much on the prior"):
+        plsurr.predict(PARETO[:20], x_min=1, **shifted)
+    own = plsurr.fit(stats.lomax(1.5).rvs(1000, random_state=0), **shifted)
+    with pytest.warns(plsurr.PlsurrWarning, match=f"pass `x_min={own.x_min}`"):
+        assert plsurr.predict(own).x_min_fitted
+    assert plsurr.predict(own, x_min=own.x_min).n_tail == own.n_tail
+
+
+def test_a_huge_sample_rejects_a_trivial_drift():
+    values = np.arange(1, 10**5)
+    weights = (values + 0.02) ** -2.5
+    counts = np.random.default_rng(0).multinomial(10**8, weights / weights.sum())
+    found = plsurr.assess(values[counts > 0], counts=counts[counts > 0], x_min=1, x_max=10**5, **QUICK)
+    assert (found.verdict, found.answer.code) == ("rejected", "trivial_answer")
+
+
+def test_the_methods_say_what_was_left_out():
+    x = sample(3000, alpha=2)
+    found = plsurr.assess([*x, *[0] * 500, None], x_min=1, x_max=30, **QUICK)
+    assert f"We left out 1 missing value, 500 zeros and {(x > 30).sum()} values above x_max = 30." in found.methods
+    assert f"{found.n_tail:,} remaining values" in found.methods and "truncated" in found.methods
+    assert "looked dependent" in plsurr.assess(np.repeat(x[:300], 3), x_min=1, **QUICK).methods
+
+
+def test_the_commands(folder, capsys):
+    from plsurr.cli import main
+
+    def printed(*arguments):
+        with pytest.raises(SystemExit, match="0"):
+            main([*arguments, "x.txt", "--continuous", "--seed", "0"])
+        return capsys.readouterr().out
+
+    np.savetxt("x.txt", PARETO[:600])
+    expected = plsurr.scan(PARETO[:600], continuous=True, ends="both", rng=0)
+    found = json.loads(printed("scan", "--ends", "both", "--json", "--plot", "scan.png"))
+    assert (found["x_max"], found["drift_high"]) == (expected["x_max"], expected.drift_high)
+    assert (folder / "scan.png").exists() and "log-normal law is not rejected" in printed(
+        "scan", "--family", "lognormal"
+    )
+    assert "an exact power law" in printed("fit") and "plsurr assess" in printed("fit")
+    assert "alpha and of shift" in printed("predict", "--family", "shifted_power_law")
