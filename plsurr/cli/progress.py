@@ -33,7 +33,7 @@ class Pace:
     @property
     def time_left(self) -> str | None:
         then, share = self._first or (self._last, self.share)
-        if self._last - then < _ENOUGH_SECONDS or not share < self.share < 1:
+        if self._last - then < _ENOUGH_SECONDS or not share < self.share < 1 - 1e-9:  # summed shares are rounded
             return None
         return f"about {duration((self._last - then) * (1 - self.share) / (self.share - share))} left"
 
