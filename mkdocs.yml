@@ -35,6 +35,7 @@ nav:
   - Your own data:
       - assess.md
       - tails.md
+      - dependent.md
       - many.md
       - networks.md
       - files.md

@@ -10,6 +10,7 @@ from plsurr.api.results import FIT_VARIABLES
 from plsurr.api.scanning import SCAN_VARIABLES
 from plsurr.api.testing import TEST_VARIABLES
 from plsurr.cli.catalogue import describe_kinds
+from plsurr.distributions.dependence import DEPENDENCES
 from plsurr.inference.findings import FINDINGS
 from plsurr.study.config.collection import ADJUSTED
 from plsurr.study.config.variables import ESTIMATOR_VARIABLES, INPUT_FIT_VARIABLES, VARIABLES
@@ -32,8 +33,9 @@ KINDS = [
     (
         "Distributions",
         plsurr.DISTRIBUTIONS,
-        "They also take `x_min`, `x_max`, `continuous` and `tested_as` ([studies](studies.md)).",
+        "They also take `x_min`, `x_max`, `continuous`, `tested_as` ([studies](studies.md)) and `dependence`.",
     ),
+    ("Dependences", DEPENDENCES, "Each gives a distribution [a dependent order](dependent.md#in-a-study)."),
 ]
 RESULTS = {
     "The fit, in `surrogate_test`, `estimate`, `predict` and `correlation_order`": FIT_VARIABLES,

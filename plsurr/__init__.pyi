@@ -22,6 +22,7 @@ from .families import Family as Family
 from .families.fit import Fit as Fit
 from .methods import METHODS as METHODS
 from .methods import Method as Method
+from .methods.block import Block as Block
 from .methods.chains import Markov as Markov
 from .methods.chains import Ordinal as Ordinal
 from .methods.constrained import Constrained as Constrained

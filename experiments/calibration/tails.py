@@ -22,7 +22,7 @@ def tail(seed, law, length):
     if favoured != found.favoured(has_power=True):
         # An exponential law that fits this badly is always rejected, and simulating that would take hours.
         is_far = fit.log_likelihood - plsurr.fit(fit, family="exponential", x_min=fit.x_min).log_likelihood > 1000
-        power = 1 if is_far else examine_rival("exponential", fit, STATISTIC, 199, 0.1, seed).power
+        power = 1 if is_far else examine_rival("exponential", fit, STATISTIC, Effort(199, seed, 0.1)).power
         favoured = found.favoured(power >= ENOUGH_POWER)
     covers = [
         alpha is not None and low <= alpha <= high for low, high in (found.limit_alpha_interval, fit.profile_interval())

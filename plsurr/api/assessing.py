@@ -9,7 +9,8 @@ from plsurr.base.cores import checked_workers
 from plsurr.base.labelled import dataset, labels
 from plsurr.base.streams import Rng
 from plsurr.inference.assessing import checked_effort, find
-from plsurr.inference.findings import FINDINGS, Findings
+from plsurr.inference.dependence import checked_dependent
+from plsurr.inference.findings import BLOCK_STATISTICS, FINDINGS, Findings
 from plsurr.question import Observed, Question, fit_of, with_question
 from plsurr.reporting import page, text
 from plsurr.reporting.notes import warn_each
@@ -35,7 +36,10 @@ class Assessment(Findings):
         alpha: The exponent of an exact power law. `alpha_interval` is its 95% interval.
         x_min: Where the tail starts. `n_tail` is its number of values.
         fit: The fitted power law, with all else that is known of it.
-        statistic_p_values: By statistic: its own p-value.
+        effective_n: How many independent values the tail is worth.
+        block_length: That of the block surrogates, if the values were taken to be dependent. Else NaN.
+        p_value_if_independent: What the test for independent values gives. `statistic_p_values` has each statistic's
+            own p-value in that test, and `block_p_values` in the test for dependent values.
         looks_dependent: Whether the order of the values looks other than random; None if they have no order.
         looks_coarse: Whether they look rounded, heaped, capped or logarithmic.
         seed: The seed that gives this result again.
@@ -64,7 +68,7 @@ class Assessment(Findings):
     def to_dataset(self) -> "xr.Dataset":
         """The numbers and texts, under the names that `assess_many` gives them."""
         coords = {"rival": labels(list(self.rivals)), "statistic": labels(list(self.statistic_p_values))}
-        coords["law"] = labels(list(self.reach))
+        coords |= {"law": labels(list(self.reach)), "block_statistic": labels(BLOCK_STATISTICS)}
         attrs = {**fit_attributes(self.fit, self.seed), "level": self.level, "n_surrogates": self.n_surrogates}
         return dataset(FINDINGS, self.row(), coords, attrs)
 
@@ -86,6 +90,7 @@ def assess(
     n_surrogates: int = 999,
     n_bootstrap: int = 200,
     level: float = 0.1,
+    dependent: bool | None = None,
     label: str | None = None,
     rng: Rng = None,
     workers: int | None = None,
@@ -102,6 +107,8 @@ def assess(
         n_surrogates: Matched surrogates for the power law's p-value.
         n_bootstrap: Resamples for the intervals, if x_min is fitted.
         level: The power law is rejected if its p-value is below this.
+        dependent: Whether the values depend on one another, in their order. By default the data decide. If they do,
+            the verdict, the intervals, the reach and the power come from block surrogates.
         label: A name for the data, for the report and the figure.
         rng: A seed or a Generator. The seed that was used is in the result.
         progress: Called with the number of steps just finished.
@@ -115,7 +122,7 @@ def assess(
         >>> found.verdict, round(found.alpha, 2), found.rivals["exponential"].power
         ('not rejected', 2.37, 1.0)
     """
-    effort = replace(checked_effort(n_surrogates, n_bootstrap, level, rng), workers=checked_workers(workers))
-    found = find(fit_of(x, question), replace(effort, progress=progress))
+    effort = checked_effort(n_surrogates, n_bootstrap, level, rng, checked_dependent(dependent, x))
+    found = find(fit_of(x, question), replace(effort, workers=checked_workers(workers), progress=progress))
     warn_each(found.advice)
     return Assessment(**vars(found), label=None if label is None else str(label))

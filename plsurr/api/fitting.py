@@ -7,9 +7,13 @@ from plsurr.base.arguments import Progress, checked_count, checked_share
 from plsurr.base.streams import seed_from
 from plsurr.families.fit import Fit
 from plsurr.families.fitting import doubts_about
+from plsurr.inference.dependence import checked_dependent, settled
 from plsurr.inference.resampling import with_intervals
+from plsurr.inference.surrogates import Effort
 from plsurr.question import Observed, Question, fit_of, with_question
-from plsurr.reporting.notes import warn_each
+from plsurr.reporting.notes import Note, warn_each
+
+_PIVOTS = 999
 
 
 @with_question()
@@ -18,6 +22,7 @@ def fit(
     *,
     n_bootstrap: int = 0,
     confidence: float = 0.95,
+    dependent: bool | None = False,
     rng: streams.Rng = None,
     progress: Progress | None = None,
     **question: Unpack[Question],
@@ -28,6 +33,8 @@ def fit(
         x: The values in their order, what `read_data` returns, or a Fit.
         n_bootstrap: Resamples for intervals of the parameters and x_min, at the given `confidence`. With a known
             x_min, `Fit.profile_interval` is more accurate.
+        dependent: With True, the errors and intervals allow for values that depend on one another in their order,
+            and are given even with no `n_bootstrap`. With None, the data decide.
         rng: A seed or a Generator, for the resamples.
         progress: Called with the number of resamples just finished.
         question: The [keywords of the question][plsurr.types.Question], such as `x_min` and `continuous`.
@@ -44,7 +51,10 @@ def fit(
     n_bootstrap = checked_count("n_bootstrap", n_bootstrap, least=0)
     confidence = checked_share("confidence", confidence)
     found = fit_of(x, question)
-    if n_bootstrap:
-        found = with_intervals(found, n_bootstrap, confidence, seed_from(rng), progress)
-    warn_each([*found.notes, *doubts_about(found)])
+    if n_bootstrap or dependent is not False:
+        settings = n_bootstrap, checked_dependent(dependent, x)
+        effort = settled(found, Effort(max(_PIVOTS, n_bootstrap), seed_from(rng), None, *settings, progress=progress))
+        found = with_intervals(found, effort, confidence) if n_bootstrap or effort.dependent else found
+    doubt = found.dependence.doubt if found.dependence else None
+    warn_each([*found.notes, *doubts_about(found), doubt and Note("doubtful_intervals", reason=doubt)])
     return found

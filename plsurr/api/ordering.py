@@ -31,7 +31,7 @@ ORDER_VARIABLES = {
     "changed_fraction": Variable(("m",), "share of positions at which a surrogate differs from the data"),
     "independence_p_value": Variable((), "p-value, from shuffles, of independent values of any distribution"),
     "shape_p_value": Variable(
-        (), "p-value of the shape: of an i.i.d. power law or, for dependent values, at the last m"
+        (), "p-value of the shape: of an i.i.d. power law or, for dependent values, by block surrogates"
     ),
 }
 
@@ -60,7 +60,8 @@ def correlation_order(
     patterns have length m + 1 (m up to 15) and the statistic is ks. `base`, `edges` and `transitions` go to
     the method; the other arguments are `surrogate_test`'s.
 
-    Independence is also tested by itself, with shuffles, and so is the shape. The conclusion says which fails.
+    Independence is also tested by itself, with shuffles, and so is the shape: for dependent values, with block
+    surrogates. The conclusion says which fails.
 
     Returns:
         A Dataset with `order` (NaN if no m explains the data), `p_value(m)`, `independence_p_value`,
@@ -97,7 +98,7 @@ def correlation_order(
         "p_value_high": [tie_range(step.measurements, step.statistics[0]).high for step in rungs],
         "changed_fraction": [step.measurements.changed_fraction[0] for step in rungs],
         "independence_p_value": ladder.independence.p_value,
-        "shape_p_value": np.nan if ladder.shape.is_stuck else ladder.shape.p_value,
+        "shape_p_value": ladder.shape.p_value if ladder.is_shape_tested else np.nan,
     }
     attrs = {
         "correlation": method,

@@ -1,6 +1,7 @@
 """From where, or between which two ends, a family fits."""
 
 import math
+from dataclasses import replace
 from typing import TYPE_CHECKING, Literal, Unpack
 
 import numpy as np
@@ -11,6 +12,7 @@ from plsurr.base.labelled import Variable, dataset
 from plsurr.base.streams import Rng, seed_from
 from plsurr.errors import InputError
 from plsurr.families.coarseness import coarseness_of
+from plsurr.inference.dependence import checked_dependent, settled
 from plsurr.inference.drift import Drift, drift_of, local_exponents
 from plsurr.inference.pipeline import inexact_level
 from plsurr.inference.scanning import Scan
@@ -46,6 +48,7 @@ def scan(
     ends: Literal["lower", "both"] = "lower",
     n_surrogates: int = 199,
     level: float = 0.1,
+    dependent: bool | None = None,
     rng: Rng = None,
     progress: Progress | None = None,
     **question: Unpack[Question],
@@ -58,6 +61,8 @@ def scan(
             range on which it is not, if it is cut off at both ends.
         n_surrogates: Samples for each p-value.
         level: A range is rejected if its p-value is below this.
+        dependent: Whether the values depend on one another, so that the tests and errors must come from block
+            surrogates. By default the data decide.
         rng: A seed or a Generator. The seed that was used is in the result's attributes.
         progress: Called with the number of tests just finished.
         question: The [keywords of the question][plsurr.types.Question]. `x_min` is the lowest start, or a range for
@@ -78,18 +83,27 @@ def scan(
     n_surrogates, level = checked_count("n_surrogates", n_surrogates), checked_share("level", level)
     if level * (n_surrogates + 1) < 2:
         raise InputError(f"A scan at level {level} takes at least {math.ceil(2 / level) - 1} surrogates.")
-    effort, fit = Effort(n_surrogates, seed_from(rng), level, progress=progress), fit_of(x, question)
-    scanner, null = Scan(fit, effort), fit.null
+    effort, fit = (
+        Effort(n_surrogates, seed_from(rng), level, dependent=checked_dependent(dependent, x)),
+        fit_of(x, question),
+    )
+    scanner, null = Scan(fit, replace(settled(fit, effort), progress=progress)), fit.null
     widest = scanner.widest(null) if ends == "both" else None
     stretches = list(scanner.each_start(null, widest and widest.support.x_max))
     found = widest if ends == "both" else next((each for each in stretches if not each.is_rejected), None)
     whole = null.support(scanner.starts[0])
     doubts = coarseness_of(fit.histogram, null.support(found.support.x_min) if found else whole)
-    warn_each([inexact_level(level, n_surrogates, []), *fit.notes, *doubts])
+    blocks, on_order = scanner.blocks, []
+    if blocks:
+        doubt = blocks.series(found.law, found.tail).doubt if found else None
+        on_order = [Note("scanned_in_blocks"), doubt and Note("doubtful_intervals", reason=doubt)]
+        if count := sum(math.isnan(each.p_value) for each in stretches):
+            on_order.append(Note("unscanned", count=count))
+    warn_each([inexact_level(level, n_surrogates, []), *fit.notes, *doubts, *on_order[1:]])
     if not stretches and not found:
         raise InputError("There are too few distinct values, or bins, to test any range.")
-    drift = drift_of(found.tail, found.support) if found else Drift()
-    top, local = found and null.scale.shown(found.support.x_max, is_upper=True), local_exponents(scanner.values, whole)
+    drift = drift_of(found.tail, found.support, blocks) if found else Drift()
+    top, local = found and found.end, local_exponents(scanner.values, whole, blocks)
     arrays = {
         "x_min": found.start if found else math.nan,
         "x_max": math.nan if top is None else top,
@@ -106,8 +120,10 @@ def scan(
     conclusion = joined(
         Note("no_reach" if not found else "widest_range" if widest else "reach", **said),
         None if math.isnan(drift.value) else Note("drift", drift=drift, is_searched=ends == "both"),
+        *on_order,
     )
     attrs = {"ends": ends, "level": level, "n_surrogates": n_surrogates, "n": fit.n, "conclusion": conclusion}
+    attrs["dependent"] = int(blocks is not None)
     coords = {"start": np.array([each.start for each in stretches]), "value": local[:, 0]}
     kept = {
         name: value

@@ -19,14 +19,16 @@ from plsurr.inference.pipeline import are_tied, inexact_level
 from plsurr.inference.surrogates import Effort, check, examine
 from plsurr.inference.ties import tie_range
 from plsurr.methods import METHODS
+from plsurr.methods.block import Block
 from plsurr.methods.constrained import REDRAWN_SURROGATES
 from plsurr.methods.typical import DEGENERATE
 from plsurr.question import Observed, Question, fit_of, with_question
 from plsurr.reporting.fits import describe_null
 from plsurr.reporting.notebook import show_verdicts_of
 from plsurr.reporting.notes import Note, joined, warn_each
-from plsurr.statistics import STATISTICS
+from plsurr.statistics import STATISTICS, Statistic
 from plsurr.statistics.combined import TABLE_II
+from plsurr.statistics.studentised import studentised_for
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -83,6 +85,17 @@ def _row(evidence: Evidence) -> dict[str, Any]:
     }
 
 
+def _spread(row: dict[str, Any], tested: Sequence[Statistic], statistics: Sequence[Statistic]) -> dict[str, Any]:
+    """Over all the statistics, of which a method may have had only some."""
+    places = [[each.name for each in statistics].index(each.name) for each in tested]
+    for name, values in row.items():
+        if "statistic" in TEST_VARIABLES[name].dims:
+            shape = len(statistics), *np.shape(values)[1:]
+            row[name] = np.full(shape, False if name == "other_extreme" else np.nan)
+            row[name][places] = values
+    return row
+
+
 @with_question()
 def surrogate_test(
     x: Observed,
@@ -101,8 +114,9 @@ def surrogate_test(
     Args:
         x: The values in their order, what `read_data` returns, or a Fit.
         methods: Names, mappings such as {"kind": "markov", "order": 2}, or Method objects. A family other than the
-            power law needs "matched" or "typical".
-        statistics: Names, mappings such as {"kind": "max", "tail": "right"}, or functions of an array.
+            power law needs "matched", "typical" or "block".
+        statistics: Names, mappings such as {"kind": "max", "tail": "right"}, or functions of an array. By default,
+            block surrogates take the studentised ones.
         n_surrogates: Surrogates for each method. The smallest possible p-value is 0.5 / (this + 1).
         level: The level of the verdict; 0.1 by default. If you give it, you are warned when `n_surrogates`
             makes it inexact.
@@ -124,22 +138,29 @@ def surrogate_test(
         >>> result.p_value.dims, result.verdict.item()
         (('method', 'statistic'), 'not rejected')
     """
+    is_default = statistics is TABLE_II
     methods, statistics = METHODS.resolve_all(methods), STATISTICS.resolve_all(statistics)
     n_surrogates = checked_count("n_surrogates", n_surrogates)
-    warn_each([None if level is None else inexact_level(level, n_surrogates, statistics)])
     effort = Effort(n_surrogates, seed_from(rng), level, workers=checked_workers(workers), progress=progress)
     fit, rows = fit_of(x, question), []
-    check(fit, methods, statistics)
+    chosen = [
+        studentised_for(fit.null.family, method.length) if is_default and isinstance(method, Block) else statistics
+        for method in methods
+    ]
+    listed = list({statistic.name: statistic for each in chosen for statistic in each}.values())
+    warn_each([None if level is None else inexact_level(level, n_surrogates, listed)])
+    check(fit, methods, listed)
     is_slow = fit.x_min_fitted and not isinstance(fit.null.for_search.family, ConcaveFamily)
     warn_each([*fit.notes, *doubts_about(fit), Note("slow_search", noun=fit.null.family.noun) if is_slow else None])
-    for method in methods:
-        rows.append(_row(evidence := examine(fit, method, statistics, effort)))
+    for method, own in zip(methods, chosen, strict=True):
+        rows.append(_spread(_row(evidence := examine(fit, method, own, effort)), own, listed))
         warn_each(evidence.warnings)
-    arrays = {name: np.array([row[name] for row in rows]) for name in rows[0]} | {"observed": rows[0]["observed"]}
+    arrays = {name: np.array([row[name] for row in rows]) for name in rows[0]}
+    arrays["observed"] = np.fmax.reduce(arrays["observed"])
     coords = {
         **method_coordinates([method.name for method in methods]),
-        "statistic": labels([statistic.name for statistic in statistics]),
-        "statistic_tail": ("statistic", labels([statistic.tail for statistic in statistics])),
+        "statistic": labels([statistic.name for statistic in listed]),
+        "statistic_tail": ("statistic", labels([statistic.tail for statistic in listed])),
     }
     result = result_of(
         fit, effort.seed, TEST_VARIABLES, arrays, coords, n_surrogates=n_surrogates, level=evidence.level

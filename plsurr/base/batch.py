@@ -60,6 +60,9 @@ class Batch:
     Statistics that ignore order read only the histograms, so a reordering gives the very same bits.
     """
 
+    origin: "Batch | None" = None
+    """For block surrogates: their inputs, each of which has an equal run of the rows."""
+
     def __init__(self, rows: Array, support: Support, alphas: Array | None = None) -> None:
         self.rows: Array = np.ascontiguousarray(rows, support.dtype)
         self.support = support

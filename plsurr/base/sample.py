@@ -102,6 +102,10 @@ class Sample:
             given[~self.is_missing] = self.values
             refuse("x", given, given < 0, _NEGATIVE)
 
+    def among(self, stretch: Histogram) -> Array:
+        """The values that make up a stretch of the histogram, in their order."""
+        return self.values[(self.values >= stretch.values[0]) & (self.values <= stretch.values[-1])]
+
     def within(self, support: Support) -> Array:
         """The values inside the support, in their order."""
         if self.counts is None:

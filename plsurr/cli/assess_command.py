@@ -12,7 +12,7 @@ from typer import Argument, Option
 
 from plsurr.cli.data_file import text_option
 from plsurr.cli.flags import as_flags
-from plsurr.cli.options import Level, Source, Surrogates, with_source
+from plsurr.cli.options import Dependent, Level, Source, Surrogates, with_source
 from plsurr.cli.output import nested, note, print_json
 from plsurr.cli.progress import counting, progress
 from plsurr.cli.runs import ClusterFile, Overwrite, SchedulerAddress, Workers, connection, running_into
@@ -138,6 +138,7 @@ def assess(
         int, Option("--bootstrap", "--n-bootstrap", help="Resamples for the intervals.", metavar="N")
     ] = 200,
     level: Level = 0.1,
+    dependent: Dependent = None,
     report: Annotated[Path | None, text_option("Save a report of one data set, as one HTML file.", "FILE")] = None,
     by: Annotated[str | None, text_option("Assess each group of rows that share this column's value.", "C")] = None,
     csv: Annotated[Path | None, text_option("Save a row for each data set to this .csv file.", "FILE")] = None,
@@ -156,7 +157,8 @@ def assess(
     _check_outputs(files, report, csv, source.plot)
     if len(files) == 1 and by is None and not (out or csv or scheduler or cluster):
         source.file = files[0]
-        _assess_one(source, report, n_surrogates=surrogates, n_bootstrap=bootstrap, level=level, workers=workers)
+        settings = {"n_surrogates": surrogates, "n_bootstrap": bootstrap, "level": level, "dependent": dependent}
+        _assess_one(source, report, **settings, workers=workers)
         return
     if report or source.plot:
         raise InputError(
@@ -171,7 +173,8 @@ def assess(
     from plsurr.study.graph.clusters import available_cores
     from plsurr.study.store.location import Location, in_memory
 
-    effort, datasets = checked_effort(surrogates, bootstrap, level, source.seed or 0), _read_many(source, files, by)
+    effort = checked_effort(surrogates, bootstrap, level, source.seed or 0, dependent)
+    datasets = _read_many(source, files, by)
     connect, threads = connection(workers, scheduler, cluster, len(datasets) < _FEW), workers or available_cores()
     keywords = {name: value for name, value in source.question.items() if name != "family"}
     store = contextlib.nullcontext(Location(out)) if out else in_memory()

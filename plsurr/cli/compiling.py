@@ -28,6 +28,7 @@ _METHODS: list[Any] = ["constrained", "typical", "matched", {"kind": "matched", 
 _FOR_ORDER: list[Any] = [
     "shuffle",
     "aaft",
+    "block",
     {"kind": "markov", **_SHORT_CHAIN},
     {"kind": "ordinal", "length": 3, **_SHORT_CHAIN},
 ]
@@ -59,7 +60,8 @@ def _every_use() -> Iterator[Any]:
         (np.log10(sizes).round(1), {"magnitudes": True, "resolution": 0.1}),
     ):
         options: dict[str, Any] = {"n_surrogates": 9, "rng": 0, **recorded}
-        yield partial(plsurr.assess, x, n_bootstrap=2, **options)
+        for dependent in (False, True):
+            yield partial(plsurr.assess, x, n_bootstrap=2, dependent=dependent, **options)
         yield partial(
             plsurr.surrogate_test,
             x,

@@ -16,7 +16,7 @@ from plsurr.cli.catalogue import ListingKinds
 from plsurr.cli.compiling import start_helper
 from plsurr.cli.flags import as_flags
 from plsurr.cli.json_fields import fit_fields, law_fields, result_fields
-from plsurr.cli.options import Level, Source, Surrogates, one_spec, specs, with_source
+from plsurr.cli.options import Dependent, Level, Source, Surrogates, one_spec, specs, with_source
 from plsurr.cli.output import note, print_json
 from plsurr.cli.progress import counting
 from plsurr.cli.runs import Workers
@@ -78,12 +78,16 @@ def fit(
         ),
     ] = 0,
     confidence: Annotated[float, Option(help="Of the intervals.")] = 0.95,
+    dependent: Annotated[
+        bool, Option("--dependent", help="Allow for values that depend on one another in the errors and intervals.")
+    ] = False,
     compare: Annotated[
         list[str] | None, Option(help="Also fit these families to the same tail; 'all' for every one.", metavar="NAME")
     ] = None,
 ) -> None:
     """Fit a power law, or another family: its parameters and the lower cut-off."""
-    found = _analyse(source, "fit", "Resampling", bootstrap, n_bootstrap=bootstrap, confidence=confidence)
+    options = {"n_bootstrap": bootstrap, "confidence": confidence, "dependent": dependent}
+    found = _analyse(source, "fit", "Resampling", bootstrap, **options)
     names = list(plsurr.FAMILIES.kinds) if compare == ["all"] else specs(compare or [])
     rivals = [plsurr.fit(found, family=name, x_min=found.x_min) for name in names if name != found.family]
     fields: dict[str, Any] = {"compared": {rival.family: law_fields(rival) for rival in rivals}} if compare else {}
@@ -107,6 +111,7 @@ def fit(
 @with_source
 def test(
     source: Source,
+    context: typer.Context,
     methods: Methods = _BOTH,
     statistics: Statistics = _TABLE_II,
     surrogates: Surrogates = 999,
@@ -117,7 +122,9 @@ def test(
     if workers != 1:
         start_helper(source.continuous)
     chosen = specs(methods)
-    options = {"statistics": specs(statistics), "n_surrogates": surrogates, "level": level, "workers": workers}
+    options: dict[str, Any] = {"n_surrogates": surrogates, "level": level, "workers": workers}
+    if (origin := context.get_parameter_source("statistics")) and origin.name != "DEFAULT":  # a method has its own
+        options["statistics"] = specs(statistics)
     result = _analyse(source, "surrogate_test", "Testing", surrogates * len(chosen), chosen, **options)
     _report(source, result, tables.surrogate_test_text)
     _save_plot(source, result, method=chosen[0])
@@ -184,11 +191,11 @@ def scan(
     ends: Annotated[str, Option(help="lower: the lowest start that fits. both: the widest range.")] = "lower",
     surrogates: Surrogates = 199,
     level: Level = 0.1,
+    dependent: Dependent = None,
 ) -> None:
     """Find from where, or between which ends, a family fits, and how much the exponent drifts there."""
-    result = _analyse(
-        source, "scan", "Scanning", 40 if ends == "lower" else 700, ends=ends, n_surrogates=surrogates, level=level
-    )
+    options = {"ends": ends, "n_surrogates": surrogates, "level": level, "dependent": dependent}
+    result = _analyse(source, "scan", "Scanning", 40 if ends == "lower" else 700, **options)
     if source.plot:
         from matplotlib.figure import Figure
 

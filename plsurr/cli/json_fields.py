@@ -16,7 +16,8 @@ def fit_fields(fit: Any) -> dict[str, Any]:
     names = ["alpha", "x_min", "n", "n_tail", "ks", "x_max", "x_min_fitted", "continuous", "n_zeros"]
     names += ["tail_share", "tail_decades", "resolution", "magnitudes", *["b_value"] * fit.magnitudes]
     names += [] if fit.censored_at is None else ["censored_at"]
-    if fit.x_min_interval:
+    names += ["effective_n"] * bool(fit.dependence)
+    if fit.confidence:
         names += ["alpha_interval", "parameter_intervals", "x_min_interval", "confidence", "n_degenerate", "seed"]
     return {name: getattr(fit, name) for name in names} | law_fields(fit) | fit.null.limits
 

@@ -19,6 +19,15 @@ from plsurr.errors import InputError
 Surrogates = Annotated[int, Option("--surrogates", "--n-surrogates", "--n", "-n", help="How many surrogates.")]
 Level = Annotated[float, Option(help="Reject when p is below this.")]
 
+Dependent = Annotated[
+    bool | None,
+    Option(
+        "--dependent/--no-dependent",
+        help="Whether the values depend on one another, in their order. By default the data decide.",
+        show_default=False,
+    ),
+]
+
 
 @dataclasses.dataclass
 class Source(DataFile):

@@ -137,7 +137,7 @@ class Empirical(Distribution):
 
     @property
     def has_order(self) -> bool:
-        return self.counts is None
+        return self.counts is None or self.dependence is not None
 
     @property
     def checksum(self) -> str:
@@ -153,9 +153,8 @@ class Empirical(Distribution):
     @property
     def identity(self) -> dict[str, Any]:
         """The numbers themselves, wherever their file lies and however it was saved."""
-        kept = {
-            key: value for key, value in super().identity.items() if key in ("kind", "x_max", "continuous", "tested_as")
-        }
+        keys = ("kind", "x_max", "continuous", "tested_as", "dependence")
+        kept = {key: value for key, value in super().identity.items() if key in keys}
         return {**kept, "data": self._loaded.values_sha256, "sample": self.scheme, "x_min": self.support.x_min}
 
     @property

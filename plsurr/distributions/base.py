@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 import pydantic
@@ -12,11 +12,15 @@ from plsurr.base.arguments import checked_count
 from plsurr.base.registry import Component, ParameterError
 from plsurr.base.scales import Bins
 from plsurr.base.support import MAX_LENGTH, Support, checked_bound
+from plsurr.distributions.dependence import DEPENDENCES, Dependence
 from plsurr.distributions.tested_as import TestedAs, null_of, recorded_range
 from plsurr.errors import InputError
+from plsurr.families.laws import Law
 from plsurr.families.null import Null
 from plsurr.kernels.jit import Array
 from plsurr.reporting.notes import event_notes, warn_each
+
+_POOLED, _LEAST_POOLED, _POOL_VALUES = 256, 8, 2**22
 
 
 class Truth(NamedTuple):
@@ -30,7 +34,7 @@ class Distribution(Component):
     """A source of sequences. A subclass defines `sequence`, or `draw` to make many at once.
 
     x_min, x_max and continuous describe both the values drawn and the null that they are tested against,
-    unless `tested_as` says otherwise.
+    unless `tested_as` says otherwise. `dependence` gives the values a dependent order, and keeps the law of each.
     """
 
     seconds_per_value: ClassVar[float] = 3e-8
@@ -41,6 +45,7 @@ class Distribution(Component):
     x_max: Any = None
     continuous: bool = False
     tested_as: TestedAs | None = None
+    dependence: Annotated[Dependence, pydantic.BeforeValidator(DEPENDENCES.resolve)] | None = None
 
     @pydantic.model_validator(mode="after")
     def _valid_support(self) -> Self:
@@ -137,6 +142,23 @@ class Distribution(Component):
         rows = [self.sequence(length, streams.generator(stream)) for stream in row_streams]
         return checked_rows(rows, length, self.support, f"The distribution '{self.name}'")
 
+    def _marginal_law(self) -> Law | None:
+        """That of each value, if it is known."""
+        return None
+
+    def draw_series(self, length: int, row_streams: Array, events: Counter[str]) -> Array:
+        """`draw`, with any `dependence`. Merely reordering a sample would leave it as even as an independent one."""
+        if not isinstance(self.dependence, Dependence):
+            return self.draw(length, row_streams, events)
+        shares = np.array([self.dependence.shares(length, streams.generator(stream)) for stream in row_streams])
+        if (law := self._marginal_law()) is not None:
+            return law.quantiles(shares)
+        # A large sample stands in for the quantile function. Whatever its size, a value picked so has the right law.
+        pool_streams = streams.fork(row_streams, 0, max(_LEAST_POOLED, min(_POOLED, _POOL_VALUES // length)))
+        pools = (np.sort(self.draw(length, own, Counter()), axis=None)[::-1] for own in pool_streams)
+        pairs = zip(pools, shares, strict=True)
+        return np.array([pool.take((own * len(pool)).astype(np.int64), mode="clip") for pool, own in pairs])
+
     def generate(self, length: int, *, n: int | None = None, rng: streams.Rng = None) -> Array:
         """One sequence of that length or, given `n`, an array of n: a study's first inputs for that seed."""
         length, count = (checked_count("length", length, most=MAX_LENGTH), 1 if n is None else checked_count("n", n))
@@ -144,7 +166,7 @@ class Distribution(Component):
             raise InputError(f"{reason}.")
         events: Counter[str] = Counter()
         root = streams.root(streams.seed_from(rng), self.identity, length, "input")
-        rows = self.draw(length, streams.fork(root, 0, count)[0], events)
+        rows = self.draw_series(length, streams.fork(root, 0, count)[0], events)
         warn_each(event_notes(events))
         return rows[0] if n is None else rows
 

@@ -15,6 +15,7 @@ from plsurr.distributions.base import Distribution, Truth
 from plsurr.families import FAMILIES, Family
 from plsurr.families.concave import ConcaveFamily
 from plsurr.families.general import check_definition
+from plsurr.families.laws import Law
 from plsurr.kernels.jit import Array
 
 
@@ -50,9 +51,17 @@ class FamilySource(Distribution):
     def user_code(self) -> list[Any]:
         return [*super().user_code, *self.law.user_code]
 
+    @property
+    def _given(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in (*self.law.ranges, *self.law.source_fields)}
+
+    def _marginal_law(self) -> Law | None:
+        support = Support(self.x_min, self.x_max, self.continuous)
+        return self.law.law_with(support, **self._given) if type(self).draw is FamilySource.draw else None
+
     def draw(self, length: int, row_streams: Array, events: Counter[str]) -> Array:
-        given = {name: getattr(self, name) for name in (*self.law.ranges, *self.law.source_fields)}
-        return self.law.sample(Support(self.x_min, self.x_max, self.continuous), length, row_streams, events, **given)
+        support = Support(self.x_min, self.x_max, self.continuous)
+        return self.law.sample(support, length, row_streams, events, **self._given)
 
 
 class DistributionRegistry(Registry[Distribution]):

@@ -21,6 +21,7 @@ from plsurr.errors import InputError
 from plsurr.families import general
 from plsurr.families.cells import Cell, score_window
 from plsurr.families.general_laws import GeneralLaw, Members
+from plsurr.families.laws import Law
 from plsurr.families.maximising import EDGE
 from plsurr.kernels.jit import Array
 from plsurr.reporting.notes import Note
@@ -176,9 +177,12 @@ class Family(Component):
         gaps = np.maximum(np.abs(above - observed_above), supremum * np.abs(at_least - observed_at_least))
         return np.maximum.reduceat(gaps, batch.histograms[2][:-1])
 
+    def law_with(self, support: Support, **given: Any) -> Law:
+        return GeneralLaw(np.empty(0), support, Members(self, support, given))
+
     def sample(self, support: Support, length: int, row_streams: Array, events: Counter[str], **given: Any) -> Array:
         """As a distribution: a sequence from the law with the `given` parameters, for each of the streams (R, 4)."""
-        return GeneralLaw(np.empty(0), support, Members(self, support, given)).draw(length, row_streams, events)
+        return self.law_with(support, **given).draw(length, row_streams, events)
 
     def draw_fitted(self, batch: Batch, length: int, draw_streams: Array, events: Counter[str]) -> Array:
         """Sequences (R, K, length) from each row's own fit, one for each of the streams (R, K, 4)."""

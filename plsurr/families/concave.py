@@ -41,7 +41,7 @@ class BinnedRows(NamedTuple):
 
 
 class ConcaveFamily(Family):
-    """A subclass defines `bounds`, `fit_rows`, `fit_bins`, `parameters_of`, `derivatives` and `sample`.
+    """A subclass defines `bounds`, `fit_rows`, `fit_bins`, `parameters_of`, `derivatives` and `law_with`.
 
     Censored data take its `log_density` and `survival`, which may lack a common factor, and `parameters_about`, which
     gives the parameters from real numbers that say how the law falls and bends at some size.

@@ -66,10 +66,13 @@ class CutoffPowerLaw(BentPowerLaw):
         laws = self.fit(batch).laws
         return laws[:, concave.SLOPE] - laws[:, concave.RATE] + 1
 
+    def law_with(self, support: Support, **given: Any) -> ConcaveLaw:
+        alpha, rate, rounded = given.values()
+        kind, scaled = concave.POINTWISE if rounded is False else concave.ROUNDED, rate * support.x_min
+        return ConcaveLaw.of(support, kind, slope=alpha - 1 + scaled, rate=scaled, beta=1)
+
     def sample(self, support: Support, length: int, row_streams: Array, events: Counter[str], **given: Any) -> Array:
         alpha, rate, rounded = given.values()
         if alpha >= 0 and rounded is not False:
             return draw_rounded(partial(densities.sample_cutoff, alpha, rate), support, length, row_streams, events)
-        kind, scaled = concave.POINTWISE if rounded is False else concave.ROUNDED, rate * support.x_min
-        law = ConcaveLaw.of(support, kind, slope=alpha - 1 + scaled, rate=scaled, beta=1)
-        return law.draw(length, row_streams, events)
+        return super().sample(support, length, row_streams, events, **given)

@@ -66,9 +66,9 @@ class ExponentCurve:
 
         return _last_inside(is_inside, self._best, direction)
 
-    def interval(self, confidence: float) -> tuple[float, float]:
+    def interval(self, confidence: float, widening: float = 1.0) -> tuple[float, float]:
         """The exponents that a likelihood-ratio test does not reject."""
-        fall = NormalDist().inv_cdf((1 + confidence) / 2) ** 2 / 2
+        fall = (widening * NormalDist().inv_cdf((1 + confidence) / 2)) ** 2 / 2
         low, high = self._exponents(np.array([self._end(fall, -1), self._end(fall, 1)])).tolist()
         return min(low, self._alpha), max(high, self._alpha)
 

@@ -1,7 +1,6 @@
 """The exponential law, which is geometric for discrete data."""
 
 import math
-from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -82,8 +81,8 @@ class Exponential(ConcaveFamily):
     def limit_of(self, law: ConcaveLaw) -> Note | None:
         return None if law.numbers[concave.RATE] else Note("limit", law="the uniform law", where="at rate = 0")
 
-    def sample(self, support: Support, length: int, row_streams: Array, events: Counter[str], **given: Any) -> Array:
-        return exponential_law(given["rate"], support).draw(length, row_streams, events)
+    def law_with(self, support: Support, **given: Any) -> ConcaveLaw:
+        return exponential_law(given["rate"], support)
 
     def cell(self, tail: Histogram, support: Support, tolerance: float, stream: Array) -> Cell | None:
         if support.scale.is_binned:

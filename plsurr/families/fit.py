@@ -18,6 +18,7 @@ from plsurr.families.exponent import ExponentCurve
 from plsurr.families.laws import Law, size_support
 from plsurr.families.null import Null
 from plsurr.families.search import best_cutoff, scan
+from plsurr.families.series import Allowance
 from plsurr.families.shifted_surface import ShiftedSurface
 from plsurr.kernels.jit import Array
 from plsurr.reporting.fits import fit_text
@@ -78,6 +79,8 @@ class Fit:
     """Of the positive values up to x_max. For magnitudes it holds their sizes, and for bins their numbers."""
     notes: tuple[str, ...] = field(default=(), kw_only=True, compare=False)
     """On what was left out."""
+    dependence: Allowance | None = field(default=None, kw_only=True, compare=False)
+    """If the errors and intervals allow for dependent values."""
 
     def __repr__(self) -> str:
         return fit_text(self)
@@ -105,7 +108,14 @@ class Fit:
     @property
     def standard_errors(self) -> dict[str, float]:
         """The parameters' standard errors, with x_min taken as known. They are NaN if the fit is a `limit`."""
-        return self.null.family.standard_errors(self.law, self.tail)
+        errors = self.null.family.standard_errors(self.law, self.tail)
+        factors = self.dependence.factors if self.dependence else {}
+        return {name: error * math.sqrt(factors.get(name, 1)) for name, error in errors.items()}
+
+    @property
+    def effective_n(self) -> float:
+        """How many independent values the tail is worth: `n_tail`, unless the fit allows for dependence."""
+        return self.dependence.effective_n if self.dependence else self.n_tail
 
     @property
     def log_likelihood(self) -> float:
@@ -220,6 +230,8 @@ class Fit:
     def profile_interval(self, confidence: float = 0.95) -> tuple[float, float]:
         """The likelihood-ratio interval of alpha, for an exact power law or a shifted one from a known x_min.
 
+        If the fit allows for dependence, block surrogates say how far the likelihood may fall.
+
         Examples:
             >>> import plsurr
             >>> low, high = plsurr.fit([1, 1, 2, 1, 5, 1, 3, 1, 1, 12], x_min=1).profile_interval()
@@ -229,10 +241,11 @@ class Fit:
         is_shifted = self.family == "shifted_power_law"
         if not (self.null.family.is_power_law or is_shifted):
             raise InputError(f"This interval is for a power law. For the family {self.family}, see standard_errors.")
-        if self.x_min_fitted:
+        if self.x_min_fitted and not self.dependence:
             warn(Note("too_narrow"))
+        confidence = checked_share("confidence", confidence)
         curve = (ShiftedSurface if is_shifted else ExponentCurve)(self.tail, self.support, self.alpha)
-        return curve.interval(checked_share("confidence", confidence))
+        return curve.interval(confidence, self.dependence.widening("alpha", confidence) if self.dependence else 1)
 
     def scan(self, max_candidates: int | None = None) -> tuple[Array, Array, Array]:
         """(x_min, alpha, distance) at every cut-off that the search allows, or at about that many, spread evenly."""

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,8 @@ from plsurr.kernels import envelopes
 from plsurr.kernels.jit import Array
 
 REDRAWN_VALUES = "redrawn_values"
+_ERROR, _RELATIVE_ERROR, _LEAST_SHARE = 1e-7, 1e-4, 1e-17
+_FIRST_STEPS, _MOST_STEPS = 256, 2**16
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +76,60 @@ class Law:
             redrawn = sum(int(rng.negative_binomial(length, max(1 - past, 1e-9))) for rng in counting)
             count_event(events, REDRAWN_VALUES, redrawn)
         return self.decoded(envelopes.sample(self.envelope(), length, row_streams))
+
+    @np.errstate(divide="ignore")
+    def _log_weights_from(self, codes: Array) -> Array:
+        """The log of the share from each code up, but for a constant. Codes are floats, and can pass the largest."""
+        at_least, above = self.tail_shares(np.minimum(codes, float(self.support.largest)))
+        return np.log(np.where(codes > self.support.largest, above, at_least))
+
+    def _offsets_at(self, places: Array) -> Array:
+        """A table runs along log(x / x_min) or, for integers and bins, along the offsets."""
+        return self.support.x_min * np.expm1(places) if self.support.continuous else places
+
+    def _tabulated(self, floor: float) -> tuple[Array, Array]:
+        """Places from that offset up, and the share of the law from each on, which is nearly straight between them."""
+        x_min, is_whole = self.support.x_min, not self.support.continuous
+
+        def log_shares(places: Array) -> Array:
+            return self._log_weights_from(x_min + self._offsets_at(places))
+
+        start, stop = (floor, self.top_offset + 1) if is_whole else np.log1p(np.array([floor, self.top_offset]) / x_min)
+        places = start + np.append(np.arange(_FIRST_STEPS) * is_whole, np.geomspace(1e-12, 1, 128) * (stop - start))
+        places = np.unique((np.floor(places) if is_whole else places).clip(max=stop))
+        logs = log_shares(places)
+        shares, unsure = np.fmin.accumulate(np.exp(logs - logs[0])), np.arange(len(places) - 1)
+        while len(unsure := unsure[shares[unsure] > _LEAST_SHARE]) and len(places) < _MOST_STEPS:
+            middles = (places[unsure] + places[unsure + 1]) / 2
+            middles = np.floor(middles) if is_whole else middles
+            has_room = (places[unsure] < middles) & (middles < places[unsure + 1])
+            unsure, middles = unsure[has_room], middles[has_room]
+            high, low = shares[unsure], shares[unsure + 1]
+            found = np.fmax(low, np.fmin(high, np.exp(log_shares(middles) - logs[0])))
+            errors = np.abs(found - high + (high - low) * (middles - places[unsure]) / np.diff(places)[unsure])
+            is_bent = (errors > np.minimum(_ERROR, _RELATIVE_ERROR * high)) | (high - low > 1 / _FIRST_STEPS)
+            places, shares = np.insert(places, unsure + 1, middles), np.insert(shares, unsure + 1, found)
+            unsure = np.add.outer((unsure + np.arange(len(unsure)))[is_bent], [0, 1]).ravel()
+        if self.support.scale.cap and not is_whole:  # a last step, whose draws are moved down to the cap
+            return np.append(places, stop + 1), np.append(shares, 0)
+        return places, shares
+
+    @cached_property
+    def _table(self) -> tuple[Array, Array]:
+        return self._tabulated(0.0)
+
+    def quantile_offsets(self, shares: Array) -> Array:
+        """Where those shares of the law lie above."""
+        places = np.interp(shares, self._table[1][::-1], self._table[0][::-1])
+        return (self._offsets_at(places) if self.support.continuous else np.floor(places)).clip(max=self.top_offset)
+
+    def quantiles(self, shares: Array) -> Array:
+        """The values with those shares above them, right to 1e-7, and to 1 part in 10^4 in the far tail."""
+        support, unstorable = self.support, self._table[1][-1]
+        offsets = self.quantile_offsets(unstorable + (1 - unstorable) * shares)
+        if support.continuous:
+            return np.where(offsets < self.top_offset, support.x_min + offsets, support.largest)
+        return support.x_min + offsets.astype(np.int64)
 
 
 def size_support(support: Support) -> Support:

@@ -58,5 +58,9 @@ class Lognormal(BentPowerLaw):
         limit = {"law": "a power-law density", "where": "as sigma grows without bound"}
         return None if law.numbers[concave.BEND] else Note("power_limit", alpha=law.numbers[concave.SLOPE] + 1, **limit)
 
+    def law_with(self, support: Support, **given: Any) -> ConcaveLaw:
+        shift, bend = given["mu"] - math.log(support.x_min), 0.5 / given["sigma"] ** 2
+        return ConcaveLaw.of(support, concave.ROUNDED, shift=shift, bend=bend)
+
     def sample(self, support: Support, length: int, row_streams: Array, events: Counter[str], **given: Any) -> Array:
         return draw_rounded(partial(densities.sample_lognormal, *given.values()), support, length, row_streams, events)

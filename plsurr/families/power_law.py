@@ -105,6 +105,9 @@ class PowerLaw(PowerLawInBins):
     def distances(self, batch: Batch, supremum: bool) -> Array:
         return ks.ks_distances(*batch.histograms, batch.alphas, batch.x_mins, batch.support.kernel_x_max, supremum)
 
+    def law_with(self, support: Support, **given: Any) -> ConcaveLaw:
+        return ConcaveLaw.of(support, self.discrete_kind, slope=given["alpha"] - 1)
+
     def sample(self, support: Support, length: int, row_streams: Array, events: Counter[str], **given: Any) -> Array:
         return draw_power_law(np.array([given["alpha"]]), support, length, row_streams[np.newaxis], events)[0]
 

@@ -1,7 +1,6 @@
 """The shifted power law. Seen from its own origin it is a power law, so the kernels need only be told that origin."""
 
 import math
-from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -126,5 +125,5 @@ class ShiftedPowerLaw(ConcaveFamily):
             return Note("limit", law="the exponential law", where="as the shift grows without bound")
         return Note("limit", law="a law with a spike at x_min", where="as the shift falls to -x_min")
 
-    def sample(self, support: Support, length: int, row_streams: Array, events: Counter[str], **given: Any) -> Array:
-        return shifted_law(given["alpha"], support.x_min + given["shift"], support).draw(length, row_streams, events)
+    def law_with(self, support: Support, **given: Any) -> ConcaveLaw:
+        return shifted_law(given["alpha"], support.x_min + given["shift"], support)

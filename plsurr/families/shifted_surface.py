@@ -67,9 +67,9 @@ class ShiftedSurface:
             inside, step = outside, 2 * step
         return 1 + stretch(brentq(excess, inside, outside, xtol=1e-6))
 
-    def interval(self, confidence: float) -> tuple[float, float]:
+    def interval(self, confidence: float, widening: float = 1.0) -> tuple[float, float]:
         """The exponents that a likelihood-ratio test does not reject."""
-        fall = NormalDist().inv_cdf((1 + confidence) / 2) ** 2 / 2
+        fall = (widening * NormalDist().inv_cdf((1 + confidence) / 2)) ** 2 / 2
         return min(self._end(fall, -1), self._alpha), max(self._end(fall, 1), self._alpha)
 
     def posterior(self) -> tuple[list[ConcaveLaw], Array]:

@@ -1,7 +1,6 @@
 """The stretched exponential, or Weibull, law."""
 
 import math
-from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -77,10 +76,9 @@ class StretchedExponential(ConcaveFamily):
         limit = {"law": "a power-law density", "where": "at rate = 0" if beta else "at beta = 0"}
         return None if hazard and beta else Note("power_limit", alpha=1 + hazard - beta, **limit)
 
-    def sample(self, support: Support, length: int, row_streams: Array, events: Counter[str], **given: Any) -> Array:
+    def law_with(self, support: Support, **given: Any) -> ConcaveLaw:
         rate, beta = given.values()
         log_scale = math.log(rate) + beta * math.log(support.x_min)
         shift = max(0.0, -log_scale / beta)  # to where the law has its weight
         hazard = beta * math.exp(max(0.0, log_scale))
-        law = ConcaveLaw.of(support, concave.ROUNDED, shift=shift, slope=hazard - beta, rate=hazard, beta=beta)
-        return law.draw(length, row_streams, events)
+        return ConcaveLaw.of(support, concave.ROUNDED, shift=shift, slope=hazard - beta, rate=hazard, beta=beta)

@@ -13,16 +13,20 @@ from plsurr.errors import InputError
 from plsurr.families.coarseness import coarseness_of
 from plsurr.families.fit import Fit
 from plsurr.families.fitting import doubts_about
-from plsurr.inference.dependence import shuffle_evidence
+from plsurr.inference.dependence import (
+    DEPENDENT_BELOW,
+    SHUFFLES,
+    independence_p_value,
+    settled,
+)
 from plsurr.inference.evidence import REJECTED
 from plsurr.inference.findings import Findings
-from plsurr.inference.judging import ENOUGH_POWER, N_EXTREMES, answer, judge
+from plsurr.inference.judging import ENOUGH_POWER, N_EXTREMES, Test, answer, judge
 from plsurr.inference.pipeline import inexact_level
 from plsurr.inference.resampling import with_intervals
 from plsurr.inference.rivals import examine_rival
 from plsurr.inference.surrogates import Effort, check, examine, require_power_law
 from plsurr.inference.tails import LIGHT, Tail
-from plsurr.inference.ties import tie_range
 from plsurr.methods.base import keeps_likelihood
 from plsurr.methods.matched import Matched
 from plsurr.reporting.fits import describe_tail
@@ -40,19 +44,20 @@ OVERALL = {
 }
 """Chosen by configs/assess/statistics.yaml."""
 
-RIVALS = LIGHT
-DEPENDENT_BELOW, _SHUFFLES, _FEWEST_ORDERED = 0.01, 199, 10
-FURTHER_STEPS = (len(RIVALS) + 1) * _SHUFFLES
+FURTHER_STEPS = (len(LIGHT) + 1) * SHUFFLES
 """What `progress` counts besides the surrogates and the resamples, at most."""
 
 
-def checked_effort(n_surrogates: int, n_bootstrap: int, level: float, rng: streams.Rng) -> Effort:
+def checked_effort(
+    n_surrogates: int, n_bootstrap: int, level: float, rng: streams.Rng, dependent: bool | None
+) -> Effort:
     n_surrogates, level = checked_count("n_surrogates", n_surrogates), checked_share("level", level)
     if level * (n_surrogates + 1) < 1:
         raise InputError(f"A test at level {level} takes at least {math.ceil(1 / level) - 1} surrogates.")
     too_few = Note("gross_misses", enough=math.ceil(N_EXTREMES / level) - 1, level=level)
     warn_each([inexact_level(level, n_surrogates, []), too_few if level * (n_surrogates + 1) < N_EXTREMES else None])
-    return Effort(n_surrogates, streams.seed_from(rng), level, checked_count("n_bootstrap", n_bootstrap, least=0))
+    n_bootstrap = checked_count("n_bootstrap", n_bootstrap, least=0)
+    return Effort(n_surrogates, streams.seed_from(rng), level, n_bootstrap, dependent)
 
 
 def _seed_of(fit: Fit, seed: int) -> int:
@@ -61,49 +66,51 @@ def _seed_of(fit: Fit, seed: int) -> int:
     return int(streams.root(seed, "assess", digest)[0, 0] >> np.uint64(11))
 
 
-def _independence(fit: Fit, effort: Effort) -> float:
-    """NaN for values that have no order, or are sorted."""
-    if not fit.sample.has_order or fit.n_tail < _FEWEST_ORDERED:
-        return math.nan
-    steps = np.diff(fit.ordered_tail.rows[0])
-    is_sorted = (steps >= 0).all() or (steps <= 0).all()
-    return math.nan if is_sorted else shuffle_evidence(fit, replace(effort, n_surrogates=_SHUFFLES)).p_value
-
-
-def _with_interval(fit: Fit, effort: Effort) -> tuple[Fit, tuple[float, float]]:
-    if not fit.x_min_fitted:
+def with_interval(fit: Fit, effort: Effort) -> tuple[Fit, tuple[float, float]]:
+    if not (fit.x_min_fitted or effort.dependent):
         return fit, fit.profile_interval() if math.isfinite(fit.alpha) else (math.nan, math.nan)
-    if effort.n_bootstrap:
-        resampled = with_intervals(fit, effort.n_bootstrap, 0.95, effort.seed, effort.progress)
+    if effort.n_bootstrap or effort.dependent:
+        resampled = with_intervals(fit, effort, 0.95)
         if (interval := resampled.alpha_interval) and interval[0] != interval[1]:  # else too few values or resamples
             return resampled, interval
     return fit, (math.nan, math.nan)
+
+
+def _on_order(fit: Fit, effort: Effort, independence: float) -> list[Note]:
+    if effort.dependent:
+        return [Note("in_blocks", is_chosen=independence < DEPENDENT_BELOW, has_chains=keeps_likelihood(fit.support))]
+    return (
+        [Note("dependent", p=independence, is_graphical=fit.null.graphical)] if independence < DEPENDENT_BELOW else []
+    )
 
 
 def find(fit: Fit, asked: Effort) -> Findings:
     require_power_law(fit, "assess")
     method, overall, effort = Matched(), STATISTICS.resolve(OVERALL), replace(asked, seed=_seed_of(fit, asked.seed))
     check(fit, [method], [overall])
-    evidence = examine(fit, method, [overall], effort)
-    against = partial(examine_rival, fit=fit, statistic=overall, n_surrogates=effort.n_surrogates, level=evidence.level)
+    effort = settled(fit, effort, independence := independence_p_value(fit, effort))
+    matched = examine(fit, method, [overall], effort)
+    test = Test.in_blocks(fit, replace(effort, progress=None)) if effort.dependent else Test.of(matched)
+    fit, interval = with_interval(fit, effort)
     with effort.threads(fit):
-        rivals = dict(zip(RIVALS, cores.each(partial(against, seed=effort.seed), RIVALS), strict=True))
-    effort.advance(len(RIVALS) * _SHUFFLES)
-    independence, judgement = _independence(fit, effort), judge(evidence, rivals)
-    scanning = replace(effort, n_surrogates=max(_SHUFFLES, math.ceil(10 / evidence.level) - 1), progress=None)
+        found = cores.each(partial(examine_rival, fit=fit, statistic=overall, effort=effort), LIGHT)
+        rivals = dict(zip(LIGHT, found, strict=True))
+    effort.advance(len(LIGHT) * SHUFFLES)
+    judgement = judge(test, rivals)
+    scanning = replace(effort, n_surrogates=max(SHUFFLES, math.ceil(10 / matched.level) - 1), progress=None)
     tail = Tail.of(fit, scanning, judgement.verdict == REJECTED)
     favoured = tail.favoured(rivals["exponential"].power >= ENOUGH_POWER)
     answered = answer(fit, judgement.verdict, tail, favoured)
-    fit, interval = _with_interval(fit, effort)
-    advice = [*fit.notes, *doubts_about(fit), *evidence.events]
-    if independence < DEPENDENT_BELOW:
-        has_chains = keeps_likelihood(fit.support)
-        advice.insert(0, Note("dependent", p=independence, remedy=Note("find_order" if has_chains else "thin")))
+    advice = [*_on_order(fit, effort, independence), *fit.notes, *doubts_about(fit), *matched.events]
     return Findings(
         verdict=judgement.verdict,
-        p_value=evidence.p_value,
-        p_value_high=tie_range(evidence.measurements, overall).high,
-        statistic_p_values={part.name: evidence.p_value_of_part(part) for part in overall.parts},
+        p_value=test.p_value,
+        p_value_high=test.p_value_high,
+        p_value_if_independent=matched.p_value,
+        statistic_p_values={part.name: matched.p_value_of_part(part) for part in overall.parts},
+        block_p_values={
+            part.name: test.evidence.p_value_of_part(part) for part in test.evidence.overall.parts if effort.dependent
+        },
         fit=fit,
         alpha_interval=interval,
         rivals=rivals,
@@ -117,7 +124,7 @@ def find(fit: Fit, asked: Effort) -> Findings:
         favoured=favoured,
         answer=answered.headline,
         to_quote=answered.to_quote,
-        level=evidence.level,
+        level=matched.level,
         n_surrogates=effort.n_surrogates,
         n_bootstrap=effort.n_bootstrap,
         seed=asked.seed,

@@ -1,16 +1,31 @@
-"""Whether the values of a tail are independent, whatever their distribution."""
+"""Whether the values of a tail are independent, and what stands in for that assumption if they are not."""
 
 import math
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
+from plsurr.base import memory, streams
+from plsurr.base.batch import Histogram
+from plsurr.errors import InputError
 from plsurr.families.fit import Fit
+from plsurr.families.laws import Law
+from plsurr.families.series import Allowance, Series
 from plsurr.inference.evidence import Evidence
+from plsurr.inference.pipeline import least_shared_rank_p
 from plsurr.inference.surrogates import Effort, examine
+from plsurr.kernels.jit import Array
+from plsurr.methods.block import Block
 from plsurr.methods.resampling import Shuffle
 from plsurr.statistics import STATISTICS
+from plsurr.statistics.studentised import STUDENTISED, studentised_for
 
+DEPENDENT_BELOW, SHUFFLES = 0.01, 199
 _QUANTILES = (0.0, 0.25, 0.5, 0.75, 0.9)
+_FEWEST_ORDERED, _PLAINLY = 10, 4.5
+BLOCK_SHARE = 0.9
+"""Of a test's level. The rest goes to the largest value, since one wild value cannot move a studentised statistic."""
 
 
 def shuffle_evidence(fit: Fit, effort: Effort) -> Evidence:
@@ -20,3 +35,86 @@ def shuffle_evidence(fit: Fit, effort: Effort) -> Evidence:
     edges[0] = -math.inf if fit.magnitudes else edges[0]  # in case rounding has put it above the least value
     entropies = [{"kind": "cond_entropy_1", "edges": edges, "label": "cond_entropy_1"}] if len(row) > 1 else []
     return examine(fit, Shuffle(), STATISTICS.resolve_all(["rank_autocorrelation", *entropies]), effort)
+
+
+def block_evidence(fit: Fit, effort: Effort) -> Evidence:
+    return examine(fit, Block(), studentised_for(fit.null.family), effort)
+
+
+def checked_dependent(dependent: Any, x: Any = None) -> bool | None:
+    """A Fit that allows for dependence carries that over."""
+    if dependent is not None and not isinstance(dependent, bool | np.bool_):
+        raise InputError(f"`dependent=` must be True, False or None, not {dependent!r}.")
+    return bool(dependent) if dependent is not None else True if isinstance(x, Fit) and x.dependence else None
+
+
+def _is_sorted(values: Array) -> bool:
+    steps = np.diff(values)
+    return bool((steps >= 0).all() or (steps <= 0).all())
+
+
+def independence_p_value(fit: Fit, effort: Effort) -> float:
+    """NaN for values that have no order, or are sorted."""
+    if not fit.sample.has_order or fit.n_tail < _FEWEST_ORDERED or _is_sorted(fit.ordered_tail.rows[0]):
+        return math.nan
+    return shuffle_evidence(fit, replace(effort, n_surrogates=SHUFFLES)).p_value
+
+
+def settled(fit: Fit, effort: Effort, independence: float | None = None) -> Effort:
+    """With `dependent` true if the user says so, or leaves it open and the tail's p-value among shuffles says so."""
+    if effort.dependent is None and not fit.null.graphical:
+        p_value = independence_p_value(fit, effort) if independence is None else independence
+        return replace(effort, dependent=True) if p_value < DEPENDENT_BELOW else effort
+    if effort.dependent and (fit.null.graphical or not fit.sample.has_order):
+        raise InputError(
+            "`dependent=True` needs values in their order, which tables of counts and degrees do not have."
+        )
+    if effort.dependent and fit.n >= _FEWEST_ORDERED and _is_sorted(fit.sample.values):
+        raise InputError("`dependent=True` needs the values in the order in which they came, and these are sorted.")
+    return effort
+
+
+def is_plainly_dependent(fit: Fit, values: Histogram) -> bool:
+    """A quick check of more than the tail, which chance hardly ever sets off."""
+    if not fit.sample.has_order or fit.null.graphical or _is_sorted(ordered := fit.sample.among(values)):
+        return False
+    ranks = memory.mean_ranks(ordered)
+    return bool(abs(ranks[1:] @ ranks[:-1]) * math.sqrt(len(ranks)) > _PLAINLY * (ranks @ ranks))
+
+
+def outlier_p_value(law: Law, tail: Histogram, n_surrogates: int) -> float:
+    """It is valid under any dependence, since the chance of one value that large is at most n times that of each."""
+    chance = 1.0 if law.is_degenerate else tail.size * float(law.tail_shares(tail.values[-1:])[0][0])
+    return min(1.0, max(chance / (1 - BLOCK_SHARE), 0.5 / (n_surrogates + 1)))
+
+
+def studentised_p_value(observed: Array, simulated: Array) -> float:
+    weights = [kind.rank_weight for kind in STUDENTISED]
+    return least_shared_rank_p(np.vstack([observed, simulated]).T, "two-sided", weights) / BLOCK_SHARE
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """Tests and errors for any law on any range of a fit's values. They draw only the surrogates' strata."""
+
+    fit: Fit
+    effort: Effort
+
+    def series(self, law: Law, tail: Histogram) -> Series:
+        return Series(self.fit.sample.among(tail), law)
+
+    def allowance(self, law: Law, tail: Histogram) -> Allowance | None:
+        stream = streams.root(self.effort.seed, "block intervals")
+        return None if law.is_degenerate else self.series(law, tail).allowance(self.effort.n_surrogates, stream)
+
+    def allowing(self, fit: Fit) -> Fit:
+        return replace(fit, dependence=self.allowance(fit.law, fit.tail))
+
+    def p_value(self, series: Series, tail: Histogram, stream: Array) -> float:
+        """NaN if the strata leave nothing to test."""
+        count, observed = self.effort.n_surrogates, series.observed
+        if not observed.any():
+            return math.nan
+        return min(
+            studentised_p_value(observed, series.simulated(count, stream)), outlier_p_value(series.law, tail, count)
+        )

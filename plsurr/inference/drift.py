@@ -12,6 +12,7 @@ from plsurr.base.support import Support
 from plsurr.families import FAMILIES, Family
 from plsurr.families.base import REAL
 from plsurr.families.laws import size_support
+from plsurr.inference.dependence import Blocks
 from plsurr.kernels.jit import Array
 
 _Z = NormalDist().inv_cdf(0.975)
@@ -62,20 +63,23 @@ def _closed(tail: Histogram, support: Support) -> tuple[Histogram, Support] | No
     return (below, replace(support, x_max=top, scale=scale)) if below.size and top > support.x_min else None
 
 
-def drift_of(tail: Histogram, support: Support) -> Drift:
+def drift_of(tail: Histogram, support: Support, blocks: Blocks | None) -> Drift:
     if (closed := _closed(tail, support)) is None or len(closed[0].values) < 3:
         return Drift()
     (tail, support), sizes = closed, size_support(closed[1])
     kind = _Drifting if sizes.continuous else _DriftingOnIntegers
     family = kind(bottom=sizes.x_min, span=math.log(sizes.x_max / sizes.x_min))
+    support = replace(support, family=family)
     law = family.law(family.fit(Counted([tail], support)).laws[0], support)
     if not np.isfinite(law.numbers).all() or law.limit:
         return Drift()
     value, error = law.parameters["drift"][0], family.standard_errors(law, tail)["drift"]
+    if blocks and (allowance := blocks.allowance(law, tail)):
+        error *= allowance.widening("drift", 0.95)
     return Drift(value, value - _Z * error, value + _Z * error)
 
 
-def local_exponents(histogram: Histogram, support: Support) -> Array:
+def local_exponents(histogram: Histogram, support: Support, blocks: Blocks | None) -> Array:
     """Rows of a value, and the exponent and its standard error in a window round it. The windows do not overlap."""
     scale, found = replace(support.scale, cap=None), np.empty((0, 3))
     (values, counts), family = histogram, FAMILIES.resolve("power_law").on(scale, support.continuous)
@@ -92,7 +96,10 @@ def local_exponents(histogram: Histogram, support: Support) -> Array:
         batch = Counted(
             [Histogram(values[first + support.continuous : stop], counts[first + support.continuous : stop])], window
         )
-        error = family.standard_errors(family.law(family.fit(batch).laws[0], window), batch.histogram(0))["alpha"]
+        law, inside = family.law(family.fit(batch).laws[0], window), batch.histogram(0)
+        error = family.standard_errors(law, inside)["alpha"]
+        if blocks and math.isfinite(error):
+            error *= math.sqrt(blocks.series(law, inside).variance_factor("alpha"))
         centre = scale.from_size(math.sqrt(sizes[first] * sizes[stop - 1]))
         found = np.vstack([found, (centre, family.exponents(batch)[0], error)])
         first = stop

@@ -3,15 +3,18 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 from plsurr.base import streams
 from plsurr.base.scales import Edges
 from plsurr.families.fit import Fit
+from plsurr.families.series import Series, series_of
 from plsurr.inference.pipeline import Measurements, are_tied, has_shared_ties, p_values
 from plsurr.inference.ties import is_all_ties, tie_range
 from plsurr.kernels.jit import Array
 from plsurr.methods import Inputs, Method
 from plsurr.methods.base import KNOWN
+from plsurr.methods.block import Block, unstudentised
 from plsurr.methods.matched import Matched
 from plsurr.reporting.fits import describe_null, describe_tail
 from plsurr.reporting.notes import Note, event_notes
@@ -63,7 +66,8 @@ class Evidence:
         if len(self.statistics) == 1 and has_shared_ties(self.statistics[0]):
             return self.statistics[0]
         parts = tuple(part for statistic in self.statistics for part in statistic.parts)
-        return parts[0] if len(parts) == 1 else Combined.model_construct(statistics=parts)
+        ties: Any = "shared" if isinstance(self.method, Block) else "random"
+        return parts[0] if len(parts) == 1 else Combined.model_construct(statistics=parts, ties=ties)
 
     def _tie_streams(self, statistic: Statistic) -> Array:
         return streams.root(self.seed, "ties", self.method.identity, statistic.value_identity)
@@ -151,8 +155,17 @@ class Evidence:
         return [Note("other_extreme", method=self.method.name, signs=_signs(self.other_extremes), **farthest), *doubts]
 
     @property
+    def series(self) -> Series | None:
+        return series_of(self.inputs.batch)[0] if isinstance(self.method, Block) else None
+
+    @property
+    def objection(self) -> Note | None:
+        """Why the p-value, whatever it is, cannot be trusted."""
+        return self.series.doubt if self.series else None
+
+    @property
     def verdict(self) -> str:
-        if self.is_stuck or not self._can_reject:
+        if self.is_stuck or not self._can_reject or self.objection is not None:
             return INCONCLUSIVE
         return REJECTED if self.p_value < self.level else INCONCLUSIVE if self._doubts else NOT_REJECTED
 
@@ -206,12 +219,26 @@ class Evidence:
 
     @property
     def warnings(self) -> list[Note | None]:
-        return [*self.events, self.weakness, None if self.is_stuck else self.tie_breaks, *self._doubts]
+        on_blocks = [unstudentised(self.method, self.statistics), *self._objections]
+        return [*self.events, *on_blocks, self.weakness, None if self.is_stuck else self.tie_breaks, *self._doubts]
+
+    @property
+    def _objections(self) -> list[Note | None]:
+        return [] if self.objection is None else [Note("objection", reason=self.objection, p=self.p_value)]
+
+    @property
+    def _on_blocks(self) -> list[Note | None]:
+        if not (self.series and isinstance(self.method, Block)):
+            return []
+        sizes = {"length": self.method.length or self.series.block_length, "count": self.series.effective_n}
+        return [Note("blocks", **sizes), unstudentised(self.method, self.statistics)]
 
     @property
     def _outcome(self) -> list[Note | None]:
         if self.is_stuck or not self._can_reject:
             return [Note("only_ties" if self.is_stuck else "no_verdict")]
+        if self._objections:
+            return self._objections
         judged = {"level": self.level, "p": self.p_value}
         if self.verdict == REJECTED:
             causes = Note("either_cause") if self.method.assumes_independence else None
@@ -232,6 +259,7 @@ class Evidence:
             null,
             describe_tail(self.fit),
             sizes,
+            *self._on_blocks,
             *self._outcome,
             None if self.verdict == REJECTED else self.weakness,
         ]

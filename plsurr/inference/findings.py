@@ -9,6 +9,7 @@ from plsurr.families.fit import Fit
 from plsurr.inference.tails import Tail
 from plsurr.reporting.fits import describe_parameters
 from plsurr.reporting.methods import describe_methods
+from plsurr.statistics.studentised import STUDENTISED
 
 FINDINGS = {
     "verdict": Variable((), "rejected, not rejected or inconclusive; failed for a data set that could not be assessed"),
@@ -25,7 +26,7 @@ FINDINGS = {
     "tail_share": Variable((), "share of the n values that lie from x_min up"),
     "tail_decades": Variable((), "log10 of the largest value over x_min"),
     "ks": Variable((), "Kolmogorov-Smirnov distance of the fit"),
-    "statistic_p_value": Variable(("statistic",), "p-value of each statistic that the overall one combines"),
+    "statistic_p_value": Variable(("statistic",), "p-value of each statistic in the test for independent values"),
     "rival_p_value": Variable(
         ("rival",), "the rival family's own p-value, on the same tail; only a guide if x_min was fitted"
     ),
@@ -54,8 +55,14 @@ TAIL_FINDINGS = {
     "drift_high": Variable((), "upper end of its 95% interval"),
     "cut_off": Variable((), "for a rejected power law that holds below some value: that value; else NaN"),
 }
-"""Older stores lack these."""
-FINDINGS |= TAIL_FINDINGS
+DEPENDENCE_FINDINGS = {
+    "effective_n": Variable((), "how many independent values the tail is worth; n_tail if they are taken to be so"),
+    "block_length": Variable((), "of the block surrogates, if the values were taken to be dependent; else NaN"),
+    "block_p_value": Variable(("block_statistic",), "p-value of each statistic with those surrogates; else NaN"),
+    "p_value_if_independent": Variable((), "the p-value of the test for independent values"),
+}
+FINDINGS |= TAIL_FINDINGS | DEPENDENCE_FINDINGS
+BLOCK_STATISTICS = [kind.kind for kind in STUDENTISED]
 TEXTS = {"verdict", "answer", "favoured", "rival_fit", "conclusion", "advice", "methods"}
 
 
@@ -87,7 +94,9 @@ class Findings:
     verdict: str
     p_value: float
     p_value_high: float
+    p_value_if_independent: float
     statistic_p_values: dict[str, float]
+    block_p_values: dict[str, float]
     fit: Fit
     alpha_interval: tuple[float, float]
     rivals: dict[str, Rival]
@@ -125,6 +134,14 @@ class Findings:
         return self.fit.n_tail
 
     @property
+    def effective_n(self) -> float:
+        return self.fit.effective_n
+
+    @property
+    def block_length(self) -> float:
+        return self.fit.dependence.block_length if self.fit.dependence else math.nan
+
+    @property
     def limit_alpha(self) -> float:
         return self.tail.shifted.alpha if self.tail.shifted else math.nan
 
@@ -146,20 +163,12 @@ class Findings:
 
     @property
     def cut_off(self) -> float:
-        below = self.tail.below_cut_off
-        return self.fit.null.scale.shown(below.support.x_max, is_upper=True) if below else math.nan
+        return self.tail.below_cut_off.end if self.tail.below_cut_off else math.nan
 
     def row(self) -> dict[str, Any]:
         """The values of `FINDINGS`, as plain numbers, texts and lists."""
-        direct: tuple[str, ...] = (
-            "verdict",
-            "p_value",
-            "p_value_high",
-            "independence_p_value",
-            "conclusion",
-            "methods",
-        )
-        direct += ("answer", "favoured", "limit_alpha", "cut_off")
+        direct = ["verdict", "p_value", "p_value_high", "p_value_if_independent", "independence_p_value", "conclusion"]
+        direct += ["methods", "answer", "favoured", "limit_alpha", "cut_off", "effective_n", "block_length"]
         fitted = ("alpha", "x_min", "n", "n_tail", "tail_share", "tail_decades", "ks")
         of_rivals = {"rival_p_value": "p_value", "rival_fit": "parameters_in_words"}
         of_rivals |= {name: name for name in ("log_likelihood_ratio", "power", "power_se")}
@@ -174,6 +183,7 @@ class Findings:
             **{name: list(getattr(self, name).values()) for name in ("reach", "reach_share")},
             "vuong_ratio": self.tail.ratio,
             "statistic_p_value": list(self.statistic_p_values.values()),
+            "block_p_value": [self.block_p_values.get(name, math.nan) for name in BLOCK_STATISTICS],
             "looks_dependent": math.nan if self.looks_dependent is None else float(self.looks_dependent),
             "looks_coarse": float(self.looks_coarse),
             "advice": " ".join(self.advice),

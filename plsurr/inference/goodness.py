@@ -12,6 +12,7 @@ import numpy as np
 from plsurr.base import streams
 from plsurr.base.batch import Batch, Histogram
 from plsurr.families.laws import Law
+from plsurr.families.strata import free_directions
 from plsurr.families.tables import draw_unordered
 from plsurr.inference.pipeline import Measurements, least_shared_rank_p, p_values, value_key
 from plsurr.kernels.jit import Array
@@ -45,17 +46,6 @@ def _cells(law: Law, tail: Histogram) -> tuple[Array, Array, Array]:
     return counts, chances / chances.sum(), np.add.reduceat(scores, firsts) / chances[:, np.newaxis]
 
 
-def _free_directions(law: Law, counts: Array, chances: Array, scores: Array) -> Array:
-    """Uncorrelated scores of variance 1. In a limit, the fit cannot move towards the data, and lacks that one."""
-    centred = scores - chances @ scores
-    weighted = centred * np.sqrt(chances)[:, np.newaxis]
-    basis, sizes, _ = np.linalg.svd(weighted / np.linalg.norm(weighted, axis=0).clip(min=1e-300), full_matrices=False)
-    basis = basis[:, sizes > 1e-9] / np.sqrt(chances)[:, np.newaxis]
-    if basis.shape[1] and law.support.family.limit_of(law) is not None:
-        return basis @ np.linalg.svd([counts @ basis])[2][1:].T
-    return basis
-
-
 def _statistics(counts: Array, chances: Array, directions: Array) -> Array:
     """For rows of counts: Anderson and Darling's statistic, and Berk and Jones's over the far tail."""
     size = counts[0].sum()
@@ -84,7 +74,7 @@ def p_value_of(law: Law, tail: Batch, n_surrogates: int, stream: Array) -> float
     if law.is_degenerate:
         return math.nan
     counts, chances, scores = _cells(law, tail.histogram(0))
-    directions = _free_directions(law, counts, chances, scores)
+    directions = free_directions(law, counts, chances, scores)
     if len(counts) < directions.shape[1] + 2:
         return math.nan
     if _statistics(counts[np.newaxis], chances, directions)[0, 0] > _GROSS:

@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 from plsurr.families.fit import Fit
 from plsurr.families.fitting import TINY_TAIL
+from plsurr.inference.dependence import BLOCK_SHARE, block_evidence, outlier_p_value
 from plsurr.inference.evidence import INCONCLUSIVE, NOT_REJECTED, REJECTED, Evidence
 from plsurr.inference.findings import Rival
+from plsurr.inference.surrogates import Effort
 from plsurr.inference.tails import LIGHTER_TAIL, POWER_LAW_TAIL, UNDECIDED, Tail
 from plsurr.inference.ties import tie_range
 from plsurr.reporting.notes import Note
@@ -16,6 +18,27 @@ ENOUGH_POWER = 0.8
 N_EXTREMES = 5
 """The overall p-value looks at this many tails of statistics, each of which can have its own most extreme sequence."""
 _MOSTLY_TIED = 0.25
+
+
+class Test(NamedTuple):
+    """Of the exact power law."""
+
+    evidence: Evidence
+    p_value: float
+    p_value_high: float
+    tie_break: Note | None = None
+    is_outlier: bool = False
+
+    @classmethod
+    def of(cls, evidence: Evidence) -> "Test":
+        high = tie_range(evidence.measurements, evidence.overall).high
+        return cls(evidence, evidence.p_value, high, evidence.overall_tie_break)
+
+    @classmethod
+    def in_blocks(cls, fit: Fit, effort: Effort) -> "Test":
+        plain, outlier = cls.of(block_evidence(fit, effort)), outlier_p_value(fit.law, fit.tail, effort.n_surrogates)
+        p_value, high = (min(outlier, each / BLOCK_SHARE) for each in (plain.p_value, plain.p_value_high))
+        return cls(plain.evidence, p_value, high, is_outlier=p_value == outlier)
 
 
 class Judgement(NamedTuple):
@@ -42,12 +65,16 @@ def _why_no_support(evidence: Evidence, exponential: Rival, called: Note) -> Not
     return Note("rival_as_good", rival=called) if exponential.log_likelihood_ratio >= 0 else None
 
 
-def judge(evidence: Evidence, rivals: dict[str, Rival]) -> Judgement:
-    judged, tie_break = {"level": evidence.level, "p": evidence.p_value}, evidence.overall_tie_break
+def judge(test: Test, rivals: dict[str, Rival]) -> Judgement:
+    evidence, p_value, tie_break = test.evidence, test.p_value, test.tie_break
+    judged = {"level": evidence.level, "p": p_value}
+    if (reason := evidence.objection) is not None:
+        return Judgement(INCONCLUSIVE, [Note("objection", reason=reason, p=p_value)], reason)
     if _is_untestable(evidence):
         return Judgement(INCONCLUSIVE, [Note("untestable", reason=Note("many_ties"))], Note("many_ties"))
-    if evidence.verdict == REJECTED:
-        return Judgement(REJECTED, [Note("law_rejected", **judged), tie_break, evidence.signs])
+    if p_value < evidence.level:
+        signs = Note("far_outlier") if test.is_outlier else evidence.signs
+        return Judgement(REJECTED, [Note("law_rejected", **judged), tie_break, signs])
     exponential = Note("exponential", magnitudes=evidence.fit.magnitudes)
     if (reason := _why_no_support(evidence, rivals["exponential"], exponential)) is not None:
         return Judgement(INCONCLUSIVE, [Note("law_unsupported", reason=reason, **judged), tie_break], reason)
@@ -72,11 +99,13 @@ def answer(fit: Fit, verdict: str, tail: Tail, favoured: str) -> Answer:
         to_quote = Note("quote_unknown")
     elif kind != "light" and verdict == REJECTED and tail.is_shifted_rejected:
         to_quote = Note("quote_misfit")
+    if tail.doubt is not None:
+        to_quote = Note("quote_unsure")
     headline = Note(f"{verdict.replace(' ', '_')}_{kind}", share=describe_share(fit.tail_share))
     if verdict != REJECTED:
         return Answer(headline, to_quote, [])
     if (below := tail.below_cut_off) and not (is_bending and kind == "heavy"):
-        cut_off = {"top": below.support.scale.shown(below.support.x_max, is_upper=True), "decades": below.decades}
+        cut_off = {"top": below.end, "decades": below.decades}
         value = below.alpha - fit.magnitudes
         quoted = Note("quote_below", value=value, magnitudes=fit.magnitudes)
         return Answer(Note("cut_off_answer", **cut_off), quoted, [Note("cut_off", p=below.p_value, **cut_off)])

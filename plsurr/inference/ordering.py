@@ -1,12 +1,12 @@
 """How far back the correlations of a power-law sequence reach."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from plsurr.base.states import DEFAULT_BASE
 from plsurr.families.fit import Fit
-from plsurr.inference.dependence import shuffle_evidence
+from plsurr.inference.dependence import block_evidence, shuffle_evidence
 from plsurr.inference.evidence import REJECTED, Evidence
 from plsurr.inference.surrogates import Effort, examine
 from plsurr.methods import METHODS, Method
@@ -33,12 +33,6 @@ def rung(kind: str, m: int, options: dict[str, Any], statistic: Any, fit: Fit) -
     return METHODS.resolve({"kind": kind, "order": m, **options}), STATISTICS.resolve(statistic or entropy)
 
 
-def _evidence(fit: Fit, effort: Effort, method: Method, *statistics: Statistic) -> Evidence:
-    """About those statistics, or else the shape. Both are measured, on the same surrogates."""
-    shape = STATISTICS.resolve_all(_SHAPE)
-    return replace(examine(fit, method, [*statistics, *shape], effort), statistics=statistics or shape)
-
-
 @dataclass
 class Ladder:
     kind: str
@@ -56,13 +50,14 @@ class Ladder:
             method, measure = rung(kind, len(rungs), options, statistic, fit)
             if method.why_not(fit.n_tail) or measure.min_length > fit.n_tail:
                 break
-            rungs.append(_evidence(fit, effort, method, measure))
+            rungs.append(examine(fit, method, [measure], effort))
         independence = shuffle_evidence(fit, effort)
         if independence.verdict == REJECTED:
-            shape = replace(rungs[-1], statistics=STATISTICS.resolve_all(_SHAPE))
+            shape = block_evidence(fit, effort)
         else:
-            shape = _evidence(fit, effort, Constrained(transitions=options.get("transitions")))
-            shape = _evidence(fit, effort, Matched()) if shape.is_stuck else shape
+            statistics = STATISTICS.resolve_all(_SHAPE)
+            shape = examine(fit, Constrained(transitions=options.get("transitions")), statistics, effort)
+            shape = examine(fit, Matched(), statistics, effort) if shape.is_stuck else shape
         return cls(kind, rungs, independence, shape, len(rungs) <= max_order)
 
     @property
@@ -87,6 +82,10 @@ class Ladder:
         return self.kind == "ordinal" and not self._is_dependent and self.rungs[0].verdict == REJECTED
 
     @property
+    def is_shape_tested(self) -> bool:
+        return not self.shape.is_stuck and self.shape.objection is None
+
+    @property
     def order(self) -> float:
         return self._last if self._is_found and not self._is_blind and not self._blames_shape else math.nan
 
@@ -106,12 +105,12 @@ class Ladder:
         """Whatever speaks against taking the order at face value."""
         problems, is_misshapen = [], self.shape.verdict == REJECTED
         if is_misshapen and self._is_dependent:
-            problems.append(Note("shape_fails_anyway", m=self._last, p=self.shape.p_value))
+            problems.append(Note("shape_fails_anyway", p=self.shape.p_value))
         elif is_misshapen or self._blames_shape:
             failed = self.shape if is_misshapen else self.rungs[0]
             problems.append(Note("shape_fails", level=failed.level, p=failed.p_value, at_first=not is_misshapen))
-        elif self.shape.is_stuck:
-            problems.append(Note("shape_untested", m=self._last))
+        elif not self.is_shape_tested:
+            problems.append(Note("shape_untested", reason=self.shape.objection or Note("many_ties")))
         return [*problems, Note("missed_dependence")] if self._is_dependent and self.order == 0 else problems
 
     @property

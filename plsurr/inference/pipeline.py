@@ -156,9 +156,9 @@ def _shared_ranks(values: Array, tail: str) -> Array:
     return counts
 
 
-def least_shared_rank_p(values: Array) -> float:
-    """The first sequence's p-value, from a row of values for each right-tailed statistic. Ties count for it."""
-    least = _shared_ranks(values, "right").min(axis=0)
+def least_shared_rank_p(values: Array, tail: str = "right", weights: Sequence[int] = (1,)) -> float:
+    """The first sequence's p-value, from a row of values for each statistic. Ties count for it."""
+    least = (_shared_ranks(values, tail).T * weights).min(axis=1)
     return float(((least <= least[0]).sum() - 0.5) / len(least))
 
 
@@ -167,7 +167,8 @@ def has_shared_ties(statistic: Statistic) -> bool:
 
 
 def least_shared_ranks(measurements: Measurements, statistic: Statistic) -> Array:
-    return np.min([_shared_ranks(measurements.of(part), part.tail) for part in statistic.parts], axis=0)
+    ranks = [part.rank_weight * _shared_ranks(measurements.of(part), part.tail) for part in statistic.parts]
+    return np.min(ranks, axis=0)
 
 
 def p_values(measurements: Measurements, statistic: Statistic, tie_streams: TieStreams) -> Array:

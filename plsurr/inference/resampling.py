@@ -1,29 +1,47 @@
 """How much the fit of one data set would vary."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import replace
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
 
-from plsurr.base import streams
+from plsurr.base import memory, streams
 from plsurr.base.arguments import Progress
 from plsurr.base.batch import Histogram
 from plsurr.errors import InputError
 from plsurr.families.fit import Fit
+from plsurr.inference.dependence import Blocks
+from plsurr.inference.surrogates import Effort
+from plsurr.kernels.jit import Array
 from plsurr.reporting.notes import Note
 
 _MAX_DEGENERATE_EACH = 1000
+
+
+def _resampling(fit: Fit, rng: np.random.Generator) -> Iterator[Array]:
+    """Counts of the histogram's values: of independent draws or, if the fit allows for dependence, of blocks."""
+    values, counts = fit.histogram
+    while not fit.dependence:
+        yield rng.multinomial(fit.n, counts / fit.n)
+    entries = np.searchsorted(values, fit.sample.among(fit.histogram))
+    length = memory.block_length(fit.n, memory.autocorrelation_time(memory.mean_ranks(entries)))
+    while True:
+        places = np.add.outer(rng.integers(fit.n, size=math.ceil(fit.n / length)), np.arange(length)).ravel()
+        yield np.bincount(entries.take(places[: fit.n], mode="wrap"), minlength=len(values))
 
 
 def resampled_fits(
     fit: Fit, count: int, rng: np.random.Generator, progress: Progress | None
 ) -> tuple[list[dict[str, float]], list[Any], int]:
     """Repeat the whole fit on resamples of the data: the parameters, the codes of x_min, and how many failed."""
-    values, counts = fit.histogram
+    values, resamples = fit.histogram.values, _resampling(fit, rng)
     parameters: list[dict[str, float]] = []
     x_mins, n_degenerate = [], 0
     while len(parameters) < count:
-        resampled = rng.multinomial(fit.n, counts / fit.n)
+        resampled = next(resamples)
         refitted = fit.refit(Histogram(values, resampled).select(resampled > 0))
         if refitted is None:
             n_degenerate += 1
@@ -51,14 +69,36 @@ def seeded_refits(
     return parameters, x_mins, replace(fit, n_degenerate=n_degenerate, notes=(*fit.notes, *notes))
 
 
-def with_intervals(fit: Fit, n_bootstrap: int, confidence: float, seed: int, progress: Progress | None) -> Fit:
-    parameters, x_mins, fit = seeded_refits(fit, n_bootstrap, seed, progress)
-    intervals = {name: percentile_interval([each[name] for each in parameters], confidence) for name in fit.parameters}
+def _block_interval(fit: Fit, name: str, confidence: float) -> tuple[float, float]:
+    """From the likelihood if that is at hand, and else from the error: for a positive parameter, of its logarithm."""
+    value, family = fit.parameters[name], fit.null.family
+    if fit.dependence is None:
+        return math.nan, math.nan
+    if name == "alpha" and (family.is_power_law or fit.family == "shifted_power_law"):
+        return fit.profile_interval(confidence)
+    reach = family.standard_errors(fit.law, fit.tail)[name] * NormalDist().inv_cdf((1 + confidence) / 2)
+    reach *= fit.dependence.widening(name, confidence)
+    if family.ranges[name][0] == 0 and 0 < reach < 700 * value:
+        return value * math.exp(-reach / value), value * math.exp(reach / value)
+    return value - reach, value + reach
+
+
+def with_intervals(fit: Fit, effort: Effort, confidence: float) -> Fit:
+    """For dependent values they are studentised. That takes x_min as known, so they also span the resamples' ones."""
+    intervals, x_mins = {}, [fit.support.x_min] * (not fit.x_min_fitted)
+    fit = Blocks(fit, effort).allowing(fit) if effort.dependent else fit
+    if effort.n_bootstrap and (fit.x_min_fitted or not effort.dependent):
+        drawn, x_mins, fit = seeded_refits(fit, effort.n_bootstrap, effort.seed, effort.progress)
+        intervals = {name: percentile_interval([each[name] for each in drawn], confidence) for name in fit.parameters}
+    if effort.dependent:
+        spans = {name: (*_block_interval(fit, name, confidence), *intervals.get(name, ())) for name in fit.parameters}
+        intervals = {name: (min(ends), max(ends)) for name, ends in spans.items()}
+    shown = fit.support.scale.shown
     return replace(
         fit,
         alpha_interval=intervals.get("alpha") if fit.null.family.has_exponent else None,
         parameter_intervals=intervals,
-        x_min_interval=tuple(map(fit.support.scale.shown, percentile_interval(x_mins, confidence))),
+        x_min_interval=tuple(map(shown, percentile_interval(x_mins, confidence))) if x_mins else None,
         confidence=confidence,
-        seed=seed,
+        seed=effort.seed,
     )

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,10 +11,14 @@ from plsurr.base.batch import Batch
 from plsurr.base.support import Support
 from plsurr.families.fit import Fit
 from plsurr.families.fitting import fit_sample, has_bins_enough, null_like
+from plsurr.families.series import Series
 from plsurr.families.tables import draw_unordered
+from plsurr.inference.dependence import Blocks, studentised_p_value
+from plsurr.inference.evidence import DEFAULT_LEVEL
 from plsurr.inference.findings import Rival
 from plsurr.inference.goodness import refitted_p_value
 from plsurr.inference.pipeline import Measurements, p_values, value_key
+from plsurr.inference.surrogates import Effort
 from plsurr.kernels.jit import Array
 from plsurr.statistics import Statistic
 
@@ -71,9 +76,16 @@ def power_against(
     return float((found < level).sum() / POWER_SAMPLES)
 
 
-def examine_rival(name: str, fit: Fit, statistic: Statistic, n_surrogates: int, level: float, seed: int) -> Rival:
-    null, stream = null_like(fit, family=name, x_min=fit.x_min), streams.root(seed, "rival", name)
-    family, support = null.family, null.support(null.x_min)
+def _power_in_blocks(rival: Fit, series: Series, n_surrogates: int, level: float, stream: Array) -> float:
+    """How often the block test rejects series that have the data's dependence, and the rival's law."""
+    nulls = series.simulated(n_surrogates, streams.branch(stream, 0))
+    samples = series.simulated(POWER_SAMPLES, streams.branch(stream, 1), rival.law)
+    return float(np.mean([studentised_p_value(sample, nulls) < level for sample in samples]))
+
+
+def examine_rival(name: str, fit: Fit, statistic: Statistic, effort: Effort) -> Rival:
+    null, stream = null_like(fit, family=name, x_min=fit.x_min), streams.root(effort.seed, "rival", name)
+    family, support, level = null.family, null.support(null.x_min), effort.level or DEFAULT_LEVEL
     if not has_bins_enough(support, 1):
         return Rival(family.noun)
     rival = fit_sample(fit.sample, null)
@@ -81,13 +93,19 @@ def examine_rival(name: str, fit: Fit, statistic: Statistic, n_surrogates: int, 
     ratio = 0.0 if is_same else rival.log_likelihood - fit.log_likelihood
     if rival.law.is_degenerate:
         return Rival(family.noun, rival, ratio)
-    count = min(n_surrogates, RIVAL_SURROGATES)
-    p_value = (
-        refitted_p_value(rival.law, rival.tail_batch, count, streams.branch(stream, 0))
-        if has_bins_enough(support, 2)
-        else math.nan
-    )
+    count, testing, drawing = min(effort.n_surrogates, RIVAL_SURROGATES), *streams.fork(stream, 0, 2).swapaxes(0, 1)
+    blocks = Blocks(fit, replace(effort, n_surrogates=count)) if fit.dependence else None
+    if not has_bins_enough(support, 2):
+        p_value = math.nan
+    elif blocks:
+        p_value = blocks.p_value(blocks.series(rival.law, rival.tail), rival.tail, testing)
+    else:
+        p_value = refitted_p_value(rival.law, rival.tail_batch, count, testing)
     if rival.limit and not ratio:  # it is the fitted power law itself
         return Rival(family.noun, rival, ratio, p_value, level, 0.0)
-    power = power_against(rival, fit.support, statistic, n_surrogates, level, streams.branch(stream, 1))
+    if blocks:
+        count = min(effort.n_surrogates, max(count, math.ceil(10 / level) - 1))
+        power = _power_in_blocks(rival, blocks.series(fit.law, fit.tail), count, level, drawing)
+    else:
+        power = power_against(rival, fit.support, statistic, effort.n_surrogates, level, drawing)
     return Rival(family.noun, rival, ratio, p_value, power, math.sqrt(power * (1 - power) / POWER_SAMPLES))

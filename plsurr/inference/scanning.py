@@ -16,6 +16,7 @@ from plsurr.families.fit import Fit
 from plsurr.families.fitting import has_bins_enough, null_like
 from plsurr.families.laws import Law, size_support
 from plsurr.families.null import Null
+from plsurr.inference.dependence import Blocks, is_plainly_dependent
 from plsurr.inference.evidence import DEFAULT_LEVEL
 from plsurr.inference.goodness import p_value_of
 from plsurr.inference.surrogates import Effort
@@ -30,7 +31,12 @@ class Stretch:
 
     batch: Counted
     p_value: float
+    """NaN if it only fails a test for independent values, and blocks cannot allow for its dependence."""
     is_rejected: bool
+    variance_factor: float = 1.0
+    """Of the exponent, over that for independent values."""
+    time: float = 1.0
+    """How many of the values are worth one independent value."""
 
     @property
     def support(self) -> Support:
@@ -51,11 +57,16 @@ class Stretch:
     @property
     def alpha_se(self) -> float:
         family = self.support.family
-        return family.standard_errors(self.law, self.tail)["alpha"] if family.has_exponent else math.nan
+        error = family.standard_errors(self.law, self.tail)["alpha"] if family.has_exponent else math.nan
+        return error * math.sqrt(self.variance_factor)
 
     @property
     def start(self) -> Any:
         return self.support.scale.shown(self.support.x_min)
+
+    @property
+    def end(self) -> Any:
+        return self.support.scale.shown(self.support.x_max, is_upper=True)
 
     @property
     def decades(self) -> float:
@@ -70,6 +81,11 @@ class Scan:
         null, self.fit, self._effort = fit.null, fit, effort
         self.values = fit.histogram.select(fit.histogram.values >= (null.x_min or null.low or 0))
         self._fewest = min(null.min_tail or FEWEST_IN_TAIL, self.values.size - null.continuous)
+        self.tested: set[str] = set()
+        """The families that some range had enough values and bins to test."""
+        # The tail can look independent while the values below it do not.
+        in_blocks = is_plainly_dependent(fit, self.values) if effort.dependent is None else effort.dependent
+        self.blocks = Blocks(fit, effort) if in_blocks else None
 
     def null_of(self, family: Any) -> Null:
         return null_like(self.fit, family=family, max_alpha=None)
@@ -102,9 +118,23 @@ class Scan:
         if math.isnan(support.family.fit(found.batch).log_likelihoods[0]):
             return None
         stream = streams.root(self._effort.seed, "scan", support.family.kind, x_min, x_max)
-        p_value = p_value_of(found.law, found.batch, self._effort.n_surrogates, stream)
+        law, allowed = found.law, {}
+        series = self.blocks.series(law, tail) if self.blocks and not law.is_degenerate else None
+        is_doubted = series is not None and series.doubt is not None
+        if self.blocks and series and not is_doubted:
+            p_value = self.blocks.p_value(series, tail, stream)
+        else:
+            p_value = p_value_of(law, found.batch, self._effort.n_surrogates, stream)
         self._effort.advance(1)
-        return None if math.isnan(p_value) else Stretch(found.batch, p_value, p_value < self.level)
+        if math.isnan(p_value):
+            return None
+        self.tested.add(null.family.kind)
+        if series:
+            factor = series.variance_factor("alpha") if support.family.has_exponent else math.nan
+            allowed = {"variance_factor": factor, "time": series.time}
+        # Where blocks fail, a range that passes even so has passed. A rejection may be due to the order alone.
+        is_rejected = p_value < self.level
+        return Stretch(found.batch, math.nan if is_doubted and is_rejected else p_value, is_rejected, **allowed)
 
     @property
     def level(self) -> float:

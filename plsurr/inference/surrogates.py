@@ -30,6 +30,8 @@ class Effort:
     seed: int
     level: float | None = None
     n_bootstrap: int = 0
+    dependent: bool | None = False
+    """None leaves that to the data."""
     workers: int = 1
     progress: Progress | None = None
 

@@ -1,19 +1,23 @@
 """What kind of tail the data have, whether or not it is an exact power law."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import NormalDist
 
 import numpy as np
 
 from plsurr.base.batch import Counted
 from plsurr.families import FAMILIES
+from plsurr.families.concave_laws import ConcaveLaw
 from plsurr.families.fit import Fit
 from plsurr.families.fitting import fit_sample, has_bins_enough, null_like
 from plsurr.families.laws import size_support
+from plsurr.inference.dependence import Blocks
 from plsurr.inference.drift import Drift, drift_of
 from plsurr.inference.scanning import Scan, Stretch
 from plsurr.inference.surrogates import Effort
+from plsurr.kernels import concave
+from plsurr.reporting.notes import Note
 
 HEAVY = ("power_law", "shifted_power_law")
 LIGHT = tuple(name for name, family in FAMILIES.kinds.items() if family.is_rival)
@@ -33,7 +37,8 @@ def shifted_fit(fit: Fit) -> Fit | None:
 
 def bends(fit: Fit, shifted: Fit | None) -> bool:
     """Whether a shift improves the power law by more than chance would, at level 0.05."""
-    return shifted is not None and shifted.log_likelihood - fit.log_likelihood > _BENT
+    widening = shifted.dependence.widening("shift", 0.95) if shifted and shifted.dependence else 1
+    return shifted is not None and shifted.log_likelihood - fit.log_likelihood > _BENT * widening**2
 
 
 def _vuong(scan: Scan, widest: Stretch) -> float:
@@ -49,10 +54,12 @@ def _vuong(scan: Scan, widest: Stretch) -> float:
         best.append(max(logs, key=lambda each: each @ tail.counts, default=np.nan))
     gaps = best[0] - best[1] + np.zeros(len(tail.values))
     total = float(gaps @ tail.counts)
-    spread = math.sqrt((gaps - total / tail.size) ** 2 @ tail.counts)
-    return (
-        total / spread if abs(total) > 1 and spread else 0.0
-    )  # for two laws that nearly agree, the spread is no guide
+    variance = (gaps - total / tail.size) ** 2 @ tail.counts
+    if scan.blocks and variance > 0:
+        series = scan.blocks.series(widest.law, tail)
+        variance = tail.size * series.long_run_variance(gaps[np.searchsorted(tail.values, series.values)])
+    # For two laws that nearly agree, the variance is no guide.
+    return total / math.sqrt(variance) if abs(total) > widest.time and variance else 0.0
 
 
 def _below_cut_off(scan: Scan) -> Stretch | None:
@@ -60,24 +67,22 @@ def _below_cut_off(scan: Scan) -> Stretch | None:
     fit = scan.fit
     if (found := scan.widest(fit.null, fit.support.x_min)) is None or found.decades < 1 or found.alpha == math.inf:
         return None
-    reach = (
-        math.inf if fit.x_max is None else math.log10(size_support(fit.support).x_max / size_support(fit.support).x_min)
-    )
-    inside, whole = (_weight(found.alpha, decades) for decades in (found.decades, reach))
-    expected = found.tail.size * (whole / inside - 1)
-    lacks_values = expected == math.inf or expected - (fit.n_tail - found.tail.size) > 2 * math.sqrt(max(0, expected))
-    drift, is_abrupt = drift_of(found.tail, found.support), found.tail.size >= _NEARLY_ALL * fit.n_tail
+    expected = found.tail.size * _odds_beyond(found, fit)
+    lacking = expected - (fit.n_tail - found.tail.size)
+    lacks_values = expected == math.inf or lacking > 2 * math.sqrt(max(0, expected) * found.time)
+    drift, is_abrupt = drift_of(found.tail, found.support, scan.blocks), found.tail.size >= _NEARLY_ALL * fit.n_tail
     is_level = drift.farthest < _SMALL_DRIFT or (is_abrupt and drift.low < 0 < drift.high and drift.farthest < _VAGUE)
     return found if lacks_values and is_level else None
 
 
-def _weight(alpha: float, decades: float) -> float:
-    with np.errstate(over="ignore"):
-        return (
-            float(np.expm1((1 - alpha) * decades * math.log(10)) / (1 - alpha))
-            if alpha != 1
-            else decades * math.log(10)
-        )
+def _odds_beyond(found: Stretch, fit: Fit) -> float:
+    """Of a value past that stretch, if its exponent held over the fit's whole range."""
+    whole = size_support(fit.support)
+    if found.alpha <= 1 and whole.x_max is None:
+        return math.inf
+    law = ConcaveLaw.of(replace(whole, continuous=True), concave.CONTINUOUS, slope=found.alpha - 1)
+    share = float(law.tail_shares(np.array([float(size_support(found.support).x_max)]))[1][0])
+    return share / (1 - share) if share < 1 else math.inf
 
 
 @dataclass(frozen=True)
@@ -96,20 +101,23 @@ class Tail:
     """The families for which there are too few values or bins."""
     below_cut_off: Stretch | None
     """If the power law is rejected only because the values end too soon: the range on which it holds."""
+    doubt: Note | None
+    """Why none of this can be trusted, if the values depend on one another in a way that blocks do not cover."""
 
     @classmethod
     def of(cls, fit: Fit, effort: Effort, is_rejected: bool) -> "Tail":
-        scan, shifted = Scan(fit, effort), shifted_fit(fit)
+        scan, shifted, blocks = Scan(fit, effort), shifted_fit(fit), Blocks(fit, effort) if effort.dependent else None
+        shifted = blocks.allowing(shifted) if blocks and shifted else shifted
         reaches = {name: scan.reach(scan.null_of(name)) for name in (*HEAVY, *LIGHT)}
         widest = min(filter(None, reaches.values()), key=lambda found: found.support.x_min, default=None)
         has_interval = shifted is not None and len(shifted.tail.values) > 1
         interval = shifted.profile_interval() if shifted and has_interval else (math.nan, math.nan)
         ratio = _vuong(scan, widest) if widest else math.nan
-        drift, cut_off = drift_of(fit.tail, fit.support), _below_cut_off(scan) if is_rejected else None
+        drift, cut_off = drift_of(fit.tail, fit.support, blocks), _below_cut_off(scan) if is_rejected else None
+        untested, doubt = reaches.keys() - scan.tested, fit.dependence.doubt if fit.dependence else None
         own = scan.test(scan.null_of("shifted_power_law"), fit.support.x_min)
         is_misfit = own is not None and own.p_value < min(_MISFIT_BELOW, scan.level)
-        untested = {name for name in reaches if not (reaches[name] or any(scan.each_start(scan.null_of(name))))}
-        return cls(shifted, interval, reaches, ratio, drift, bends(fit, shifted), is_misfit, untested, cut_off)
+        return cls(shifted, interval, reaches, ratio, drift, bends(fit, shifted), is_misfit, untested, cut_off, doubt)
 
     @property
     def nouns(self) -> dict[str, str]:
@@ -136,9 +144,13 @@ class Tail:
     def favoured(self, has_power: bool) -> str:
         """Each side holds the other's simplest law as a limit, so the ratio never favours an exact power law or an
         exponential one. Those count if they reach as far as any family, and enough values tell the two apart."""
+        if self.doubt is not None:
+            return UNDECIDED
         if abs(self.ratio) > _DECISIVE:
             return POWER_LAW_TAIL if self.ratio > 0 else LIGHTER_TAIL
         if self._outreaches("power_law", "exponential") and has_power and not self.untested:
             return POWER_LAW_TAIL
-        is_long = (reach := self.reaches["exponential"]) is not None and reach.tail.size >= _LONG_EXPONENTIAL
+        is_long = (
+            reach := self.reaches["exponential"]
+        ) is not None and reach.tail.size >= _LONG_EXPONENTIAL * reach.time
         return LIGHTER_TAIL if is_long and self._outreaches("exponential", "power_law") else UNDECIDED

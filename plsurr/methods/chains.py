@@ -36,8 +36,8 @@ class Markov(ChainMethod):
     """
 
     null = (
-        "the states of {tail} form a Markov chain of the given order, and within each state the values "
-        "follow {law}, with any exponent"
+        "the states of {tail} form a Markov chain of the given order, and that given their states the values are "
+        "independent, and within each state follow {law}, with any exponent"
     )
     list_parameters = ("edges",)
 

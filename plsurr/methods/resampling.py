@@ -45,7 +45,7 @@ class TrueProcess(Method):
             raise InputError("true_process needs the distribution that the data came from, so it is for studies.")
 
         def draw(draw_streams: Array) -> Array:
-            rows = source.record(source.draw(inputs.length, draw_streams.reshape(-1, 4), inputs.events))
+            rows = source.record(source.draw_series(inputs.length, draw_streams.reshape(-1, 4), inputs.events))
             return rows.reshape(len(draw_streams), -1, inputs.length)
 
         return draw

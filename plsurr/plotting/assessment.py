@@ -21,12 +21,14 @@ def _plot_ratios(fit: Fit, rivals: list[Fit], ax: Axes) -> None:
     observed, values = counts[::-1].cumsum()[::-1][shown] / fit.n_tail, values[shown]
     points, fitted = fit.support.scale.recorded(values), fit.shares(values).clip(1e-300, 1)
     # The k-th largest of n values has a share above it that follows a beta law, whatever the fitted law.
-    ranks = np.rint(observed * fit.n_tail)
-    low, high = (observed / betaincinv(ranks, fit.n_tail + 1 - ranks, chance) for chance in (0.95, 0.05))
+    # Dependent values count as fewer, which is only a rough guide.
+    ranks = np.rint(observed * fit.n_tail) * fit.effective_n / fit.n_tail
+    low, high = (observed / betaincinv(ranks, fit.effective_n + 1 - ranks, chance) for chance in (0.95, 0.05))
+    low, high = (np.where(ranks >= 1, end, np.nan) for end in (low, high))
     ax.fill_between(points, low, high, color=GUIDE, alpha=0.25, linewidth=0, label="90% of samples, at each value")
     ax.plot(points, observed / fitted, ".", color=DATA, markersize=4)
     ax.axhline(1, **family_style("power_law"))
-    reach = max(1.3, min(1e6, 1.3 * max(high.max(), np.exp(np.abs(np.log(observed / fitted)).max()))))
+    reach = max(1.3, min(1e6, 1.3 * max(np.nanmax(high), np.exp(np.abs(np.log(observed / fitted)).max()))))
     for rival in rivals:
         ax.plot(points, rival.shares(values) / fitted, **family_style(rival.family))
     value_axis(ax, fit.magnitudes)

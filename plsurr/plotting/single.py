@@ -223,6 +223,8 @@ def plot_null(result: "xr.Dataset", statistic: str, *, ax: Axes | None = None) -
         ax.locator_params(axis="x", nbins=4)
     methods = [str(method) for method in own.method.values]
     for method, style, values, p in zip(methods, distinct_styles(methods), nulls, own.p_value.values, strict=True):
+        if np.isnan(values).all():
+            continue
         label = literal(f"{method}: p = {p:.4g}")
         ax.stairs(
             np.histogram(values, bins)[0],

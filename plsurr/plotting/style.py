@@ -19,6 +19,7 @@ _LOOKS: dict[str, tuple[str, Any, str]] = {
     "bootstrap": (_WINE, "-.", "v"),
     "markov": (_PURPLE, "-.", "D"),
     "ordinal": (_ORANGE, (0, (5, 1)), "P"),
+    "block": ("#332288", (0, (4, 1, 1, 1)), "p"),
     "aaft": (_SKY, (0, (1, 1)), "<"),
     "iaaft": ("#444444", (0, (3, 1, 1, 1, 1, 1)), ">"),
     "true_process": (GUIDE, "-", "h"),

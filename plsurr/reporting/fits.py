@@ -63,6 +63,7 @@ def fit_text(fit: "Fit") -> str:
         f"ks      {fit.ks:.6f}",
         f"log-likelihood of the tail  {fit.log_likelihood:.3f}",
         f"seed    {fit.seed}" * (fit.seed is not None),
+        *(wrapped(Note("allowed_for", count=fit.effective_n)).splitlines() if fit.dependence else ()),
         *(wrapped(Note("exact_interval")).splitlines() if family.is_power_law else ()),
     ]
     title = f"{'Continuous' if fit.continuous else 'Discrete'} {family.noun}, fitted by maximum likelihood"

@@ -18,7 +18,8 @@ def describe_methods(found: "Findings") -> str:
     fit, (low, high) = found.fit, found.alpha_interval
     limits = ", ".join(f"{name} = {value}" for name, value in fit.null.limits.items())
     less = 1 if fit.magnitudes else 0
-    interval = not math.isnan(low) and Note("interval", found=found, low=low - less, high=high - less, fit=fit)
+    ends = {"low": low - less, "high": high - less, "is_refitted": fit.x_min_fitted and not fit.dependence}
+    interval = not math.isnan(low) and Note("interval", found=found, is_widened=bool(fit.dependence), **ends)
     powers = [Note("power", rival=rival) for rival in found.rivals.values() if not math.isnan(rival.power)]
     losses = [
         Note(f"lost_{note.code}", **note.fields)
@@ -31,8 +32,10 @@ def describe_methods(found: "Findings") -> str:
         Note("left_out", losses=losses) if losses else None,
         Note("we_fitted", law=describe_law(fit), fit=fit, limits=limits, has_losses=losses, commas=commas, **how),
         Note("estimate", magnitudes=fit.magnitudes, value=fit.alpha - less, interval=interval),
-        Note("we_compared", found=found, fit=fit),
-        Note("we_doubt_order", p=found.independence_p_value) if found.looks_dependent else None,
+        Note("we_resampled", found=found) if fit.dependence else Note("we_compared", found=found, fit=fit),
+        Note("we_found", found=found),
+        Note("we_also_tried", p=found.p_value_if_independent) if fit.dependence else None,
+        Note("we_doubt_order", p=found.independence_p_value) if found.looks_dependent and not fit.dependence else None,
         Note("we_doubt_recording") if found.looks_coarse else None,
         Note("powers", powers=powers) if powers else None,
         *_on_the_tail(found, less),

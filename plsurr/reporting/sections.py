@@ -55,10 +55,12 @@ def summary(found: "Findings") -> dict[str, str]:
     }
     said = {name: "cannot be tested" if name in tail.untested else describe_share(shares[name]) for name in shown}
     reaches = [f"{nouns[name].capitalize()}: {said[name]}." for name in widest if name in shown]
+    worth = Note("worth", n=fit.n_tail, count=found.effective_n, p=found.p_value_if_independent)
     return {
         "exact power law": exact,
         "in the limit": joined(f"{limit}.", found.to_quote),
         "fits how much": joined(*reaches),
+        **({"dependence": worth} if fit.dependence else {}),
     }
 
 
@@ -71,7 +73,10 @@ def _order(found: "Findings") -> str:
 
 def facts(found: "Findings") -> dict[str, str]:
     fit, drift, ends = found.fit, found.tail.drift, found.fit.x_min_interval
-    parts = ", ".join(f"{name} {p_value:.3g}" for name, p_value in found.statistic_p_values.items())
+    parts = ", ".join(
+        f"{name} {p_value:.3g}" for name, p_value in (found.block_p_values or found.statistic_p_values).items()
+    )
+    method = "block" if found.block_p_values else "matched"
     how = ("fitted" + (f" ({_cutoff(ends[0])} to {_cutoff(ends[1])})" if ends else "")) if fit.x_min_fitted else "given"
     coarse = (
         "looks rounded, heaped, capped or logarithmic"
@@ -80,7 +85,7 @@ def facts(found: "Findings") -> dict[str, str]:
     )
     return {
         "law": f"{describe_law(fit)}, with x_min {how}; intervals are at 95%",
-        "p-value": f"{found.p_value:.3g} from {found.n_surrogates:,} matched surrogates ({parts})",
+        "p-value": f"{found.p_value:.3g} from {found.n_surrogates:,} {method} surrogates ({parts})",
         **({} if math.isnan(drift.value) else {"drift": Note("brief_drift", drift=drift)}),
         "order": _order(found),
         "recording": coarse,

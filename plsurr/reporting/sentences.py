@@ -89,26 +89,54 @@ _TEST = {
     "or a narrow range for it.",
 }
 
+_DEPENDENCE = {
+    "few_effective": "the tail is worth only {count:.2g} independent values, which is too few for block surrogates",
+    "long_memory": "the values have long memory or a trend, which block surrogates cannot allow for",
+    "objection": "There is no verdict, whatever the p-value ({p:.3g}): {reason}.",
+    "blocks": "The test is approximate. Its blocks have length {length}, and the tail is worth about {count:,.0f} "
+    "independent values.",
+    "in_blocks": "The values are taken to be dependent, so the verdict, the intervals, the reach and the power come "
+    "from block surrogates. Those are approximate, and still reject too often if a series makes few, long visits to "
+    "its far tail.{is_chosen:if  If the order is not one of time or place, pass `dependent=False`.}"
+    "{has_chains:if  `correlation_order()` shows how far back the correlations reach.}",
+    "dependent": "The order of the values does not look random (p = {p:.2g} against shuffles), and "
+    "{is_graphical:if for degrees|with `dependent=False`} this test assumes independence. If the order is one of time "
+    "or place, that alone can reject a true power law, and makes the intervals too narrow.",
+    "worth": "the {n:,} values of the tail are worth about {count:,.0f} independent ones, and all this allows for "
+    "that. The test for independent values gives p = {p:.2g}.",
+    "quote_unsure": "With this dependence, both intervals may be far too narrow.",
+    "doubtful_intervals": "The errors and intervals may be far too small: {reason}.",
+    "allowed_for": "The errors and intervals allow for dependence: the tail is worth about {count:,.0f} independent "
+    "values.",
+    "scanned_in_blocks": "The tests and errors allow for dependent values, by block surrogates, and are approximate.",
+    "unscanned": "From {count:count start} the values have long memory or a trend, or too few of them count. Those "
+    "have no p-value, and are passed over. If the order is not one of time or place, pass `dependent=False`.",
+    "unstudentised": "Block surrogates reject a true law far too often by statistics that are not studentised, so do "
+    "not rely on {names:list and} with them. By default they take the studentised ones.",
+}
+
 _ORDER = {
     "markov_rung": "Markov order {m}",
     "ordinal_rung": "m = {m} (ordinal patterns of length {length})",
     "order_unknown": "The order cannot be told: at m = 0, every surrogate ties with the data."
     "{has_bins:if  If all values share one bin, choose a smaller base.}",
     "no_order": "No m is enough: every one from 0 up to {rung} is rejected at level {level}.",
-    "why_no_order": "Either a power law with this kind of correlation does not explain the data, or "
-    "{is_exhausted:if the sequence is too short to try more|the correlations reach further}.",
+    "why_no_order": "The dependence may be of another kind, or {is_exhausted:if the sequence too short to try "
+    "more|reach further}. So this alone is no evidence against a power law.",
     "order_withheld": "No order is reported. Although {rung} is not rejected at level {level}, that shows no "
     "correlation.",
     "order": "{rung} is the smallest that is not rejected at level {level}"
     "{is_stuck:if , though only because every surrogate there ties with the data}.",
     "shuffles": "Shuffles find {is_dependent:if |no }dependence (p = {p:.4g}).",
-    "shape_fails_anyway": "Even with correlations up to m = {m}, the power-law shape fails (p = {p:.4g}).",
+    "shape_fails_anyway": "With block surrogates, which allow for the dependence, the power-law shape fails "
+    "(p = {p:.4g}).",
     "shape_fails": "At level {level} the values look independent, so it is the power-law shape that fails "
     "(p = {p:.4g}{at_first:if  at m = 0}).",
-    "shape_untested": "The shape is untested: at m = {m}, surrogates only reorder the data.",
+    "shape_untested": "The shape is untested: {reason}.",
     "missed_dependence": "Order 0 misses the dependence that shuffles find. Try other bins, or the other method.",
     "markov_caveat": "The Markov null fixes the shape only within bins, and lets each bin hold any share of the "
-    "values. The order is that of the bins, so another base or other edges can give another.",
+    "values. It takes the values to be independent, given their bins. The order is "
+    "that of the bins, so another base or other edges can give another.",
     "ordinal_caveat": "Longer patterns leave less free to move, so a large m can also hide a wrong shape.",
 }
 
@@ -128,12 +156,7 @@ _ASSESSMENT = {
     "law_not_rejected": "The power law is not rejected at level {level} (p = {p:.3g}).",
     "would_reject": "{is_fitted:if With x_min fixed where it is, the|The} test would have rejected {rival}.",
     "could_miss": "It could well have missed {rivals:list or}.",
-    "dependent": "The order of the values does not look random (p = {p:.2g} against shuffles), and this test assumes "
-    "independence. If the order is one of time or place, that alone can reject a true power law, and makes the "
-    "intervals too narrow. {remedy}",
-    "thin": "Assess a thinned or declustered sample too.",
-    "find_order": "Run `correlation_order()` to see how far back the correlations reach, and then `surrogate_test()` "
-    "with markov or ordinal surrogates of that order.",
+    "far_outlier": "The largest value lies too far out for that law, whatever the dependence.",
 }
 
 _TAIL = {
@@ -202,18 +225,25 @@ _METHODS = {
     "{fit.x_min} {is_truncated:if to {fit.x_max}|up}, with x_min {fit.x_min_fitted:if chosen to minimise the "
     "Kolmogorov-Smirnov distance|fixed in advance}{is_supremum:if  over all integers}{limits:if  (with {limits})}.",
     "estimate": "The {magnitudes:if b-value|exponent} was {value:.3f}{interval:if  ({interval})}.",
-    "interval": "95% {fit.x_min_fitted:if interval from {found.n_bootstrap} bootstrap refits|profile-likelihood "
-    "interval}: {low:.3f} to {high:.3f}",
+    "interval": "95% {is_refitted:if interval from {found.n_bootstrap} bootstrap refits|profile-likelihood "
+    "interval}{is_widened:if , widened for dependence}: {low:.3f} to {high:.3f}",
     "we_compared": "We compared that tail with {found.n_surrogates:,} matched surrogates, which are samples of the "
     "fitted law that give nearly the same exponent{fit.x_min_fitted:if  and the same x_min}"
     "{fit.null.graphical:if , and that are the degrees of a simple graph} (after Moore, Yan and Altmann, Phys. Rev. X "
     "12, 021056, 2022, and Barber and Janson, Ann. Statist. 50, 2514, 2022). One p-value combined the variance of log "
-    "x and the largest value, both two-sided, with the Kolmogorov-Smirnov distance. It was {found.p_value:.3g}, and at "
-    "level {found.level} the "
+    "x and the largest value, both two-sided, with the Kolmogorov-Smirnov distance.",
+    "we_resampled": "We took the values to be a stationary series with short memory (p = "
+    "{found.independence_p_value:.2g} against shuffles), in which that tail is worth about {found.effective_n:,.0f} "
+    "independent values. We compared it with {found.n_surrogates:,} surrogates, made by resampling its ranks in "
+    "circular blocks of length {found.block_length} and applying the fitted quantile function. The intervals, reaches "
+    "and power also rest on those. One approximate p-value combined three studentised scores, all two-sided, with a "
+    "bound on the largest value.",
+    "we_found": "It was {found.p_value:.3g}, and at level {found.level} the "
     "{found.reason:if result was inconclusive, since {found.reason}|exact power law was {found.verdict}}.",
+    "we_also_tried": "A test that assumes independence gave p = {p:.3g}.",
     "power": "{rival.power:.2f} for the {rival.noun}",
     "powers": "With x_min fixed, the test's power against the fitted alternatives was {powers:list and}.",
     "we_used": "We used plsurr {version} with seed {seed}.",
 }
 
-SENTENCES = READING | SAMPLE | _FIT | _EVENTS | _TEST | _ORDER | _ASSESSMENT | _TAIL | _METHODS
+SENTENCES = READING | SAMPLE | _FIT | _EVENTS | _TEST | _DEPENDENCE | _ORDER | _ASSESSMENT | _TAIL | _METHODS

@@ -32,7 +32,7 @@ def surrogate_test_text(result: Any) -> Iterator[str]:
     yield f"\np-values from {result.n_surrogates} surrogates, seed {result.seed}"
     columns = result.statistic, result.statistic_tail, result.observed, result.p_value.T
     rows = [
-        [name, tail, f"{observed:.6g}", *(f"{p:.4g}" for p in p_values)]
+        [name, tail, f"{observed:.6g}", *(f"{p:.4g}".replace("nan", "-") for p in p_values)]
         for name, tail, observed, p_values in zip(*(column.values for column in columns), strict=True)
     ]
     rows.append(["overall", "", "", *(f"{p:.4g}" for p in result.combined_p_value.values)])
@@ -92,7 +92,7 @@ def scan_text(result: Any) -> Iterator[str]:
     yield f"\nFrom each start {top}, by {result.n_surrogates} samples each, seed {result.seed}"
     columns = (result[name].values for name in ("start", "n_tail", "alpha", "alpha_se", "p_value"))
     rows = [
-        [f"{start:.7g}", f"{n:,}", f"{alpha:.3f}".replace("nan", "-"), f"{error:.2g}".replace("nan", "-"), f"{p:.3g}"]
+        [cell.replace("nan", "-") for cell in (f"{start:.7g}", f"{n:,}", f"{alpha:.3f}", f"{error:.2g}", f"{p:.3g}")]
         for start, n, alpha, error, p in zip(*columns, strict=True)
     ]
     yield aligned(["start", "values", "alpha", "s.e.", "p-value"], rows, text_columns=0)

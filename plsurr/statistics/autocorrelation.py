@@ -4,6 +4,7 @@ import numpy as np
 import pydantic
 
 from plsurr.base.batch import Batch
+from plsurr.base.memory import mean_ranks
 from plsurr.kernels.jit import Array
 from plsurr.statistics.base import STATISTICS, Statistic, Tail
 
@@ -23,8 +24,7 @@ class RankAutocorrelation(Statistic):
         return np.array([self._of(row) for part in batch.in_order() for row in part.rows])
 
     def _of(self, row: Array) -> float:
-        _, which, counts = np.unique(row, return_inverse=True, return_counts=True)
-        ranks = (counts.cumsum() - (counts + len(row)) / 2)[which]  # tied values share their mean rank; centred
+        ranks = mean_ranks(row)
         spread = (ranks * ranks).sum()
         products = [(ranks[lag:] * ranks[:-lag]).sum() for lag in range(1, min(self.lags + 1, len(row)))]
         return float(np.square(products).sum() / spread**2) if spread else 0.0

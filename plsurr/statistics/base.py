@@ -26,6 +26,8 @@ class Statistic(Component):
     """What a value in the left and in the right tail points to; None if it does not speak against the null."""
     fits_the_null: ClassVar[bool] = False
     """Whether it fits the null's family to each sequence, and so costs what that does."""
+    rank_weight: ClassVar[int] = 1
+    """Combined with others that share their ties, it gets one part in this many of the level that they each get."""
     seconds_per_value: ClassVar[float] = 1e-9
     seconds_per_sequence: ClassVar[float] = 2e-5
 

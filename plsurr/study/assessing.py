@@ -12,6 +12,7 @@ from plsurr.base.streams import Rng
 from plsurr.errors import plural, warn
 from plsurr.families.null import NULL_KEYWORDS, Null
 from plsurr.inference.assessing import checked_effort
+from plsurr.inference.dependence import checked_dependent
 from plsurr.inference.surrogates import Effort
 from plsurr.question import Question, check_keywords, with_question
 from plsurr.study.config.collection import DataSet, Entry, entries_of, recorded_keywords, table_attributes
@@ -93,8 +94,8 @@ def execute_assessments(
                 table.rows[entry.name] = row
         if outdated := {entry.name for entry in entries if table.is_outdated(entry.name)}:
             warn(
-                f"An earlier plsurr assessed {plural(len(outdated), 'data set')} in {location.name}, without the "
-                "kind of tail. They are assessed again, which adds that."
+                f"An earlier plsurr assessed {plural(len(outdated), 'data set')} in {location.name}, and left out "
+                "some of what this one finds. They are assessed again."
             )
         done = {name for name, row in table.rows.items() if "verdict" in row} - outdated
         if wanted := [entry for entry in entries if not entry.error and entry.name not in done]:
@@ -124,6 +125,7 @@ def assess_many(
     n_surrogates: int = 999,
     n_bootstrap: int = 200,
     level: float = 0.1,
+    dependent: bool | None = None,
     rng: Rng = 0,
     overwrite: bool = False,
     storage_options: Mapping[str, Any] | None = None,
@@ -151,7 +153,7 @@ def assess_many(
         >>> table.verdict.values.tolist()
         ['not rejected', 'rejected']
     """
-    effort = checked_effort(n_surrogates, n_bootstrap, level, rng)
+    effort = checked_effort(n_surrogates, n_bootstrap, level, rng, checked_dependent(dependent))
     threads = available_cores() if workers is None else checked_count("workers", workers)
     connect = None if client is None else lambda: contextlib.nullcontext(Cluster(client))
     with in_memory() if out is None else contextlib.nullcontext(Location(out, storage_options)) as location:

@@ -215,3 +215,18 @@ def test_bad_input_exits_2(cli, arguments, message):
     captured = cli(*arguments, status=2)
     assert message in captured.err
     assert not captured.out
+
+
+def test_dependent_values(cli):
+    np.savetxt("x.txt", np.repeat(sample(300, alpha=2.1), 5), "%d")
+    arguments = ["x.txt", "--x-min", 1, "--seed", 0, "--json"]
+    plain, allowed = (json.loads(cli("fit", *arguments, *flag).out) for flag in ([], ["--dependent"]))
+    assert np.ptp(allowed["alpha_interval"]) > 1.8 * np.ptp(plain["alpha_profile_interval"])
+    for command, key in (("assess", "effective_n"), ("scan", "dependent")):
+        found = [json.loads(cli(command, *arguments, "-n", 49, *flag).out)[key] for flag in ([], ["--no-dependent"])]
+        assert found[0] != found[1]
+    assert "studentised_level" in json.loads(cli("test", *arguments, "-m", "block", "-n", 19).out)["observed"]
+    assert "do not rely on ks" in cli("test", *arguments, "-m", "block", "-s", "ks,mean,variance,max", "-n", 19).err
+    assert (
+        "-" in cli("test", "x.txt", "-m", "block,typical", "-n", 19, "--plot", "p.png").out.split("overall")[0].split()
+    )

@@ -80,10 +80,11 @@ def test_the_stated_power_is_that_of_a_study_of_the_fitted_rival(length):
 
 def test_a_true_rivals_p_values_are_uniform():
     from plsurr.inference.rivals import examine_rival
+    from plsurr.inference.surrogates import Effort
 
     overall = plsurr.STATISTICS.resolve("max")
     fits = (plsurr.fit(x, x_min=1) for x in sample(400, n=60, kind="exponential", rate=0.3))
-    p_values = [examine_rival("exponential", fit, overall, 19, 0.1, seed).p_value for seed, fit in enumerate(fits)]
+    p_values = [examine_rival("exponential", fit, overall, Effort(19, seed)).p_value for seed, fit in enumerate(fits)]
     assert stats.kstest(p_values, "uniform").pvalue > 1e-3
 
 

@@ -188,7 +188,7 @@ def test_the_methods_say_what_was_left_out():
     found = plsurr.assess([*x, *[0] * 500, None], x_min=1, x_max=30, **QUICK)
     assert f"We left out 1 missing value, 500 zeros and {(x > 30).sum()} values above x_max = 30." in found.methods
     assert f"{found.n_tail:,} remaining values" in found.methods and "truncated" in found.methods
-    assert "looked dependent" in plsurr.assess(np.repeat(x[:300], 3), x_min=1, **QUICK).methods
+    assert "looked dependent" in plsurr.assess(np.repeat(x[:300], 3), x_min=1, dependent=False, **QUICK).methods
 
 
 def test_the_commands(folder, capsys):

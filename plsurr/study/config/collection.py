@@ -16,9 +16,10 @@ from plsurr.base.streams import STREAM_VERSION
 from plsurr.base.types import Degrees, Values
 from plsurr.errors import InputError, suggest
 from plsurr.families.fit import Fit
-from plsurr.inference.assessing import OVERALL, RIVALS
+from plsurr.inference.assessing import OVERALL
+from plsurr.inference.findings import BLOCK_STATISTICS
 from plsurr.inference.surrogates import Effort
-from plsurr.inference.tails import HEAVY
+from plsurr.inference.tails import HEAVY, LIGHT
 from plsurr.question import DEFAULTS, fit_of, keywords_of
 from plsurr.reporting.notes import has_code
 from plsurr.statistics import STATISTICS
@@ -38,7 +39,8 @@ _ALWAYS_RECORDED = ("resolution", "magnitudes", "x_min", "x_max", "min_tail", "m
 
 
 def _settings(effort: Effort) -> dict[str, Any]:
-    return {name: getattr(effort, name) for name in ("n_surrogates", "n_bootstrap", "level", "seed")}
+    names = ("n_surrogates", "n_bootstrap", "level", "seed", "dependent")
+    return {name: getattr(effort, name) for name in names if getattr(effort, name) is not None}
 
 
 def recorded_keywords(question: Mapping[str, Any]) -> dict[str, Any]:
@@ -83,18 +85,19 @@ class Entry:
     @classmethod
     def _of_fit(cls, name: str, fit: Fit, changes: dict[str, Any]) -> "Entry":
         try:
-            sample = (fit := fit_of(fit, changes)).sample
+            sample = (fit := replace(fit_of(fit, changes), dependence=fit.dependence)).sample
         except InputError as error:
             return cls(name, {}, str(error))
         arrays = {"x": sample.values} | ({} if sample.counts is None else {"counts": sample.counts})
         arguments = {**fit.null.keywords, "scale": sample.scale, "has_order": sample.has_order}
+        arguments |= {"dependent": True} if fit.dependence else {}
         return cls(name, arguments | {key: as_array(key, array) for key, array in arrays.items()}, fit=fit)
 
     def identity(self, effort: Effort) -> str:
         """Empty for a data set that could not be read, so that mending it changes no result."""
         if self.error:
             return ""
-        digest = hashlib.sha256(json.dumps([_settings(effort), STREAM_VERSION, OVERALL, RIVALS]).encode())
+        digest = hashlib.sha256(json.dumps([_settings(effort), STREAM_VERSION, OVERALL, LIGHT]).encode())
         for key, own in sorted(self.arguments.items()):
             if key not in _ARRAYS or own is None:
                 digest.update(repr((key, plain(own))).encode())
@@ -140,9 +143,10 @@ def table_attributes(entries: list[Entry], effort: Effort, shared: Mapping[str, 
     config = {
         **_settings(effort),
         **{key: plain(own) for key, own in shared.items()},
-        "rivals": RIVALS,
-        "laws": (*HEAVY, *RIVALS),
+        "rivals": LIGHT,
+        "laws": (*HEAVY, *LIGHT),
         "statistics": statistics,
+        "block_statistics": BLOCK_STATISTICS,
     }
     return {
         "plsurr_format": FORMAT,

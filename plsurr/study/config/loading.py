@@ -18,10 +18,13 @@ from plsurr.errors import InputError
 from plsurr.families.fitting import check_bins
 from plsurr.inference.pipeline import inexact_level
 from plsurr.methods import METHODS
+from plsurr.methods.block import Block, unstudentised
 from plsurr.reporting.notes import warn_each
 from plsurr.statistics import STATISTICS
 from plsurr.statistics.combined import TABLE_II
+from plsurr.statistics.studentised import STUDENTISED
 from plsurr.study.config.grid import Study
+from plsurr.study.config.variables import NESTED
 from plsurr.study.config.yaml_file import Document, Place, read_yaml
 
 MAX_ENTRIES = 2_000
@@ -81,7 +84,7 @@ def _swept_label(label: Any, chosen: dict[str, Any]) -> str:
     return f"{text}({', '.join(others)})" if others else text
 
 
-def _sweep_tested_as(given: Mapping[str, Any]) -> list[dict[str, Any]]:
+def _sweep_nested(given: Mapping[str, Any]) -> list[dict[str, Any]]:
     """Two numbers for x_min are a range, as in Python, and numbers for edges are one list. Any other list is swept."""
 
     def choices(key: str, value: Any) -> Any:
@@ -103,8 +106,9 @@ def _sweep(entry: Any, registry: Registry[Kind], folder: Path) -> Iterator[Any]:
         yield entry
         return
     kind, _ = registry.lookup(entry["kind"])
-    if isinstance(entry.get("tested_as"), Mapping) and (own := _sweep_tested_as(entry["tested_as"])):
-        entry = {**entry, "tested_as": own if len(own) > 1 else own[0]}
+    for key in NESTED:
+        if isinstance(entry.get(key), Mapping) and (own := _sweep_nested(entry[key])):
+            entry = {**entry, key: own if len(own) > 1 else own[0]}
     fixed = {**entry, **({"folder": str(folder)} if issubclass(kind, Empirical) else {})}
     swept = {
         key: list(values)
@@ -201,12 +205,16 @@ def load_study(config: Config, folder: Path | None = None) -> Study:
     sys.path.extend(path for path in (str(folder), str(Path.cwd())) if path not in sys.path)
     reader = _Reader(document, folder)
     settings = reader.settings()
+    distributions = reader.axis("distributions", settings.distributions, DISTRIBUTIONS)
+    methods, statistics = reader.axis("methods", settings.methods, METHODS), settings.statistics
+    if "statistics" not in settings.model_fields_set and any(are_blocks := [isinstance(m, Block) for m in methods]):
+        statistics = [*([] if all(are_blocks) else statistics), *(kind.kind for kind in STUDENTISED)]
     study = Study(
         seed=settings.seed,
-        distributions=reader.axis("distributions", settings.distributions, DISTRIBUTIONS),
+        distributions=distributions,
         lengths=tuple(settings.N),
-        methods=reader.axis("methods", settings.methods, METHODS),
-        statistics=reader.axis("statistics", settings.statistics, STATISTICS),
+        methods=methods,
+        statistics=reader.axis("statistics", statistics, STATISTICS),
         replicates=settings.replicates,
         surrogates=settings.surrogates,
         levels=tuple(settings.levels),
@@ -216,4 +224,5 @@ def load_study(config: Config, folder: Path | None = None) -> Study:
     reader.check_size(study)
     reader.check_pairs(study)
     warn_each(inexact_level(level, study.surrogates, study.statistics) for level in study.levels)
+    warn_each(unstudentised(method, study.statistics) for method in methods)
     return study

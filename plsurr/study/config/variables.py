@@ -65,7 +65,15 @@ ESTIMATOR_VARIABLES = {
 ALONG_REPLICATE = REPLICATE_VARIABLES | INPUT_FIT_VARIABLES
 SUMMARIES = SUMMARY_VARIABLES | ESTIMATOR_VARIABLES
 VARIABLES = REPLICATE_VARIABLES | SUMMARY_VARIABLES
+NESTED = {"tested_as": "tested", "dependence": "dependence"}
+"""A distribution's keys that hold a mapping, whose own keys are swept too, and are coordinates with that prefix."""
 COUNTS = ("n_completed", "n_failed", "n_fitted")
+
+
+def _flattened(spec: dict[str, Any]) -> dict[str, Any]:
+    inner = {name: spec[name] for name in NESTED if isinstance(spec.get(name), Mapping)}
+    outer = {key: value for key, value in spec.items() if key not in inner}
+    return outer | {f"{NESTED[name]}_{key}": value for name, own in inner.items() for key, value in own.items()}
 
 
 def _parameter_coordinates(axes: Mapping[str, list[dict[str, Any]]]) -> dict[str, Any]:
@@ -74,10 +82,8 @@ def _parameter_coordinates(axes: Mapping[str, list[dict[str, Any]]]) -> dict[str
     if any("tested_as" in spec for spec in axes["distribution"]):
         taken |= {*INPUT_FIT_VARIABLES, *ESTIMATOR_VARIABLES}
     for dim, nested in axes.items():
-        specs = [
-            {**spec, **{f"tested_{key}": own for key, own in spec.get("tested_as", {}).items()}} for spec in nested
-        ]
-        for key in dict.fromkeys(key for spec in specs for key in spec if key not in ("label", "tested_as")):
+        specs = [_flattened(spec) for spec in nested]
+        for key in dict.fromkeys(key for spec in specs for key in spec if key != "label"):
             is_free = dim == "distribution" and key not in taken
             values = [spec.get(key) for spec in specs]
             if all(value is None or isinstance(value, numbers.Real) for value in values):

@@ -1,9 +1,10 @@
 """Assessing a data set, as work for a study's graph."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from plsurr.errors import InputError
 from plsurr.inference.assessing import find
+from plsurr.inference.dependence import checked_dependent
 from plsurr.inference.surrogates import Effort
 from plsurr.study.config.collection import Entry
 from plsurr.study.graph.blocks import describe_error
@@ -32,7 +33,8 @@ class Assessing:
 
     def compute(self, effort: Effort, limit: TimeLimit) -> Assessed:
         try:
-            return Assessed(self.entry.name, find(self.entry.fitted(), effort).row())
+            effort = replace(effort, dependent=checked_dependent(effort.dependent, self.entry.fit))
+            return Assessed(self.entry.name, find(replace(self.entry.fitted(), dependence=None), effort).row())
         except Exception as error:
             return Assessed(
                 self.entry.name, {"error": str(error) if isinstance(error, InputError) else describe_error(error)}

@@ -49,7 +49,7 @@ class Block:
 
     def inputs(self, input_streams: Array, surrogate_streams: Array) -> Inputs:
         events: Counter[str] = Counter()
-        rows = self.distribution.record(self.distribution.draw(self.length, input_streams.copy(), events))
+        rows = self.distribution.record(self.distribution.draw_series(self.length, input_streams.copy(), events))
         return Inputs(
             Batch(rows, self.distribution.recorded_support), surrogate_streams, self.distribution, events=events
         )

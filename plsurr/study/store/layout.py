@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from plsurr.base.labelled import Variable, labels
-from plsurr.inference.findings import FINDINGS, TAIL_FINDINGS, TEXTS
+from plsurr.inference.findings import DEPENDENCE_FINDINGS, FINDINGS, TAIL_FINDINGS, TEXTS
 from plsurr.kernels.jit import Array
 from plsurr.study.config.collection import ADJUSTED
 from plsurr.study.config.manifest import Manifest
@@ -20,6 +20,9 @@ from plsurr.study.store.units import Span
 
 LAYOUTS = f"{NOTES}/layouts"
 """Holds a record of each edition, which outlives the root's attributes: xarray erases those when it adds a variable."""
+
+LATER_AXES = {"law": TAIL_FINDINGS, "block_statistic": DEPENDENCE_FINDINGS}
+"""An older store of assessments lacks these, and the variables that came with each."""
 
 
 def record_key(edition: int) -> str:
@@ -111,7 +114,7 @@ class TableLayout(Layout):
     def coordinates(self) -> dict[str, Any]:
         config = json.loads(self.attributes["config"])
         axes = {"dataset": list(self.identities), "rival": config["rivals"], "statistic": config["statistics"]}
-        axes |= {"law": config["laws"]} if "laws" in config else {}
+        axes |= {dim: config[f"{dim}s"] for dim in LATER_AXES if f"{dim}s" in config}
         return {dim: (dim, labels(names)) for dim, names in axes.items()}
 
     @property
@@ -120,7 +123,7 @@ class TableLayout(Layout):
 
     @property
     def variables(self) -> dict[str, Variable]:
-        lacking = () if "law" in self.coordinates else TAIL_FINDINGS
+        lacking = [name for dim, names in LATER_AXES.items() if dim not in self.coordinates for name in names]
         kept = {name: variable for name, variable in (FINDINGS | ADJUSTED).items() if name not in lacking}
         return {name: variable._replace(dims=("dataset", *variable.dims)) for name, variable in kept.items()}
 

@@ -14,7 +14,7 @@ from plsurr.kernels.jit import Array
 from plsurr.study.config.manifest import Positions, refusal
 from plsurr.study.store import arrays
 from plsurr.study.store.claims import Claim
-from plsurr.study.store.layout import TableLayout
+from plsurr.study.store.layout import LATER_AXES, TableLayout
 from plsurr.study.store.opening import Contents
 from plsurr.study.store.preparing import install, next_edition, readable
 from plsurr.study.store.store import SEALS, Store
@@ -113,9 +113,9 @@ def match_tables(old: Store, new: TableLayout) -> Positions:
     records = Records(old)
     before, after = (json.loads(own.attributes["config"]) for own in (old.layout, new))
     differences = [
-        f"{key} was {before.get(key)} and is now {own}"
-        for key, own in after.items()
-        if before.get(key) != own and key != "laws"
+        f"{key} was {before.get(key)} and is now {after.get(key)}"
+        for key in after | before
+        if before.get(key) != after.get(key) and key.removesuffix("s") not in LATER_AXES
     ]
     altered = [name for name, identity in records.layout.identities.items() if new.identities.get(name) != identity]
     rows = records.table().rows if altered else {}

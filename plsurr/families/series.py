@@ -1,0 +1,136 @@
+"""A tail in its order, under its fitted law: its memory, its block resamples, and their studentised scores."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from statistics import NormalDist
+
+import numpy as np
+
+from plsurr.base import memory, streams
+from plsurr.base.batch import BATCH_VALUES, Batch, Histogram
+from plsurr.families.laws import Law
+from plsurr.families.strata import Strata
+from plsurr.kernels import blocks
+from plsurr.kernels.jit import Array
+from plsurr.reporting.notes import Note
+
+FEWEST_EFFECTIVE = 10
+_LEAST_VARIANCE = 1e-18
+
+
+@dataclass(frozen=True)
+class Allowance:
+    """What dependence costs a fit."""
+
+    effective_n: float
+    block_length: int
+    doubt: Note | None
+    factors: dict[str, float]
+    """By parameter: its variance, over that for independent values."""
+    pivots: dict[str, Array]
+    """By parameter: the size of its studentised error in each block resample."""
+
+    def widening(self, name: str, confidence: float) -> float:
+        """Of an interval for independent values."""
+        reach = np.quantile(self.pivots[name], confidence, method="weibull")
+        return float(reach * math.sqrt(self.factors[name]) / NormalDist().inv_cdf((1 + confidence) / 2))
+
+
+class Series:
+    def __init__(self, values: Array, law: Law) -> None:
+        self.values, self.law, self.size = values, law, len(values)
+        self.strata = Strata(law, Histogram(*np.unique(values, return_counts=True)))
+        self._entries = self.strata.holding(values)[np.newaxis]
+
+    @cached_property
+    def time(self) -> float:
+        """The longest autocorrelation time among the ranks and the scores."""
+        strata = self.strata
+        tables = (*strata.directions, *strata.departures(strata.chances[np.newaxis])[0])
+        series = (memory.mean_ranks(self.values), *(table[self._entries[0]] for table in tables))
+        return max(map(memory.autocorrelation_time, series))
+
+    @property
+    def effective_n(self) -> float:
+        return self.size / self.time
+
+    @property
+    def window(self) -> int:
+        """The length of the blocks whose sums give standard errors."""
+        return memory.block_length(self.size, self.time)
+
+    @property
+    def block_length(self) -> int:
+        """Of those that are resampled. With whole windows, a true law is rejected more often, and a false one less."""
+        return math.ceil(self.window / 2)
+
+    @cached_property
+    def doubt(self) -> Note | None:
+        """Why blocks cannot allow for this dependence, if so."""
+        if self.effective_n < FEWEST_EFFECTIVE:
+            return Note("few_effective", count=self.effective_n)
+        return Note("long_memory") if memory.has_long_memory(memory.mean_ranks(self.values), self.window) else None
+
+    def ranks(self, stream: Array) -> Array:
+        """From 0, with ties in random order."""
+        shuffled, ranks = streams.generator(stream).permutation(self.size), np.empty(self.size, np.int64)
+        ranks[shuffled[self.values[shuffled].argsort(kind="stable")]] = np.arange(self.size)
+        return ranks
+
+    def _resamples(self, count: int, stream: Array, law: Law | None = None) -> Iterator[Array]:
+        """The strata of block surrogates' values, from the fitted law or another."""
+        shares = self.strata.shares if law is None else law.tail_shares(self.strata.edges)[0]
+        ranks, most = self.ranks(streams.branch(stream, 0)[0]), max(1, BATCH_VALUES // self.size)
+        for first in range(0, count, most):
+            own_streams = streams.fork(stream, 1 + first, min(most, count - first))[0]
+            yield np.searchsorted(-shares[1:], -blocks.resampled_shares(ranks, self.block_length, own_streams), "right")
+
+    def _shares(self, entries: Array) -> Array:
+        return np.array([np.bincount(row, minlength=len(self.strata.edges)) for row in entries]) / self.size
+
+    def _over_errors(self, entries: Array, shares: Array, tables: Array, length: int) -> Array:
+        variances = blocks.long_run_variances(entries, np.ascontiguousarray(tables), min(length, self.size))
+        return (tables * shares[:, np.newaxis]).sum(axis=-1) * np.sqrt(self.size / (variances + _LEAST_VARIANCE))
+
+    def studentised(self, entries: Array, length: int | None = None) -> Array:
+        """For rows of strata: the mean of each departure under the row's own fit, over its standard error."""
+        shares = self._shares(entries)
+        tables = self.strata.departures(self.strata.refitted(shares))
+        return self._over_errors(entries, shares, tables, length or self.window)
+
+    @property
+    def observed(self) -> Array:
+        return self.studentised(self._entries)
+
+    def simulated(self, count: int, stream: Array, law: Law | None = None) -> Array:
+        return np.concatenate([self.studentised(entries) for entries in self._resamples(count, stream, law)])
+
+    def long_run_variance(self, terms: Array) -> float:
+        """Of a number for each value, in their order."""
+        entries = np.arange(self.size)[np.newaxis]
+        return float(blocks.long_run_variances(entries, terms[np.newaxis, np.newaxis], self.window)[0, 0])
+
+    def variance_factor(self, name: str) -> float:
+        return self.long_run_variance(self.strata.influence(name)[self._entries[0]])
+
+    def allowance(self, count: int, stream: Array) -> Allowance:
+        names = list(self.law.support.family.parameters_of(self.law))
+        tables = np.array([self.strata.influence(name) for name in names])
+        pivots = [
+            self._over_errors(entries, self._shares(entries), np.tile(tables, (len(entries), 1, 1)), self.window)
+            for entries in self._resamples(count, stream)
+        ]
+        factors, sizes = {name: self.variance_factor(name) for name in names}, np.abs(np.concatenate(pivots)).T
+        return Allowance(self.effective_n, self.block_length, self.doubt, factors, dict(zip(names, sizes, strict=True)))
+
+
+def series_of(batch: Batch) -> list[Series | None]:
+    """Of each row, under its own fit; None where that is perfect."""
+    if Series not in batch.fits:
+        family = batch.support.family
+        laws = [family.law(numbers, batch.support) for numbers in family.fit(batch).laws]
+        pairs = zip(batch.rows, laws, strict=True)
+        batch.fits[Series] = [None if law.is_degenerate else Series(row, law) for row, law in pairs]
+    return batch.fits[Series]
