@@ -36,6 +36,7 @@ nav:
       - assess.md
       - tails.md
       - dependent.md
+      - comparing.md
       - many.md
       - networks.md
       - files.md
@@ -55,6 +56,7 @@ nav:
   - Gallery:
       - gallery/cities.md
       - gallery/earthquakes.md
+      - gallery/b-values.md
       - gallery/network.md
       - gallery/power.md
       - gallery/xarray.md

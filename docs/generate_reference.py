@@ -11,6 +11,8 @@ from plsurr.api.scanning import SCAN_VARIABLES
 from plsurr.api.testing import TEST_VARIABLES
 from plsurr.cli.catalogue import describe_kinds
 from plsurr.distributions.dependence import DEPENDENCES
+from plsurr.inference.changes import CHANGE_VARIABLES
+from plsurr.inference.comparing import GROUP_VARIABLES
 from plsurr.inference.findings import FINDINGS
 from plsurr.study.config.collection import ADJUSTED
 from plsurr.study.config.variables import ESTIMATOR_VARIABLES, INPUT_FIT_VARIABLES, VARIABLES
@@ -42,6 +44,8 @@ RESULTS = {
     "`surrogate_test`": TEST_VARIABLES,
     "`estimate`": ESTIMATE_VARIABLES,
     "`scan`": SCAN_VARIABLES,
+    "`compare`, for groups": GROUP_VARIABLES,
+    "`compare`, along a series, besides `alpha`, `x_min`, `n` and `n_tail`": CHANGE_VARIABLES,
     "`predict`": PREDICTION_VARIABLES,
     "`correlation_order`": ORDER_VARIABLES,
     "`assess`": FINDINGS,

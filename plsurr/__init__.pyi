@@ -3,6 +3,7 @@ from . import datasets as datasets
 from . import plotting as plotting
 from .api.assessing import Assessment as Assessment
 from .api.assessing import assess as assess
+from .api.comparing import compare as compare
 from .api.estimating import estimate as estimate
 from .api.fitting import fit as fit
 from .api.generating import generate as generate

@@ -10,8 +10,9 @@ from plsurr.base.sample import SAMPLE_KEYWORDS, Sample
 from plsurr.base.types import Cutoff, Degrees, FamilySpec, Values
 from plsurr.errors import InputError, suggest
 from plsurr.families.fit import Fit
-from plsurr.families.fitting import fit_sample, null_like
-from plsurr.families.null import NULL_KEYWORDS, Null
+from plsurr.families.fitting import keywords_like
+from plsurr.families.null import NULL_KEYWORDS
+from plsurr.families.surveys import fit_with, refit_with
 from plsurr.reporting.notes import has_code
 
 Observed = Values | Degrees | Data | Fit
@@ -27,11 +28,13 @@ class Question(TypedDict, total=False):
 
     Attributes:
         counts: How often each value occurs. Whatever depends on order is then refused.
+        weights: For `fit` and `compare`: each row's weight in a survey, which may be fractional. It is no count.
         continuous: The values are real numbers, and the law has a density. By default they are whole numbers.
         resolution: The values were rounded to this step, so each stands for half a step either way. The law is
             continuous, and starts half a step below x_min.
         magnitudes: The values are log10 of the sizes, as x_min and x_max then are. They may be negative.
-        upper: The upper edges of bins whose lower edges are the values. The top one may be infinite.
+        upper: The upper edges of bins whose lower edges are the values. The top one may be infinite. For `fit` and
+            `compare`, bins may overlap.
         censored_at: A value there means "at least that", as for top-coded incomes or a saturated detector.
         family: The family of laws: a name, a SciPy distribution, or your own Family. By default the power law.
         x_min: The lower cut-off, "fit" (the default) to choose the one that minimises `distance`, or (low, high) to
@@ -45,6 +48,7 @@ class Question(TypedDict, total=False):
     """
 
     counts: Values | None
+    weights: Values | None
     continuous: bool
     resolution: float | None
     magnitudes: bool
@@ -60,9 +64,11 @@ class Question(TypedDict, total=False):
 
 
 DEFAULTS = SAMPLE_KEYWORDS | NULL_KEYWORDS
+ARRAYS = ("counts", "weights", "upper")
+"""The keywords that have an entry for each value."""
 
 
-def with_question(*without: str) -> Callable[[Function], Function]:
+def with_question(*without: str, takes_weights: bool = False) -> Callable[[Function], Function]:
     """Spell out `**question` for `help` and `inspect`, but for the keywords that the function has no use for."""
 
     def spell_out(function: Function) -> Function:
@@ -70,7 +76,7 @@ def with_question(*without: str) -> Callable[[Function], Function]:
         parameters += [
             inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=DEFAULTS[name], annotation=annotation)
             for name, annotation in Question.__annotations__.items()
-            if name not in without
+            if name not in without and (takes_weights or name != "weights")
         ]
         function.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
         return function
@@ -84,23 +90,30 @@ def check_keywords(question: Mapping[str, Any]) -> None:
 
 
 def keywords_of(data: Data) -> dict[str, Any]:
-    arrays = {"counts": data.counts, "upper": data.upper}
-    return {name: array for name, array in arrays.items() if array is not None} | data.recording
+    return {name: array for name in ARRAYS if (array := getattr(data, name)) is not None} | data.recording
 
 
-def fit_of(x: Any, question: Mapping[str, Any]) -> Fit:
+def sample_and_null(x: Any, question: Mapping[str, Any]) -> tuple[Sample, dict[str, Any]]:
+    """The Null is given by its keywords."""
     check_keywords(question)
     asked = {name: value for name, value in question.items() if name in NULL_KEYWORDS}
     recorded = {name: value for name, value in question.items() if name not in asked and value is not None}
     if isinstance(x, Fit):
         for name in question.keys() - asked.keys():
             raise InputError(f"A Fit already knows how its values were recorded, so it does not take `{name}=`.")
-        return fit_sample(x.sample, null_like(x, **asked)) if asked or x.confidence else x
-    if isinstance(x, Data):
-        for name in recorded.keys() & keywords_of(x).keys() & {"counts", "upper"}:
-            raise InputError(f"These data were read with their own {name}, so they do not take `{name}=`.")
-        sample = Sample.of(x.values, **keywords_of(x) | recorded)
-        sample = replace(sample, notes=(*(note for note in x.notes if not has_code(note, "title")), *sample.notes))
-    else:
-        sample = Sample.of(x, **recorded)
-    return fit_sample(sample, Null.of(sample.scale, sample.continuous, **asked))
+        return x.sample, keywords_like(x, **asked)
+    if not isinstance(x, Data):
+        return Sample.of(x, **recorded), asked
+    for name in recorded.keys() & keywords_of(x).keys() & set(ARRAYS):
+        raise InputError(f"These data were read with their own {name}, so they do not take `{name}=`.")
+    sample = Sample.of(x.values, **keywords_of(x) | recorded)
+    return replace(sample, notes=(*(note for note in x.notes if not has_code(note, "title")), *sample.notes)), asked
+
+
+def fit_of(x: Any, question: Mapping[str, Any], takes_surveys: bool = False) -> Fit:
+    sample, keywords = sample_and_null(x, question)
+    if sample.survey and not takes_surveys:
+        raise InputError(sample.survey.refusal)
+    if isinstance(x, Fit):
+        return refit_with(x, **question) if question or x.confidence else x
+    return fit_with(sample, **keywords)

@@ -11,12 +11,12 @@ from plsurr.inference.dependence import checked_dependent, settled
 from plsurr.inference.resampling import with_intervals
 from plsurr.inference.surrogates import Effort
 from plsurr.question import Observed, Question, fit_of, with_question
-from plsurr.reporting.notes import Note, warn_each
+from plsurr.reporting.notes import warn_each
 
 _PIVOTS = 999
 
 
-@with_question()
+@with_question(takes_weights=True)
 def fit(
     x: Observed,
     *,
@@ -50,11 +50,10 @@ def fit(
     """
     n_bootstrap = checked_count("n_bootstrap", n_bootstrap, least=0)
     confidence = checked_share("confidence", confidence)
-    found = fit_of(x, question)
+    found = fit_of(x, question, takes_surveys=True)
     if n_bootstrap or dependent is not False:
         settings = n_bootstrap, checked_dependent(dependent, x)
         effort = settled(found, Effort(max(_PIVOTS, n_bootstrap), seed_from(rng), None, *settings, progress=progress))
         found = with_intervals(found, effort, confidence) if n_bootstrap or effort.dependent else found
-    doubt = found.dependence.doubt if found.dependence else None
-    warn_each([*found.notes, *doubts_about(found), doubt and Note("doubtful_intervals", reason=doubt)])
+    warn_each([*found.notes, *doubts_about(found)])
     return found

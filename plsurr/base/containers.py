@@ -1,5 +1,6 @@
 """From whatever holds a user's numbers to one flat array, and where values are missing."""
 
+import datetime
 import numbers
 import os
 from collections.abc import Iterable, Iterator, KeysView, Mapping, Set, ValuesView
@@ -79,7 +80,42 @@ def _unwrapped(given: Any) -> Any:
 
 
 def _is_missing(item: Any) -> bool:
-    return item is None or item is np.ma.masked or type(item).__name__ == "NAType"
+    return item is None or item is np.ma.masked or type(item).__name__ in ("NAType", "NaTType")
+
+
+def named_data(given: Any, taker: str) -> dict[str, Any]:
+    """From a mapping, a DataFrame's columns, or pairs of a name and a data set, as `groupby` gives."""
+    pairs, found = given.items() if hasattr(given, "items") and not hasattr(given, "ngroups") else given, {}
+    for pair in pairs if isinstance(pairs, Iterable) else [None]:
+        if not isinstance(pair, tuple) or len(pair) != 2:
+            raise InputError(f"{taker} takes a mapping from names to data sets, such as {{'a': x, 'b': y}}.")
+        if (name := str(pair[0])) in found:
+            raise InputError(f"Two data sets are called '{name}'.")
+        found[name] = pair[1]
+    return found
+
+
+def as_date(item: Any) -> datetime.datetime | None:
+    """In UTC, if it has a time zone. Text must be in the form of ISO 8601."""
+    try:
+        moment = datetime.datetime.fromisoformat(item.strip() if isinstance(item, str) else item.isoformat())
+    except (AttributeError, ValueError):
+        return None
+    return moment.astimezone(datetime.UTC).replace(tzinfo=None) if moment.tzinfo else moment
+
+
+def as_places(given: Any) -> Array:
+    """Numbers or dates, with NaN or NaT for a missing one."""
+    _refuse_other_things("along", given)
+    items = np.asarray(given := _unwrapped(given))
+    if items.ndim == 1 and items.dtype.kind == "M":
+        return items.astype("M8[us]")
+    if items.ndim == 1 and any(isinstance(item, str | datetime.date) for item in items[:100].tolist()):
+        dates = np.array([as_date(item) for item in items.tolist()], "M8[us]")
+        refuse("along", items, np.isnat(dates), "is not a date such as 2021-03-14, as others are")
+        return dates
+    values, missing = as_array("along", given)
+    return np.where(missing, np.nan, values.astype(float))
 
 
 def as_array(name: str, given: Any) -> tuple[Array, Array]:

@@ -14,6 +14,8 @@ class Data:
         values: The numbers. For bins, these are the lower edges.
         counts: How often each occurs, if the file says.
         upper: For bins, the upper edges.
+        weights: Each row's weight, if a column of them was named.
+        along: Likewise each row's time or place.
         notes: What was passed over or changed on the way, to be shown to the user.
         recording: Those of `continuous`, `resolution`, `magnitudes` and `censored_at` that the file was read with.
     """
@@ -25,3 +27,5 @@ class Data:
     notes: list[str]
     upper: Array | None = None
     recording: dict[str, Any] = field(default_factory=dict)
+    weights: Array | None = None
+    along: Array | None = None

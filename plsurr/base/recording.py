@@ -16,6 +16,9 @@ from plsurr.reporting.notes import Note
 _FINEST, _LARGEST_MAGNITUDE = 1e-12, 100
 _LISTED_GAPS = 5
 
+Overlapping = tuple[Array, Array, Note] | None
+"""If bins overlap: each row's edges, and an example. A row's code is then that of the first narrow bin in it."""
+
 
 def checked_resolution(resolution: Any, magnitudes: bool) -> float:
     step = checked_number("resolution", resolution)
@@ -50,7 +53,7 @@ def _on_grid(values: Array, present: Array, step: float, is_log: bool) -> tuple[
     return scale, np.where(values < 0, np.minimum(codes, -1), codes) if not is_log else codes
 
 
-def _in_bins(lower: Array, present: Array, upper: Any, is_log: bool) -> tuple[Scale, Array]:
+def _in_bins(lower: Array, present: Array, upper: Any, is_log: bool) -> tuple[Scale, Array, Overlapping]:
     uppers, missing = as_array("upper", upper)
     if len(uppers) != len(lower):
         raise InputError(f"upper has {len(uppers)} entries, but x has {len(lower)}.")
@@ -75,7 +78,9 @@ def _in_bins(lower: Array, present: Array, upper: Any, is_log: bool) -> tuple[Sc
         np.abs(gaps) <= 1e-6 * np.minimum(widths[1:], widths[:-1]).clip(max=np.abs(bins[1:, 0]) + 1)
     )
     for at in np.flatnonzero((gaps < 0) & ~touching)[:1]:
-        raise InputError("The bins from {:g} to {:g} and from {:g} to {:g} overlap.".format(*bins[at], *bins[at + 1]))
+        edges, example = np.unique(bins), Note("overlap", ends=[*bins[at], *bins[at + 1]])
+        scale = Edges(is_log, tuple(edges[np.isfinite(edges) & (is_log | (edges > 0))].tolist()))
+        return scale, np.searchsorted(scale.edges, lower, "right"), (lower, uppers, example)
     if len(gaps) > 1 and not touching.any() and np.allclose(gaps, gaps[0]):
         warn(Note("even_gaps", gap=gaps[0], half=gaps[0] / 2))
     elif not touching.all():
@@ -86,13 +91,13 @@ def _in_bins(lower: Array, present: Array, upper: Any, is_log: bool) -> tuple[Sc
     if len(edges) < 2:
         raise InputError("There are too few bins above 0 to fit anything.")
     scale = Edges(is_log, tuple(edges.tolist()))
-    return scale, np.searchsorted(edges, lower, "right")
+    return scale, np.searchsorted(edges, lower, "right"), None
 
 
-def encode(x: Any, resolution: Any, magnitudes: bool, upper: Any) -> tuple[Scale, Any]:
+def encode(x: Any, resolution: Any, magnitudes: bool, upper: Any) -> tuple[Scale, Any, Overlapping]:
     """The codes are masked where a value is missing. They are 0 for a bin that reaches down to a size of 0."""
     if resolution is None and not magnitudes and upper is None:
-        return AS_GIVEN, x
+        return AS_GIVEN, x, None
     if resolution is not None and upper is not None:
         raise InputError("Give either `resolution=` or `upper=`: each says what the bins are.")
     given, missing = as_array("x", x)
@@ -108,11 +113,12 @@ def encode(x: Any, resolution: Any, magnitudes: bool, upper: Any) -> tuple[Scale
             (np.abs(values) > _LARGEST_MAGNITUDE) & ~is_bottom,
             "is too large for a magnitude, which is log10 of a size",
         )
+    overlapping = None
     if upper is not None:
-        scale, codes = _in_bins(values, present, upper, magnitudes)
+        scale, codes, overlapping = _in_bins(values, present, upper, magnitudes)
     elif resolution is not None:
         scale, codes = _on_grid(values, present, checked_resolution(resolution, magnitudes), magnitudes)
     else:
         scale = Scale(is_log=True)
         codes = scale.place(values)
-    return scale, np.ma.array(codes, mask=missing)
+    return scale, np.ma.array(codes, mask=missing), overlapping

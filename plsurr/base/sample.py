@@ -8,9 +8,10 @@ import numpy as np
 
 from plsurr.base.batch import Histogram
 from plsurr.base.containers import as_array, is_degree_view, refuse, value_counts_note
-from plsurr.base.recording import encode
+from plsurr.base.recording import Overlapping, encode
 from plsurr.base.scales import Scale
 from plsurr.base.support import Support, coded_bound
+from plsurr.base.survey import Survey, as_counts, checked_weights
 from plsurr.errors import InputError, collecting_warnings
 from plsurr.kernels.bits import CEILING, FLOAT_CEILING
 from plsurr.kernels.jit import Array
@@ -40,6 +41,8 @@ class Sample:
     has_order: bool = False
     notes: tuple[str, ...] = ()
     """On what was left out."""
+    survey: Survey | None = None
+    """The rows, if they have weights or overlap. `counts` then only stands for their proportions."""
 
     @classmethod
     def of(
@@ -47,6 +50,7 @@ class Sample:
         x: Any,
         *,
         counts: Any = None,
+        weights: Any = None,
         continuous: bool = False,
         resolution: float | None = None,
         magnitudes: bool = False,
@@ -54,13 +58,14 @@ class Sample:
         censored_at: float | None = None,
     ) -> "Sample":
         with collecting_warnings() as notes:
-            warn_each([value_counts_note(x) if counts is None else None])
-            scale, codes = encode(x, resolution, bool(magnitudes), upper)
+            warn_each([value_counts_note(x) if counts is None and weights is None else None])
+            scale, codes, overlapping = encode(x, resolution, bool(magnitudes), upper)
         continuous, (values, missing) = continuous if scale.is_plain else not scale.is_binned, as_array("x", codes)
         values, n_missing = _checked("x", values, continuous), int(missing.sum())
         if counts is not None:
             counts = _checked_counts(counts, values, missing)
             counts, n_missing = counts[~missing], int(counts[missing].sum())
+        weights = None if weights is None else checked_weights(weights, values, missing)[~missing]
         has_order = counts is None and not is_degree_view(x)  # the order of nodes means nothing
         sample = cls(values[~missing], counts, scale, continuous, missing, n_missing, has_order)
         zeros = "bins_from_zero" if scale.is_binned else "zeros"
@@ -74,7 +79,20 @@ class Sample:
             middle = values[2 * counts.cumsum() >= counts.sum()].min(initial=cap)
             capped = replace(scale, cap=cap, middle=float(scale.sizes(middle)))
             sample = replace(sample, values=sample.values.clip(max=cap), scale=capped)
+        if weights is not None or overlapping:
+            sample = sample._as_survey(weights, overlapping, missing)
+            left_out["weightless"] = 0 if weights is None else sample._count(weights == 0)
         return replace(sample, notes=(*notes, *(Note(code, count=count) for code, count in left_out.items() if count)))
+
+    def _as_survey(self, weights: Array | None, overlapping: Overlapping, missing: Array) -> "Sample":
+        ones = np.ones(len(self.values), np.int64)
+        survey = Survey(
+            ones.astype(float) if weights is None else weights,
+            ones if self.counts is None else self.counts,
+            overlapping and (overlapping[0][~missing], overlapping[1][~missing]),
+            Note("only_samples", cause=overlapping[2] if overlapping else Note("weights_are_no_counts")),
+        )
+        return replace(self, counts=as_counts(survey.totals), has_order=False, survey=survey)
 
     @cached_property
     def histogram(self) -> Histogram:
@@ -86,7 +104,8 @@ class Sample:
         return whole.select(whole.values > 0)
 
     def _count(self, chosen: Array) -> int:
-        return int(chosen.sum() if self.counts is None else self.counts[chosen].sum())
+        counts = self.survey.counts if self.survey else self.counts
+        return int(chosen.sum() if counts is None else counts[chosen].sum())
 
     @property
     def n_zeros(self) -> int:
@@ -138,7 +157,7 @@ def _checked_counts(given: Any, values: Array, missing: Array) -> Array:
         raise InputError(f"counts has {len(counts)} entries, but x has {len(values)}.")
     refuse("x", values, has_none & ~missing, "has no count")
     refuse("counts", counts, counts < 0, "is negative")
-    counts = _checked("counts", counts, False, "is not a whole number")
+    counts = _checked("counts", counts, False, "is not a whole number. For fractional numbers, pass `weights=`")
     if counts.sum(dtype=float) > 2**53:
         raise InputError("counts add up to more than 2^53.")
     return counts

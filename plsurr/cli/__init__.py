@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from plsurr.cli import assess_command, compiling, data_commands, study_commands
+from plsurr.cli import assess_command, compare_command, compiling, data_commands, study_commands
 from plsurr.cli.output import note
 from plsurr.errors import FROM_USER_CODE, InputError
 from plsurr.version import __version__
@@ -23,6 +23,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 app.add_typer(assess_command.app)
+app.add_typer(compare_command.app)
 app.add_typer(data_commands.app)
 app.add_typer(study_commands.app)
 app.add_typer(compiling.app)

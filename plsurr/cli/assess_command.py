@@ -16,6 +16,7 @@ from plsurr.cli.options import Dependent, Level, Source, Surrogates, with_source
 from plsurr.cli.output import nested, note, print_json
 from plsurr.cli.progress import counting, progress
 from plsurr.cli.runs import ClusterFile, Overwrite, SchedulerAddress, Workers, connection, running_into
+from plsurr.cli.several_files import check_outputs, read_many
 from plsurr.errors import InputError, collecting_warnings
 from plsurr.reporting.notes import has_code, tells_of_a_loss, warn_each
 
@@ -23,15 +24,6 @@ app = typer.Typer()
 
 _FEW = 8
 """For fewer data sets than this, starting processes costs more than it saves."""
-
-
-def _check_outputs(files: list[str], *paths: Path | None) -> None:
-    """Before the work, not after it."""
-    for path in filter(None, paths):
-        if path.resolve() in {Path(file).resolve() for file in files}:
-            raise InputError(f"{path} is a data file itself. Choose another name for the output.")
-        if not path.parent.is_dir():
-            raise InputError(f"Cannot write {path}: the folder {path.parent} does not exist.")
 
 
 def _print_one(found: Any, json: bool) -> None:
@@ -79,30 +71,6 @@ def _assess_one(source: Source, report: Path | None, **options: Any) -> None:
         _print_one(found, source.json)
     finally:  # `| head` closes the pipe early
         _save_one(found, source, report)
-
-
-def _read_many(source: Source, files: list[str], by: str | None) -> list[tuple[str, Any]]:
-    """Among several files, one that cannot be read is a data set that failed."""
-    from plsurr.data.reading import open_table
-
-    found: list[tuple[str, Any]] = []
-    for file in files:
-        own = replace(source, file=file)
-        try:
-            with collecting_warnings() as doubts:
-                table = open_table(file, by, **own.reading_options(allow_negative=own.cutoff != "fit"))
-                groups = {"": table.data()} if by is None else table.groups()
-        except InputError as error:
-            if len(files) == 1:
-                raise
-            found.append((file, error))
-            continue
-        for line in [*doubts, *table.notes * (by is not None)]:
-            note(line if file in line or len(files) == 1 else f"{file}: {line}")
-        for name, data in groups.items():
-            label = file if by is None else name if len(files) == 1 else f"{file}: {name}"
-            found.append((label, data))
-    return found
 
 
 def _show_many(table: Any, json: bool, csv: Path | None) -> None:
@@ -154,7 +122,7 @@ def assess(
     from plsurr.inference.assessing import checked_effort
 
     files = files or ["-"]
-    _check_outputs(files, report, csv, source.plot)
+    check_outputs(files, report, csv, source.plot)
     if len(files) == 1 and by is None and not (out or csv or scheduler or cluster):
         source.file = files[0]
         settings = {"n_surrogates": surrogates, "n_bootstrap": bootstrap, "level": level, "dependent": dependent}
@@ -174,7 +142,7 @@ def assess(
     from plsurr.study.store.location import Location, in_memory
 
     effort = checked_effort(surrogates, bootstrap, level, source.seed or 0, dependent)
-    datasets = _read_many(source, files, by)
+    datasets = read_many(source, files, by)
     connect, threads = connection(workers, scheduler, cluster, len(datasets) < _FEW), workers or available_cores()
     keywords = {name: value for name, value in source.question.items() if name != "family"}
     store = contextlib.nullcontext(Location(out)) if out else in_memory()

@@ -71,6 +71,7 @@ def _every_use() -> Iterator[Any]:
         )
         for family in ("power_law", "shifted_power_law"):
             yield partial(plsurr.predict, x, family=family, n_bootstrap=2, rng=0, **recorded)
+        yield partial(plsurr.compare, [x[:350], x[350:]], **options | {"n_surrogates": 19})
         yield partial(plsurr.scan, x, ends="both", level=0.5, **options)
         for family in plsurr.FAMILIES.kinds:
             yield partial(plsurr.surrogate_test, x[:30], "matched", family=family, x_min=x.min(), **options)

@@ -89,6 +89,8 @@ def fit(
     options = {"n_bootstrap": bootstrap, "confidence": confidence, "dependent": dependent}
     found = _analyse(source, "fit", "Resampling", bootstrap, **options)
     names = list(plsurr.FAMILIES.kinds) if compare == ["all"] else specs(compare or [])
+    if names and found.sample.survey:
+        raise InputError("--compare gives ratios of likelihoods, whose size depends on the unit of the weights.")
     rivals = [plsurr.fit(found, family=name, x_min=found.x_min) for name in names if name != found.family]
     fields: dict[str, Any] = {"compared": {rival.family: law_fields(rival) for rival in rivals}} if compare else {}
     lines, share = [as_flags(repr(found))], f"{100 * confidence:g}%"

@@ -28,6 +28,7 @@ class DataFile:
     cumulative: Annotated[
         bool, Option("--cumulative", help="--counts says how many values are at least, or at most, as large.")
     ] = False
+    weights: Annotated[str | None, text_option("The column of a survey's weights, for fit and compare.", "C")] = None
     continuous: Annotated[bool, Option("--continuous", help="The data are real numbers, not counts.")] = False
     resolution: Annotated[float | None, text_option("The values were rounded to this step.", "STEP")] = None
     magnitudes: Annotated[bool, Option("--magnitudes", help="The values are log10 of the sizes.")] = False

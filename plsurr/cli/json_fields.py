@@ -4,7 +4,7 @@ from typing import Any
 
 from plsurr.cli.output import nested
 
-_TOO_LONG = ("null_distribution", "exceedance_curve")
+_TOO_LONG = ("null_distribution", "exceedance_curve", "share_above", "change_evidence")
 
 
 def law_fields(fit: Any) -> dict[str, Any]:
@@ -16,7 +16,7 @@ def fit_fields(fit: Any) -> dict[str, Any]:
     names = ["alpha", "x_min", "n", "n_tail", "ks", "x_max", "x_min_fitted", "continuous", "n_zeros"]
     names += ["tail_share", "tail_decades", "resolution", "magnitudes", *["b_value"] * fit.magnitudes]
     names += [] if fit.censored_at is None else ["censored_at"]
-    names += ["effective_n"] * bool(fit.dependence)
+    names += ["effective_n"] * bool(fit.allowance)
     if fit.confidence:
         names += ["alpha_interval", "parameter_intervals", "x_min_interval", "confidence", "n_degenerate", "seed"]
     return {name: getattr(fit, name) for name in names} | law_fields(fit) | fit.null.limits

@@ -84,7 +84,7 @@ class Source(DataFile):
     @property
     def question(self) -> dict[str, Any]:
         """Each of its keywords is the option of that name, but for those that name a column."""
-        from plsurr.question import DEFAULTS
+        from plsurr.question import ARRAYS, DEFAULTS
 
         parsed = {
             "family": self.family if self.family.isidentifier() else one_spec("--family", self.family),
@@ -92,14 +92,14 @@ class Source(DataFile):
             "x_max": self.x_max and _number("--x-max", self.x_max),
             "censored_at": self.censored_at and _number("--censored-at", self.censored_at),
         }
-        return {name: getattr(self, name) for name in DEFAULTS if name not in ("counts", "upper")} | parsed
+        return {name: getattr(self, name) for name in DEFAULTS if name not in ARRAYS} | parsed
 
     @functools.cached_property
     def fit(self) -> Any:
         """The file's notes have been shown already."""
         from plsurr.question import fit_of
 
-        return fit_of(dataclasses.replace(self.data, notes=[]), self.question)
+        return fit_of(dataclasses.replace(self.data, notes=[]), self.question, takes_surveys=True)
 
 
 def _number(option: str, text: str, alternatives: str = "") -> int | float:

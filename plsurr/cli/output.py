@@ -37,11 +37,15 @@ def print_json(value: dict[str, Any]) -> None:
     print(json.dumps(_jsonable(value), allow_nan=False))
 
 
+def _plain(values: Any) -> Any:
+    return (values.astype("M8[us]").astype(str) if values.dtype.kind == "M" else values).tolist()
+
+
 def nested(array: Any) -> Any:
     """A DataArray as nested mappings from its labels."""
     if not array.ndim:
-        return array.item()
-    return {label: nested(part) for label, part in zip(array[array.dims[0]].values.tolist(), array, strict=True)}
+        return _plain(array.values)
+    return {label: nested(part) for label, part in zip(_plain(array[array.dims[0]].values), array, strict=True)}
 
 
 def duration(seconds: float) -> str:

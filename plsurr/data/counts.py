@@ -35,8 +35,16 @@ def read_counts(cells: Cells, numbers: list[Number | None], has_value: Array) ->
         elif number > CEILING:
             raise cells.error(code, "is larger than 2^63 - 1")
         elif number != int(number):
-            raise cells.error(code, "is not a whole number. A count must be")
+            raise cells.error(code, "is not a whole number. A count must be. For fractional numbers, use `weights=`")
     return np.array([int(number or 0) for number in numbers], np.int64)[cells.codes]
+
+
+def read_weights(cells: Cells, numbers: list[Number | None], has_value: Array) -> Array:
+    weights = cells.floats(numbers)
+    for row in np.flatnonzero(has_value & ~((weights >= 0) & (weights < np.inf)))[:1]:
+        problem = "is no weight, and an unknown one is not zero" if np.isnan(weights[row]) else "is no possible weight"
+        raise cells.error(int(cells.codes[row]), f"{problem}. Give a number from 0 up", among=has_value)
+    return weights[has_value]
 
 
 def _ascending(values: Array, upper: Array | None, counts: Array) -> tuple[Array, bool, Array]:

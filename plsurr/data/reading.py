@@ -18,6 +18,8 @@ def read_data(
     column: Column | None = None,
     counts: Column | None = None,
     cumulative: bool = False,
+    weights: Column | None = None,
+    along: Column | None = None,
     upper: Column | None = None,
     continuous: bool = False,
     resolution: float | None = None,
@@ -47,6 +49,9 @@ def read_data(
         column: Its name in any letter case, or its number from 1. Needed only if several hold numbers.
         counts: The column that says how often each value occurs.
         cumulative: `counts` says how many values are at least as large or, if those counts rise, at most as large.
+        weights: The column of a survey's weights, for `fit` and `compare`.
+        along: The column of each value's time or place, for `compare`: numbers, or dates such as 2021-03-14. "row"
+            stands for the order of the file.
         upper: The column of the upper edges of bins, whose lower edges are `column`, or "next" if each bin ends where
             the next starts. A `column` of labels such as 5-9 and 500+ is read as bins by itself.
         continuous: Read floats. Otherwise the values must be whole numbers, and stay exact.
@@ -87,7 +92,7 @@ def open_table(source: str | Path, by: Column | None, **options: Any) -> Table:
 
 
 def read_groups(source: str | Path, by: Column, **options: object) -> dict[str, Data | InputError]:
-    """A data set for each value of the column `by`, for `assess_many`. The `options` are those of `read_data`.
+    """A data set for each value of the column `by`, for `assess_many` and `compare`. It takes `read_data`'s options.
 
     A group that cannot be read is there as its error, so that the others are not lost.
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from plsurr.base.data import Data
 from plsurr.data import numerals
+from plsurr.data.along import ROW
 from plsurr.data.binned import NEXT
 from plsurr.data.cells import Cells, Number
 from plsurr.data.conversion import Conversion
@@ -87,6 +88,10 @@ class Table:
             raise InputError(
                 "`edges=` counts each edge once, and does not go with `counts=`, `upper=`, `scale=` or `round=`."
             )
+        if (self._degree or options.cumulative) and (options.weights, options.along) != (None, None):
+            raise InputError(
+                "`weights=` and `along=` are for rows of values, and do not go with `edges=` or `cumulative=True`."
+            )
         if options.cumulative and options.counts is None:
             raise InputError("With `cumulative=True`, name the column of cumulative counts with `counts=`.")
         if options.upper == NEXT and self._conversion.scale < 0 and not options.cumulative:
@@ -94,14 +99,17 @@ class Table:
         compared = columns_of(conditions)
         self.notes: list[str] = []
         """Of the whole file."""
-        layout = self._layout = self._open([*compared, *([] if by is None else [str(by)])])
+        layout = self._layout = self._open(
+            [*compared, *(str(own) for own in (by, options.along) if own not in (None, ROW))]
+        )
         self._by = None if by is None else layout.find(by)
         titles = [] if layout.sheet.has_header else layout.preamble
         self.notes += [Note("title", line=line, text=" ".join(cells).strip()) for line, cells in titles]
         places, meant = {own: layout.find(own) for own in compared}, self._choose_columns()
         if self._by in meant:
             raise InputError("The column of `by=` must not be one that holds the data.")
-        needed = {own for own in (*meant, *places.values(), self._by) if own is not None}
+        along = None if self._degree else self._chosen.along
+        needed = {own for own in (*meant, *places.values(), self._by, along) if isinstance(own, int)}
         self._unfiltered, self._mentions = collect(layout, needed, self.notes)
         self._mentions = {line: own for line, own in self._mentions.items() if own[0] != self._by}
         self._columns = self._unfiltered
@@ -137,10 +145,14 @@ class Table:
             "standard input" if str(options.source) == "-" else str(options.source),
         )
         self._sha256 = hashlib.sha256(content).hexdigest()
-        asked = [str(own) for own in (options.column, options.counts, options.upper) if own is not None]
+        asked = [
+            str(own) for own in (options.column, options.counts, options.weights, options.upper) if own is not None
+        ]
         asked = asked[:-1] if options.upper == NEXT else asked
         asked = [own.strip() for text in asked for own in text.split(",")] if self._degree else asked
-        has_several = bool(self._degree) or options.counts is not None or options.upper not in (None, NEXT)
+        has_several = (
+            bool(self._degree) or (options.counts, options.weights) != (None, None) or options.upper not in (None, NEXT)
+        )
         wants_columns = has_several or any(own.isdecimal() and own != "1" for own in (*asked, *others))
         dialect = Dialect(
             options.delimiter,
@@ -167,18 +179,22 @@ class Table:
                 self.notes.append(Note("node_columns", columns=layout.describe(self._ends)))
             return self._ends
         ends_at_next = options.upper == NEXT and NEXT not in map(folded, layout.header)
-        counts = None if options.counts is None else layout.find(options.counts)
+        counts, weights = (None if own is None else layout.find(own) for own in (options.counts, options.weights))
+        is_no_column = options.along is None or (options.along == ROW and ROW not in map(folded, layout.header))
+        along = options.along if is_no_column else layout.find(options.along)
         upper = None if options.upper is None or ends_at_next else layout.find(options.upper)
-        others = [place for place in (counts, upper) if place is not None]
-        besides = {*others, *([] if self._by is None else [self._by])}
+        others = [place for place in (counts, weights, upper) if place is not None]
+        besides = {place for place in (*others, self._by, along) if isinstance(place, int)}
         values = (
             layout.value_column(besides, counts is not None) if options.column is None else layout.find(options.column)
         )
         if len({values, *others}) <= len(others):
-            raise InputError("The values, their counts and any upper edges must be different columns.")
+            raise InputError("The values, their counts or weights, and any upper edges must be different columns.")
         if layout.width > 1 and (options.column is None or layout.header[:1] == [""]):
             self.notes.append(Note("value_column", column=layout.describe([values])))
-        self._chosen = ValueColumns(values, counts, upper, self._conversion, options.cumulative, ends_at_next)
+        self._chosen = ValueColumns(
+            values, counts, upper, self._conversion, options.cumulative, ends_at_next, weights, along
+        )
         return [values, *others]
 
     def _holds_bins(self) -> bool:
@@ -201,7 +217,7 @@ class Table:
             layout,
             summed,
             mentions=self._mentions,
-            by_sum=self._chosen.counts is None,
+            by_sum=summed == self._chosen.values,
             among=columns[summed].lines,
             grouped_by=self._by,
         )

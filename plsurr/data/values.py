@@ -3,12 +3,15 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
 from plsurr.base.data import Data
 from plsurr.data import numerals
+from plsurr.data.along import read_along
 from plsurr.data.binned import bin_notes, open_tops, read_bins
 from plsurr.data.cells import Cells, Number
 from plsurr.data.conversion import Conversion
-from plsurr.data.counts import differenced, read_counts, warn_if_cumulative
+from plsurr.data.counts import differenced, read_counts, read_weights, warn_if_cumulative
 from plsurr.data.other_rows import OtherRows, edges_in
 from plsurr.errors import InputError
 from plsurr.reporting.notes import Note
@@ -25,6 +28,9 @@ class ValueColumns:
     is_cumulative: bool
     ends_at_next: bool
     """Whether each value starts a bin that runs to the next one."""
+    weights: int | None
+    along: int | str | None
+    """Or ROW."""
     holds_bins: bool = False
     """Whether there are labels of bins, or two columns of edges."""
     is_top_coded: bool = False
@@ -33,7 +39,7 @@ class ValueColumns:
     @property
     def summed(self) -> int:
         """The column in which a total would stand."""
-        return self.values if self.counts is None else self.counts
+        return next(place for place in (self.counts, self.weights, self.values) if place is not None)
 
     def read(
         self,
@@ -50,8 +56,9 @@ class ValueColumns:
         numbers = [] if self.holds_bins else cells.parse(notation, conversion.needs_whole)
         tops = open_tops(cells, numbers, notation) if self.is_top_coded and conversion.scale > 0 else {}
         count_numbers = [] if self.counts is None else columns[self.counts].parse(notation, must_be_whole=True)
-        if self.counts is not None or not self.holds_bins:
-            check_totals(numbers if self.counts is None else count_numbers)
+        weight_numbers = [] if self.weights is None else columns[self.weights].parse(notation)
+        if self.summed != self.values or not self.holds_bins:
+            check_totals(count_numbers or weight_numbers or numbers)
         if self.holds_bins:
             edges = None if self.upper is None else columns[self.upper]
             values, upper, is_empty = read_bins(cells, edges, notation, conversion, notes)
@@ -73,6 +80,12 @@ class ValueColumns:
             elif data.n_empty:
                 code = int(cells.codes[is_empty & (counts > 0)][0])
                 raise cells.error(code, "is no value, and without one its cumulative count would go to another row")
+        if self.weights is not None:
+            data.weights = read_weights(columns[self.weights], weight_numbers, ~is_empty)
+        if isinstance(self.along, int):
+            data.along = read_along(columns[self.along].select(~is_empty), notation)
+        elif self.along:
+            data.along = np.flatnonzero(~is_empty) + 1.0
         if data.n_empty:
             is_marked = any(text.strip() and numerals.is_missing(text) for text in cells.texts)
             notes.append(Note("empty_cells", count=data.n_empty, is_marked=is_marked))

@@ -36,7 +36,14 @@ class ExponentCurve:
                 raise InputError("All values in the tail are equal, so they say nothing of the exponent.")
             # Steep enough that the next integer has no weight left.
             alpha = math.copysign(4.0 * _NEGLIGIBLE * (support.x_min if alpha > 0 else support.x_max), alpha)
-        self._best = math.asinh((alpha - 1) * self._span) if self._span else math.log(alpha - 1)
+        self._best = self._position(alpha)
+
+    def _position(self, alpha: float) -> float:
+        return math.asinh((alpha - 1) * self._span) if self._span else math.log(max(alpha - 1, 1e-14))
+
+    def height(self, alpha: float) -> float:
+        """The log-likelihood, but for a constant."""
+        return float(self._size * self._curves(np.array([self._position(alpha)]))[0][0])
 
     def _exponents(self, positions: Array) -> Array:
         return 1 + (np.sinh(positions) / self._span if self._span else np.exp(positions))

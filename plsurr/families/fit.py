@@ -14,11 +14,11 @@ from plsurr.base.sample import Sample
 from plsurr.base.scales import Edges, Grid
 from plsurr.base.support import Support
 from plsurr.errors import InputError, warn
+from plsurr.families.allowance import Allowance
 from plsurr.families.exponent import ExponentCurve
 from plsurr.families.laws import Law, size_support
 from plsurr.families.null import Null
 from plsurr.families.search import best_cutoff, scan
-from plsurr.families.series import Allowance
 from plsurr.families.shifted_surface import ShiftedSurface
 from plsurr.kernels.jit import Array
 from plsurr.reporting.fits import fit_text
@@ -79,8 +79,8 @@ class Fit:
     """Of the positive values up to x_max. For magnitudes it holds their sizes, and for bins their numbers."""
     notes: tuple[str, ...] = field(default=(), kw_only=True, compare=False)
     """On what was left out."""
-    dependence: Allowance | None = field(default=None, kw_only=True, compare=False)
-    """If the errors and intervals allow for dependent values."""
+    allowance: Allowance | None = field(default=None, kw_only=True, compare=False)
+    """If the errors and intervals allow for dependent values, for weights, or for bins that overlap."""
 
     def __repr__(self) -> str:
         return fit_text(self)
@@ -89,6 +89,10 @@ class Fit:
     def hypothesis(self) -> Null:
         """The released name of `null`."""
         return self.null
+
+    @property
+    def dependence(self) -> Allowance | None:
+        return self.allowance if self.allowance and self.allowance.block_length else None
 
     @property
     def support(self) -> Support:
@@ -109,17 +113,19 @@ class Fit:
     def standard_errors(self) -> dict[str, float]:
         """The parameters' standard errors, with x_min taken as known. They are NaN if the fit is a `limit`."""
         errors = self.null.family.standard_errors(self.law, self.tail)
-        factors = self.dependence.factors if self.dependence else {}
+        factors = self.allowance.factors if self.allowance else {}
         return {name: error * math.sqrt(factors.get(name, 1)) for name, error in errors.items()}
 
     @property
     def effective_n(self) -> float:
-        """How many independent values the tail is worth: `n_tail`, unless the fit allows for dependence."""
-        return self.dependence.effective_n if self.dependence else self.n_tail
+        """How many independent values the tail is worth: `n_tail`, unless it has weights or dependence."""
+        return self.allowance.effective_n if self.allowance else self.n_tail
 
     @property
     def log_likelihood(self) -> float:
-        """The tail's log-likelihood."""
+        """The tail's log-likelihood. With weights, each row's is multiplied by its weight."""
+        if self.sample.survey:
+            return self.allowance.log_likelihood if self.allowance else math.nan
         return float(self.null.family.fit(self.tail_batch).log_likelihoods[0])
 
     @property
@@ -135,8 +141,8 @@ class Fit:
 
     @property
     def tail_share(self) -> float:
-        """The share of the n values that the law describes."""
-        return self.n_tail / self.n
+        """The share of the n values that the law describes, or of their weight."""
+        return self.tail.size / self.histogram.size
 
     @property
     def tail_decades(self) -> float:
@@ -186,7 +192,7 @@ class Fit:
         ascending, places = np.unique(typed, return_inverse=True)
         if self.law.is_degenerate:
             values, counts = self.tail
-            shares = np.append(counts[::-1].cumsum()[::-1], 0) / self.n_tail
+            shares = np.append(counts[::-1].cumsum()[::-1], 0) / counts.sum()
             return shares[np.searchsorted(values, ascending, "right" if side else "left")][places]
         return self.null.family.shares_at(self.tail_batch, ascending)[side][places]
 
@@ -230,7 +236,7 @@ class Fit:
     def profile_interval(self, confidence: float = 0.95) -> tuple[float, float]:
         """The likelihood-ratio interval of alpha, for an exact power law or a shifted one from a known x_min.
 
-        If the fit allows for dependence, block surrogates say how far the likelihood may fall.
+        If the fit allows for dependence, or has weights, that decides how far the likelihood may fall.
 
         Examples:
             >>> import plsurr
@@ -244,8 +250,10 @@ class Fit:
         if self.x_min_fitted and not self.dependence:
             warn(Note("too_narrow"))
         confidence = checked_share("confidence", confidence)
+        if self.sample.survey and not (self.allowance and self.allowance.widening("alpha", confidence) < math.inf):
+            return math.nan, math.nan
         curve = (ShiftedSurface if is_shifted else ExponentCurve)(self.tail, self.support, self.alpha)
-        return curve.interval(confidence, self.dependence.widening("alpha", confidence) if self.dependence else 1)
+        return curve.interval(confidence, self.allowance.widening("alpha", confidence) if self.allowance else 1)
 
     def scan(self, max_candidates: int | None = None) -> tuple[Array, Array, Array]:
         """(x_min, alpha, distance) at every cut-off that the search allows, or at about that many, spread evenly."""

@@ -39,7 +39,7 @@ def fit_sample(sample: Sample, null: Null) -> Fit:
         limits = ", ".join(f"{name} = {value}" for name, value in null.limits.items()) or "below any cap"
         raise InputError(
             f"No x_min lies within the limits on the search ({limits}). It must be one of the "
-            f"{histogram.size:,} values, other than the largest, and {extent}. Loosen a limit."
+            f"values, other than the largest, and {extent}. Loosen a limit."
         )
     check_bins(fit.support, 1, "fit")
     if math.isnan(fit.ks):
@@ -53,10 +53,14 @@ def fit_sample(sample: Sample, null: Null) -> Fit:
     return replace(fit, sample=sample, notes=notes, n_zeros=sample.n_zeros, n_missing=sample.n_missing)
 
 
+def keywords_like(fit: Fit, **changes: Any) -> dict[str, Any]:
+    """A new x_min ends the limits on the search for it."""
+    return {**fit.null.keywords, **({"min_tail": None, "max_alpha": None} if "x_min" in changes else {}), **changes}
+
+
 def null_like(fit: Fit, **changes: Any) -> Null:
-    """A new x_min ends the limits on the search for it. The fit's own stands for its very tail, to the last digit."""
-    ended = {"min_tail": None, "max_alpha": None} if "x_min" in changes else {}
-    null = Null.of(fit.null.scale, fit.null.continuous, **{**fit.null.keywords, **ended, **changes})
+    """The fit's own x_min stands for its very tail, to the last digit."""
+    null = Null.of(fit.null.scale, fit.null.continuous, **keywords_like(fit, **changes))
     is_same = null.x_min is not None and null.keywords["x_min"] == fit.x_min
     return replace(null, x_min=fit.support.x_min) if is_same else null
 
@@ -106,6 +110,8 @@ def _range_notes(whole: Histogram, fit: Fit) -> Iterator[Note]:
 
 def doubts_about(fit: Fit) -> Iterator[Note]:
     family, scale = fit.null.family, fit.null.scale
+    if fit.allowance and fit.allowance.doubt is not None:
+        yield Note("doubtful_intervals", reason=fit.allowance.doubt)
     if len(fit.tail.values) == 1:
         value = scale.shown(fit.tail.values[0])
         yield Note("all_equal", value=value, at_x_min=value == fit.x_min)
@@ -117,4 +123,5 @@ def doubts_about(fit: Fit) -> Iterator[Note]:
         yield Note("extreme_rate")
     if isinstance(scale, Edges) and fit.x_min < _FEW_UNITS and all(edge % 1 == 0.5 for edge in scale.edges):
         yield Note("whole_bins")
-    yield from coarseness_of(fit.histogram, fit.support)
+    if not fit.sample.survey:  # those checks count values
+        yield from coarseness_of(fit.histogram, fit.support)

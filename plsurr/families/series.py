@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cached_property
-from statistics import NormalDist
 
 import numpy as np
 
 from plsurr.base import memory, streams
 from plsurr.base.batch import BATCH_VALUES, Batch, Histogram
+from plsurr.families.allowance import Allowance
 from plsurr.families.laws import Law
 from plsurr.families.strata import Strata
 from plsurr.kernels import blocks
@@ -18,24 +17,6 @@ from plsurr.reporting.notes import Note
 
 FEWEST_EFFECTIVE = 10
 _LEAST_VARIANCE = 1e-18
-
-
-@dataclass(frozen=True)
-class Allowance:
-    """What dependence costs a fit."""
-
-    effective_n: float
-    block_length: int
-    doubt: Note | None
-    factors: dict[str, float]
-    """By parameter: its variance, over that for independent values."""
-    pivots: dict[str, Array]
-    """By parameter: the size of its studentised error in each block resample."""
-
-    def widening(self, name: str, confidence: float) -> float:
-        """Of an interval for independent values."""
-        reach = np.quantile(self.pivots[name], confidence, method="weibull")
-        return float(reach * math.sqrt(self.factors[name]) / NormalDist().inv_cdf((1 + confidence) / 2))
 
 
 class Series:
@@ -123,7 +104,7 @@ class Series:
             for entries in self._resamples(count, stream)
         ]
         factors, sizes = {name: self.variance_factor(name) for name in names}, np.abs(np.concatenate(pivots)).T
-        return Allowance(self.effective_n, self.block_length, self.doubt, factors, dict(zip(names, sizes, strict=True)))
+        return Allowance(self.effective_n, factors, dict(zip(names, sizes, strict=True)), self.doubt, self.block_length)
 
 
 def series_of(batch: Batch) -> list[Series | None]:

@@ -15,7 +15,7 @@ from plsurr.families.laws import size_support
 from plsurr.families.shifted import shifted_law
 from plsurr.kernels.jit import Array
 
-_STEEPEST, _REACH = 1e5, 27.0
+STEEPEST, _REACH = 1e5, 27.0
 _NEGLIGIBLE, _EXPONENTS = 9.0, 30
 _POINTS, _WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
 
@@ -34,7 +34,7 @@ class ShiftedSurface:
         logs, counts = np.log(excess[is_above]), tail.counts[is_above]
         self._log_unit = float(logs @ counts / counts.sum()) if is_above.any() else 0.0
         self._span = (logs.max() - self._log_unit + 1) if is_above.any() else 1.0
-        self._alpha, self._best = alpha, float(np.clip(alpha, -_STEEPEST, _STEEPEST))
+        self._alpha, self._best = alpha, float(np.clip(alpha, -STEEPEST, STEEPEST))
 
     def _height(self, alpha: float, log_origin: float) -> float:
         law = shifted_law(alpha, math.exp(log_origin), self._support)
@@ -51,6 +51,9 @@ class ShiftedSurface:
         best = minimize_scalar(lambda place: -self._height(alpha, place), bounds=bounds, options={"xatol": 1e-5})
         return best.x, -best.fun
 
+    def height(self, alpha: float) -> float:
+        return self._ridge(float(np.clip(alpha, -STEEPEST if self._support.x_max else 1 + 1e-9, STEEPEST)))[1]
+
     def _end(self, fall: float, direction: int) -> float:
         from scipy.optimize import brentq
 
@@ -61,8 +64,8 @@ class ShiftedSurface:
             return self._ridge(1 + stretch(place))[1] - floor
 
         inside, step = shrink(self._best - 1), 0.25
-        while excess(outside := min(shrink(_STEEPEST), max(-shrink(_STEEPEST), inside + direction * step))) > 0:
-            if abs(outside) == shrink(_STEEPEST):
+        while excess(outside := min(shrink(STEEPEST), max(-shrink(STEEPEST), inside + direction * step))) > 0:
+            if abs(outside) == shrink(STEEPEST):
                 return 1.0 if direction < 0 and not self._support.x_max else direction * math.inf
             inside, step = outside, 2 * step
         return 1 + stretch(brentq(excess, inside, outside, xtol=1e-6))

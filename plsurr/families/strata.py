@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from plsurr.base.batch import Histogram
+from plsurr.families.allowance import gradient_of
 from plsurr.families.laws import Law
 from plsurr.kernels.jit import Array
 
@@ -94,9 +95,7 @@ class Strata:
     def influence(self, name: str) -> Array:
         """How a value in each stratum moves that parameter, in its standard deviations for independent values."""
         centred = self.scores - self.chances @ self.scores
-        gradient = self.law.support.family.parameters_of(self.law)[name][1]
-        if gradient is None or len(gradient) != centred.shape[1]:  # in a limit, take the way out of it
-            gradient = np.eye(centred.shape[1])[-1]
+        gradient = gradient_of(self.law, name, centred.shape[1])
         scales = np.sqrt(self.chances @ centred**2).clip(min=1e-300)
         scaled, gradient = centred / scales, np.nan_to_num(gradient / scales)
         found = scaled @ np.linalg.pinv((scaled.T * self.chances) @ scaled, 1e-14) @ gradient

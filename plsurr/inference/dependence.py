@@ -9,9 +9,10 @@ import numpy as np
 from plsurr.base import memory, streams
 from plsurr.base.batch import Histogram
 from plsurr.errors import InputError
+from plsurr.families.allowance import Allowance
 from plsurr.families.fit import Fit
 from plsurr.families.laws import Law
-from plsurr.families.series import Allowance, Series
+from plsurr.families.series import Series
 from plsurr.inference.evidence import Evidence
 from plsurr.inference.pipeline import least_shared_rank_p
 from plsurr.inference.surrogates import Effort, examine
@@ -67,7 +68,7 @@ def settled(fit: Fit, effort: Effort, independence: float | None = None) -> Effo
         return replace(effort, dependent=True) if p_value < DEPENDENT_BELOW else effort
     if effort.dependent and (fit.null.graphical or not fit.sample.has_order):
         raise InputError(
-            "`dependent=True` needs values in their order, which tables of counts and degrees do not have."
+            "`dependent=True` needs values in their order, which tables, weighted rows and degrees do not have."
         )
     if effort.dependent and fit.n >= _FEWEST_ORDERED and _is_sorted(fit.sample.values):
         raise InputError("`dependent=True` needs the values in the order in which they came, and these are sorted.")
@@ -108,7 +109,7 @@ class Blocks:
         return None if law.is_degenerate else self.series(law, tail).allowance(self.effort.n_surrogates, stream)
 
     def allowing(self, fit: Fit) -> Fit:
-        return replace(fit, dependence=self.allowance(fit.law, fit.tail))
+        return replace(fit, allowance=self.allowance(fit.law, fit.tail))
 
     def p_value(self, series: Series, tail: Histogram, stream: Array) -> float:
         """NaN if the strata leave nothing to test."""

@@ -139,7 +139,7 @@ class Findings:
 
     @property
     def block_length(self) -> float:
-        return self.fit.dependence.block_length if self.fit.dependence else math.nan
+        return (self.fit.allowance and self.fit.allowance.block_length) or math.nan
 
     @property
     def limit_alpha(self) -> float:

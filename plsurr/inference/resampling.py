@@ -11,6 +11,7 @@ import numpy as np
 from plsurr.base import memory, streams
 from plsurr.base.arguments import Progress
 from plsurr.base.batch import Histogram
+from plsurr.base.survey import as_counts
 from plsurr.errors import InputError
 from plsurr.families.fit import Fit
 from plsurr.inference.dependence import Blocks
@@ -22,8 +23,14 @@ _MAX_DEGENERATE_EACH = 1000
 
 
 def _resampling(fit: Fit, rng: np.random.Generator) -> Iterator[Array]:
-    """Counts of the histogram's values: of independent draws or, if the fit allows for dependence, of blocks."""
+    """Counts of the histogram's values: of independent draws, of a survey's rows, or of blocks."""
     values, counts = fit.histogram
+    if survey := fit.sample.survey:
+        rows = np.flatnonzero(np.isin(fit.sample.values, values) & (survey.totals > 0))
+        entries, units = np.searchsorted(values, fit.sample.values[rows]), survey.counts[rows]
+        while True:
+            totals = survey.weights[rows] * rng.multinomial(fit.n, units / fit.n)
+            yield as_counts(np.bincount(entries, totals, len(values)))
     while not fit.dependence:
         yield rng.multinomial(fit.n, counts / fit.n)
     entries = np.searchsorted(values, fit.sample.among(fit.histogram))
@@ -69,29 +76,32 @@ def seeded_refits(
     return parameters, x_mins, replace(fit, n_degenerate=n_degenerate, notes=(*fit.notes, *notes))
 
 
-def _block_interval(fit: Fit, name: str, confidence: float) -> tuple[float, float]:
+def _allowing_interval(fit: Fit, name: str, confidence: float) -> tuple[float, float]:
     """From the likelihood if that is at hand, and else from the error: for a positive parameter, of its logarithm."""
     value, family = fit.parameters[name], fit.null.family
-    if fit.dependence is None:
+    if fit.allowance is None:
         return math.nan, math.nan
     if name == "alpha" and (family.is_power_law or fit.family == "shifted_power_law"):
         return fit.profile_interval(confidence)
     reach = family.standard_errors(fit.law, fit.tail)[name] * NormalDist().inv_cdf((1 + confidence) / 2)
-    reach *= fit.dependence.widening(name, confidence)
+    reach *= fit.allowance.widening(name, confidence)
     if family.ranges[name][0] == 0 and 0 < reach < 700 * value:
         return value * math.exp(-reach / value), value * math.exp(reach / value)
     return value - reach, value + reach
 
 
 def with_intervals(fit: Fit, effort: Effort, confidence: float) -> Fit:
-    """For dependent values they are studentised. That takes x_min as known, so they also span the resamples' ones."""
+    """An allowance gives studentised ones. Those take x_min as known, so they also span the resamples' ones."""
     intervals, x_mins = {}, [fit.support.x_min] * (not fit.x_min_fitted)
     fit = Blocks(fit, effort).allowing(fit) if effort.dependent else fit
-    if effort.n_bootstrap and (fit.x_min_fitted or not effort.dependent):
+    is_studentised = effort.dependent or fit.sample.survey
+    if effort.n_bootstrap and (fit.x_min_fitted or not is_studentised):
         drawn, x_mins, fit = seeded_refits(fit, effort.n_bootstrap, effort.seed, effort.progress)
         intervals = {name: percentile_interval([each[name] for each in drawn], confidence) for name in fit.parameters}
-    if effort.dependent:
-        spans = {name: (*_block_interval(fit, name, confidence), *intervals.get(name, ())) for name in fit.parameters}
+    if is_studentised:
+        spans = {
+            name: (*_allowing_interval(fit, name, confidence), *intervals.get(name, ())) for name in fit.parameters
+        }
         intervals = {name: (min(ends), max(ends)) for name, ends in spans.items()}
     shown = fit.support.scale.shown
     return replace(

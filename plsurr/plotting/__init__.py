@@ -1,5 +1,6 @@
 """Pictures of tests and studies. Functions that take `ax` draw on that Axes, or on a new one."""
 
+from plsurr.plotting.comparison import plot_comparison
 from plsurr.plotting.reach import plot_reach
 from plsurr.plotting.single import plot_ccdf, plot_density, plot_null, plot_prediction, plot_scan, plot_sequence
 from plsurr.plotting.studies import plot_curves, plot_estimator, plot_p_values, plot_study
@@ -8,6 +9,7 @@ from plsurr.plotting.style import method_style
 __all__ = [
     "method_style",
     "plot_ccdf",
+    "plot_comparison",
     "plot_curves",
     "plot_density",
     "plot_estimator",

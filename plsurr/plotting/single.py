@@ -98,7 +98,9 @@ def _binned_density(fit: Fit, bins_per_decade: int) -> tuple[Array, Array]:
         edges = edges if continuous else np.unique(np.rint(edges))
         found = np.histogram(values, edges, weights=counts)[0]
     centres = np.sqrt(edges[:-1]) * np.sqrt(edges[1:] - (not fit.continuous))
-    return scale.from_size(centres)[found > 0], (found / np.diff(scale.from_size(edges)) / fit.n)[found > 0]
+    return scale.from_size(centres)[found > 0], (found / np.diff(scale.from_size(edges)) / fit.histogram.size)[
+        found > 0
+    ]
 
 
 def _draw_fits(ax: Axes, fits: list[Fit], curve: Callable[[Fit], tuple[Array, Array]]) -> None:
@@ -152,7 +154,7 @@ def plot_ccdf(
     ax, fits = axes(ax), _as_fits(fit)
     fit, recorded = fits[0], fits[0].support.scale.recorded
     (values, counts), shown = fit.histogram, thinned(len(fit.histogram.values))
-    shares = counts[::-1].cumsum()[::-1] / fit.n
+    shares = counts[::-1].cumsum()[::-1] / counts.sum()
     ax.semilogy(recorded(values[shown]), shares[shown], ".", color=DATA, markersize=4, label="data")
     _draw_fits(ax, fits, _ccdf_curve)
     value_axis(ax, fit.magnitudes)
@@ -171,7 +173,7 @@ def plot_ccdf(
             linewidth=0,
             label=literal(f"90% of {method} surrogates"),
         )
-    ax.set(ylabel=r"P(X $\geq$ x)", ylim=(0.3 / fit.n, 1.5))
+    ax.set(ylabel=r"P(X $\geq$ x)", ylim=(0.3 * min(1 / fit.n, shares[-1]), 1.5))
     ax.legend(fontsize="small", framealpha=0.9, edgecolor="none", loc="lower left")
     return ax
 

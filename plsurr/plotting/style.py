@@ -73,6 +73,12 @@ def distinct_styles(methods: Sequence[str]) -> list[dict[str, Any]]:
     ]
 
 
+def distinct_colours(count: int) -> list[str]:
+    """None, if there are too few."""
+    colours = [_BLUE, _VERMILION, _GREEN, _PURPLE, _ORANGE, _SKY, _WINE, DATA]
+    return colours[:count] if count <= len(colours) else []
+
+
 def literal(text: object) -> str:
     """A user's label, which Matplotlib must not read as mathematics, or hide for its leading underscore."""
     escaped = str(text).replace("$", r"\$")

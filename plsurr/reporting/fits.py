@@ -49,6 +49,8 @@ def fit_text(fit: "Fit") -> str:
         digits = 2 + math.ceil(math.log10(abs(value) / error)) if 0 < error < abs(value) < math.inf else 6
         form = ".6f" if name == "alpha" else f".{max(6, digits)}g"
         rows.append(f"{name:7} {value:{form}}{spread}{interval((fit.parameter_intervals or {}).get(name), '.5g')}")
+    allowed = Note("allowed_for" if fit.dependence else "weighted", count=fit.effective_n)
+    whole, weighted = ("the weight", "weighted ") if fit.sample.survey else ("n", "")
     how = f"(fitted){interval(fit.x_min_interval, '')}" if fit.x_min_fitted else "(given)"
     rows += [
         f"b       {fit.b_value:.6f}" * (fit.magnitudes and family.is_power_law),
@@ -59,11 +61,11 @@ def fit_text(fit: "Fit") -> str:
         f"        censored at {fit.censored_at}" * (fit.censored_at is not None),
         *(f"        searched with {name} = {value}" for name, value in fit.null.limits.items()),
         f"n       {fit.n}",
-        f"n_tail  {fit.n_tail}  ({100 * fit.tail_share:.3g}% of n, over {fit.tail_decades:.2g} decades)",
+        f"n_tail  {fit.n_tail}  ({100 * fit.tail_share:.3g}% of {whole}, over {fit.tail_decades:.2g} decades)",
         f"ks      {fit.ks:.6f}",
-        f"log-likelihood of the tail  {fit.log_likelihood:.3f}",
+        f"{weighted}log-likelihood of the tail  {fit.log_likelihood:.3f}",
         f"seed    {fit.seed}" * (fit.seed is not None),
-        *(wrapped(Note("allowed_for", count=fit.effective_n)).splitlines() if fit.dependence else ()),
+        *(wrapped(allowed).splitlines() if fit.allowance else ()),
         *(wrapped(Note("exact_interval")).splitlines() if family.is_power_law else ()),
     ]
     title = f"{'Continuous' if fit.continuous else 'Discrete'} {family.noun}, fitted by maximum likelihood"

@@ -51,11 +51,15 @@ def joined(*notes: str | None) -> str:
     return " ".join(filter(None, notes))
 
 
+def worth_a_warning(notes: Iterable[str | None]) -> list[str]:
+    """Not those that only say how a file was read."""
+    plain = ("value_column", "node_columns", "comments", "bins", "degrees", "mutual_edges")
+    return [note for note in dict.fromkeys(filter(None, notes)) if not has_code(note, *plain)]
+
+
 def warn_each(notes: Iterable[str | None]) -> None:
-    """But for those that only say how a file was read."""
-    for note in dict.fromkeys(filter(None, notes)):
-        if not has_code(note, "value_column", "node_columns", "comments", "bins", "degrees", "mutual_edges"):
-            warn(note)
+    for note in worth_a_warning(notes):
+        warn(note)
 
 
 def event_notes(events: Mapping[str, int]) -> list[Note]:

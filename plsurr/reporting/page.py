@@ -1,11 +1,12 @@
-"""An assessment as HTML that needs no other file. Every text in it is escaped."""
+"""An assessment or a comparison as HTML that needs no other file. Every text in it is escaped."""
 
 import base64
 import io
+from collections.abc import Iterable
 from html import escape
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from plsurr.reporting import sections
+from plsurr.reporting import comparisons, sections
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,46 +30,64 @@ def _listed(facts: dict[str, str]) -> str:
     return f"<table>{''.join(rows)}</table>"
 
 
-def _rivals(found: "Findings") -> str:
+def _table(table: sections.Table, text_columns: int) -> str:
     def row(cells: list[str], tag: str) -> str:
-        marked = (
-            f'<{tag} class="{"number" if at > 1 else "text"}">{escape(cell)}</{tag}>' for at, cell in enumerate(cells)
-        )
+        kinds = ["text"] * text_columns + ["number"] * (len(cells) - text_columns)
+        marked = (f'<{tag} class="{kind}">{escape(cell)}</{tag}>' for kind, cell in zip(kinds, cells, strict=True))
         return f"<tr>{''.join(marked)}</tr>"
 
-    header, rows = sections.rivals(found)
-    return f'<div class="scrolls"><table>{row(header, "th")}{"".join(row(own, "td") for own in rows)}</table></div>'
+    rows = [row(table.header, "th"), *(row(cells, "td") for cells in table.rows)]
+    return f'<div class="scrolls"><table>{"".join(rows)}</table></div>'
 
 
-def _picture(figure: "Figure") -> str:
+def _picture(figure: "Figure", alternative: str) -> str:
     content = io.BytesIO()
     figure.savefig(content, format="png", dpi=130)
-    alternative = (
-        "The data with the fitted laws, the data over the fitted power law, each family's reach, and the test's power"
-    )
+    encoded = base64.b64encode(content.getvalue()).decode()
+    return f'<img alt="{escape(alternative)}" src="data:image/png;base64,{encoded}">'
+
+
+def _notes(lines: Iterable[str]) -> str:
+    return "\n".join(f'<p class="note">{escape(line)}</p>' for line in lines)
+
+
+def _styled(*parts: str) -> str:
+    return "\n".join([_STYLE, '<div class="plsurr">', *filter(None, parts), "</div>"])
+
+
+def _document(title: str, body: str) -> str:
     return (
-        f'<img alt="{escape(alternative)}" src="data:image/png;base64,{base64.b64encode(content.getvalue()).decode()}">'
+        '<!DOCTYPE html>\n<html lang="en">\n<head><meta charset="utf-8">'
+        f'<meta name="viewport" content="width=device-width, initial-scale=1"><title>{escape(title)}</title></head>\n'
+        f'<body style="margin: 1rem auto; max-width: 62rem; padding: 0 1rem">\n{body}\n</body>\n</html>\n'
     )
 
 
 def fragment(found: "Findings", label: str | None, figure: "Figure | None" = None) -> str:
-    parts = [
+    shown = (
+        "The data with the fitted laws, the data over the fitted power law, each family's reach, and the test's power"
+    )
+    return _styled(
         f"<h2>{escape(label)}</h2>" if label else "",
         f"<h3>{escape(found.answer)}</h3>{_listed(sections.summary(found))}",
-        *(f'<p class="note">{escape(line)}</p>' for line in found.advice),
-        _picture(figure) if figure else "",
+        _notes(found.advice),
+        _picture(figure, shown) if figure else "",
         f"<h3>Verdict: {escape(found.verdict)}</h3><p>{escape(found.conclusion)}</p>{_listed(sections.facts(found))}",
-        f"<p>{escape(sections.RIVALS_CAPTION)}</p>{_rivals(found)}",
+        f"<p>{escape(sections.RIVALS_CAPTION)}</p>{_table(sections.rivals(found), 2)}",
         f"<h3>For a methods section</h3><p>{escape(found.methods)}</p>",
-    ]
-    return "\n".join([_STYLE, '<div class="plsurr">', *filter(None, parts), "</div>"])
+    )
 
 
 def page(found: "Findings", label: str | None, figure: "Figure") -> str:
-    title = escape(f"Is {label or 'this'} a power law?")
-    return (
-        '<!DOCTYPE html>\n<html lang="en">\n<head><meta charset="utf-8">'
-        f'<meta name="viewport" content="width=device-width, initial-scale=1"><title>{title}</title></head>\n'
-        f'<body style="margin: 1rem auto; max-width: 62rem; padding: 0 1rem">\n'
-        f"{fragment(found, label, figure)}\n</body>\n</html>\n"
+    return _document(f"Is {label or 'this'} a power law?", fragment(found, label, figure))
+
+
+def comparison_page(result: Any, label: str, warnings: Iterable[str], figure: "Figure") -> str:
+    body = _styled(
+        f"<h2>{escape(label)}</h2><p><b>{escape(result.conclusion)}</b></p>",
+        _notes(warnings),
+        _picture(figure, "The data that are compared, and their exponents with intervals"),
+        *(f"<p>{escape(caption)}</p>{_table(table, 1)}" for caption, table in comparisons.tables(result).items()),
+        f"<h3>For a methods section</h3><p>{escape(result.methods)}</p>",
     )
+    return _document(f"Does the exponent differ in {label}?", body)

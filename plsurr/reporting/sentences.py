@@ -4,6 +4,7 @@ Here and in errors, a keyword is written `name=` or `name=value`, and a function
 them as flags and commands.
 """
 
+from plsurr.reporting.comparison_sentences import COMPARING
 from plsurr.reporting.data_sentences import READING, SAMPLE
 
 _FIT = {
@@ -246,4 +247,6 @@ _METHODS = {
     "we_used": "We used plsurr {version} with seed {seed}.",
 }
 
-SENTENCES = READING | SAMPLE | _FIT | _EVENTS | _TEST | _DEPENDENCE | _ORDER | _ASSESSMENT | _TAIL | _METHODS
+SENTENCES = (
+    READING | SAMPLE | COMPARING | _FIT | _EVENTS | _TEST | _DEPENDENCE | _ORDER | _ASSESSMENT | _TAIL | _METHODS
+)

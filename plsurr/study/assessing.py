@@ -14,7 +14,7 @@ from plsurr.families.null import NULL_KEYWORDS, Null
 from plsurr.inference.assessing import checked_effort
 from plsurr.inference.dependence import checked_dependent
 from plsurr.inference.surrogates import Effort
-from plsurr.question import Question, check_keywords, with_question
+from plsurr.question import ARRAYS, Question, check_keywords, with_question
 from plsurr.study.config.collection import DataSet, Entry, entries_of, recorded_keywords, table_attributes
 from plsurr.study.graph.assessments import Assessed, Assessing
 from plsurr.study.graph.clusters import Cluster, available_cores
@@ -72,7 +72,7 @@ def execute_assessments(
 ) -> Table:
     """`keywords` are those of `assess` that the data sets share."""
     check_keywords(keywords)
-    for key in keywords.keys() & {"counts", "upper", "family"}:
+    for key in keywords.keys() & {*ARRAYS, "family"}:
         raise TypeError(f"assess_many does not take '{key}'.")
     shared = recorded_keywords(keywords)
     if not (shared["resolution"] or shared["magnitudes"]):  # a mistake in the call is no fault of the data sets

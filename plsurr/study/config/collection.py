@@ -2,13 +2,13 @@
 
 import hashlib
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from plsurr.base.containers import as_array, is_degree_view
+from plsurr.base.containers import as_array, is_degree_view, named_data
 from plsurr.base.data import Data
 from plsurr.base.labelled import Variable
 from plsurr.base.registry import plain
@@ -20,7 +20,7 @@ from plsurr.inference.assessing import OVERALL
 from plsurr.inference.findings import BLOCK_STATISTICS
 from plsurr.inference.surrogates import Effort
 from plsurr.inference.tails import HEAVY, LIGHT
-from plsurr.question import DEFAULTS, fit_of, keywords_of
+from plsurr.question import ARRAYS, DEFAULTS, fit_of, keywords_of
 from plsurr.reporting.notes import has_code
 from plsurr.statistics import STATISTICS
 from plsurr.study.config.manifest import FORMAT, versions
@@ -33,7 +33,7 @@ ADJUSTED = {
 DataSet = Values | Degrees | Data | Fit | Mapping[str, object] | InputError
 """Values, what `read_data` or `read_groups` gives, a Fit, or the arguments of `assess` by name."""
 
-_ARRAYS = ("x", "counts", "upper")
+_ARRAYS = ("x", *ARRAYS)
 _ALWAYS_RECORDED = ("resolution", "magnitudes", "x_min", "x_max", "min_tail", "max_alpha", "continuous", "graphical")
 """Any later keyword is recorded only if it is given, so that it changes the digest of no earlier store."""
 
@@ -85,7 +85,7 @@ class Entry:
     @classmethod
     def _of_fit(cls, name: str, fit: Fit, changes: dict[str, Any]) -> "Entry":
         try:
-            sample = (fit := replace(fit_of(fit, changes), dependence=fit.dependence)).sample
+            sample = (fit := replace(fit_of(fit, changes), allowance=fit.dependence)).sample
         except InputError as error:
             return cls(name, {}, str(error))
         arrays = {"x": sample.values} | ({} if sample.counts is None else {"counts": sample.counts})
@@ -119,15 +119,7 @@ class Entry:
 
 
 def entries_of(datasets: Any, shared: Mapping[str, Any]) -> list[Entry]:
-    """From a mapping, a DataFrame's columns, or pairs of a name and a data set, as `groupby` gives."""
-    pairs = datasets.items() if hasattr(datasets, "items") and not hasattr(datasets, "ngroups") else datasets
-    given: dict[str, Any] = {}
-    for pair in pairs if isinstance(pairs, Iterable) else [None]:
-        if not isinstance(pair, tuple) or len(pair) != 2:
-            raise InputError("assess_many takes a mapping from names to data sets, such as {'a': x, 'b': y}.")
-        if (name := str(pair[0])) in given:
-            raise InputError(f"Two data sets are called '{name}'.")
-        given[name] = pair[1]
+    given = named_data(datasets, "assess_many")
     if not given:
         raise InputError("There are no data sets to assess.")
     # Data that were read as continuous are so, unless they are all whole numbers: those have always been discrete here.

@@ -34,7 +34,7 @@ class Assessing:
     def compute(self, effort: Effort, limit: TimeLimit) -> Assessed:
         try:
             effort = replace(effort, dependent=checked_dependent(effort.dependent, self.entry.fit))
-            return Assessed(self.entry.name, find(replace(self.entry.fitted(), dependence=None), effort).row())
+            return Assessed(self.entry.name, find(replace(self.entry.fitted(), allowance=None), effort).row())
         except Exception as error:
             return Assessed(
                 self.entry.name, {"error": str(error) if isinstance(error, InputError) else describe_error(error)}

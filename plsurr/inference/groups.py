@@ -1,0 +1,142 @@
+"""Power laws for several samples, on the ranges on which they are compared."""
+
+import contextlib
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from plsurr.base import streams
+from plsurr.base.batch import Histogram
+from plsurr.base.sample import Sample
+from plsurr.base.scales import Edges
+from plsurr.errors import InputError
+from plsurr.families.base import FEWEST_IN_TAIL
+from plsurr.families.fit import Fit, fit_histogram
+from plsurr.families.surveys import fit_with, refit_with
+from plsurr.inference.evidence import DEFAULT_LEVEL
+from plsurr.inference.goodness import p_value_of
+from plsurr.reporting.notes import Note
+
+SHARED, OWN, EXTREMES = CUTOFFS = ("shared", "own", "extremes")
+_SAMPLES = 199
+Asked = tuple[Sample, dict[str, Any]]
+"""A group's values, and the keywords of its Null."""
+
+
+@contextlib.contextmanager
+def naming(group: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"Group '{group}': {error}") from None
+
+
+def _in_common_bins(samples: list[Sample]) -> list[Sample]:
+    """A bin in which a group has no value is still one of its bins, unless the groups' bins really differ."""
+    scales = [sample.scale for sample in samples if isinstance(sample.scale, Edges)]
+    if len(scales) < len(samples) or any(sample.survey and sample.survey.bins for sample in samples):
+        return samples
+    common, found = Edges(scales[0].is_log, tuple(sorted({edge for scale in scales for edge in scale.edges}))), []
+    for sample, scale in zip(samples, scales, strict=True):
+        codes = np.array([0, *np.searchsorted(common.edges, scale.edges, "right"), common.last + 1])
+        if (np.diff(codes)[sample.histogram.values] > 1).any():
+            return samples
+        found.append(replace(sample, values=codes[sample.values], scale=common))
+    return found
+
+
+def _extremes(sample: Sample) -> dict[str, Any]:
+    if not len(values := sample.histogram.values):
+        raise InputError("There are no positive values, so there is nothing to fit or test.")
+    if sample.survey and sample.survey.bins:
+        top = float(sample.survey.bins[1][(sample.survey.totals > 0) & (sample.values > 0)].max())
+    else:
+        top = math.inf if values[-1] == sample.scale.cap else sample.scale.shown(values[-1].item(), is_upper=True)
+    margin = 1e-12 * (sample.scale.is_log and sample.continuous)  # a magnitude is shown rounded
+    return {"x_min": sample.scale.shown(values[0].item()) - margin, "x_max": top + margin if top < math.inf else None}
+
+
+def _highest_start(fit: Fit, fewest: int) -> Any:
+    """The x_min that leaves that many values or, of a small group, half."""
+    sample = fit.sample
+    values, counts = (
+        (sample.values, sample.survey.counts * (sample.survey.weights > 0)) if sample.survey else fit.histogram
+    )
+    order = np.argsort(-values)
+    left = np.cumsum(counts[order] * (values[order] <= fit.support.largest))
+    place = np.searchsorted(left, min(fewest + 1, math.ceil(fit.n / 2)))
+    return sample.scale.shown(min(values[order][place], fit.histogram.values[-2:][0]).item())
+
+
+def _from(x_min: Any, fits: dict[str, Fit]) -> dict[str, Fit]:
+    is_fitted, found = any(fit.x_min_fitted for fit in fits.values()), {}
+    for name, fit in fits.items():
+        # A continuous value that serves as the start is no part of the tail.
+        margin, (values, counts) = 1e-12 * (1 if fit.magnitudes else x_min), fit.histogram
+        is_open = is_fitted and fit.support.continuous
+        is_open = is_open and counts[np.abs(fit.null.scale.recorded(values) - x_min) < margin].sum() < 2
+        with naming(name):
+            found[name] = replace(
+                refit_with(fit, x_min=x_min + margin if is_open else x_min), x_min=x_min, x_min_fitted=is_fitted
+            )
+    return found
+
+
+def _from_pooled_start(fits: dict[str, Fit], ceiling: Any) -> dict[str, Fit] | None:
+    """That start knows nothing of the labels, and so keeps a test of them exact. None unless every group fits there."""
+    (null, *others), scale = (fit.null for fit in fits.values()), next(iter(fits.values())).null.scale
+    if (
+        null.x_min is not None
+        or any(other != null for other in others)
+        or any(fit.sample.survey for fit in fits.values())
+    ):
+        return None
+    pooled = Histogram.of(*map(np.concatenate, zip(*(fit.histogram for fit in fits.values()), strict=True)))
+    low = max(null.low or 0, *(fit.histogram.values[0].item() for fit in fits.values()))
+    high = min(null.high or math.inf, np.asarray(scale.place(ceiling)).item())
+    if (together := fit_histogram(pooled, replace(null, low=low, high=high))) is None:
+        return None
+    found = _from(together.x_min, fits)
+    p_values = (
+        p_value_of(fit.law, fit.tail_batch, _SAMPLES, streams.root(0, "pooled start")) for fit in found.values()
+    )
+    return None if any(p_value < DEFAULT_LEVEL for p_value in p_values) else found
+
+
+def _on_one_tail(fits: dict[str, Fit]) -> tuple[dict[str, Fit], list[Note]]:
+    """From the pooled values' x_min, or else the highest of their own. A search must leave each group some values."""
+    ceiling = min(_highest_start(fit, fit.null.min_tail or FEWEST_IN_TAIL) for fit in fits.values())
+    if found := _from_pooled_start(fits, ceiling):
+        return found, []
+    notes, starts = [], []
+    for name, fit in fits.items():
+        if fit.x_min_fitted and fit.x_min > ceiling:
+            if (lowest := fit.null.scale.shown(fit.null.low or fit.histogram.values[0].item())) > ceiling:
+                raise InputError(Note("no_common_tail", group=name, lowest=lowest))
+            notes.append(Note("held_down", group=name, x_min=fit.x_min))
+            limits = {"min_tail": fit.null.min_tail, "max_alpha": fit.null.max_alpha}
+            with naming(name):
+                fit = refit_with(fit, x_min=(fit.null.limits.get("x_min_low"), ceiling), **limits)
+        starts.append(fit.x_min)
+    return _from(max(starts), fits), notes
+
+
+def fit_groups(groups: Mapping[str, Asked], cutoffs: str) -> tuple[dict[str, Fit], list[Note]]:
+    samples = dict(zip(groups, _in_common_bins([sample for sample, _ in groups.values()]), strict=True))
+    if len({sample.scale.is_log for sample in samples.values()}) > 1:
+        raise InputError("Some groups are magnitudes, and others are not. Give them all in one way.")
+    fits = {}
+    for name, (_, keywords) in groups.items():
+        with naming(name):
+            fits[name] = fit_with(samples[name], **keywords | (_extremes(samples[name]) if cutoffs == EXTREMES else {}))
+    fits, notes = _on_one_tail(fits) if cutoffs == SHARED else (fits, [])
+    for name, fit in fits.items():
+        if len(fit.tail.values) < 2 or not math.isfinite(fit.alpha):
+            raise InputError(
+                f"Group '{name}': all values from x_min = {fit.x_min} up are equal, so it has no exponent."
+            )
+    is_searched = cutoffs == OWN and any(fit.x_min_fitted for fit in fits.values())
+    return fits, [*notes, *[Note("own_x_min")] * is_searched]

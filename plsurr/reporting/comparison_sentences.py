@@ -1,0 +1,67 @@
+"""The wording of the notes on comparisons and on surveys."""
+
+COMPARING = {
+    "in_group": "Group '{group}': {note}",
+    "in_other_groups": "The like holds for {groups:list and}.",
+    "no_common_tail": "The groups have no tail in common: '{group}' starts at {lowest}, where another has hardly a "
+    "value left. To compare them on different ranges, pass `cutoffs='own'`.",
+    "held_down": "By itself the tail of '{group}' starts at {x_min:.7g}, where some group has too few values. So its "
+    "search was held below that. If the law only starts there, the test finds false differences.",
+    "own_x_min": "Each group has its own fitted x_min. If the tails bend, that finds a difference between samples of "
+    "one law far too often. Rely on the test in the limit, or pass `cutoffs='shared'`.",
+    "two_groups": "Two groups show no scatter round a line, so the slope has no error. See their difference instead.",
+    "groups_differ": "The {what} differ{is_shared:if  from x_min = {x_min:.7g} up} (p = {p:.3g}).",
+    "groups_agree": "No difference between the {what} is found{is_shared:if  from x_min = {x_min:.7g} up}, at level "
+    "{level} (p = {p:.3g}). The intervals say how large one could still be.",
+    "in_the_limit": "In the limit {differ:if they differ|no difference is found} (p = {p:.3g})"
+    "{is_at_odds:if , so the tails may only bend differently, though that test has less power}.",
+    "slope": "Along the covariate there is {is_trend:if a trend|no sign of a trend}: the slope is {slope.slope:.2g} +- "
+    "{slope.slope_se:.2g} (p = {slope.slope_p_value:.2g})."
+    "{is_scattered:if  The groups scatter {slope.scatter:.2g} times as much as their own errors say.}",
+    "bare_slope": "Along the covariate, the slope is {slope:.3g}.",
+    "groups_dependent": "For {count:count group}, the errors allow for dependent values, by block surrogates, and are "
+    "approximate.",
+    "of_rows": "The errors take each row for an independently sampled unit, and no weight for a count.",
+    "one_pair": "The difference:",
+    "pairs": "The {shown:if {shown} clearest of the }{count:,} differences, with intervals that all hold at once:",
+    "shared_cutoffs": "all from x_min = {fit.x_min:.7g} {is_truncated:if to {fit.x_max}|up}, which was "
+    "{fit.x_min_fitted:if the pooled values' own by the Kolmogorov-Smirnov distance if every group fitted from there, "
+    "and else the highest of the groups' own|fixed in advance}",
+    "own_cutoffs": "each from its own {fit.x_min_fitted:if fitted }x_min",
+    "extremes_cutoffs": "each from its smallest value to its largest",
+    "we_fitted_groups": "By maximum likelihood we fitted {law} to each of {count:,} groups, {ranges}.",
+    "we_tested_groups": "We tested for one exponent by {is_permuted:if {count:,} permutations of the groups' labels|a "
+    "chi-squared approximation} (p = {p:.3g}). The 95% intervals of the differences hold jointly, by Tukey's method.",
+    "we_tested_limits": "For one exponent in the limit, a likelihood ratio of shifted power laws on the same tails "
+    "gave p = {p:.3g}.",
+    "we_regressed": "Least squares gave the slope {slope.slope:.3g}, with the standard error {slope.slope_se:.2g} from "
+    "the scatter between groups.",
+    "no_series_of_rows": "`along=` is tested by reordering single values, which is not valid for weighted rows or for "
+    "bins that overlap. Compare the times as groups, with `covariate=`.",
+    "wandering": "even without the step or the trend, the values have long memory or further changes",
+    "doubtful_change": "Do not rely on these p-values: {reason}.",
+    "changes": "The {what} changes (p = {p:.3g}, allowing for the search), from about {before:.3f} to {after:.3f}, "
+    "most likely at {at} (95% interval: {low} to {high}).",
+    "no_change": "No change of the {what} is found, at level {level} (p = {p:.3g}).",
+    "trends": "It has a trend (p = {p:.3g}), of {trend:.2g} +- {error:.2g} a {is_dated:if year|unit}.",
+    "no_trend": "No trend is found (p = {p:.3g}): {trend:.2g} +- {error:.2g} a {is_dated:if year|unit}.",
+    "step_or_trend": "Each of these tests also responds to the other's cause, so see the figure.",
+    "series_dependent": "The tests allow for dependent values, by blocks of length {length}, and are approximate. The "
+    "tail is worth about {count:,.0f} independent values.",
+    "windows": "The {count:,} values from x_min = {x_min:.7g} up, in runs:",
+    "we_tested_series": "By maximum likelihood we fitted {law} to the {fit.n_tail:,} values from x_min = "
+    "{fit.x_min:.7g} up, with x_min {fit.x_min_fitted:if chosen to minimise the Kolmogorov-Smirnov distance|fixed in "
+    "advance}. We compared the linear trend of their scores (p = {trend_p:.3g}), and the largest standardised step "
+    "among them (p = {change_p:.3g}), with those of {count:,} {in_blocks:if block resamples|permutations}.",
+    "we_placed": "The likelihood put the change at {at} (95% interval: {low} to {high}).",
+    "overlap": "The bins from {ends[0]:g} to {ends[1]:g} and from {ends[2]:g} to {ends[3]:g} overlap",
+    "weights_are_no_counts": "Weights are not counts (for those, use `counts=`)",
+    "only_samples": "{cause}, so these rows are no sample that surrogates could stand in for, and a test of the "
+    "law or a forecast would not be valid. `fit()` and `compare()` take such data.",
+    "weightless": "Left out {count:count row} of weight 0.",
+    "few_rows": "with these weights the tail is worth only {count:.2g} rows",
+    "split_bins": "{share:.1%} of the tail lies in bins that reach across a cut-off. Those were split as if the law "
+    "went on over the whole bin.",
+    "weighted": "The errors take each row for an independently sampled unit. The tail is worth about {count:,.0f} of "
+    "equal weight.",
+}

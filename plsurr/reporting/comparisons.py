@@ -1,0 +1,141 @@
+"""A comparison of exponents in words and tables."""
+
+import itertools
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from plsurr.reporting.fits import describe_law
+from plsurr.reporting.notes import Note, joined
+from plsurr.reporting.sections import Table
+from plsurr.version import __version__
+
+if TYPE_CHECKING:
+    from plsurr.inference.changes import Change
+    from plsurr.inference.comparing import Comparison
+
+_MOST_PAIRS = 10
+
+
+def shown_place(place: Any) -> str:
+    if (place := np.asarray(place)).dtype.kind == "M":
+        return str(place.astype("M8[s]")).replace("T00:00:00", "").replace("T", " ")
+    return f"{place.item():.12g}"
+
+
+def on_groups(found: "Comparison") -> dict[str, str]:
+    fits, level, limit_p = list(found.fits.values()), found.effort.level or 0, found.limit_p_value
+    first, allowances = fits[0], [fit.allowance for fit in fits if fit.allowance]
+    said: dict[str, Any] = {
+        "what": "b-values" if first.magnitudes else "exponents",
+        "is_shared": found.cutoffs == "shared",
+    }
+    said |= {"x_min": first.x_min, "level": level, "p": found.p_value}
+    doubts = [allowance.doubt for allowance in allowances if allowance.doubt is not None]
+    lines = [Note("objection", reason=doubts[0], p=found.p_value)] if doubts else []
+    lines = lines or [Note("groups_differ" if found.p_value < level else "groups_agree", **said)]
+    if not (math.isnan(limit_p) or doubts):
+        lines.append(
+            Note("in_the_limit", differ=limit_p < level, p=limit_p, is_at_odds=found.p_value < level <= limit_p)
+        )
+    if (slope := found.slope) and not math.isnan(slope.slope_se):
+        lines.append(Note("slope", slope=slope, is_trend=slope.slope_p_value < level, is_scattered=slope.scatter > 1.5))
+    elif slope:
+        lines.append(Note("bare_slope", slope=slope.slope))
+    n_dependent = sum(bool(fit.dependence) for fit in fits)
+    is_survey = any(fit.sample.survey for fit in fits)
+    allowed = [
+        Note("groups_dependent", count=n_dependent) if n_dependent else None,
+        Note("of_rows") if is_survey else None,
+    ]
+    ranges = Note(f"{found.cutoffs}_cutoffs", fit=first, is_truncated=first.x_max is not None)
+    methods = [
+        Note("we_fitted_groups", law=describe_law(first), count=len(fits), ranges=ranges),
+        Note("we_tested_groups", is_permuted=found.is_permuted, count=found.effort.n_surrogates, p=found.p_value),
+        None if math.isnan(limit_p) else Note("we_tested_limits", p=limit_p),
+        *allowed,
+        Note("we_regressed", slope=slope) if slope and not math.isnan(slope.slope_se) else None,
+        Note("we_used", version=__version__, seed=found.effort.seed),
+    ]
+    return {"conclusion": joined(*lines, *allowed), "methods": joined(*methods)}
+
+
+def on_series(found: "Change", arrays: Mapping[str, Any]) -> dict[str, str]:
+    fit, level, (trend_p, change_p) = found.fit, found.effort.level or 0, found.p_values
+    at, low, high = (shown_place(arrays[f"change_at{end}"]) for end in ("", "_low", "_high"))
+    before, after = (arrays[f"alpha_{side}"] - fit.magnitudes for side in ("before", "after"))
+    said = {"what": "b-value" if fit.magnitudes else "exponent", "level": level}
+    rate = {"trend": arrays["trend"], "error": arrays["trend_se"], "is_dated": arrays["change_at"].dtype.kind == "M"}
+    place = {"at": at, "low": low, "high": high, "before": before, "after": after}
+    lines = [
+        Note("changes" if change_p < level else "no_change", p=change_p, **place, **said),
+        Note("trends" if trend_p < level else "no_trend", p=trend_p, **rate),
+        Note("step_or_trend") if max(trend_p, change_p) < level else None,
+    ]
+    in_blocks = found.effort.dependent
+    allowed = Note("series_dependent", count=arrays["effective_n"], length=found.block_length) if in_blocks else None
+    tested = {"in_blocks": in_blocks, "count": found.effort.n_surrogates, "trend_p": trend_p, "change_p": change_p}
+    methods = [
+        Note("we_tested_series", law=describe_law(fit), fit=fit, **tested),
+        Note("we_placed", **place) if change_p < level else None,
+        allowed,
+        Note("we_used", version=__version__, seed=found.effort.seed),
+    ]
+    doubt = found.doubt and Note("doubtful_change", reason=found.doubt)
+    return {"conclusion": joined(doubt, *lines, allowed), "methods": joined(*methods)}
+
+
+def _ends(low: float, high: float, form: str = ".3f") -> str:
+    return "-" if math.isnan(low) else f"{low:{form}} to {high:{form}}".replace("inf", "infinity")
+
+
+def _group_table(result: Any, name: str, less: int) -> Table:
+    columns = {
+        "group": result.group.values,
+        **(
+            {"covariate": [f"{number:.7g}" for number in result.covariate.values]}
+            if "covariate" in result.coords
+            else {}
+        ),
+        "x_min": [f"{x_min:.7g}" for x_min in result.x_min.values],
+        **({"x_max": [f"{x_max:.7g}" for x_max in result["x_max"].values]} if result["x_max"].notnull().any() else {}),
+        "in the tail": [f"{count:,}" for count in result.n_tail.values],
+        **(
+            {"worth": [f"{n:,.0f}" for n in result.effective_n.values]}
+            if (result.effective_n != result.n_tail).any()
+            else {}
+        ),
+    }
+    for title, prefix in ((name, ""), ("in the limit", "limit_")):
+        if result[f"{prefix}alpha"].notnull().any():
+            values, lows, highs = (result[f"{prefix}alpha{end}"].values - less for end in ("", "_low", "_high"))
+            columns[title] = [f"{value:{'.3f' if prefix else '.4f'}}".replace("inf", "infinite") for value in values]
+            columns[f"{'its ' * bool(prefix)}95% interval"] = list(map(_ends, lows, highs))
+    return Table(list(columns), [list(map(str, row)) for row in zip(*columns.values(), strict=True)])
+
+
+def tables(result: Any) -> dict[str, Table]:
+    """By their captions."""
+    name, less = ("b", 1) if "magnitudes" in result.attrs else ("alpha", 0)
+    if "group" not in result.dims:
+        columns = zip(result.window.values, result.window_alpha.values, result.window_alpha_se.values, strict=True)
+        rows = [[shown_place(place), f"{alpha - less:.3f}", f"{error:.2g}"] for place, alpha, error in columns]
+        caption = Note("windows", count=int(result.n_tail), x_min=result.x_min.item())
+        return {caption: Table(["round", name, "s.e."], rows)}
+    names, (gaps, lows, highs) = (
+        result.group.values,
+        (result[f"difference{end}"].values for end in ("", "_low", "_high")),
+    )
+    pairs = list(itertools.combinations(range(len(names)), 2))
+    clearest = sorted(pairs, key=lambda pair: -np.nan_to_num(abs(gaps[pair]) / (highs[pair] - lows[pair])))[
+        :_MOST_PAIRS
+    ]
+    rows = [
+        [f"{names[pair[0]]} - {names[pair[1]]}", f"{gaps[pair]:+.3f}", _ends(lows[pair], highs[pair], "+.3f")]
+        for pair in sorted(clearest)
+    ]
+    shown = len(pairs) > _MOST_PAIRS and _MOST_PAIRS
+    caption = Note("pairs", count=len(pairs), shown=shown) if len(pairs) > 1 else Note("one_pair")
+    return {"": _group_table(result, name, less), caption: Table(["pair", "difference", "95% interval"], rows)}
