@@ -27,6 +27,13 @@ def magnitudes(rng, length):
     return (1.95 + rng.exponential(1 / np.log(10), length)).round(1)
 
 
+def catalogue(rng, half_seen):
+    """Small events are missed, and half of those of that magnitude."""
+    events = magnitudes(rng, 20_000) - 1.5
+    return events[rng.random(len(events)) < special.ndtr((events - half_seen) / 0.2)].round(1)
+
+
+TENTHS = {"magnitudes": True, "resolution": 0.1}
 REAL, UNEQUAL = {"continuous": True}, (100, 200, 500, 1000, 3000)
 GROUPS = {  # the groups, how they are recorded, and the x_min that is given
     "two power laws": (lambda rng: [pareto(rng, 500), pareto(rng, 500)], REAL, 1),
@@ -37,9 +44,10 @@ GROUPS = {  # the groups, how they are recorded, and the x_min that is given
     "five discrete groups": (lambda rng: [rng.zipf(2.5, length) for length in UNEQUAL], {}, 1),
     "magnitudes": (
         lambda rng: [magnitudes(rng, 300), magnitudes(rng, 1000)],
-        {"magnitudes": True, "resolution": 0.1},
+        TENTHS,
         2,
     ),
+    "incomplete catalogues": (lambda rng: [catalogue(rng, 1.2), catalogue(rng, 1.8)], TENTHS, 2.4),
     "ar1 0.9": (lambda rng: [pareto(rng, 2000, rho=0.9), pareto(rng, 2000, rho=0.9)], REAL, 1),
     "repeating": (lambda rng: [np.repeat(pareto(rng, n), rng.geometric(0.2, n)) for n in (200, 600)], REAL, 1),
     "2.5 against 2.8": (lambda rng: [pareto(rng, 500), pareto(rng, 500, 2.8)], REAL, 1),

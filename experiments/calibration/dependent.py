@@ -26,10 +26,10 @@ SOURCES = ORDERS | {
     "tent 0.95": {"kind": "tent_power_law", "r": 0.95},
     "long memory": {"dependence": {"kind": "long_memory", "hurst": 0.8}},
 }
-COLUMNS = ["rejected", "covers", "taken as dependent", "long memory", "too few"]
+COLUMNS = ["rejected", "long memory", "too few"]
 
 
-def assessed(x, seed, continuous, x_min, has_truth=True):
+def assessed(x, seed, continuous, x_min, with_coverage):
     """The steps of `assess` that decide a rejection and the interval, without the slow ones for other families."""
     fit = plsurr.fit(x, continuous=continuous, x_min=x_min)
     effort = settled(fit, Effort(199, seed, LEVEL, n_bootstrap=60, dependent=None))
@@ -39,11 +39,11 @@ def assessed(x, seed, continuous, x_min, has_truth=True):
     else:
         test = plsurr.surrogate_test(fit, "matched", statistics=OVERALL, n_surrogates=99, rng=seed, workers=1)
         p_value, doubt = test.combined_p_value.item(), None
-    if not has_truth:
-        return [p_value < LEVEL and not doubt]
+    found = [p_value < LEVEL and not doubt, doubt == "long_memory", doubt == "few_effective"]
+    if not with_coverage:
+        return found
     low, high = with_interval(fit, effort)[1]
-    doubts = [doubt == code for code in ("long_memory", "few_effective")]
-    return [p_value < LEVEL and not doubt, low <= ALPHA <= high, bool(effort.dependent), *doubts]
+    return [*found, low <= ALPHA <= high]
 
 
 def power_law(seed, source, continuous, x_min, length=2000):
@@ -53,21 +53,23 @@ def power_law(seed, source, continuous, x_min, length=2000):
         x = draw(length, seed, alpha=ALPHA, x_min=10**9, **SOURCES[source]) / 10**9
     else:
         x = draw(length, seed, alpha=ALPHA, **SOURCES[source])
-    return assessed(x, seed, continuous, x_min)
+    return assessed(x, seed, continuous, x_min, with_coverage=length == 2000)
 
 
 def lognormal(seed, source, continuous, x_min):
     """It is cut 1.5 sigma above its median."""
     law = {"mu": math.log(LOGNORMAL_START) - 1.5, "sigma": 1, "x_min": LOGNORMAL_START, "continuous": continuous}
-    return assessed(draw(2000, seed, "lognormal", **law, **SOURCES[source]), seed, continuous, x_min, has_truth=False)
+    return assessed(
+        draw(2000, seed, "lognormal", **law, **SOURCES[source]), seed, continuous, x_min, with_coverage=False
+    )
 
 
 if __name__ == "__main__":
     parts, kinds = sys.argv[2:] or ["size", "power", "memory"], {"continuous": [True, False]}
     if "size" in parts:
-        tabulate(power_law, grid(x_min=[1, "fit"], **kinds, source=list(SOURCES)[1:-1]), COLUMNS, 300)
+        tabulate(power_law, grid(x_min=[1, "fit"], **kinds, source=list(SOURCES)[1:-1]), [*COLUMNS, "covers"], 300)
     if "power" in parts:
-        tabulate(lognormal, grid(x_min=[LOGNORMAL_START, "fit"], **kinds, source=list(ORDERS)[1:]), ["rejected"], 300)
+        tabulate(lognormal, grid(x_min=[LOGNORMAL_START, "fit"], **kinds, source=list(ORDERS)[1:]), COLUMNS, 300)
     if "memory" in parts:
         tabulate(
             power_law, grid(length=[20_000], x_min=[1, "fit"], **kinds, source=["long memory", "ar1 0.9"]), COLUMNS, 100

@@ -96,9 +96,11 @@ def named_data(given: Any, taker: str) -> dict[str, Any]:
 
 
 def as_date(item: Any) -> datetime.datetime | None:
-    """In UTC, if it has a time zone. Text must be in the form of ISO 8601."""
+    """In UTC, if it has a time zone. Text must have the year first, as in ISO 8601."""
     try:
-        moment = datetime.datetime.fromisoformat(item.strip() if isinstance(item, str) else item.isoformat())
+        moment = datetime.datetime.fromisoformat(
+            item.strip().replace("/", "-") if isinstance(item, str) else item.isoformat()
+        )
     except (AttributeError, ValueError):
         return None
     return moment.astimezone(datetime.UTC).replace(tzinfo=None) if moment.tzinfo else moment

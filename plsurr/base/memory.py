@@ -1,6 +1,7 @@
 """How long a series remembers its values."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from plsurr.kernels.jit import Array
 _LEAST_BLOCKS = 8
 _FEWEST_FREQUENCIES, _WANTED_FREQUENCIES, _FLAT_PERIOD = 12, 32, 21
 _SURE, _LEAST_GROWTH = 2.6, 1.5
+_SURE_ECHO, _MOSTLY, _RARELY = 1.2, 0.75, 3e-4
 
 
 def mean_ranks(values: Array) -> Array:
@@ -17,32 +19,74 @@ def mean_ranks(values: Array) -> Array:
     return (counts.cumsum() - (counts + len(values)) / 2)[which]
 
 
-def _correlations(series: Array) -> Array:
+def _lagged_products(series: Array) -> Array:
     """For an even number of lags from 0, up to half the length."""
-    size, centred = len(series), series - series.mean()
-    padded = 2 ** math.ceil(math.log2(1.5 * size))
-    products = np.fft.irfft(np.abs(np.fft.rfft(centred / np.abs(centred).max(), padded)) ** 2)[: size // 4 * 2]
-    return products / products[0]
+    padded = 2 ** math.ceil(math.log2(1.5 * len(series)))
+    return np.fft.irfft(np.abs(np.fft.rfft(series, padded)) ** 2)[: len(series) // 4 * 2]
 
 
-def autocorrelation_time(series: Array) -> float:
-    """The integrated one: how many values are worth one independent value, for a mean. At least 1."""
-    if (size := len(series)) < 4 or not np.ptp(series):
-        return 1.0
-    correlations = _correlations(series)
-    # Pairs of lags are added up until one is negative (Geyer, Statist. Sci. 7, 473, 1992).
-    pairs = correlations[::2] + correlations[1::2]
-    near = max(1.0, 2 * float(pairs[np.logical_and.accumulate(pairs > 0)].sum()) - 1)
-    # That stops short of an echo, such as a weekly one in daily values. A wide window sees it, but is noisier.
-    width = min(len(correlations), math.isqrt(size))
-    wide = 2 * float(correlations[:width] @ (1 - np.arange(width) / width)) - 1
-    return wide if wide > near * (1 + 3 * math.sqrt(4 * width / (3 * size))) else near
+def _correlations(series: Array) -> Array:
+    centred = series - series.mean()
+    return (products := _lagged_products(centred / np.abs(centred).max())) / products[0]
 
 
-def block_length(size: int, time: float) -> int:
-    """Half as long again as is best for the variance of the mean of an autoregression with that time."""
-    best = (3 * size * (time**2 - 1) ** 2 / (8 * time**2)) ** (1 / 3)
-    return max(1, min(round(1.5 * best), size // _LEAST_BLOCKS))
+def _echoes(ranks: Array, time: float) -> Array:
+    """The autocorrelations that are surely not 0, and 0 for the others. Each is judged by its own error, so that two
+    rare runs make no echo."""
+    scaled = (ranks - ranks.mean()) / np.ptp(ranks)
+    products, squares = _lagged_products(scaled), _lagged_products(scaled**2)
+    sure = _SURE_ECHO + math.sqrt(2 * math.log(len(products)))
+    return products / products[0] * (products**2 > sure**2 * time * squares.clip(min=1e-9 * squares[0]))
+
+
+class Memory(NamedTuple):
+    size: int
+    time: float
+    """The integrated autocorrelation time: how many values are worth one independent value. At least 1."""
+    lag: float
+    """The mean lag of the correlations."""
+    is_echo_lost: bool = False
+    """Whether correlations return after they have died away, as in a table of several sites by date, and from too
+    far for any block to hold them."""
+
+    @classmethod
+    def of(cls, ranks: Array, *scores: Array) -> "Memory":
+        """The longest among those series, which must all belong to the same values."""
+        size, (near, end) = len(ranks), _near_time(ranks)
+        time = max([near, *(_near_time(series)[0] for series in scores)])
+        plain = cls(size, time, (time**2 - 1) / (2 * time))  # as in an autoregression
+        if not end or not (echoes := _echoes(ranks, near) * (np.arange(size // 4 * 2) >= end)).any():
+            return plain
+        lags, whole = np.arange(len(echoes)), near + 2 * float(echoes.sum())
+        lag = 2 * float(lags @ np.abs(echoes)) / (near + 2 * np.abs(echoes).sum())
+        held = near + 2 * float(echoes @ (1 - lags / max(1, size // _LEAST_BLOCKS)).clip(min=0))
+        is_lost = held < _MOSTLY * whole and echoes.sum() > np.abs(echoes).sum() / 2
+        return cls(size, max(time, whole), max(plain.lag, lag), bool(is_lost))
+
+    @property
+    def window(self) -> int:
+        """The length of blocks that is half as long again as is best for the variance of a mean."""
+        return max(1, min(round(1.5 * (1.5 * self.size * self.lag**2) ** (1 / 3)), self.size // _LEAST_BLOCKS))
+
+
+def _near_time(series: Array) -> tuple[float, int]:
+    """From pairs of lags, up to the first that is negative (Geyer, Statist. Sci. 7, 473, 1992); and that lag."""
+    if len(series) < 4 or not np.ptp(series):
+        return 1.0, 0
+    pairs = _correlations(series).reshape(-1, 2).sum(axis=1)
+    count = int(np.logical_and.accumulate(pairs > 0).sum())
+    return max(1.0, 2 * float(pairs[:count].sum()) - 1), 2 * count
+
+
+def is_plainly_dependent(ranks: Array) -> bool:
+    """By neighbours, by an echo or by slow swings. Chance sets this off about once in a thousand times."""
+    from scipy.special import gammaincc
+
+    if len(ranks) < _FEWEST_FREQUENCIES * _LEAST_BLOCKS or not np.ptp(ranks):
+        return False
+    powers = np.abs(np.fft.rfft(ranks)[1 : 1 + _WANTED_FREQUENCIES]) ** 2 / (ranks @ ranks)
+    swings = min(gammaincc(count, powers[:count].sum()) for count in (_LEAST_BLOCKS, _WANTED_FREQUENCIES))
+    return bool(swings < _RARELY or _echoes(ranks, 1.0)[1:].any())
 
 
 def has_long_memory(series: Array, length: int) -> bool:

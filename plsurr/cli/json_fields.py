@@ -19,7 +19,8 @@ def fit_fields(fit: Any) -> dict[str, Any]:
     names += ["effective_n"] * bool(fit.allowance)
     if fit.confidence:
         names += ["alpha_interval", "parameter_intervals", "x_min_interval", "confidence", "n_degenerate", "seed"]
-    return {name: getattr(fit, name) for name in names} | law_fields(fit) | fit.null.limits
+    doubt = {"doubt": fit.allowance.doubt} if fit.allowance else {}
+    return {name: getattr(fit, name) for name in names} | law_fields(fit) | fit.null.limits | doubt
 
 
 def result_fields(result: Any) -> dict[str, Any]:

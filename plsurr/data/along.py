@@ -19,6 +19,6 @@ def read_along(cells: Cells, notation: numerals.Notation | None) -> Array:
     found = [as_date(text) for text in cells.texts] if are_dates else numbers
     for code in [code for code, each in enumerate(found) if each is None][:1]:
         problem = "is not a date" if are_dates else "is neither a number nor a date"
-        advice = f"Correct it, or leave its row out with {cells.without(code)}"
+        advice = f"Correct it, or leave its row out with {cells.without(code)}" if any(found) else "Write all so"
         raise cells.error(code, f"{problem} such as 2021-03-14 or 2021-03-14 15:09:26. {advice}")
     return np.array(found, "M8[us]")[cells.codes]

@@ -49,10 +49,10 @@ class MaxAutoregressive(Dependence):
     """The ranks are those of z = max(`rho` times the z before, (1 - rho) times a fresh Frechet number). Large values
     come in clusters that die away."""
 
-    rho: float = pydantic.Field(gt=0, lt=1)
+    rho: float = pydantic.Field(ge=0, lt=1)
 
     def shares(self, length: int, rng: np.random.Generator) -> Array:
-        logs, decays = rng.gumbel(size=length), math.log(self.rho) * np.arange(length)
+        logs, decays = rng.gumbel(size=length), math.log(self.rho or 1e-20) * np.arange(length)
         logs[1:] += math.log1p(-self.rho)
         return -np.expm1(-np.exp(-np.maximum.accumulate(logs - decays) - decays))
 

@@ -25,9 +25,10 @@ class Allowance:
     """For a survey, whose histogram holds only proportions."""
 
     def widening(self, name: str, confidence: float) -> float:
-        """Of an interval from the likelihood."""
+        """Of an interval from the likelihood. An error that is itself uncertain can only lengthen it."""
+        normal = NormalDist().inv_cdf((1 + confidence) / 2)
         reach = np.quantile(self.pivots[name], confidence, method="weibull")
-        return float(reach * math.sqrt(self.factors[name]) / NormalDist().inv_cdf((1 + confidence) / 2))
+        return max(1.0, float(reach) / normal) * math.sqrt(self.factors[name])
 
 
 def gradient_of(law: Law, name: str, size: int) -> Array:

@@ -123,5 +123,16 @@ def doubts_about(fit: Fit) -> Iterator[Note]:
         yield Note("extreme_rate")
     if isinstance(scale, Edges) and fit.x_min < _FEW_UNITS and all(edge % 1 == 0.5 for edge in scale.edges):
         yield Note("whole_bins")
-    if not fit.sample.survey:  # those checks count values
-        yield from coarseness_of(fit.histogram, fit.support)
+    yield from recording_doubts(fit)
+
+
+def recording_doubts(fit: Fit) -> list[Note]:
+    """The checks count values, which weights are not. For dependent values, a run of equal ones counts once."""
+    if fit.sample.survey:
+        return []
+    if not fit.dependence:
+        return coarseness_of(fit.histogram, fit.support)
+    values = fit.sample.among(fit.histogram)
+    return coarseness_of(
+        Histogram(*np.unique(values[np.diff(values, prepend=0) != 0], return_counts=True)), fit.support
+    )

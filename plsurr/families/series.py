@@ -26,12 +26,14 @@ class Series:
         self._entries = self.strata.holding(values)[np.newaxis]
 
     @cached_property
-    def time(self) -> float:
-        """The longest autocorrelation time among the ranks and the scores."""
+    def _memory(self) -> memory.Memory:
         strata = self.strata
         tables = (*strata.directions, *strata.departures(strata.chances[np.newaxis])[0])
-        series = (memory.mean_ranks(self.values), *(table[self._entries[0]] for table in tables))
-        return max(map(memory.autocorrelation_time, series))
+        return memory.Memory.of(memory.mean_ranks(self.values), *(table[self._entries[0]] for table in tables))
+
+    @property
+    def time(self) -> float:
+        return self._memory.time
 
     @property
     def effective_n(self) -> float:
@@ -40,7 +42,7 @@ class Series:
     @property
     def window(self) -> int:
         """The length of the blocks whose sums give standard errors."""
-        return memory.block_length(self.size, self.time)
+        return self._memory.window
 
     @property
     def block_length(self) -> int:
@@ -52,6 +54,8 @@ class Series:
         """Why blocks cannot allow for this dependence, if so."""
         if self.effective_n < FEWEST_EFFECTIVE:
             return Note("few_effective", count=self.effective_n)
+        if self._memory.is_echo_lost:
+            return Note("far_echo")
         return Note("long_memory") if memory.has_long_memory(memory.mean_ranks(self.values), self.window) else None
 
     def ranks(self, stream: Array) -> Array:

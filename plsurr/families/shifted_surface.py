@@ -15,7 +15,7 @@ from plsurr.families.laws import size_support
 from plsurr.families.shifted import shifted_law
 from plsurr.kernels.jit import Array
 
-STEEPEST, _REACH = 1e5, 27.0
+STEEPEST, _FLATTEST, _REACH = 1e5, 1.001, 27.0
 _NEGLIGIBLE, _EXPONENTS = 9.0, 30
 _POINTS, _WEIGHTS = np.polynomial.hermite_e.hermegauss(7)
 
@@ -52,7 +52,7 @@ class ShiftedSurface:
         return best.x, -best.fun
 
     def height(self, alpha: float) -> float:
-        return self._ridge(float(np.clip(alpha, -STEEPEST if self._support.x_max else 1 + 1e-9, STEEPEST)))[1]
+        return self._ridge(float(np.clip(alpha, -STEEPEST if self._support.x_max else _FLATTEST, STEEPEST)))[1]
 
     def _end(self, fall: float, direction: int) -> float:
         from scipy.optimize import brentq
@@ -64,8 +64,9 @@ class ShiftedSurface:
             return self._ridge(1 + stretch(place))[1] - floor
 
         inside, step = shrink(self._best - 1), 0.25
-        while excess(outside := min(shrink(STEEPEST), max(-shrink(STEEPEST), inside + direction * step))) > 0:
-            if abs(outside) == shrink(STEEPEST):
+        least, most = shrink(-STEEPEST if self._support.x_max else _FLATTEST - 1), shrink(STEEPEST)
+        while excess(outside := min(most, max(least, inside + direction * step))) > 0:
+            if outside in (least, most):
                 return 1.0 if direction < 0 and not self._support.x_max else direction * math.inf
             inside, step = outside, 2 * step
         return 1 + stretch(brentq(excess, inside, outside, xtol=1e-6))

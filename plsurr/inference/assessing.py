@@ -10,13 +10,12 @@ import numpy as np
 from plsurr.base import cores, streams
 from plsurr.base.arguments import checked_count, checked_share
 from plsurr.errors import InputError
-from plsurr.families.coarseness import coarseness_of
 from plsurr.families.fit import Fit
-from plsurr.families.fitting import doubts_about
+from plsurr.families.fitting import doubts_about, recording_doubts
 from plsurr.inference.dependence import (
-    DEPENDENT_BELOW,
     SHUFFLES,
     independence_p_value,
+    looks_dependent,
     settled,
 )
 from plsurr.inference.evidence import REJECTED
@@ -76,12 +75,10 @@ def with_interval(fit: Fit, effort: Effort) -> tuple[Fit, tuple[float, float]]:
     return fit, (math.nan, math.nan)
 
 
-def _on_order(fit: Fit, effort: Effort, independence: float) -> list[Note]:
+def _on_order(fit: Fit, effort: Effort, looks: bool | None) -> list[Note]:
     if effort.dependent:
-        return [Note("in_blocks", is_chosen=independence < DEPENDENT_BELOW, has_chains=keeps_likelihood(fit.support))]
-    return (
-        [Note("dependent", p=independence, is_graphical=fit.null.graphical)] if independence < DEPENDENT_BELOW else []
-    )
+        return [Note("in_blocks", is_chosen=looks, has_chains=keeps_likelihood(fit.support))]
+    return [Note("dependent", is_graphical=fit.null.graphical)] if looks else []
 
 
 def find(fit: Fit, asked: Effort) -> Findings:
@@ -89,6 +86,7 @@ def find(fit: Fit, asked: Effort) -> Findings:
     method, overall, effort = Matched(), STATISTICS.resolve(OVERALL), replace(asked, seed=_seed_of(fit, asked.seed))
     check(fit, [method], [overall])
     effort = settled(fit, effort, independence := independence_p_value(fit, effort))
+    looks = looks_dependent(fit, independence)
     matched = examine(fit, method, [overall], effort)
     test = Test.in_blocks(fit, replace(effort, progress=None)) if effort.dependent else Test.of(matched)
     fit, interval = with_interval(fit, effort)
@@ -101,22 +99,20 @@ def find(fit: Fit, asked: Effort) -> Findings:
     tail = Tail.of(fit, scanning, judgement.verdict == REJECTED)
     favoured = tail.favoured(rivals["exponential"].power >= ENOUGH_POWER)
     answered = answer(fit, judgement.verdict, tail, favoured)
-    advice = [*_on_order(fit, effort, independence), *fit.notes, *doubts_about(fit), *matched.events]
+    advice = [*_on_order(fit, effort, looks), *fit.notes, *doubts_about(fit), *matched.events]
     return Findings(
         verdict=judgement.verdict,
         p_value=test.p_value,
         p_value_high=test.p_value_high,
         p_value_if_independent=matched.p_value,
         statistic_p_values={part.name: matched.p_value_of_part(part) for part in overall.parts},
-        block_p_values={
-            part.name: test.evidence.p_value_of_part(part) for part in test.evidence.overall.parts if effort.dependent
-        },
+        block_p_values=test.p_values if effort.dependent else {},
         fit=fit,
         alpha_interval=interval,
         rivals=rivals,
         independence_p_value=independence,
-        looks_dependent=None if math.isnan(independence) else independence < DEPENDENT_BELOW,
-        looks_coarse=bool(coarseness_of(fit.histogram, fit.support)),
+        looks_dependent=looks,
+        looks_coarse=bool(recording_doubts(fit)),
         conclusion=joined(*judgement.conclusion, *answered.grounds, describe_tail(fit)),
         reason=judgement.reason,
         advice=tuple(advice),

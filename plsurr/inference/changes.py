@@ -137,18 +137,21 @@ class Change:
         return max(fits, key=lambda found: found[0][0])[1][0]
 
     @cached_property
-    def time(self) -> float:
-        series = (self._rest, memory.mean_ranks(self._rest)) if self.effort.dependent else ()
-        return max(map(memory.autocorrelation_time, series), default=1.0)
+    def _memory(self) -> memory.Memory:
+        if not self.effort.dependent:
+            return memory.Memory(self.fit.n_tail, time=1.0, lag=0.0)
+        return memory.Memory.of(memory.mean_ranks(self._rest), self._rest)
 
     @property
     def block_length(self) -> int:
-        return memory.block_length(self.fit.n_tail, self.time)
+        return self._memory.window
 
     @property
     def doubt(self) -> Note | None:
-        if self.fit.n_tail < FEWEST_EFFECTIVE * self.time:
-            return Note("few_effective", count=self.fit.n_tail / self.time)
+        if self.fit.n_tail < FEWEST_EFFECTIVE * self._memory.time:
+            return Note("few_effective", count=self.fit.n_tail / self._memory.time)
+        if self._memory.is_echo_lost:
+            return Note("far_echo")
         is_long = self.effort.dependent and memory.has_long_memory(self._rest, self.block_length)
         return Note("wandering") if is_long else None
 
@@ -226,7 +229,7 @@ class Change:
             "alpha_after": self._fit_of(slice(split, None)).alpha,
             "trend": float(pulls @ self._scores),
             "trend_se": math.sqrt(pulls @ pulls * self._scores.var() * self._factor),
-            "effective_n": size / self.time,
+            "effective_n": size / self._memory.time,
             "window_alpha": [window.alpha for window in windows],
             "window_alpha_se": [window.standard_errors["alpha"] * math.sqrt(self._factor) for window in windows],
             "change_evidence": self.evidence[self._shown],

@@ -24,7 +24,7 @@ from plsurr.statistics.studentised import STUDENTISED, studentised_for
 
 DEPENDENT_BELOW, SHUFFLES = 0.01, 199
 _QUANTILES = (0.0, 0.25, 0.5, 0.75, 0.9)
-_FEWEST_ORDERED, _PLAINLY = 10, 4.5
+_FEWEST_ORDERED = 10
 BLOCK_SHARE = 0.9
 """Of a test's level. The rest goes to the largest value, since one wild value cannot move a studentised statistic."""
 
@@ -61,11 +61,16 @@ def independence_p_value(fit: Fit, effort: Effort) -> float:
     return shuffle_evidence(fit, replace(effort, n_surrogates=SHUFFLES)).p_value
 
 
+def looks_dependent(fit: Fit, independence: float) -> bool | None:
+    """From the tail's p-value among shuffles, which look only at near neighbours. None if there is none."""
+    return None if math.isnan(independence) else independence < DEPENDENT_BELOW or is_plainly_dependent(fit, fit.tail)
+
+
 def settled(fit: Fit, effort: Effort, independence: float | None = None) -> Effort:
-    """With `dependent` true if the user says so, or leaves it open and the tail's p-value among shuffles says so."""
+    """With `dependent` true if the user says so, or leaves it open and the tail looks so."""
     if effort.dependent is None and not fit.null.graphical:
         p_value = independence_p_value(fit, effort) if independence is None else independence
-        return replace(effort, dependent=True) if p_value < DEPENDENT_BELOW else effort
+        return replace(effort, dependent=True) if looks_dependent(fit, p_value) else effort
     if effort.dependent and (fit.null.graphical or not fit.sample.has_order):
         raise InputError(
             "`dependent=True` needs values in their order, which tables, weighted rows and degrees do not have."
@@ -76,11 +81,10 @@ def settled(fit: Fit, effort: Effort, independence: float | None = None) -> Effo
 
 
 def is_plainly_dependent(fit: Fit, values: Histogram) -> bool:
-    """A quick check of more than the tail, which chance hardly ever sets off."""
+    """A quick check of any stretch of the values, which chance hardly ever sets off."""
     if not fit.sample.has_order or fit.null.graphical or _is_sorted(ordered := fit.sample.among(values)):
         return False
-    ranks = memory.mean_ranks(ordered)
-    return bool(abs(ranks[1:] @ ranks[:-1]) * math.sqrt(len(ranks)) > _PLAINLY * (ranks @ ranks))
+    return memory.is_plainly_dependent(memory.mean_ranks(ordered))
 
 
 def outlier_p_value(law: Law, tail: Histogram, n_surrogates: int) -> float:

@@ -12,6 +12,7 @@ import numpy as np
 
 from plsurr.base import streams
 from plsurr.base.batch import BATCH_VALUES, Histogram
+from plsurr.families.allowance import gradient_of
 from plsurr.families.exponent import ExponentCurve
 from plsurr.families.fit import Fit, fit_tail
 from plsurr.families.shifted_surface import STEEPEST, ShiftedSurface
@@ -69,9 +70,9 @@ def likelihood_p_value(profiles: Sequence[Profile]) -> float:
 
 
 def scores_of(fit: Fit, values: Array) -> Array:
-    """They rise with the value's pull on the exponent."""
+    """The slope of each value's log-likelihood in the exponent, but for a constant."""
     distinct, which = np.unique(values, return_inverse=True)
-    return fit.null.family.scores(fit.law, fit.law.offsets(distinct))[0][which, 0]
+    return fit.null.family.scores(fit.law, fit.law.offsets(distinct))[0][which, 0] / gradient_of(fit.law, "alpha", 1)[0]
 
 
 def are_exchangeable(fits: Sequence[Fit]) -> bool:

@@ -35,7 +35,7 @@ FINDINGS = {
     "power_se": Variable(("rival",), "its Monte Carlo standard error"),
     "rival_fit": Variable(("rival",), "the rival's parameters, in words"),
     "independence_p_value": Variable((), "p-value of the tail's order among shuffles; NaN if it has no order"),
-    "looks_dependent": Variable((), "1 if that p-value is below 0.01, 0 if not, and NaN if there is none"),
+    "looks_dependent": Variable((), "1 if the tail's order looks dependent, 0 if not, and NaN if it has none"),
     "looks_coarse": Variable((), "1 if the values look rounded, heaped, capped or logarithmic, and else 0"),
     "conclusion": Variable((), "the verdict in words"),
     "advice": Variable((), "what to run next, and what was left out or is doubtful"),

@@ -4,7 +4,7 @@ import contextlib
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -106,6 +106,13 @@ def _from_pooled_start(fits: dict[str, Fit], ceiling: Any) -> dict[str, Fit] | N
     return None if any(p_value < DEFAULT_LEVEL for p_value in p_values) else found
 
 
+def _common_edge(schemes: list[tuple[float, ...]], x_min: float, ceiling: float) -> float:
+    """The first from x_min up that leaves each group some values, or else the last below."""
+    if not (edges := sorted(edge for edge in set(schemes[0]).intersection(*schemes) if edge <= max(ceiling, x_min))):
+        raise InputError("The groups' bins have no edge in common to start from. Pass `cutoffs='own'`.")
+    return next((edge for edge in edges if edge >= x_min), edges[-1])
+
+
 def _on_one_tail(fits: dict[str, Fit]) -> tuple[dict[str, Fit], list[Note]]:
     """From the pooled values' x_min, or else the highest of their own. A search must leave each group some values."""
     ceiling = min(_highest_start(fit, fit.null.min_tail or FEWEST_IN_TAIL) for fit in fits.values())
@@ -121,7 +128,12 @@ def _on_one_tail(fits: dict[str, Fit]) -> tuple[dict[str, Fit], list[Note]]:
             with naming(name):
                 fit = refit_with(fit, x_min=(fit.null.limits.get("x_min_low"), ceiling), **limits)
         starts.append(fit.x_min)
-    return _from(max(starts), fits), notes
+    x_min, scales = max(starts), [fit.null.scale for fit in fits.values()]
+    if not any(fit.x_min_fitted for fit in fits.values()):
+        notes += [Note("raised_x_min", x_min=x_min)] * (min(starts) < x_min)
+    elif all(isinstance(scale, Edges) for scale in scales):
+        x_min = _common_edge([cast(Edges, scale).edges for scale in scales], x_min, ceiling)
+    return _from(x_min, fits), notes
 
 
 def fit_groups(groups: Mapping[str, Asked], cutoffs: str) -> tuple[dict[str, Fit], list[Note]]:
@@ -131,12 +143,12 @@ def fit_groups(groups: Mapping[str, Asked], cutoffs: str) -> tuple[dict[str, Fit
     fits = {}
     for name, (_, keywords) in groups.items():
         with naming(name):
+            if samples[name].counts is None and samples[name].histogram.size == 1:
+                raise InputError("It has only one value. If it is no group, leave it out.")
             fits[name] = fit_with(samples[name], **keywords | (_extremes(samples[name]) if cutoffs == EXTREMES else {}))
     fits, notes = _on_one_tail(fits) if cutoffs == SHARED else (fits, [])
     for name, fit in fits.items():
         if len(fit.tail.values) < 2 or not math.isfinite(fit.alpha):
-            raise InputError(
-                f"Group '{name}': all values from x_min = {fit.x_min} up are equal, so it has no exponent."
-            )
+            raise InputError(f"Group '{name}': from x_min = {fit.x_min} up, its {fit.n_tail:,} values are all equal.")
     is_searched = cutoffs == OWN and any(fit.x_min_fitted for fit in fits.values())
     return fits, [*notes, *[Note("own_x_min")] * is_searched]

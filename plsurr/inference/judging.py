@@ -34,11 +34,16 @@ class Test(NamedTuple):
         high = tie_range(evidence.measurements, evidence.overall).high
         return cls(evidence, evidence.p_value, high, evidence.overall_tie_break)
 
+    @property
+    def p_values(self) -> dict[str, float]:
+        each = {part.name: self.evidence.p_value_of_part(part) for part in self.evidence.overall.parts}
+        return each | ({"max": self.p_value} if self.is_outlier else {})
+
     @classmethod
     def in_blocks(cls, fit: Fit, effort: Effort) -> "Test":
         plain, outlier = cls.of(block_evidence(fit, effort)), outlier_p_value(fit.law, fit.tail, effort.n_surrogates)
         p_value, high = (min(outlier, each / BLOCK_SHARE) for each in (plain.p_value, plain.p_value_high))
-        return cls(plain.evidence, p_value, high, is_outlier=p_value == outlier)
+        return cls(plain.evidence, p_value, high, is_outlier=p_value == outlier < 1)
 
 
 class Judgement(NamedTuple):

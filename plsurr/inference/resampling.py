@@ -34,7 +34,7 @@ def _resampling(fit: Fit, rng: np.random.Generator) -> Iterator[Array]:
     while not fit.dependence:
         yield rng.multinomial(fit.n, counts / fit.n)
     entries = np.searchsorted(values, fit.sample.among(fit.histogram))
-    length = memory.block_length(fit.n, memory.autocorrelation_time(memory.mean_ranks(entries)))
+    length = memory.Memory.of(memory.mean_ranks(entries)).window
     while True:
         places = np.add.outer(rng.integers(fit.n, size=math.ceil(fit.n / length)), np.arange(length)).ravel()
         yield np.bincount(entries.take(places[: fit.n], mode="wrap"), minlength=len(values))

@@ -91,7 +91,7 @@ def examine_rival(name: str, fit: Fit, statistic: Statistic, effort: Effort) -> 
     rival = fit_sample(fit.sample, null)
     is_same = math.isclose(rival.log_likelihood, fit.log_likelihood, rel_tol=1e-13, abs_tol=1e-7)
     ratio = 0.0 if is_same else rival.log_likelihood - fit.log_likelihood
-    if rival.law.is_degenerate:
+    if rival.law.is_degenerate or (fit.dependence and fit.dependence.doubt is not None):
         return Rival(family.noun, rival, ratio)
     count, testing, drawing = min(effort.n_surrogates, RIVAL_SURROGATES), *streams.fork(stream, 0, 2).swapaxes(0, 1)
     blocks = Blocks(fit, replace(effort, n_surrogates=count)) if fit.dependence else None

@@ -25,7 +25,8 @@ def _plot_ratios(fit: Fit, rivals: list[Fit], ax: Axes) -> None:
     ranks = np.rint(observed * fit.n_tail) * fit.effective_n / fit.n_tail
     low, high = (observed / betaincinv(ranks, fit.effective_n + 1 - ranks, chance) for chance in (0.95, 0.05))
     low, high = (np.where(ranks >= 1, end, np.nan) for end in (low, high))
-    ax.fill_between(points, low, high, color=GUIDE, alpha=0.25, linewidth=0, label="90% of samples, at each value")
+    label = f"90% of samples of {fit.effective_n:,.0f}" if fit.dependence else "90% of samples, at each value"
+    ax.fill_between(points, low, high, color=GUIDE, alpha=0.25, linewidth=0, label=label)
     ax.plot(points, observed / fitted, ".", color=DATA, markersize=4)
     ax.axhline(1, **family_style("power_law"))
     reach = max(1.3, min(1e6, 1.3 * max(np.nanmax(high), np.exp(np.abs(np.log(observed / fitted)).max()))))
@@ -65,7 +66,9 @@ def draw_assessment(found: Findings, figure: Figure, label: str | None = None) -
     each_power = {name: rival.power for name, rival in found.rivals.items()}
     _plot_bars(powers, found, each_power, "power of the test against it", "cannot be tested")
     powers.axvline(ENOUGH_POWER, color=GUIDE, linestyle=":")
-    verdict = f"exact power law {found.verdict} (p = {found.p_value:.3g})"
+    verdict = f"exact power law {found.verdict} (p = {found.p_value:.3g})" + ", for dependent values" * bool(
+        found.fit.dependence
+    )
     named = f"{textwrap.shorten(label, 90, placeholder='...')}: {verdict}" if label else verdict.capitalize()
     figure.suptitle(literal(f"{named}\n{found.answer}"))
     return figure

@@ -7,6 +7,8 @@ COMPARING = {
     "value left. To compare them on different ranges, pass `cutoffs='own'`.",
     "held_down": "By itself the tail of '{group}' starts at {x_min:.7g}, where some group has too few values. So its "
     "search was held below that. If the law only starts there, the test finds false differences.",
+    "raised_x_min": "The groups were given different x_min, and are compared from the highest, {x_min:.7g}. To keep "
+    "each one's, pass `cutoffs='own'`.",
     "own_x_min": "Each group has its own fitted x_min. If the tails bend, that finds a difference between samples of "
     "one law far too often. Rely on the test in the limit, or pass `cutoffs='shared'`.",
     "two_groups": "Two groups show no scatter round a line, so the slope has no error. See their difference instead.",
@@ -14,9 +16,11 @@ COMPARING = {
     "groups_agree": "No difference between the {what} is found{is_shared:if  from x_min = {x_min:.7g} up}, at level "
     "{level} (p = {p:.3g}). The intervals say how large one could still be.",
     "in_the_limit": "In the limit {differ:if they differ|no difference is found} (p = {p:.3g})"
-    "{is_at_odds:if , so the tails may only bend differently, though that test has less power}.",
+    "{is_at_odds:if , so the tails may only bend differently, though that test has less power}"
+    "{is_only_there:if , which means that the tails bend differently, or is chance}.",
     "slope": "Along the covariate there is {is_trend:if a trend|no sign of a trend}: the slope is {slope.slope:.2g} +- "
-    "{slope.slope_se:.2g} (p = {slope.slope_p_value:.2g})."
+    "{slope.slope_se:.2g} (95% interval: {slope.slope_low:.2g} to {slope.slope_high:.2g}; p = "
+    "{slope.slope_p_value:.2g})."
     "{is_scattered:if  The groups scatter {slope.scatter:.2g} times as much as their own errors say.}",
     "bare_slope": "Along the covariate, the slope is {slope:.3g}.",
     "groups_dependent": "For {count:count group}, the errors allow for dependent values, by block surrogates, and are "
@@ -42,7 +46,7 @@ COMPARING = {
     "doubtful_change": "Do not rely on these p-values: {reason}.",
     "changes": "The {what} changes (p = {p:.3g}, allowing for the search), from about {before:.3f} to {after:.3f}, "
     "most likely at {at} (95% interval: {low} to {high}).",
-    "no_change": "No change of the {what} is found, at level {level} (p = {p:.3g}).",
+    "no_change": "No single step in the {what} is found, at level {level} (p = {p:.3g}).",
     "trends": "It has a trend (p = {p:.3g}), of {trend:.2g} +- {error:.2g} a {is_dated:if year|unit}.",
     "no_trend": "No trend is found (p = {p:.3g}): {trend:.2g} +- {error:.2g} a {is_dated:if year|unit}.",
     "step_or_trend": "Each of these tests also responds to the other's cause, so see the figure.",
@@ -59,7 +63,9 @@ COMPARING = {
     "only_samples": "{cause}, so these rows are no sample that surrogates could stand in for, and a test of the "
     "law or a forecast would not be valid. `fit()` and `compare()` take such data.",
     "weightless": "Left out {count:count row} of weight 0.",
-    "few_rows": "with these weights the tail is worth only {count:.2g} rows",
+    "few_rows": "with these weights the tail is worth fewer than {count} rows",
+    "ragged_start": "The lowest bins start at different places. If the values fill them only in part, the exponent "
+    "comes out too small, the more so the wider they are. From `x_min={safe:.12g}` up that cannot happen.",
     "split_bins": "{share:.1%} of the tail lies in bins that reach across a cut-off. Those were split as if the law "
     "went on over the whole bin.",
     "weighted": "The errors take each row for an independently sampled unit. The tail is worth about {count:,.0f} of "

@@ -21,8 +21,8 @@ _MOST_PAIRS = 10
 
 def shown_place(place: Any) -> str:
     if (place := np.asarray(place)).dtype.kind == "M":
-        return str(place.astype("M8[s]")).replace("T00:00:00", "").replace("T", " ")
-    return f"{place.item():.12g}"
+        return np.datetime_as_string(place, unit="auto").replace("T", " ")
+    return f"{place.item():{'.6g' if abs(place) < 1e4 else '.12g'}}"
 
 
 def on_groups(found: "Comparison") -> dict[str, str]:
@@ -37,9 +37,8 @@ def on_groups(found: "Comparison") -> dict[str, str]:
     lines = [Note("objection", reason=doubts[0], p=found.p_value)] if doubts else []
     lines = lines or [Note("groups_differ" if found.p_value < level else "groups_agree", **said)]
     if not (math.isnan(limit_p) or doubts):
-        lines.append(
-            Note("in_the_limit", differ=limit_p < level, p=limit_p, is_at_odds=found.p_value < level <= limit_p)
-        )
+        odds = {"is_at_odds": found.p_value < level <= limit_p, "is_only_there": limit_p < level <= found.p_value}
+        lines.append(Note("in_the_limit", differ=limit_p < level, p=limit_p, **odds))
     if (slope := found.slope) and not math.isnan(slope.slope_se):
         lines.append(Note("slope", slope=slope, is_trend=slope.slope_p_value < level, is_scattered=slope.scatter > 1.5))
     elif slope:
@@ -123,7 +122,7 @@ def tables(result: Any) -> dict[str, Table]:
         columns = zip(result.window.values, result.window_alpha.values, result.window_alpha_se.values, strict=True)
         rows = [[shown_place(place), f"{alpha - less:.3f}", f"{error:.2g}"] for place, alpha, error in columns]
         caption = Note("windows", count=int(result.n_tail), x_min=result.x_min.item())
-        return {caption: Table(["round", name, "s.e."], rows)}
+        return {caption: Table(["near", name, "s.e."], rows)}
     names, (gaps, lows, highs) = (
         result.group.values,
         (result[f"difference{end}"].values for end in ("", "_low", "_high")),

@@ -3,7 +3,7 @@
 import math
 from typing import TYPE_CHECKING, Any
 
-from plsurr.reporting.notes import Note, has_code
+from plsurr.reporting.notes import Note, has_code, joined
 from plsurr.reporting.plain_text import wrapped
 
 if TYPE_CHECKING:
@@ -50,6 +50,8 @@ def fit_text(fit: "Fit") -> str:
         form = ".6f" if name == "alpha" else f".{max(6, digits)}g"
         rows.append(f"{name:7} {value:{form}}{spread}{interval((fit.parameter_intervals or {}).get(name), '.5g')}")
     allowed = Note("allowed_for" if fit.dependence else "weighted", count=fit.effective_n)
+    doubt = fit.allowance.doubt if fit.allowance else None
+    allowed_for = joined(allowed, doubt and Note("doubtful_intervals", reason=doubt))
     whole, weighted = ("the weight", "weighted ") if fit.sample.survey else ("n", "")
     how = f"(fitted){interval(fit.x_min_interval, '')}" if fit.x_min_fitted else "(given)"
     rows += [
@@ -65,8 +67,8 @@ def fit_text(fit: "Fit") -> str:
         f"ks      {fit.ks:.6f}",
         f"{weighted}log-likelihood of the tail  {fit.log_likelihood:.3f}",
         f"seed    {fit.seed}" * (fit.seed is not None),
-        *(wrapped(allowed).splitlines() if fit.allowance else ()),
-        *(wrapped(Note("exact_interval")).splitlines() if family.is_power_law else ()),
+        *(wrapped(allowed_for).splitlines() if fit.allowance else ()),
+        *(wrapped(Note("exact_interval")).splitlines() if family.is_power_law and not fit.sample.survey else ()),
     ]
     title = f"{'Continuous' if fit.continuous else 'Discrete'} {family.noun}, fitted by maximum likelihood"
     return "\n  ".join([title, *filter(None, rows)])

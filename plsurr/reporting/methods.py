@@ -35,10 +35,11 @@ def describe_methods(found: "Findings") -> str:
         Note("we_resampled", found=found) if fit.dependence else Note("we_compared", found=found, fit=fit),
         Note("we_found", found=found),
         Note("we_also_tried", p=found.p_value_if_independent) if fit.dependence else None,
-        Note("we_doubt_order", p=found.independence_p_value) if found.looks_dependent and not fit.dependence else None,
+        Note("we_doubt_order") if found.looks_dependent and not fit.dependence else None,
         Note("we_doubt_recording") if found.looks_coarse else None,
         Note("powers", powers=powers) if powers else None,
         *_on_the_tail(found, less),
+        Note("quote_unsure") if found.tail.doubt is not None else None,
         Note("we_used", version=__version__, seed=found.seed),
     )
 

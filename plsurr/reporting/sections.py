@@ -55,7 +55,9 @@ def summary(found: "Findings") -> dict[str, str]:
     }
     said = {name: "cannot be tested" if name in tail.untested else describe_share(shares[name]) for name in shown}
     reaches = [f"{nouns[name].capitalize()}: {said[name]}." for name in widest if name in shown]
-    worth = Note("worth", n=fit.n_tail, count=found.effective_n, p=found.p_value_if_independent)
+    worth = Note(
+        "worth", n=fit.n_tail, count=found.effective_n, p=found.p_value_if_independent, is_allowed=tail.doubt is None
+    )
     return {
         "exact power law": exact,
         "in the limit": joined(f"{limit}.", found.to_quote),
@@ -68,7 +70,8 @@ def _order(found: "Findings") -> str:
     if found.looks_dependent is None:
         return "not checked: the values are sorted, a table, degrees, or too few"
     looks = "the values look dependent" if found.looks_dependent else "no sign of dependence"
-    return f"{looks} (p = {found.independence_p_value:.2g})"
+    further = " for neighbours alone" * (found.looks_dependent and found.independence_p_value >= 0.01)
+    return f"{looks} (p = {found.independence_p_value:.2g}{further})"
 
 
 def facts(found: "Findings") -> dict[str, str]:

@@ -93,6 +93,8 @@ _TEST = {
 _DEPENDENCE = {
     "few_effective": "the tail is worth only {count:.2g} independent values, which is too few for block surrogates",
     "long_memory": "the values have long memory or a trend, which block surrogates cannot allow for",
+    "far_echo": "the values depend on others from too far back for block surrogates, as when one table lists several "
+    "series by date",
     "objection": "There is no verdict, whatever the p-value ({p:.3g}): {reason}.",
     "blocks": "The test is approximate. Its blocks have length {length}, and the tail is worth about {count:,.0f} "
     "independent values.",
@@ -100,15 +102,15 @@ _DEPENDENCE = {
     "from block surrogates. Those are approximate, and still reject too often if a series makes few, long visits to "
     "its far tail.{is_chosen:if  If the order is not one of time or place, pass `dependent=False`.}"
     "{has_chains:if  `correlation_order()` shows how far back the correlations reach.}",
-    "dependent": "The order of the values does not look random (p = {p:.2g} against shuffles), and "
+    "dependent": "The order of the values does not look random, and "
     "{is_graphical:if for degrees|with `dependent=False`} this test assumes independence. If the order is one of time "
     "or place, that alone can reject a true power law, and makes the intervals too narrow.",
-    "worth": "the {n:,} values of the tail are worth about {count:,.0f} independent ones, and all this allows for "
-    "that. The test for independent values gives p = {p:.2g}.",
+    "worth": "the {n:,} values of the tail are worth about {count:,.0f} independent ones{is_allowed:if , and all "
+    "this allows for that}. The test for independent values gives p = {p:.2g}.",
     "quote_unsure": "With this dependence, both intervals may be far too narrow.",
     "doubtful_intervals": "The errors and intervals may be far too small: {reason}.",
-    "allowed_for": "The errors and intervals allow for dependence: the tail is worth about {count:,.0f} independent "
-    "values.",
+    "allowed_for": "The errors and intervals take the values to be dependent. The tail is worth about {count:,.0f} "
+    "independent ones.",
     "scanned_in_blocks": "The tests and errors allow for dependent values, by block surrogates, and are approximate.",
     "unscanned": "From {count:count start} the values have long memory or a trend, or too few of them count. Those "
     "have no p-value, and are passed over. If the order is not one of time or place, pass `dependent=False`.",
@@ -219,7 +221,7 @@ _METHODS = {
     "we_favoured": "Of six families, {nouns:list and} fitted the longest tail ({share}), and a likelihood ratio there "
     "(Vuong's z = {z:.2f}) {kind:if and the reaches favoured a {kind}|left the kind of tail undecided}.",
     "we_cut_off": "Cut off at {top:.6g}, the power law was not rejected, and had the exponent {alpha:.3f}.",
-    "we_doubt_order": "The values looked dependent (p = {p:.2g} against shuffles), which the test does not allow for.",
+    "we_doubt_order": "The values looked dependent, which the test does not allow for.",
     "we_doubt_recording": "The values looked rounded, heaped, capped or logarithmic, which the fit does not allow for.",
     "we_fitted": "By maximum likelihood we fitted {law}{commas:if ,} to the {fit.n_tail:,} of {fit.n:,} "
     "{has_losses:if remaining }values from x_min = "
@@ -233,9 +235,9 @@ _METHODS = {
     "{fit.null.graphical:if , and that are the degrees of a simple graph} (after Moore, Yan and Altmann, Phys. Rev. X "
     "12, 021056, 2022, and Barber and Janson, Ann. Statist. 50, 2514, 2022). One p-value combined the variance of log "
     "x and the largest value, both two-sided, with the Kolmogorov-Smirnov distance.",
-    "we_resampled": "We took the values to be a stationary series with short memory (p = "
-    "{found.independence_p_value:.2g} against shuffles), in which that tail is worth about {found.effective_n:,.0f} "
-    "independent values. We compared it with {found.n_surrogates:,} surrogates, made by resampling its ranks in "
+    "we_resampled": "We took the values to be a stationary series with short memory, in which that tail is worth "
+    "about {found.effective_n:,.0f} independent values. We compared it with "
+    " {found.n_surrogates:,} surrogates, made by resampling its ranks in "
     "circular blocks of length {found.block_length} and applying the fitted quantile function. The intervals, reaches "
     "and power also rest on those. One approximate p-value combined three studentised scores, all two-sided, with a "
     "bound on the largest value.",

@@ -24,7 +24,7 @@ LOWER, UPPER = in_bins(X, RNG).clip(min=1)
 
 def test_the_case_of_a_weighted_file():
     data = plsurr.read_data(ROOT / "tests/data/cases/weights.csv", column="mass", weights="number", continuous=True)
-    with pytest.warns(plsurr.PlsurrWarning, match="worth only"):
+    with pytest.warns(plsurr.PlsurrWarning, match="worth fewer"):
         fit = plsurr.fit(data, x_min=4)
     assert (round(fit.alpha, 4), fit.n, fit.n_tail) == (3.3162, 5, 5)
 
@@ -89,6 +89,15 @@ def test_a_bin_across_a_cut_off_is_split_without_bias():
     lower, upper = in_bins(0.2 * (rng.pareto(1, 400_000) + 1), rng)
     with pytest.warns(plsurr.PlsurrWarning, match="reach across a cut-off"):
         assert plsurr.fit(lower, upper=upper, x_min=1.23, x_max=77).alpha == pytest.approx(2, abs=0.015)
+
+
+def test_lowest_bins_that_are_filled_only_in_part():
+    rng = np.random.default_rng(0)
+    lower, upper = in_bins(rng.pareto(1, 50_000) + 1, rng)
+    with pytest.warns(plsurr.PlsurrWarning, match="start at different places") as caught:
+        assert plsurr.fit(lower, upper=upper, x_min=lower.min()).alpha < 1.8
+    safe = caught[-1].message.args[0].fields["safe"]
+    assert plsurr.fit(lower, upper=upper, x_min=safe).alpha == pytest.approx(2, abs=0.02)
 
 
 def test_intervals_cover_when_large_values_are_oversampled():

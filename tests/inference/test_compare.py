@@ -150,10 +150,22 @@ def test_a_change_is_found_where_the_likelihood_puts_it():
     assert len(plsurr.plotting.plot_comparison(found).axes) == 2
 
 
-def test_the_trend_has_the_true_size():
+@pytest.mark.parametrize("cap", [None, 50])
+def test_the_trend_has_the_true_size(cap):
     times = np.linspace(0, 10, 30_000)
-    found = plsurr.compare(pareto(30_000, 2.4 + 0.03 * times), along=times, dependent=False, **KNOWN, **QUICK)
+    x = pareto(30_000, 2.4 + 0.03 * times).clip(1, cap)
+    found = plsurr.compare(x, along=times, censored_at=cap, dependent=False, **KNOWN, **QUICK)
     assert abs(found.trend - 0.03) < 3 * found.trend_se < 0.01 and found.trend_p_value < 0.01
+
+
+def test_groups_in_different_bins_start_at_an_edge_of_both():
+    def table(x, *edges):
+        return {"x": edges[:-1], "upper": edges[1:], "counts": np.histogram(x, edges)[0]}
+
+    groups = [table(A, 1, 2, 4, 8, 16, np.inf), table(pareto(900, seed=3), 1, 3, 10, 30, np.inf)]
+    assert plsurr.compare(groups, **QUICK).x_min.values.tolist() == [1, 1]
+    with pytest.warns(plsurr.PlsurrWarning, match="from the highest, 2"):
+        plsurr.compare([A, {"x": B, "x_min": 2}], **KNOWN, **QUICK)
 
 
 @pytest.mark.parametrize("times", [1, 5])

@@ -27,7 +27,11 @@ def test_repeating_every_value_tells_nothing_new():
         assert 0.8 < np.ptp(getattr(often, ends)) / np.ptp(getattr(once, ends)) < 1.35
     assert 0.8 < np.ptp(often.tail.drift[1:]) / np.ptp(once.tail.drift[1:]) < 1.6
     assert often.reach["power_law"] == 1 and often.rivals["exponential"].power > 0.8
-    assert "circular blocks" in often.methods and "independent ones" in repr(often).split("\n\n")[0]
+    assert (
+        not often.looks_coarse
+        and "circular blocks" in often.methods
+        and "independent ones" in repr(often).split("\n\n")[0]
+    )
     row = often.to_dataset()
     assert row.block_p_value.notnull().all() and row.block_length > 8 and once.to_dataset().block_length.isnull()
 
@@ -62,9 +66,10 @@ def test_a_wrong_law_and_an_outlier_are_still_found():
     ("x", "reason"),
     [
         (repeated(4000, 1) ** np.linspace(0.3, 1.7, 4000), "long memory or a trend"),
+        ((1 - np.transpose([shares(40, 0.9, site) for site in range(50)]).ravel()) ** (-1 / 1.5), "too far back"),
         (repeated(7, 30), "too few for block surrogates"),
     ],
-    ids=["trend", "few"],
+    ids=["trend", "sites", "few"],
 )
 def test_what_blocks_cannot_cover_is_inconclusive(x, reason):
     found = plsurr.assess(x, **KNOWN, **QUICK)
@@ -74,6 +79,19 @@ def test_what_blocks_cannot_cover_is_inconclusive(x, reason):
         assert plsurr.surrogate_test(x, "block", n_surrogates=19, rng=0, **KNOWN).verdict == "inconclusive"
     with pytest.warns(plsurr.PlsurrWarning, match=reason):
         plsurr.fit(x, dependent=True, **KNOWN)
+
+
+def test_slow_swings_that_neighbours_hardly_show():
+    def series(seed):
+        slow, noise = stats.norm.ppf(shares(3000, 0.99, seed)), np.random.default_rng(seed).standard_normal(3000)
+        return stats.norm.sf(np.sqrt(0.05) * slow + np.sqrt(0.95) * noise[::-1]) ** (-1 / 1.5)
+
+    assert sum(plsurr.fit(series(seed), dependent=None, rng=0, **KNOWN).effective_n < 3000 for seed in range(10)) >= 9
+
+
+def test_a_steep_tail_that_bounds_no_exponent_in_the_limit():
+    found = plsurr.assess([*[1] * 500, 2, 2, 2, 3, 2, *[1] * 500], x_min=1, **QUICK)
+    assert found.looks_dependent and not found.tail.is_limit_bounded
 
 
 def test_long_memory_is_told_from_short():

@@ -99,7 +99,14 @@ def test_any_short_series_gets_a_p_value(values, continuous):
 
 def test_the_autocorrelation_time_of_known_series():
     steps = np.random.default_rng(0).standard_normal(400_000)
-    assert memory.autocorrelation_time(steps) == pytest.approx(1, abs=0.03)
-    assert memory.autocorrelation_time(signal.lfilter([1], [1, -0.9], steps)) == pytest.approx(19, rel=0.1)
-    assert memory.autocorrelation_time(steps[7:] + steps[:-7]) == pytest.approx(2, rel=0.15)
-    assert memory.block_length(2000, 19) == 97 and memory.block_length(2000, 300) == 250
+    assert memory.Memory.of(steps).time == pytest.approx(1, abs=0.03)
+    assert memory.Memory.of(steps[50:] + steps[:-50]).time == pytest.approx(2, rel=0.05)
+    found = memory.Memory.of(signal.lfilter([1], [1, -0.9], steps))
+    assert found.time == pytest.approx(19, rel=0.1)
+    assert found.window == pytest.approx(1.5 * (3 * 400_000 * (19**2 - 1) ** 2 / (8 * 19**2)) ** (1 / 3), rel=0.1)
+
+
+def test_chance_is_seldom_plain_dependence():
+    rng = np.random.default_rng(0)
+    rows = [*rng.random((1500, 300)), *rng.zipf(5, (1500, 300))]
+    assert sum(memory.is_plainly_dependent(memory.mean_ranks(row)) for row in rows) < 10
