@@ -57,11 +57,14 @@ class Memory(NamedTuple):
         plain = cls(size, time, (time**2 - 1) / (2 * time))  # as in an autoregression
         if not end or not (echoes := _echoes(ranks, near) * (np.arange(size // 4 * 2) >= end)).any():
             return plain
-        lags, whole = np.arange(len(echoes)), near + 2 * float(echoes.sum())
-        lag = 2 * float(lags @ np.abs(echoes)) / (near + 2 * np.abs(echoes).sum())
+        lags, sizes = np.arange(len(echoes)), np.abs(echoes)
+        lag = max(plain.lag, 2 * float(lags @ sizes) / (near + 2 * float(sizes.sum())))
+        # Echoes make every correlation noisier. A cycle adds nothing to the time, and none of its echoes survives this.
+        echoes = _echoes(ranks, near + 2 * float(echoes @ echoes)) * (lags >= end)
+        whole = near + 2 * float(echoes.sum())
         held = near + 2 * float(echoes @ (1 - lags / max(1, size // _LEAST_BLOCKS)).clip(min=0))
         is_lost = held < _MOSTLY * whole and echoes.sum() > np.abs(echoes).sum() / 2
-        return cls(size, max(time, whole), max(plain.lag, lag), bool(is_lost))
+        return cls(size, max(time, whole), lag, bool(is_lost))
 
     @property
     def window(self) -> int:
