@@ -69,7 +69,7 @@ if __name__ == "__main__":
     if "size" in parts:
         tabulate(power_law, grid(x_min=[1, "fit"], **kinds, source=list(SOURCES)[1:-1]), [*COLUMNS, "covers"], 300)
     if "power" in parts:
-        tabulate(lognormal, grid(x_min=[LOGNORMAL_START, "fit"], **kinds, source=list(ORDERS)[1:]), COLUMNS, 300)
+        tabulate(lognormal, grid(x_min=[LOGNORMAL_START, "fit"], **kinds, source=ORDERS), COLUMNS, 300)
     if "memory" in parts:
         tabulate(
             power_law, grid(length=[20_000], x_min=[1, "fit"], **kinds, source=["long memory", "ar1 0.9"]), COLUMNS, 100

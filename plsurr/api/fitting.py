@@ -1,5 +1,6 @@
 """The fit of one data set."""
 
+from dataclasses import replace
 from typing import Unpack
 
 from plsurr.base import streams
@@ -52,8 +53,8 @@ def fit(
     confidence = checked_share("confidence", confidence)
     found = fit_of(x, question, takes_surveys=True)
     if n_bootstrap or dependent is not False:
-        settings = n_bootstrap, checked_dependent(dependent, x)
-        effort = settled(found, Effort(max(_PIVOTS, n_bootstrap), seed_from(rng), None, *settings, progress=progress))
+        effort = Effort(max(_PIVOTS, n_bootstrap), seed_from(rng), n_bootstrap=n_bootstrap)
+        effort = replace(settled(found, replace(effort, dependent=checked_dependent(dependent, x))), progress=progress)
         found = with_intervals(found, effort, confidence) if n_bootstrap or effort.dependent else found
     warn_each([*found.notes, *doubts_about(found)])
     return found

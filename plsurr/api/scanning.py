@@ -1,6 +1,7 @@
 """From where, or between which two ends, a family fits."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING, Literal, Unpack
 
@@ -12,10 +13,10 @@ from plsurr.base.labelled import Variable, dataset
 from plsurr.base.streams import Rng, seed_from
 from plsurr.errors import InputError
 from plsurr.families.coarseness import coarseness_of
-from plsurr.inference.dependence import checked_dependent, settled
+from plsurr.inference.dependence import Blocks, checked_dependent, settled
 from plsurr.inference.drift import Drift, drift_of, local_exponents
 from plsurr.inference.pipeline import inexact_level
-from plsurr.inference.scanning import Scan
+from plsurr.inference.scanning import Scan, Stretch
 from plsurr.inference.surrogates import Effort
 from plsurr.question import Observed, Question, fit_of, with_question
 from plsurr.reporting.notes import Note, joined, warn_each
@@ -39,6 +40,13 @@ SCAN_VARIABLES = {
     "local_alpha": Variable(("value",), "the exponent of a power law in a window round each value"),
     "local_alpha_se": Variable(("value",), "its standard error"),
 }
+
+
+def _doubts_on_order(blocks: Blocks, found: Stretch | None, stretches: list[Stretch]) -> Iterator[Note]:
+    if found and (doubt := blocks.series(found.law, found.tail).doubt) is not None:
+        yield Note("doubtful_intervals", reason=doubt)
+    if count := sum(math.isnan(each.p_value) for each in stretches):
+        yield Note("unscanned", count=count)
 
 
 @with_question("graphical", "max_alpha", "distance")
@@ -83,23 +91,17 @@ def scan(
     n_surrogates, level = checked_count("n_surrogates", n_surrogates), checked_share("level", level)
     if level * (n_surrogates + 1) < 2:
         raise InputError(f"A scan at level {level} takes at least {math.ceil(2 / level) - 1} surrogates.")
-    effort, fit = (
-        Effort(n_surrogates, seed_from(rng), level, dependent=checked_dependent(dependent, x)),
-        fit_of(x, question),
-    )
+    effort = Effort(n_surrogates, seed_from(rng), level, dependent=checked_dependent(dependent, x))
+    fit = fit_of(x, question)
     scanner, null = Scan(fit, replace(settled(fit, effort), progress=progress)), fit.null
     widest = scanner.widest(null) if ends == "both" else None
     stretches = list(scanner.each_start(null, widest and widest.support.x_max))
     found = widest if ends == "both" else next((each for each in stretches if not each.is_rejected), None)
     whole = null.support(scanner.starts[0])
     doubts = coarseness_of(fit.histogram, null.support(found.support.x_min) if found else whole)
-    blocks, on_order = scanner.blocks, []
-    if blocks:
-        doubt = blocks.series(found.law, found.tail).doubt if found else None
-        on_order = [Note("scanned_in_blocks"), doubt and Note("doubtful_intervals", reason=doubt)]
-        if count := sum(math.isnan(each.p_value) for each in stretches):
-            on_order.append(Note("unscanned", count=count))
-    warn_each([inexact_level(level, n_surrogates, []), *fit.notes, *doubts, *on_order[1:]])
+    blocks = scanner.blocks
+    on_order = list(_doubts_on_order(blocks, found, stretches)) if blocks else []
+    warn_each([inexact_level(level, n_surrogates, []), *fit.notes, *doubts, *on_order])
     if not stretches and not found:
         raise InputError("There are too few distinct values, or bins, to test any range.")
     drift = drift_of(found.tail, found.support, blocks) if found else Drift()
@@ -120,6 +122,7 @@ def scan(
     conclusion = joined(
         Note("no_reach" if not found else "widest_range" if widest else "reach", **said),
         None if math.isnan(drift.value) else Note("drift", drift=drift, is_searched=ends == "both"),
+        Note("scanned_in_blocks") if blocks else None,
         *on_order,
     )
     attrs = {"ends": ends, "level": level, "n_surrogates": n_surrogates, "n": fit.n, "conclusion": conclusion}

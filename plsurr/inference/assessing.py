@@ -12,12 +12,7 @@ from plsurr.base.arguments import checked_count, checked_share
 from plsurr.errors import InputError
 from plsurr.families.fit import Fit
 from plsurr.families.fitting import doubts_about, recording_doubts
-from plsurr.inference.dependence import (
-    SHUFFLES,
-    independence_p_value,
-    looks_dependent,
-    settled,
-)
+from plsurr.inference.dependence import SHUFFLES, independence_p_value, looks_dependent, settled
 from plsurr.inference.evidence import REJECTED
 from plsurr.inference.findings import Findings
 from plsurr.inference.judging import ENOUGH_POWER, N_EXTREMES, Test, answer, judge

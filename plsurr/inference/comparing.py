@@ -12,7 +12,7 @@ from plsurr.families.fit import Fit
 from plsurr.families.fitting import doubts_about, has_bins_enough
 from plsurr.families.surveys import refit_with
 from plsurr.inference import differences
-from plsurr.inference.dependence import Blocks, is_plainly_dependent, settled
+from plsurr.inference.dependence import DEPENDENT_BELOW, Blocks, is_plainly_dependent, settled
 from plsurr.inference.differences import Profile, Slope
 from plsurr.inference.groups import EXTREMES, Asked, fit_groups, naming
 from plsurr.inference.surrogates import Effort
@@ -47,14 +47,22 @@ GROUP_VARIABLES = {
     "slope_p_value": Variable((), "p-value of no slope"),
     "scatter": Variable((), "the groups' scatter round that line, over what their own errors would give"),
 }
-_CURVE_POINTS, _MOST_ALIKE = 120, 3
+_CURVE_POINTS, _MOST_ALIKE, _BY_CHANCE = 120, 3, 0.03
 
 
-def _with_blocks(fit: Fit, effort: Effort) -> Blocks | None:
-    """A shared tail can be too short to show the dependence that all of a group's values do."""
-    effort = settled(fit, effort)
-    is_dependent = is_plainly_dependent(fit, fit.histogram) if effort.dependent is None else effort.dependent
-    return Blocks(fit, effort) if is_dependent else None
+def _dependent_groups(fits: Mapping[str, Fit], effort: Effort) -> set[str]:
+    """Among many groups some look dependent by chance, so those count only if there are too many for that."""
+    from scipy.special import bdtrc
+
+    looking = set()
+    for name, fit in fits.items():
+        with naming(name):
+            looking |= {name} if settled(fit, effort).dependent else set()
+    if effort.dependent is not None:
+        return looking
+    # A shared tail can be too short to show the dependence that all of a group's values do.
+    plain = {name for name, fit in fits.items() if is_plainly_dependent(fit, fit.histogram)}
+    return plain | looking if plain or bdtrc(len(looking) - 1, len(fits), DEPENDENT_BELOW) < _BY_CHANCE else set()
 
 
 def _group_notes(fits: Mapping[str, Fit]) -> Iterator[Note]:
@@ -94,9 +102,10 @@ class Comparison:
     @classmethod
     def of(cls, groups: Mapping[str, Asked], cutoffs: str, covariate: Array | None, effort: Effort) -> "Comparison":
         (fits, notes), limits = fit_groups(groups, cutoffs), []
+        dependent = _dependent_groups(fits, replace(effort, progress=None))
         for name, fit in fits.items():
             with naming(name):
-                blocks = _with_blocks(fit, replace(effort, progress=None))
+                blocks = Blocks(fit, effort) if name in dependent else None
                 fits[name] = blocks.allowing(fit) if blocks else fit
                 limits.append(None if cutoffs == EXTREMES else _shifted(fit, blocks))
         each, profiles = list(fits.values()), [Profile(fit) for fit in fits.values()]
@@ -137,15 +146,14 @@ class Comparison:
         """The values of `GROUP_VARIABLES` that apply."""
         fits, unknown = list(self.fits.values()), [(math.nan,) * 3] * len(self.fits)
         limits = [(limit.fit.alpha, *limit.interval()) for limit in self.limits] if self.limits else unknown
+        ends = [profile.interval() for profile in self.profiles]
         direct = ["alpha", "x_min", "n", "n_tail", "effective_n", *["b_value"] * fits[0].magnitudes]
         found = {
             "p_value": self.p_value,
             "limit_p_value": self.limit_p_value,
             **{name: [getattr(fit, name) for fit in fits] for name in direct},
             "alpha_se": [fit.standard_errors["alpha"] for fit in fits],
-            **dict(
-                zip(("alpha_low", "alpha_high"), np.transpose([own.interval() for own in self.profiles]), strict=True)
-            ),
+            **dict(zip(("alpha_low", "alpha_high"), np.transpose(ends), strict=True)),
             **dict(zip(("limit_alpha", "limit_alpha_low", "limit_alpha_high"), np.transpose(limits), strict=True)),
             **dict(zip(("difference", "difference_low", "difference_high"), self.pairs, strict=True)),
             "x_max": [math.nan if fit.x_max is None else fit.x_max for fit in fits],

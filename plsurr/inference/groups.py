@@ -87,16 +87,13 @@ def _from(x_min: Any, fits: dict[str, Fit]) -> dict[str, Fit]:
 
 def _from_pooled_start(fits: dict[str, Fit], ceiling: Any) -> dict[str, Fit] | None:
     """That start knows nothing of the labels, and so keeps a test of them exact. None unless every group fits there."""
-    (null, *others), scale = (fit.null for fit in fits.values()), next(iter(fits.values())).null.scale
-    if (
-        null.x_min is not None
-        or any(other != null for other in others)
-        or any(fit.sample.survey for fit in fits.values())
-    ):
+    null, *others = (fit.null for fit in fits.values())
+    are_alike = all(other == null for other in others) and not any(fit.sample.survey for fit in fits.values())
+    if null.x_min is not None or not are_alike:
         return None
     pooled = Histogram.of(*map(np.concatenate, zip(*(fit.histogram for fit in fits.values()), strict=True)))
     low = max(null.low or 0, *(fit.histogram.values[0].item() for fit in fits.values()))
-    high = min(null.high or math.inf, np.asarray(scale.place(ceiling)).item())
+    high = min(null.high or math.inf, np.asarray(null.scale.place(ceiling)).item())
     if (together := fit_histogram(pooled, replace(null, low=low, high=high))) is None:
         return None
     found = _from(together.x_min, fits)

@@ -150,7 +150,6 @@ class Tail:
             return POWER_LAW_TAIL if self.ratio > 0 else LIGHTER_TAIL
         if self._outreaches("power_law", "exponential") and has_power and not self.untested:
             return POWER_LAW_TAIL
-        is_long = (
-            reach := self.reaches["exponential"]
-        ) is not None and reach.tail.size >= _LONG_EXPONENTIAL * reach.time
+        reach = self.reaches["exponential"]
+        is_long = reach is not None and reach.tail.size >= _LONG_EXPONENTIAL * reach.time
         return LIGHTER_TAIL if is_long and self._outreaches("exponential", "power_law") else UNDECIDED

@@ -115,6 +115,16 @@ def test_repeating_the_values_finds_no_new_difference():
     assert often.limit_p_value == pytest.approx(once.limit_p_value.item(), abs=0.15)
 
 
+def test_one_of_many_groups_that_looks_dependent_by_chance_is_passed_over():
+    looking = next(
+        x
+        for x in (pareto(60, seed=seed) for seed in itertools.count())
+        if plsurr.fit(x, dependent=None, rng=0, **KNOWN).dependence
+    )
+    others = [np.sort(pareto(60, seed=seed)) for seed in range(9)]  # sorted values are not checked
+    assert [plsurr.compare([looking, *others[:count]], **KNOWN, **QUICK).dependent for count in (1, 9)] == [1, 0]
+
+
 def test_tables_of_any_length():
     tables = {
         name: {"x": [1, 2, 3, 4], "counts": np.array([6, 2, 1, 1]) * 10**9 + more}
