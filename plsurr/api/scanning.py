@@ -99,12 +99,12 @@ def scan(
     found = widest if ends == "both" else next((each for each in stretches if not each.is_rejected), None)
     whole = null.support(scanner.starts[0])
     doubts = coarseness_of(fit.histogram, null.support(found.support.x_min) if found else whole)
-    blocks = scanner.blocks
+    blocks = scanner.blocks_for(scanner.values)
     on_order = list(_doubts_on_order(blocks, found, stretches)) if blocks else []
     warn_each([inexact_level(level, n_surrogates, []), *fit.notes, *doubts, *on_order])
     if not stretches and not found:
         raise InputError("There are too few distinct values, or bins, to test any range.")
-    drift = drift_of(found.tail, found.support, blocks) if found else Drift()
+    drift = drift_of(found.tail, found.support, scanner.blocks_for(found.tail)) if found else Drift()
     top, local = found and found.end, local_exponents(scanner.values, whole, blocks)
     arrays = {
         "x_min": found.start if found else math.nan,

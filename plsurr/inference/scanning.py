@@ -83,9 +83,15 @@ class Scan:
         self._fewest = min(null.min_tail or FEWEST_IN_TAIL, self.values.size - null.continuous)
         self.tested: set[str] = set()
         """The families that some range had enough values and bins to test."""
-        # The tail can look independent while the values below it do not.
-        in_blocks = is_plainly_dependent(fit, self.values) if effort.dependent is None else effort.dependent
-        self.blocks = Blocks(fit, effort) if in_blocks else None
+
+    def blocks_for(self, values: Histogram) -> Blocks | None:
+        """The fit's own tail can look independent while a longer range does not."""
+        asked = self._effort.dependent
+        return (
+            Blocks(self.fit, self._effort)
+            if asked or (asked is None and is_plainly_dependent(self.fit, values))
+            else None
+        )
 
     def null_of(self, family: Any) -> Null:
         return null_like(self.fit, family=family, max_alpha=None)
@@ -118,11 +124,11 @@ class Scan:
         if math.isnan(support.family.fit(found.batch).log_likelihoods[0]):
             return None
         stream = streams.root(self._effort.seed, "scan", support.family.kind, x_min, x_max)
-        law, allowed = found.law, {}
-        series = self.blocks.series(law, tail) if self.blocks and not law.is_degenerate else None
+        law, allowed, blocks = found.law, {}, self.blocks_for(tail)
+        series = blocks.series(law, tail) if blocks and not law.is_degenerate else None
         is_doubted = series is not None and series.doubt is not None
-        if self.blocks and series and not is_doubted:
-            p_value = self.blocks.p_value(series, tail, stream)
+        if blocks and series and not is_doubted:
+            p_value = blocks.p_value(series, tail, stream)
         else:
             p_value = p_value_of(law, found.batch, self._effort.n_surrogates, stream)
         self._effort.advance(1)

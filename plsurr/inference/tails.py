@@ -55,8 +55,8 @@ def _vuong(scan: Scan, widest: Stretch) -> float:
     gaps = best[0] - best[1] + np.zeros(len(tail.values))
     total = float(gaps @ tail.counts)
     variance = (gaps - total / tail.size) ** 2 @ tail.counts
-    if scan.blocks and variance > 0:
-        series = scan.blocks.series(widest.law, tail)
+    if variance > 0 and (blocks := scan.blocks_for(tail)):
+        series = blocks.series(widest.law, tail)
         variance = tail.size * series.long_run_variance(gaps[np.searchsorted(tail.values, series.values)])
     # For two laws that nearly agree, the variance is no guide.
     return total / math.sqrt(variance) if abs(total) > widest.time and variance else 0.0
@@ -70,7 +70,8 @@ def _below_cut_off(scan: Scan) -> Stretch | None:
     expected = found.tail.size * _odds_beyond(found, fit)
     lacking = expected - (fit.n_tail - found.tail.size)
     lacks_values = expected == math.inf or lacking > 2 * math.sqrt(max(0, expected) * found.time)
-    drift, is_abrupt = drift_of(found.tail, found.support, scan.blocks), found.tail.size >= _NEARLY_ALL * fit.n_tail
+    drift = drift_of(found.tail, found.support, scan.blocks_for(found.tail))
+    is_abrupt = found.tail.size >= _NEARLY_ALL * fit.n_tail
     is_level = drift.farthest < _SMALL_DRIFT or (is_abrupt and drift.low < 0 < drift.high and drift.farthest < _VAGUE)
     return found if lacks_values and is_level else None
 
