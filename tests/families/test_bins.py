@@ -252,7 +252,7 @@ def test_any_counts_have_a_fit_and_surrogates(counts, x_max):
         ([2.0, 2.1, 2.3], {"resolution": 0.1, "x_min": 2.05}, "such as 2.0 or 2.1"),
         ([2.0, 2.1, 2.3], {"resolution": 0}, "resolution must be"),
         ([2.0, 2.1, 2.3], {"resolution": 0.1, "methods": "constrained"}, "use `methods='matched'`"),
-        ([1, 4, 9], {"upper": [5, 9, 20]}, "These bins overlap"),
+        ([1, 4, 9], {"upper": [5, 9, 20]}, "from 1 to 5 and from 4 to 9 overlap"),
         ([1, 5, 9], {"upper": [5, np.inf, 20]}, "overlap"),
         ([1, 5, 9], {"upper": [5, 5, 20]}, "not above its bin's lower edge"),
         ([1, 5], {"upper": [5, np.inf], "counts": [9, 2], "x_min": 1}, "too few bins to test"),
