@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from plsurr.kernels import blocks
 from plsurr.kernels.jit import Array
+from plsurr.reporting.notes import Note
 
-_LEAST_BLOCKS = 8
+_LEAST_BLOCKS, _FEWEST_EFFECTIVE = 8, 10
 _FEWEST_FREQUENCIES, _WANTED_FREQUENCIES, _FLAT_PERIOD = 12, 32, 21
 _SURE, _LEAST_GROWTH = 2.6, 1.5
 _SURE_ECHO, _MOSTLY, _RARELY = 1.2, 0.75, 3e-4
@@ -17,6 +19,18 @@ def mean_ranks(values: Array) -> Array:
     """Centred. Tied values share their mean rank."""
     _, which, counts = np.unique(values, return_inverse=True, return_counts=True)
     return (counts.cumsum() - (counts + len(values)) / 2)[which]
+
+
+def in_blocks(series: Array, length: int, count: int, rng: np.random.Generator) -> Array:
+    """That many resamples of it, in circular blocks."""
+    starts = rng.integers(len(series), size=(count, math.ceil(len(series) / length), 1))
+    return series.take((starts + np.arange(length)).reshape(count, -1)[:, : len(series)], mode="wrap")
+
+
+def long_run_variances(rows: Array, length: int) -> Array:
+    """n times the variance of each row's mean, from blocks of that length."""
+    entries = np.tile(np.arange(rows.shape[1]), (len(rows), 1))
+    return blocks.long_run_variances(entries, np.ascontiguousarray(rows[:, np.newaxis]), length)[:, 0]
 
 
 def _lagged_products(series: Array) -> Array:
@@ -65,6 +79,17 @@ class Memory(NamedTuple):
         held = near + 2 * float(echoes @ (1 - lags / max(1, size // _LEAST_BLOCKS)).clip(min=0))
         is_lost = held < _MOSTLY * whole and echoes.sum() > np.abs(echoes).sum() / 2
         return cls(size, max(time, whole), lag, bool(is_lost))
+
+    @property
+    def effective_n(self) -> float:
+        return self.size / self.time
+
+    @property
+    def doubt(self) -> Note | None:
+        """Why blocks cannot allow for it, even if it is short."""
+        if self.effective_n < _FEWEST_EFFECTIVE:
+            return Note("few_effective", count=self.effective_n)
+        return Note("far_echo") if self.is_echo_lost else None
 
     @property
     def window(self) -> int:

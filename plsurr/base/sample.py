@@ -11,7 +11,7 @@ from plsurr.base.containers import as_array, is_degree_view, refuse, value_count
 from plsurr.base.recording import Overlapping, encode
 from plsurr.base.scales import Scale
 from plsurr.base.support import Support, coded_bound
-from plsurr.base.survey import Survey, as_counts, checked_weights
+from plsurr.base.survey import Survey, as_counts
 from plsurr.errors import InputError, collecting_warnings
 from plsurr.kernels.bits import CEILING, FLOAT_CEILING
 from plsurr.kernels.jit import Array
@@ -65,7 +65,7 @@ class Sample:
         if counts is not None:
             counts = _checked_counts(counts, values, missing)
             counts, n_missing = counts[~missing], int(counts[missing].sum())
-        weights = None if weights is None else checked_weights(weights, values, missing)[~missing]
+        weights = None if weights is None else _checked_weights(weights, values, missing)[~missing]
         has_order = counts is None and not is_degree_view(x)  # the order of nodes means nothing
         sample = cls(values[~missing], counts, scale, continuous, missing, n_missing, has_order)
         zeros = "bins_from_zero" if scale.is_binned else "zeros"
@@ -151,11 +151,24 @@ def _checked(name: str, values: Array, continuous: bool, not_whole: str = _NOT_W
     return values.astype(np.int64)
 
 
+def _one_for_each(noun: str, given: Any, values: Array, missing: Array) -> Array:
+    """A count or a weight for each value that is not missing."""
+    numbers, has_none = as_array(name := f"{noun}s", given)
+    if len(numbers) != len(values):
+        raise InputError(f"{name} has {len(numbers)} entries, but x has {len(values)}.")
+    refuse("x", values, has_none & ~missing, f"has no {noun}")
+    return numbers
+
+
+def _checked_weights(given: Any, values: Array, missing: Array) -> Array:
+    weights = _one_for_each("weight", given, values, missing).astype(float)
+    refuse("weights", weights, weights < 0, "is negative")
+    refuse("weights", weights, weights == np.inf, "is infinite")
+    return weights
+
+
 def _checked_counts(given: Any, values: Array, missing: Array) -> Array:
-    counts, has_none = as_array("counts", given)
-    if len(counts) != len(values):
-        raise InputError(f"counts has {len(counts)} entries, but x has {len(values)}.")
-    refuse("x", values, has_none & ~missing, "has no count")
+    counts = _one_for_each("count", given, values, missing)
     refuse("counts", counts, counts < 0, "is negative")
     counts = _checked("counts", counts, False, "is not a whole number. For fractional numbers, pass `weights=`")
     if counts.sum(dtype=float) > 2**53:

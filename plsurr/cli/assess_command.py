@@ -16,7 +16,7 @@ from plsurr.cli.options import Dependent, Level, Source, Surrogates, with_source
 from plsurr.cli.output import nested, note, print_json
 from plsurr.cli.progress import counting, progress
 from plsurr.cli.runs import ClusterFile, Overwrite, SchedulerAddress, Workers, connection, running_into
-from plsurr.cli.several_files import check_outputs, read_many
+from plsurr.cli.several_files import check_outputs, read_many, save_report
 from plsurr.errors import InputError, collecting_warnings
 from plsurr.reporting.notes import has_code, tells_of_a_loss, warn_each
 
@@ -37,16 +37,11 @@ def _print_one(found: Any, json: bool) -> None:
 
 
 def _save_one(found: Any, source: Source, report: Path | None) -> None:
-    from plsurr.data.text import write_whole
-
     if report:
         left_out = [
             as_flags(line) for line in source.data.notes if not (has_code(line, "title") or tells_of_a_loss(line))
         ]
-        write_whole(
-            report, replace(found, advice=(*found.advice, *left_out)).to_html().encode(errors="xmlcharrefreplace")
-        )
-        note(f"Saved {report}")
+        save_report(replace(found, advice=(*found.advice, *left_out)).to_html(), report)
     if source.plot:
         from matplotlib.figure import Figure
 

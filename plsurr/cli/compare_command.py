@@ -11,9 +11,9 @@ from plsurr.cli.data_file import text_option
 from plsurr.cli.flags import as_flags
 from plsurr.cli.json_fields import result_fields
 from plsurr.cli.options import Dependent, Level, Source, Surrogates, with_source
-from plsurr.cli.output import note, print_json
+from plsurr.cli.output import print_json
 from plsurr.cli.progress import counting
-from plsurr.cli.several_files import check_outputs, read_many
+from plsurr.cli.several_files import check_outputs, read_many, save_report
 from plsurr.errors import InputError, collecting_warnings
 from plsurr.reporting.notes import warn_each
 from plsurr.reporting.plain_text import aligned, wrapped
@@ -41,15 +41,12 @@ def _save(result: Any, warnings: list[str], title: str, report: Path | None, plo
     from matplotlib.figure import Figure
 
     from plsurr.cli.pictures import save
-    from plsurr.data.text import write_whole
     from plsurr.plotting import plot_comparison
     from plsurr.reporting.page import comparison_page
 
     figure = plot_comparison(result, figure=Figure())
     if report:
-        page = comparison_page(result, title, [as_flags(line) for line in warnings], figure)
-        write_whole(report, page.encode(errors="xmlcharrefreplace"))
-        note(f"Saved {report}")
+        save_report(comparison_page(result, title, [as_flags(line) for line in warnings], figure), report)
     if plot:
         save(figure, plot)
 

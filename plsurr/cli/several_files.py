@@ -18,6 +18,13 @@ def check_outputs(files: list[str], *paths: Path | None) -> None:
             raise InputError(f"Cannot write {path}: the folder {path.parent} does not exist.")
 
 
+def save_report(page: str, path: Path) -> None:
+    from plsurr.data.text import write_whole
+
+    write_whole(path, page.encode(errors="xmlcharrefreplace"))
+    note(f"Saved {path}")
+
+
 def read_many(source: Source, files: list[str], by: str | None, **more: Any) -> list[tuple[str, Any]]:
     """Among several files, one that cannot be read is a data set that failed."""
     from plsurr.data.reading import open_table

@@ -15,7 +15,6 @@ from plsurr.kernels import blocks
 from plsurr.kernels.jit import Array
 from plsurr.reporting.notes import Note
 
-FEWEST_EFFECTIVE = 10
 _LEAST_VARIANCE = 1e-18
 
 
@@ -26,10 +25,14 @@ class Series:
         self._entries = self.strata.holding(values)[np.newaxis]
 
     @cached_property
+    def _mean_ranks(self) -> Array:
+        return memory.mean_ranks(self.values)
+
+    @cached_property
     def _memory(self) -> memory.Memory:
         strata = self.strata
         tables = (*strata.directions, *strata.departures(strata.chances[np.newaxis])[0])
-        return memory.Memory.of(memory.mean_ranks(self.values), *(table[self._entries[0]] for table in tables))
+        return memory.Memory.of(self._mean_ranks, *(table[self._entries[0]] for table in tables))
 
     @property
     def time(self) -> float:
@@ -37,7 +40,7 @@ class Series:
 
     @property
     def effective_n(self) -> float:
-        return self.size / self.time
+        return self._memory.effective_n
 
     @property
     def window(self) -> int:
@@ -52,11 +55,9 @@ class Series:
     @cached_property
     def doubt(self) -> Note | None:
         """Why blocks cannot allow for this dependence, if so."""
-        if self.effective_n < FEWEST_EFFECTIVE:
-            return Note("few_effective", count=self.effective_n)
-        if self._memory.is_echo_lost:
-            return Note("far_echo")
-        return Note("long_memory") if memory.has_long_memory(memory.mean_ranks(self.values), self.window) else None
+        if (doubt := self._memory.doubt) is not None:
+            return doubt
+        return Note("long_memory") if memory.has_long_memory(self._mean_ranks, self.window) else None
 
     def ranks(self, stream: Array) -> Array:
         """From 0, with ties in random order."""
@@ -94,8 +95,7 @@ class Series:
 
     def long_run_variance(self, terms: Array) -> float:
         """Of a number for each value, in their order."""
-        entries = np.arange(self.size)[np.newaxis]
-        return float(blocks.long_run_variances(entries, terms[np.newaxis, np.newaxis], self.window)[0, 0])
+        return float(memory.long_run_variances(terms[np.newaxis], self.window)[0])
 
     def variance_factor(self, name: str) -> float:
         return self.long_run_variance(self.strata.influence(name)[self._entries[0]])

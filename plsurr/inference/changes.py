@@ -1,7 +1,6 @@
 """Whether the exponent of one series has a trend, or changes at one place."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -9,18 +8,16 @@ from typing import Any
 import numpy as np
 
 from plsurr.base import memory, streams
-from plsurr.base.batch import BATCH_VALUES, Histogram, check_length
+from plsurr.base.batch import Histogram, check_length
 from plsurr.base.labelled import Variable
 from plsurr.errors import InputError
 from plsurr.families.base import FEWEST_IN_TAIL
 from plsurr.families.fit import Fit, fit_tail
-from plsurr.families.series import FEWEST_EFFECTIVE
 from plsurr.families.strata import Strata
 from plsurr.inference.dependence import is_plainly_dependent, settled
-from plsurr.inference.differences import CONFIDENCE, scores_of
+from plsurr.inference.differences import CONFIDENCE, reordered, scores_of
 from plsurr.inference.pipeline import least_shared_rank_p
 from plsurr.inference.surrogates import Effort
-from plsurr.kernels import blocks
 from plsurr.kernels.jit import Array
 from plsurr.reporting.notes import Note
 
@@ -96,8 +93,7 @@ class Search:
 
 
 def _variances(rows: Array, length: int) -> Array:
-    entries = np.tile(np.arange(rows.shape[1]), (len(rows), 1))
-    return blocks.long_run_variances(entries, np.ascontiguousarray(rows[:, np.newaxis]), length)[:, 0].clip(min=1e-300)
+    return memory.long_run_variances(rows, length).clip(min=1e-300)
 
 
 @dataclass(frozen=True)
@@ -148,24 +144,10 @@ class Change:
 
     @property
     def doubt(self) -> Note | None:
-        if self.fit.n_tail < FEWEST_EFFECTIVE * self._memory.time:
-            return Note("few_effective", count=self.fit.n_tail / self._memory.time)
-        if self._memory.is_echo_lost:
-            return Note("far_echo")
+        if (doubt := self._memory.doubt) is not None:
+            return doubt
         is_long = self.effort.dependent and memory.has_long_memory(self._rest, self.block_length)
         return Note("wandering") if is_long else None
-
-    def _surrogates(self) -> Iterator[Array]:
-        size, count, length = self.fit.n_tail, self.effort.n_surrogates, self.block_length
-        rng = streams.generator(streams.root(self.effort.seed, "permutations")[0])
-        for first in range(0, count, most := max(1, BATCH_VALUES // size)):
-            if self.effort.dependent:
-                starts = rng.integers(size, size=(min(most, count - first), math.ceil(size / length), 1))
-                rows = self._rest.take((starts + np.arange(length)).reshape(len(starts), -1)[:, :size], mode="wrap")
-            else:
-                rows = rng.permuted(np.tile(self._scores, (min(most, count - first), 1)), axis=1)
-            yield rows
-            self.effort.advance(len(rows))
 
     def _statistics(self, rows: Array) -> Array:
         fits = (shape(rows) for shape in (self._search.line, self._search.step))
@@ -175,7 +157,9 @@ class Change:
     @cached_property
     def p_values(self) -> list[float]:
         """Of the trend and of the change."""
-        found = np.hstack([self._statistics(self._scores[np.newaxis]), *map(self._statistics, self._surrogates())])
+        series, length = (self._rest, self.block_length) if self.effort.dependent else (self._scores, None)
+        surrogates = reordered(series, self.effort, length)
+        found = np.hstack([self._statistics(self._scores[np.newaxis]), *map(self._statistics, surrogates)])
         return [least_shared_rank_p(row[np.newaxis]) for row in found]
 
     @cached_property
@@ -198,17 +182,21 @@ class Change:
     def _fit_of(self, run: slice) -> Fit:
         return fit_tail(Histogram(*np.unique(self._values[run], return_counts=True)), self.fit.support)
 
-    @property
+    @cached_property
+    def _runs(self) -> list[Array]:
+        size = self.fit.n_tail
+        return np.array_split(np.arange(size), np.clip(size // _FEWEST_IN_WINDOW, 2, _MOST_WINDOWS))
+
+    @cached_property
     def rows(self) -> dict[str, Array]:
         """For each result that is a place: which of the tail's values lies there."""
         splits, size = self._search.splits, self.fit.n_tail
         first, *_, last = splits[self.evidence > self.evidence.max() - _FALL].repeat(2)
-        windows = np.array_split(np.arange(size), np.clip(size // _FEWEST_IN_WINDOW, 2, _MOST_WINDOWS))
         return {
             "change_at": splits[self.evidence.argmax()],
             "change_at_low": first - 1 if first > splits[0] else np.int64(0),
             "change_at_high": last if last < splits[-1] else np.int64(size - 1),
-            "window": np.array([window[len(window) // 2] for window in windows]),
+            "window": np.array([run[len(run) // 2] for run in self._runs]),
             "place": splits[self._shown],
         }
 
@@ -220,8 +208,7 @@ class Change:
     def arrays(self) -> dict[str, Any]:
         """The values of `CHANGE_VARIABLES` that are no places."""
         split, centred, size = int(self.rows["change_at"]), self._search.centred, self.fit.n_tail
-        runs = np.array_split(np.arange(size), len(self.rows["window"]))
-        windows = [self._fit_of(slice(run[0], run[-1] + 1)) for run in runs]
+        windows = [self._fit_of(slice(run[0], run[-1] + 1)) for run in self._runs]
         pulls = centred / (centred @ centred) * size * self.fit.standard_errors["alpha"] ** 2
         return {
             **dict(zip(("trend_p_value", "change_p_value"), self.p_values, strict=True)),
@@ -229,7 +216,7 @@ class Change:
             "alpha_after": self._fit_of(slice(split, None)).alpha,
             "trend": float(pulls @ self._scores),
             "trend_se": math.sqrt(pulls @ pulls * self._scores.var() * self._factor),
-            "effective_n": size / self._memory.time,
+            "effective_n": self._memory.effective_n,
             "window_alpha": [window.alpha for window in windows],
             "window_alpha_se": [window.standard_errors["alpha"] * math.sqrt(self._factor) for window in windows],
             "change_evidence": self.evidence[self._shown],

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -128,7 +129,7 @@ class Comparison:
             [*notes, *_group_notes(fits)],
         )
 
-    @property
+    @cached_property
     def curves(self) -> tuple[Array, Array]:
         """Values as they are recorded, and each group's share from each of those up."""
         tails = [(fit.null.scale.recorded(fit.tail.values), fit.tail.counts) for fit in self.fits.values()]

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from statistics import NormalDist
@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from plsurr.base import streams
+from plsurr.base import memory, streams
 from plsurr.base.batch import BATCH_VALUES, Histogram
 from plsurr.families.allowance import gradient_of
 from plsurr.families.exponent import ExponentCurve
@@ -87,6 +87,18 @@ def are_exchangeable(fits: Sequence[Fit]) -> bool:
     )
 
 
+def reordered(series: Array, effort: Effort, block_length: int | None = None) -> Iterator[Array]:
+    """Its permutations, or its resamples in blocks, some rows at a time."""
+    rng = streams.generator(streams.root(effort.seed, "permutations")[0])
+    for first in range(0, effort.n_surrogates, most := max(1, BATCH_VALUES // len(series))):
+        count = min(most, effort.n_surrogates - first)
+        if block_length:
+            yield memory.in_blocks(series, block_length, count, rng)
+        else:
+            yield rng.permuted(np.tile(series, (count, 1)), axis=1)
+        effort.advance(count)
+
+
 def permutation_p_value(fits: Sequence[Fit], effort: Effort) -> float:
     """Of the groups' mean scores under one law for all. For very many values, their normal law stands in."""
     from scipy.special import chdtrc
@@ -99,11 +111,8 @@ def permutation_p_value(fits: Sequence[Fit], effort: Effort) -> float:
     spreads = [np.array([(sums**2 / sizes).sum()])]
     if sum(sizes) > MOST_PERMUTED:
         return float(chdtrc(len(fits) - 1, spreads[0][0] * counts.sum() / (scores**2 @ counts)))
-    rng, each = streams.generator(streams.root(effort.seed, "permutations")[0]), np.repeat(scores, counts)
-    for first in range(0, effort.n_surrogates, most := max(1, BATCH_VALUES // len(each))):
-        permuted = rng.permuted(np.tile(each, (min(most, effort.n_surrogates - first), 1)), axis=1)
+    for permuted in reordered(np.repeat(scores, counts), effort):
         spreads.append((np.add.reduceat(permuted, np.cumsum([0, *sizes[:-1]]), axis=1) ** 2 / sizes).sum(axis=1))
-        effort.advance(len(permuted))
     return least_shared_rank_p(np.concatenate(spreads)[np.newaxis])
 
 

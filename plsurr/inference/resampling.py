@@ -36,8 +36,7 @@ def _resampling(fit: Fit, rng: np.random.Generator) -> Iterator[Array]:
     entries = np.searchsorted(values, fit.sample.among(fit.histogram))
     length = memory.Memory.of(memory.mean_ranks(entries)).window
     while True:
-        places = np.add.outer(rng.integers(fit.n, size=math.ceil(fit.n / length)), np.arange(length)).ravel()
-        yield np.bincount(entries.take(places[: fit.n], mode="wrap"), minlength=len(values))
+        yield np.bincount(memory.in_blocks(entries, length, 1, rng)[0], minlength=len(values))
 
 
 def resampled_fits(
