@@ -50,6 +50,7 @@ nav:
       - from-powerlaw.md
   - Studies:
       - studies.md
+      - procedures.md
       - store.md
       - clusters.md
       - extending.md
@@ -70,6 +71,7 @@ nav:
       - public.md
   - Background:
       - matched.md
+      - league.md
       - published-data.md
       - validation.md
       - performance.md

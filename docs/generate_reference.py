@@ -15,7 +15,10 @@ from plsurr.inference.changes import CHANGE_VARIABLES
 from plsurr.inference.comparing import GROUP_VARIABLES
 from plsurr.inference.findings import FINDINGS
 from plsurr.study.config.collection import ADJUSTED
+from plsurr.study.config.outputs import procedure_variables
+from plsurr.study.config.procedures import PROCEDURES
 from plsurr.study.config.variables import ESTIMATOR_VARIABLES, INPUT_FIT_VARIABLES, VARIABLES
+from plsurr.study.results.contrasting import ADJUSTED_VARIABLES, CONTRAST_VARIABLES
 from plsurr.study.results.power import POWER_VARIABLES
 
 PAGE = Path(__file__).with_name("reference.md")
@@ -37,6 +40,7 @@ KINDS = [
         plsurr.DISTRIBUTIONS,
         "They also take `x_min`, `x_max`, `continuous`, `tested_as` ([studies](studies.md)) and `dependence`.",
     ),
+    ("Procedures", PROCEDURES, "[Any function](procedures.md) is one too. All take `timed`."),
     ("Dependences", DEPENDENCES, "Each gives a distribution [a dependent order](dependent.md#in-a-study)."),
 ]
 RESULTS = {
@@ -52,7 +56,12 @@ RESULTS = {
     "`assess_many`, besides those along `dataset`": ADJUSTED,
     "A study's store": VARIABLES,
     "The fits in a study with `tested_as`": INPUT_FIT_VARIABLES | ESTIMATOR_VARIABLES,
+    "A study with procedures, if they return `p_value`, `alpha` with its interval, and `k`": procedure_variables(
+        ["p_value", "alpha", "alpha_low", "alpha_high", "k"]
+    ),
     "`sample_size`": POWER_VARIABLES,
+    "`contrast`": CONTRAST_VARIABLES,
+    "`adjusted_power`": ADJUSTED_VARIABLES,
 }
 
 

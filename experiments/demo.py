@@ -23,6 +23,7 @@ def show_a_study():
     with progress("Simulating") as report:
         study = plsurr.run(CONFIG, RESULTS / "quickstart.zarr", progress=report)
     plotting.plot_study(study, ("rejection_rate",)).savefig(RESULTS / "quickstart.png", dpi=130)
+    plsurr.report(study, RESULTS / "quickstart.html")
     rates = study.rejection_rate.sel(N=LENGTH, level=0.1, statistic="mean", distribution=["power law", "log-normal"])
     table = rates.to_pandas().rename_axis(index=None, columns=None).to_string(float_format="{:.2f}".format)
     print(f"By the mean of {LENGTH} values:\n{table}\n")
@@ -39,5 +40,5 @@ if __name__ == "__main__":
     RESULTS.mkdir(exist_ok=True)
     show_a_verdict()
     show_a_study()
-    print("\nThe report is results/terrorism.html, and the study's figure is results/quickstart.png.")
+    print("\nThe reports are results/terrorism.html and results/quickstart.html, whose figure is quickstart.png.")
     print("Next, try your own data: .venv/bin/plsurr assess FILE")

@@ -9,6 +9,7 @@ from .api.fitting import fit as fit
 from .api.generating import generate as generate
 from .api.ordering import correlation_order as correlation_order
 from .api.predicting import predict as predict
+from .api.reporting import report as report
 from .api.scanning import scan as scan
 from .api.testing import surrogate_test as surrogate_test
 from .base.support import Support as Support
@@ -38,6 +39,8 @@ from .statistics import Statistic as Statistic
 from .study.assessing import assess_many as assess_many
 from .study.graph.lazy import expand as expand
 from .study.results.concatenating import concat as concat
+from .study.results.contrasting import adjusted_power as adjusted_power
+from .study.results.contrasting import contrast as contrast
 from .study.results.exporting import export as export
 from .study.results.power import sample_size as sample_size
 from .study.results.reading import status as status

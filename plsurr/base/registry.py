@@ -91,6 +91,10 @@ class Component(pydantic.BaseModel):
         names = [name for name, field in cls.model_fields.items() if name != "label" and not field.exclude]
         return sorted(names, key=lambda name: name in family.model_fields)
 
+    @classmethod
+    def has_parameter(cls, key: str) -> bool:
+        return key in cls.parameter_names()
+
     @property
     def parameters(self) -> dict[str, Any]:
         return {name: plain(getattr(self, name)) for name in self.parameter_names()}

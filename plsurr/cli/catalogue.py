@@ -36,6 +36,10 @@ class ListingKinds(TyperCommand):
             "Methods": METHODS,
             "Statistics": STATISTICS,
         }
+        if self.name == "run":
+            from plsurr.study.config.procedures import PROCEDURES
+
+            registries["Procedures"] = PROCEDURES
         for title in {"run": list(registries), "fit": ["Families"], "scan": ["Families"]}.get(
             str(self.name), list(registries)[1:]
         ):

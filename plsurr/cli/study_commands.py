@@ -65,6 +65,7 @@ def run(
         results = summary_of(report.store, report.totals)
         study_reports.print_rates(results)
         study_reports.print_estimator(results)
+        study_reports.print_procedures(results)
         if study.power:
             study_reports.print_sample_sizes(sample_size(results, study.power))
     note(f"The results are in {out}." if report.totals else f"This shard is done. {out} waits for others.")
@@ -78,6 +79,11 @@ def _summary(store: str) -> Any:
 
     with storage_errors(store):
         return summary(store)
+
+
+def _beside(store: str, ending: str) -> Path:
+    named = Path(Path(store).name if "://" in store else Path(store).resolve())
+    return named.with_name(named.stem + ending)
 
 
 @app.command()
@@ -102,12 +108,26 @@ def status(
 def show(
     store: StoreName,
     power: Annotated[float | None, Option(help="Show the N at which each test reaches this power instead.")] = None,
+    baseline: Annotated[str | None, Option(help="Show each rate minus this method's or procedure's instead.")] = None,
+    null: Annotated[str | None, Option(help="Show the power at equal size on this distribution instead.")] = None,
 ) -> None:
     """Print a study's rejection rates and biases, or a table of assessments."""
     from plsurr.cli import study_reports
+    from plsurr.study.results.contrasting import adjusted_power, contrast
     from plsurr.study.results.power import sample_size
     from plsurr.study.results.reading import is_table
 
+    if baseline is not None or null is not None:
+        if sum(option is not None for option in (power, baseline, null)) > 1:
+            raise InputError("Give only one of --power, --baseline and --null.")
+        with storage_errors(store):
+            if null is not None:
+                title = f"Power at the true size on {null}"
+                study_reports.print_with_errors(adjusted_power(store, null), "power", title, ".3f")
+            elif baseline is not None:
+                title = f"Rejection rates minus those of {baseline}"
+                study_reports.print_with_errors(contrast(store, baseline), "difference", title, "+.3f")
+        return
     results = _summary(store)
     if power is None and is_table(results):
         study_reports.print_assessments(results)
@@ -115,6 +135,7 @@ def show(
         study_reports.print_rates(results)
         study_reports.print_biases(results)
         study_reports.print_estimator(results)
+        study_reports.print_procedures(results)
     else:
         study_reports.print_sample_sizes(sample_size(results, power))
 
@@ -124,7 +145,9 @@ def plot(
     store: StoreName,
     out: Annotated[Path | None, Option("--out", "-o", help="By default the store's name with .png.")] = None,
     level: Annotated[float | None, Option(help="By default the study's largest.")] = None,
-    kind: Annotated[str, Option(help="rates, biases, estimator, or p-values for their histograms.")] = "rates",
+    kind: Annotated[
+        str, Option(help="rates, biases, estimator, procedures, or p-values for their histograms.")
+    ] = "rates",
 ) -> None:
     """Draw a study's rejection rates against N, or its biases, its fits or its p-values."""
     from plsurr import plotting
@@ -134,15 +157,31 @@ def plot(
         "rates": partial(plotting.plot_study, variables=("rejection_rate",), level=level),
         "biases": partial(plotting.plot_study, variables=("relative_bias",), level=level),
         "estimator": plotting.plot_estimator,
+        "procedures": partial(plotting.plot_procedures, level=level),
         "p-values": plotting.plot_p_values,
     }
     if kind not in drawers:
         raise InputError(f"Unknown kind of plot, '{kind}'. {suggest(kind, drawers)}")
-    named = Path(Path(store).name if "://" in store else Path(store).resolve())
-    out = out or named.with_name(f"{named.stem}{'' if kind == 'rates' else '_' + kind}.png")
+    out = out or _beside(store, f"{'' if kind == 'rates' else '_' + kind}.png")
     pictures.check_figure_path(out)
     with storage_errors(store):
         pictures.save(drawers[kind](store), out)  # type: ignore[operator]
+
+
+@app.command()
+def report(
+    store: StoreName,
+    out: Annotated[Path | None, Option("--out", "-o", help="By default the store's name with .html.")] = None,
+    null: Annotated[
+        list[str] | None, Option(help="A distribution on which the rates are sizes; by default the config shows that.")
+    ] = None,
+) -> None:
+    """Write one web page with a study's rates, sizes that are off, biases, failures, methods and config."""
+    from plsurr.api import reporting
+
+    with storage_errors(store):
+        reporting.report(store, out := out or _beside(store, ".html"), null=null or None)
+    note(f"Saved {out}")
 
 
 @app.command()

@@ -10,24 +10,29 @@ import numpy as np
 
 from plsurr.cli.output import duration, paragraph, table
 from plsurr.errors import plural
+from plsurr.reporting.plain_text import aligned
 from plsurr.study.config.manifest import Manifest, attributes
+from plsurr.study.results.parts import has_methods, has_procedures
+from plsurr.study.results.tables import fits_table, procedure_tables, with_error
 from plsurr.study.store.footprint import footprint
 from plsurr.study.store.layout import Layout
 
-_LISTED, _LISTED_DATA_SETS = 20, 50
+_LISTED, _LISTED_DATA_SETS, _COLUMNS = 20, 50, 5
 
 
 def print_plan(study: Any, workers: int, shards: int) -> None:
-    axes = {f"{dim}s": [component.name for component in components] for dim, components in study.axes.items()}
+    axes = {
+        f"{dim}s": [component.name for component in components] for dim, components in study.axes.items() if components
+    }
     for name, labels in {**axes, "N": study.lengths, "levels": study.levels}.items():
         print(f"{name} ({len(labels)}): {', '.join(map(str, labels))}")
-    cells = math.prod(study.shape[:4]) - len(study.impossible) * study.shape[3]
-    tests, each = cells * study.replicates, plural(study.surrogates, "surrogate")
-    print(f"\n{plural(cells, 'cell')} x {plural(study.replicates, 'replicate')} = {plural(tests, 'test')} of {each}")
+    cells = int(np.count_nonzero(study.costs) * len(study.statistics) + np.count_nonzero(study.call_costs))
+    tests, each = cells * study.replicates, f" of {plural(study.surrogates, 'surrogate')}" * bool(study.methods)
+    print(f"\n{plural(cells, 'cell')} x {plural(study.replicates, 'replicate')} = {plural(tests, 'test')}{each}")
     print(*study.describe_impossible(), sep="\n")
-    seconds = study.costs.sum(axis=1) * study.replicates
+    seconds = np.concatenate([study.costs, study.call_costs], axis=2).sum(axis=1) * study.replicates
     rows = [[name, *map(duration, own)] for name, own in zip(axes["distributions"], seconds, strict=True)]
-    table(["core time", *axes["methods"]], rows)
+    table(["core time", *axes.get("methods", ()), *axes.get("procedures", ())], rows)
     total = seconds.sum()
     print(f"\nEstimated cost: {duration(total)} on one core, or {duration(total / workers)} on {workers} workers.")
     print("That is a rough model, which knows nothing of your own code.")
@@ -35,12 +40,28 @@ def print_plan(study: Any, workers: int, shards: int) -> None:
     print(f"A new store takes about {size / 1e6:,.1f} MB of disk, in {files:,} files and {folders:,} folders.")
 
 
-def _print_by_statistic(title: str, values: Any, form: Any) -> None:
-    values = values.transpose(..., "statistic")
+def _print_across(title: str, values: Any, form: Any) -> None:
+    """With a column for each statistic, or else for each procedure."""
+    across = "statistic" if "statistic" in values.dims else "procedure"
+    if not values.size:
+        return
+    values = values.transpose(..., across)
     keys = itertools.product(*(values[dim].values for dim in values.dims[:-1]))
     rows = [[*key, *map(form, row)] for key, row in zip(keys, values.values.reshape(-1, values.shape[-1]), strict=True)]
     print(f"\n{title}")
-    table([*values.dims[:-1], *values.statistic.values], rows, text_columns=values.ndim - 1)
+    table([*values.dims[:-1], *values[across].values], rows, text_columns=values.ndim - 1)
+
+
+def _kinds(found: Any, name: str) -> list[str]:
+    """The variables of the methods and of the procedures."""
+    return [name] * ("method" in found.dims) + [f"procedure_{name}"] * has_procedures(found)
+
+
+def print_with_errors(found: Any, name: str, title: str, form: str) -> None:
+    for level, variable in itertools.product(found.level.values, _kinds(found, name)):
+        values, errors = (found[own].sel(level=level) for own in (variable, f"{variable}_se"))
+        texts = values.copy(data=np.vectorize(with_error, [object])(values, errors, form))
+        _print_across(f"{title}, at level {level} (standard errors in brackets)", texts, str)
 
 
 def _formatter(form: str) -> Any:
@@ -48,33 +69,27 @@ def _formatter(form: str) -> Any:
 
 
 def print_rates(results: Any) -> None:
-    for level in results.level.values:
+    for level in results.level.values if has_methods(results) else ():
         own = results.sel(level=level)
         largest_error = own.rejection_rate_se.fillna(0).max().item()
         title = f"Rejection rates at level {level} (standard errors up to {largest_error:.3f})"
-        _print_by_statistic(title, own.rejection_rate.transpose("distribution", "method", ...), _formatter(".3f"))
+        _print_across(title, own.rejection_rate.transpose("distribution", "method", ...), _formatter(".3f"))
 
 
 def print_biases(results: Any) -> None:
-    _print_by_statistic(
-        "Relative biases", results.relative_bias.transpose("distribution", "method", ...), _formatter("+.3g")
-    )
+    _print_across("Relative biases", results.relative_bias.transpose("distribution", "method", ...), _formatter("+.3g"))
 
 
 def print_estimator(results: Any) -> None:
-    if "n_fitted" not in results:
-        return
-    columns = {"mean_n_tail": ".4g", "alpha_bias": "+.3g", "alpha_rmse": ".3g", "alpha_coverage": ".3f"}
-    columns |= {"x_min_bias": "+.3g", "x_min_rmse": ".3g"}
+    if (fits := fits_table(results)).rows:
+        print("\nThe fits, with Monte Carlo standard errors in brackets")
+        table(*fits, text_columns=2)
 
-    def cell(row: Any, name: str) -> str:
-        value, error = row[name].item(), row[f"{name}_se"].item()
-        return _formatter(columns[name])(value) + ("" if np.isnan(error) else f" ({error:.2g})")
 
-    rows = (results.isel(distribution=d, N=n) for d, n in np.argwhere(results.n_fitted.values))
-    print("\nThe fits, with Monte Carlo standard errors in brackets")
-    cells = [[row.distribution.item(), row.N.item(), *(cell(row, name) for name in columns)] for row in rows]
-    table(["distribution", "N", *columns], cells, text_columns=2)
+def print_procedures(results: Any) -> None:
+    for label, found in procedure_tables(results).items() if has_procedures(results) else ():
+        print(f"\n{label}, with Monte Carlo standard errors in brackets")
+        print("\n\n".join(aligned(*part, 2) for part in found.in_parts(2, _COLUMNS)))
 
 
 def print_assessments(results: Any) -> None:
@@ -107,10 +122,8 @@ def print_assessments(results: Any) -> None:
 
 
 def print_sample_sizes(sizes: Any) -> None:
-    for level in sizes.level.values:
-        _print_by_statistic(
-            f"N for power {sizes.power} at level {level} (95% interval)", sizes.verdict.sel(level=level), str
-        )
+    for level, name in itertools.product(sizes.level.values, _kinds(sizes, "verdict")):
+        _print_across(f"N for power {sizes.power} at level {level} (95% interval)", sizes[name].sel(level=level), str)
 
 
 def print_status(status: Any) -> None:
@@ -127,22 +140,19 @@ def print_status(status: Any) -> None:
     if "dataset" in status.cells.dims:
         print(*(f"{record['dataset']}: {record['error']}" for record in status.failures[:_LISTED]), sep="\n")
         return
-    cells = (
-        status.cells[["n_completed", "n_missing", "n_failed"]].sum("statistic").reset_coords(drop=True).to_dataframe()
-    )
-    unfinished = cells[cells.n_missing + cells.n_failed > 0].reset_index()
-    if len(unfinished):
-        print(f"\nUnfinished cells ({min(len(unfinished), _LISTED)} of {len(unfinished)})")
-        table(
-            [*unfinished.columns[:3], "done", "missing", "failed"], unfinished.values[:_LISTED].tolist(), text_columns=3
-        )
+    names = ["n_completed", "n_missing", "n_failed"]
+    parts = [status.cells[names].sum("statistic")]
+    parts += [status.cells[[f"procedure_{name}" for name in names]]] if has_procedures(status.cells) else []
+    for part in parts:
+        cells = part.reset_coords(drop=True).to_dataframe()
+        if len(unfinished := cells[cells.iloc[:, 1:].sum(axis=1) > 0].reset_index()):
+            print(f"\nUnfinished cells ({min(len(unfinished), _LISTED)} of {len(unfinished)})")
+            table([*unfinished.columns[:3], "done", "missing", "failed"], unfinished.values[:_LISTED].tolist(), 3)
     if status.failures:
         print("\nFailures (plsurr.status gives more, and plsurr.replay the sequences)")
     for record in status.failures[:_LISTED]:
+        entry = record.get("procedure") or f"{record['method']}, {record['statistic']}"
         replicates = ", ".join(map(str, record["replicates"][:10])) + (
             ", ..." if len(record["replicates"]) > 10 else ""
         )
-        print(
-            f"{record['distribution']}, N = {record['N']}, {record['method']}, {record['statistic']}, "
-            f"replicate {replicates}: {record['error']}"
-        )
+        print(f"{record['distribution']}, N = {record['N']}, {entry}, replicate {replicates}: {record['error']}")

@@ -1,7 +1,7 @@
 # A plsurr study: how often does each test reject the power-law hypothesis?
 #   plsurr run study.yaml --out study.zarr      (`plsurr run --help` lists every kind)
 #   plsurr show study.zarr
-#   plsurr plot study.zarr
+#   plsurr report study.zarr
 # Add to any list or raise `replicates` later, and run again: only the new part is computed.
 
 seed: 1
@@ -26,6 +26,9 @@ statistics:
   - max
   # - {kind: max, tail: right, label: max_right}
   # - my_module:my_function  # imports, and so runs, my_module.py from beside this file
+
+# Any function of a data set and a random generator that returns named numbers, such as p_value and alpha.
+# procedures: [assess, {kind: "my_module:my_test", k: [10, 20]}]
 
 replicates: 1000  # inputs for each distribution and N
 surrogates: 19    # for each test; level * (surrogates + 1) should be whole

@@ -99,16 +99,21 @@ class Distribution(Component):
         return self.null.support(self._recorded_range.x_min)
 
     @property
+    def recorded_truth(self) -> Truth:
+        """With x_min as it is recorded, and NaN for what is not known."""
+        (alpha, x_min), scale = self.truth or (math.nan, None), self._recorded_range.scale
+        if x_min is None:
+            return Truth(alpha, math.nan)
+        if isinstance(scale, Bins):  # the first bin that lies wholly in the tail
+            x_min = int(scale.holding((x_min - (self.recorded_step or 0) / 2) * (1 - 1e-6))) + 1
+        return Truth(alpha, float(scale.shown(x_min)))
+
+    @property
     def tested_truth(self) -> Truth | None:
-        """What the fits should find, if they are of a power law: x_min as it is recorded, or NaN if it is given."""
+        """What the fits should find, if they are of a power law. Its x_min is NaN if that is given."""
         if self.truth is None or not (null := self.null).family.is_power_law:
             return None
-        alpha, x_min = self.truth
-        if null.x_min or x_min is None:
-            return Truth(alpha, math.nan)
-        if isinstance(null.scale, Bins):  # the first bin that lies wholly in the tail
-            x_min = int(null.scale.holding((x_min - (self.recorded_step or 0) / 2) * (1 - 1e-6))) + 1
-        return Truth(alpha, float(null.scale.shown(x_min)))
+        return self.recorded_truth._replace(x_min=math.nan) if null.x_min else self.recorded_truth
 
     @property
     def records_fits(self) -> bool:

@@ -3,7 +3,7 @@
 from plsurr.plotting.comparison import plot_comparison
 from plsurr.plotting.reach import plot_reach
 from plsurr.plotting.single import plot_ccdf, plot_density, plot_null, plot_prediction, plot_scan, plot_sequence
-from plsurr.plotting.studies import plot_curves, plot_estimator, plot_p_values, plot_study
+from plsurr.plotting.studies import plot_curves, plot_estimator, plot_p_values, plot_procedures, plot_study
 from plsurr.plotting.style import method_style
 
 __all__ = [
@@ -16,6 +16,7 @@ __all__ = [
     "plot_null",
     "plot_p_values",
     "plot_prediction",
+    "plot_procedures",
     "plot_reach",
     "plot_scan",
     "plot_sequence",

@@ -15,9 +15,10 @@ from plsurr.inference.estimator import CONFIDENCE
 from plsurr.kernels.jit import Array
 from plsurr.plotting.style import GUIDE, axes, distinct_styles, literal
 from plsurr.study.config.variables import CELL
-from plsurr.study.results.reading import p_values_of, study_summary
+from plsurr.study.results.parts import has_methods, has_procedures, procedures_as_methods
+from plsurr.study.results.reading import replicates_of, study_summary
 from plsurr.study.store.location import Out
-from plsurr.study.store.totals import wilson_interval
+from plsurr.study.store.sums import wilson_interval
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -157,10 +158,51 @@ def plot_study(
         >>> figure = plotting.plot_study(plsurr.run(config), ("rejection_rate",))
     """
     results = study_summary(study)
+    if has_methods(results):
+        return _grid(results, variables, level)
+    if "rejection_rate" not in variables:
+        raise InputError("This study has only procedures. `plsurr show` and `plsurr report` give their biases.")
+    return plot_procedures(results, level=level)
+
+
+def _tests_among_procedures(study: "xr.Dataset") -> "xr.Dataset":
+    tests = procedures_as_methods(study) if has_procedures(study) else None
+    if tests is None or not tests.n_completed.any():
+        raise InputError("No procedure of this study has returned a p_value, so there is nothing to draw.")
+    return tests.isel(method=tests.n_completed.any(set(tests.n_completed.dims) - {"method"}).values)
+
+
+def plot_procedures(study: "Out | xr.Dataset", *, level: float | None = None) -> Figure:
+    """The rejection rates of a study's procedures against N, with a panel for each distribution.
+
+    Examples:
+        >>> import plsurr
+        >>> from plsurr import plotting
+        >>> def coin(x, rng):
+        ...     return {"p_value": rng.random()}
+        >>> config = {"distributions": {"kind": "power_law", "alpha": 2.5}, "N": [8, 32], "procedures": coin}
+        >>> figure = plotting.plot_procedures(plsurr.run(config))
+    """
+    tests = _at_level(_tests_among_procedures(study_summary(study)), level)
+    columns = min(3, count := tests.sizes["distribution"])
+    figure, panels = _panels(math.ceil(count / columns), columns)
+    for index, ax in enumerate(panels.ravel()):
+        if index < count:
+            _title(plot_curves(tests.isel(distribution=index), ax=ax), tests.distribution.values[index])
+        else:
+            ax.remove()
+    return _with_legend(figure, 3)
+
+
+def _at_level(results: "xr.Dataset", level: float | None) -> "xr.Dataset":
     levels = results.level.values.tolist()
     if level is not None and level not in levels:
         raise InputError(f"The study has no level {level}. Its levels are {levels}.")
-    results = results.sel(level=level or max(levels))
+    return results.sel(level=level or max(levels))
+
+
+def _grid(results: "xr.Dataset", variables: Sequence[str], level: float | None) -> Figure:
+    results = _at_level(results, level)
     distributions, statistics = results.distribution.values, results.statistic.values
     figure, panels = _panels(len(variables) * len(distributions), len(statistics))
     for (row, column), ax in np.ndenumerate(panels):
@@ -223,7 +265,8 @@ def plot_p_values(study: "Out | xr.Dataset") -> Figure:
         >>> from plsurr import plotting
         >>> figure = plotting.plot_p_values(plsurr.run(config).sel(N=[32]))
     """
-    p_values = p_values_of(study)
+    study = replicates_of(study)
+    p_values = (study if has_methods(study) else _tests_among_procedures(study)).p_value
     p_values = p_values.expand_dims([dim for dim in CELL if dim not in p_values.dims])
     (n_distributions, n_lengths), edges = (p_values.sizes[dim] for dim in CELL[:2]), np.linspace(0, 1, _P_BINS + 1)
     shape = n_distributions, n_lengths, p_values.sizes["statistic"]

@@ -19,6 +19,14 @@ class Table(NamedTuple):
     header: list[str]
     rows: list[list[str]]
 
+    def in_parts(self, text_columns: int, most: int) -> list["Table"]:
+        """A wide table as several, each with its text columns and at most that many others."""
+        parts = (
+            [[*row[:text_columns], *row[first : first + most]] for row in (self.header, *self.rows)]
+            for first in range(text_columns, len(self.header), most)
+        )
+        return [Table(header, rows) for header, *rows in parts]
+
 
 def _number(value: float, form: str) -> str:
     return "-" if math.isnan(value) else format(value, form)

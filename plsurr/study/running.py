@@ -25,7 +25,7 @@ from plsurr.study.store.layout import Layout
 from plsurr.study.store.location import Location, Out, in_memory
 from plsurr.study.store.opening import Contents, open_dataset
 from plsurr.study.store.preparing import inspect_target, prepare_store
-from plsurr.study.store.publishing import publish
+from plsurr.study.store.publishing import publish, publish_totals
 from plsurr.study.store.store import Store
 from plsurr.study.store.totals import Summary
 from plsurr.study.store.units import Span
@@ -83,7 +83,7 @@ def stopping_on_signals() -> Iterator[None]:
 
 def _costliest_first(study: Study, store: Store) -> list[Span]:
     """Dealing them out in turn then balances the shards, and the run ends on short tasks."""
-    costs = study.costs.sum(axis=2)
+    costs = study.row_costs
     return sorted(store.layout.all_spans(), key=lambda span: -costs[span.d, span.n])
 
 
@@ -151,7 +151,7 @@ def execute(
 
         if totals := driver.totals if shards == 1 else _totals_of_all_shards(store, spans, claim):
             with claim.turn():
-                publish(store, claim, Contents(location), totals)
+                publish_totals(store, claim, totals)
     return Report(store, totals, had_work, driver.describe_failures())
 
 

@@ -4,7 +4,7 @@ import pytest
 
 import plsurr
 from plsurr.study.graph import tasks
-from tests.study.helpers import LARGER, SMALL
+from tests.study.helpers import CALLED, LARGER, SMALL
 
 
 @pytest.fixture(scope="session")
@@ -15,6 +15,11 @@ def small():
 @pytest.fixture(scope="session")
 def larger():
     return plsurr.run(LARGER)
+
+
+@pytest.fixture(scope="session")
+def called():
+    return plsurr.run(CALLED)
 
 
 @pytest.fixture

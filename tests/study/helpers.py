@@ -7,6 +7,7 @@ import signal
 import subprocess
 import sys
 import time
+import zipfile
 from pathlib import Path
 
 import xarray as xr
@@ -31,6 +32,13 @@ LARGER = {
     "replicates": 150,
     "levels": [0.2, 0.1],
 }
+CALLED = {
+    **SMALL,
+    "procedures": [
+        {"kind": "tests.study.procedures:hill", "top": [3, 5], "label": "hill"},
+        {"kind": "tests.study.procedures:fragile", "label": "fragile"},
+    ],
+}
 TINY = {**SMALL, "methods": "typical", "statistics": "max", "replicates": 12}
 SINGLE = {**TINY, "replicates": 1}
 """Every chunk has the same size, so that any one of them could pass for another."""
@@ -44,6 +52,11 @@ def write_config(config, name="study.yaml"):
 
 def stored(path, **options):
     return xr.open_zarr(path, chunks=None, **options).load()
+
+
+def unzipped(name):
+    zipfile.ZipFile(Path(__file__).with_name(f"{name}.zip")).extractall()
+    return stored(name)
 
 
 def files(root):

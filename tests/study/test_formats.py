@@ -5,7 +5,6 @@ import json
 import os
 import shutil
 import threading
-import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -13,12 +12,7 @@ import pytest
 import xarray as xr
 
 import plsurr
-from tests.study.helpers import RESULTS, SMALL, assert_holds, files, stored
-
-
-def unzipped(name):
-    zipfile.ZipFile(Path(__file__).with_name(f"{name}.zip")).extractall()
-    return stored(name)
+from tests.study.helpers import RESULTS, SMALL, assert_holds, files, stored, unzipped
 
 
 def test_a_format_1_store_opens_resumes_and_extends(folder):
@@ -37,7 +31,7 @@ def test_a_format_1_store_opens_resumes_and_extends(folder):
 def test_a_newer_format_is_refused(folder):
     plsurr.run(SMALL, "s.zarr")
     root = Path("s.zarr/zarr.json")
-    root.write_text(root.read_text().replace('"plsurr_format": 2', '"plsurr_format": 3'))
+    root.write_text(root.read_text().replace('"plsurr_format": 2', '"plsurr_format": 4'))
     with pytest.raises(plsurr.InputError, match="newer plsurr"):
         plsurr.status("s.zarr")
 

@@ -12,7 +12,19 @@ import pytest
 import xarray as xr
 
 import plsurr
-from tests.study.helpers import LARGER, SMALL, assert_holds, command, finish, process, stored, wait_until, write_config
+from tests.helpers import ROOT
+from tests.study.helpers import (
+    CALLED,
+    LARGER,
+    SMALL,
+    assert_holds,
+    command,
+    finish,
+    process,
+    stored,
+    wait_until,
+    write_config,
+)
 
 # Every file is put in place by a rename, so counting those gives a kill at any exact moment of a run.
 KILLED_AT_RENAME = """
@@ -72,6 +84,37 @@ def test_killed_while_extending(folder, small, larger, pattern, count):
     assert left.rejection_rate.sel(dict(small.rejection_rate.indexes)).notnull().all()
     xr.testing.assert_identical(plsurr.run(LARGER, "s.zarr"), larger)
     xr.testing.assert_identical(stored("s.zarr", consolidated=False), larger)
+
+
+@pytest.mark.parametrize(
+    ("first", "pattern"),
+    [
+        (None, "s.zarr/returned_largest/c"),
+        (None, "s.zarr/procedure_rare_mean/c"),
+        (None, "s.zarr/returned_rare/zarr.json"),
+        ({"procedures": CALLED["procedures"][1]}, "s.zarr/returned_p_value/"),
+        ({"procedures": []}, "s.zarr/procedure/zarr.json"),
+    ],
+    ids=["between chunks", "summary", "after publishing", "copying", "gaining procedures"],
+)
+def test_killed_with_procedures(folder, monkeypatch, called, first, pattern):
+    monkeypatch.setenv("PYTHONPATH", str(ROOT))
+    if first:
+        plsurr.run({**CALLED, **first}, "s.zarr")
+    write_config(CALLED)
+    kill_at(pattern, 1)
+    xr.testing.assert_identical(plsurr.run(CALLED, "s.zarr"), called)
+    xr.testing.assert_identical(stored("s.zarr", consolidated=False), called)
+
+
+def test_concurrent_shards_of_procedures(folder, monkeypatch, called):
+    monkeypatch.setenv("PYTHONPATH", str(ROOT))
+    config = write_config(CALLED)
+    arguments = "run", config, "--out", "s.zarr", "--shard"
+    with command(*arguments, "1/2") as first, command(*arguments, "2/2") as second:
+        printed = finish(first, 1)[0] + finish(second, 1)[0]
+    assert "alpha coverage" in printed
+    xr.testing.assert_identical(stored("s.zarr"), called)
 
 
 @contextlib.contextmanager

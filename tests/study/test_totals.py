@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import plsurr
 from plsurr.kernels.sums import SCALE_BITS
-from plsurr.study.store.totals import exact_sum
+from plsurr.study.store.sums import exact_sum
 from tests.study.helpers import TINY
 
 FLOATS = st.floats(allow_nan=False, allow_infinity=False)

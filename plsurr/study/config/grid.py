@@ -1,7 +1,6 @@
 """A study's grid, and what its cells cost."""
 
 import itertools
-import math
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -14,6 +13,7 @@ from plsurr.distributions import Distribution
 from plsurr.kernels.jit import Array
 from plsurr.methods import Method
 from plsurr.statistics import Statistic
+from plsurr.study.config.procedures import Procedure
 
 Cell = tuple[int, int, int]
 """Positions along distribution, N and method."""
@@ -35,10 +35,12 @@ class Study:
     levels: tuple[float, ...]
     power: float | None
     folder: Path
+    procedures: tuple[Procedure, ...] = ()
 
     @property
     def axes(self) -> dict[str, tuple[Component, ...]]:
-        return {"distribution": self.distributions, "method": self.methods, "statistic": self.statistics}
+        axes = {"distribution": self.distributions, "method": self.methods, "statistic": self.statistics}
+        return {**axes, **({"procedure": self.procedures} if self.procedures else {})}
 
     @cached_property
     def user_code(self) -> list[Any]:
@@ -59,13 +61,9 @@ class Study:
         return {cell: reason for cell, reason in reasons.items() if reason}
 
     def describe_impossible(self) -> list[str]:
-        lines = (
-            f"{self.distributions[d].name}: {reason}"
-            if self.distributions[d].why_not(self.lengths[n])
-            else f"{self.methods[m].name}: {reason}"
-            for (d, n, m), reason in self.impossible.items()
-        )
-        return [f"Cells left NaN for {line}." for line in dict.fromkeys(lines)]
+        makers: list[Distribution | Method] = [*self.distributions, *self.methods]
+        reasons = ((own.name, own.why_not(length)) for own in makers for length in self.lengths)
+        return list(dict.fromkeys(f"Cells left NaN for {name}: {reason}." for name, reason in reasons if reason))
 
     @cached_property
     def costs(self) -> Array:
@@ -87,13 +85,31 @@ class Study:
                     costs[d, n, m] = drawing + (self.surrogates + 1) * each * searching
         return costs
 
+    @cached_property
+    def call_costs(self) -> Array:
+        """The same, by distribution, N and procedure."""
+        lengths, costs = np.array(self.lengths), np.zeros((*self.shape[:2], len(self.procedures)))
+        for (d, source), (p, own) in itertools.product(enumerate(self.distributions), enumerate(self.procedures)):
+            seconds = own.seconds_per_call + (own.seconds_per_value + source.seconds_per_value) * lengths
+            costs[d, :, p] = seconds * [not source.why_not(length) for length in self.lengths]
+        return costs
+
+    @property
+    def row_costs(self) -> Array:
+        """The same for all entries together, by distribution and N."""
+        return self.costs.sum(axis=2) + self.call_costs.sum(axis=2)
+
+    @property
+    def cells_per_row(self) -> int:
+        return len(self.methods) * len(self.statistics) + len(self.procedures)
+
     def chunk_length(self, shards: int = 1) -> int:
         """Replicates per stored chunk. One (distribution, N)'s chunks are what a shard takes, and what is lost
         if a user's code kills its worker, so there must be enough; but each is a file, so not too many."""
-        costs = self.costs.sum(axis=2)
+        costs = self.row_costs
         total = max(1, int(np.count_nonzero(costs))) * self.replicates
         units = max(4 * shards if shards > 1 else 1, _UNITS_OF_USER_CODE if self.user_code else 1)
         wanted = max(min(CHUNK_SECONDS / max(costs.max(), 1e-9), total / units), total / _MAX_UNITS)
-        most = max(1, int(min(wanted, _LONGEST_CHUNK, _UNIT_TESTS / math.prod(self.shape[2:4]), self.replicates)))
+        most = max(1, int(min(wanted, _LONGEST_CHUNK, _UNIT_TESTS / self.cells_per_row, self.replicates)))
         # If the last chunk is full, more replicates rewrite nothing.
         return next((length for length in range(most, most // 2, -1) if self.replicates % length == 0), most)

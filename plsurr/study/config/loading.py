@@ -24,6 +24,7 @@ from plsurr.statistics import STATISTICS
 from plsurr.statistics.combined import TABLE_II
 from plsurr.statistics.studentised import STUDENTISED
 from plsurr.study.config.grid import Study
+from plsurr.study.config.procedures import PROCEDURES
 from plsurr.study.config.variables import NESTED
 from plsurr.study.config.yaml_file import Document, Place, read_yaml
 
@@ -54,14 +55,15 @@ class Settings(pydantic.BaseModel):
     seed: Whole = pydantic.Field(default=0, ge=0)
     distributions: list[Any] = pydantic.Field(min_length=1)
     N: list[Annotated[Whole, pydantic.Field(ge=1, le=MAX_LENGTH)]] = pydantic.Field(min_length=1)
-    methods: list[Any] = pydantic.Field(default=["constrained"], min_length=1)
-    statistics: list[Any] = pydantic.Field(default=list(TABLE_II), min_length=1)
+    methods: list[Any] = pydantic.Field(default=["constrained"])
+    statistics: list[Any] = pydantic.Field(default=list(TABLE_II))
+    procedures: list[Any] = []
     replicates: Whole = pydantic.Field(default=1000, ge=1, le=10**8)
     surrogates: Whole = pydantic.Field(default=9, ge=1, le=10**6)
     levels: list[Probability] = pydantic.Field(default=[0.1], min_length=1, max_length=100)
     power: Probability | None = None
 
-    @pydantic.field_validator("distributions", "N", "methods", "statistics", "levels", mode="before")
+    @pydantic.field_validator("distributions", "N", "methods", "statistics", "procedures", "levels", mode="before")
     @classmethod
     def _one_or_many(cls, value: Any) -> Any:
         return list(value) if isinstance(value, _SEQUENCES) else [] if value is None else [value]
@@ -113,7 +115,7 @@ def _sweep(entry: Any, registry: Registry[Kind], folder: Path) -> Iterator[Any]:
     swept = {
         key: list(values)
         for key, values in entry.items()
-        if key in kind.parameter_names()
+        if kind.has_parameter(key)
         and isinstance(values, _SEQUENCES)
         and len(values)
         and (key not in kind.list_parameters or isinstance(values[0], _SEQUENCES))
@@ -139,9 +141,15 @@ class _Reader:
         if not isinstance(self.document.content, Mapping):
             raise self.document.error([], "a config is a mapping of keys to values. `plsurr init` prints one.")
         try:
-            return Settings.model_validate(dict(self.document.content))
+            settings = Settings.model_validate(dict(self.document.content))
         except pydantic.ValidationError as error:
             raise self.error([], explain(error, list(Settings.model_fields))) from None
+        keys = "methods", "statistics"
+        if settings.procedures and not any(getattr(settings, key) for key in settings.model_fields_set & set(keys)):
+            settings.methods, settings.statistics = [], []
+        elif empty := [key for key in keys if not getattr(settings, key)]:
+            raise self.document.error(empty[:1], f"{empty[0]}: give at least 1 item, or leave the key out.")
+        return settings
 
     def axis(self, key: str, entries: list[Any], registry: Registry[Kind]) -> tuple[Kind, ...]:
         found: dict[str, Kind] = {}
@@ -158,7 +166,7 @@ class _Reader:
         return tuple(found.values())
 
     def check_size(self, study: Study) -> None:
-        cells = math.prod(study.shape[:-1])
+        cells = math.prod(study.shape[:2]) * study.cells_per_row
         if cells > MAX_CELLS:
             raise self.document.error([], f"the grid has {cells:,} cells, past the limit of {MAX_CELLS:,}.")
         if (tests := cells * study.replicates) > MAX_TESTS:
@@ -166,12 +174,17 @@ class _Reader:
 
     def check_pairs(self, study: Study) -> None:
         """What is wrong only in combination."""
-        for distribution in study.distributions:
+        for distribution in study.distributions if study.methods else ():
             try:
                 null = distribution.null
                 check_bins(null.support(null.x_min or distribution.recorded_support.x_min), 2, "test")
             except InputError as problem:
                 raise self.document.error([*self.places[id(distribution)], "tested_as"], str(problem)) from None
+        for procedure, distribution in itertools.product(study.procedures, study.distributions):
+            try:
+                procedure.check(distribution)
+            except InputError as problem:
+                raise self.error(self.places[id(procedure)], problem) from None
         users: list[tuple[Component, Any]] = [(method, method) for method in study.methods]
         users += [(statistic, part) for statistic in study.statistics for part in statistic.parts]
         for (owner, user), distribution in itertools.product(users, study.distributions):
@@ -220,9 +233,10 @@ def load_study(config: Config, folder: Path | None = None) -> Study:
         levels=tuple(settings.levels),
         power=settings.power,
         folder=folder,
+        procedures=reader.axis("procedures", settings.procedures, PROCEDURES),
     )
     reader.check_size(study)
     reader.check_pairs(study)
-    warn_each(inexact_level(level, study.surrogates, study.statistics) for level in study.levels)
+    warn_each(inexact_level(level, study.surrogates, study.statistics) for level in study.levels if methods)
     warn_each(unstudentised(method, study.statistics) for method in methods)
     return study

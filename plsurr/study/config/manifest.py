@@ -22,7 +22,8 @@ from plsurr.kernels.jit import Array
 from plsurr.study.config.grid import Study
 from plsurr.version import __version__
 
-FORMAT = 2
+FORMAT, PROCEDURES_FORMAT = 2, 3
+"""Only a store with procedures has the later one, so that earlier releases still open all others."""
 _PACKAGES = ("numpy", "scipy", "numba", "dask", "distributed", "xarray", "zarr")
 _UNKNOWN_CODE = "unknown"
 
@@ -53,7 +54,8 @@ class Manifest:
     lengths: list[int]
     levels: list[float]
     entries: dict[str, list[dict[str, Any]]]
-    """By dimension: each entry's label, identity, and digest of the user's code; and some distributions' truth."""
+    """By dimension: each entry's label, identity, and digest of the user's code; and what a distribution's fits and
+    procedures are held against."""
     impossible: list[list[int]]
     stream_version: int
 
@@ -64,8 +66,13 @@ class Manifest:
             for dim, components in study.axes.items()
         }
         for entry, source in zip(entries["distribution"], study.distributions, strict=True):
-            if source.records_fits:
+            if source.records_fits and study.methods:
                 entry["truth"] = [str(own) for own in source.tested_truth or (math.nan, math.nan)]
+            if study.procedures:
+                entry["procedures"] = {
+                    "truth": {name: str(float(value)) for name, value in source.recorded_truth._asdict().items()},
+                    "impossible": [length for length in study.lengths if source.why_not(length)],
+                }
         try:
             entries = json.loads(json.dumps(entries))
         except TypeError as error:
@@ -101,6 +108,26 @@ class Manifest:
             possible[tuple(cell)] = False
         return possible
 
+    @property
+    def n_procedures(self) -> int:
+        return len(self.entries.get("procedure", ()))
+
+    @property
+    def format(self) -> int:
+        return PROCEDURES_FORMAT if self.n_procedures else FORMAT
+
+    @cached_property
+    def has_input(self) -> Array:
+        """By distribution and N: whether anything can be computed there."""
+        if not self.n_procedures:
+            return np.asarray(self.possible.any(axis=2))
+        return ~np.array(
+            [np.isin(self.lengths, own["procedures"]["impossible"]) for own in self.entries["distribution"]]
+        )
+
+    def procedures_truth(self, d: int) -> dict[str, float]:
+        return {name: float(text) for name, text in self.entries["distribution"][d]["procedures"]["truth"].items()}
+
     def truth(self, d: int) -> list[float] | None:
         """A distribution's true alpha and x_min, which may be NaN. None if its fits are not recorded."""
         written = self.entries["distribution"][d].get("truth")
@@ -113,7 +140,7 @@ class Manifest:
     @cached_property
     def has_values(self) -> Array:
         """By statistic: False for those that are only a rank."""
-        return np.array([entry["identity"]["kind"] != "combined" for entry in self.entries["statistic"]])
+        return np.array([entry["identity"]["kind"] != "combined" for entry in self.entries["statistic"]], bool)
 
     @property
     def fingerprint(self) -> str:
@@ -137,7 +164,7 @@ def attributes(study: Study, manifest: Manifest) -> dict[str, Any]:
     }
     recorded = asdict(manifest)
     return {
-        "plsurr_format": FORMAT,
+        "plsurr_format": manifest.format,
         "stream_version": recorded.pop("stream_version"),
         "config": json.dumps(config),
         "data_checksums": json.dumps(
@@ -188,14 +215,16 @@ def match(old: Manifest, new: Manifest, store_name: str) -> Positions:
     differences = [
         f"{called} was {getattr(old, key)} and is now {getattr(new, key)}"
         for key, called in settings.items()
-        if getattr(old, key) != getattr(new, key)
+        if getattr(old, key) != getattr(new, key) and (key != "surrogates" or old.entries["method"])
     ]
     if new.replicates < old.replicates:
         differences.append(f"the store has {old.replicates} replicates, and the config only {new.replicates}")
     for called, stored, asked in (("N", old.lengths, new.lengths), ("levels", old.levels, new.levels)):
         if lacking := [value for value in stored if value not in asked]:
             differences.append(f"the store has {called} = {lacking}, which the config lacks")
-    positions = {dim: _match_entries(dim, old.entries[dim], new.entries[dim], differences) for dim in old.entries}
+    positions = {
+        dim: _match_entries(dim, old.entries[dim], new.entries.get(dim, []), differences) for dim in old.entries
+    }
     if differences:
         raise refusal(store_name, differences)
     return positions | {

@@ -9,6 +9,7 @@ import numpy as np
 from plsurr.base.labelled import Variable, labels, method_coordinates
 
 CELL = ("distribution", "N", "method", "statistic")
+LABELLED = ("distribution", "method", "statistic", "procedure")
 _TEST, _LEVEL = (*CELL, "replicate"), (*CELL, "level")
 
 REPLICATE_VARIABLES = {
@@ -78,7 +79,7 @@ def _flattened(spec: dict[str, Any]) -> dict[str, Any]:
 
 def _parameter_coordinates(axes: Mapping[str, list[dict[str, Any]]]) -> dict[str, Any]:
     """A distribution's parameters under their own names; the others' with a prefix, as in method_order."""
-    coords, taken = {}, {"kind", "surrogate_method", "level", *_TEST, *VARIABLES}
+    coords, taken = {}, {"kind", *axes, "surrogate_method", "level", *_TEST, *VARIABLES}
     if any("tested_as" in spec for spec in axes["distribution"]):
         taken |= {*INPUT_FIT_VARIABLES, *ESTIMATOR_VARIABLES}
     for dim, nested in axes.items():
@@ -98,7 +99,7 @@ def _parameter_coordinates(axes: Mapping[str, list[dict[str, Any]]]) -> dict[str
 
 def coordinates(config: Mapping[str, Any]) -> dict[str, Any]:
     """From a resolved config: all but `replicate`, which counts from 0, as (dimension, values)."""
-    axes = {dim: config[f"{dim}s"] for dim in ("distribution", "method", "statistic")}
+    axes = {dim: config[f"{dim}s"] for dim in LABELLED if f"{dim}s" in config}
     return {
         **{dim: (dim, labels([spec["label"] for spec in specs])) for dim, specs in axes.items()},
         **method_coordinates([spec["label"] for spec in axes["method"]]),

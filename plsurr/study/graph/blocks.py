@@ -20,8 +20,13 @@ from plsurr.study.config.grid import Cell, Study
 from plsurr.study.config.variables import INPUT_FIT_VARIABLES
 from plsurr.study.graph.thread_warnings import counting_warnings
 
-_FAILURE = (Exception, SystemExit)
+FAILURE = (Exception, SystemExit)
 _RANKED_AT_ONCE = 2**13
+
+
+def replicate_streams(seed: int, source: Distribution, length: int, replicates: range, *description: object) -> Array:
+    """Labels, grid positions and block sizes never enter, so any split of the work gives the same bits."""
+    return streams.fork(streams.root(seed, source.identity, length, *description), replicates.start, len(replicates))[0]
 
 
 @dataclass(frozen=True)
@@ -43,9 +48,7 @@ class Block:
         )
 
     def replicate_streams(self, *description: object) -> Array:
-        """Labels, grid positions and block sizes never enter, so any split of the work gives the same bits."""
-        root = streams.root(self.seed, self.distribution.identity, self.length, *description)
-        return streams.fork(root, self.replicates.start, len(self.replicates))[0]
+        return replicate_streams(self.seed, self.distribution, self.length, self.replicates, *description)
 
     def inputs(self, input_streams: Array, surrogate_streams: Array) -> Inputs:
         events: Counter[str] = Counter()
@@ -99,14 +102,14 @@ class _Guard:
     def __call__(self, statistic: Statistic, batch: Batch) -> Array:
         try:
             return pipeline.compute_or_raise(statistic, batch)
-        except _FAILURE:
+        except FAILURE:
             pass
         values, key = np.full(len(batch), np.nan), pipeline.value_key(statistic)
         for row in range(len(batch)):
             alone = Batch(batch.rows[row : row + 1], batch.support, batch.alphas[row : row + 1])
             try:
                 values[row] = pipeline.compute_or_raise(statistic, alone)[0]
-            except _FAILURE as error:
+            except FAILURE as error:
                 self.errors.setdefault((key, row * self._n_inputs // len(batch)), describe_error(error))
         return values
 
@@ -127,7 +130,7 @@ class _Worker:
         """If the distribution or the method raises, halve the rows until the culprits stand alone."""
         try:
             self._compute(slice(rows.start, rows.stop))
-        except _FAILURE as error:
+        except FAILURE as error:
             if len(rows) == 1:
                 self.outcome.fail(rows, describe_error(error))
             else:

@@ -3,6 +3,7 @@
 import math
 from collections import Counter, deque
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from plsurr.errors import plural
@@ -12,6 +13,7 @@ from plsurr.study.graph.parcels import Parcel
 from plsurr.study.graph.schedulers import Scheduler
 from plsurr.study.graph.tasks import Result, Work
 from plsurr.study.graph.thread_warnings import tally
+from plsurr.study.store.calls import Calls, Returns
 from plsurr.study.store.claims import Claim
 from plsurr.study.store.seals import Seal
 from plsurr.study.store.store import Store
@@ -21,11 +23,19 @@ OnProgress = Callable[[float], object]
 """Called with the share of this run's work that is done."""
 
 
+def failed_entry(failure: dict[str, Any]) -> str:
+    return failure.get("procedure") or f"{failure['statistic']} with {failure['method']}"
+
+
 def _killed(study: Study, work: Work) -> Result:
-    result = Result(Work(work.span, []))
+    result, message = Result(Work(work.span, [])), "Every worker that tried this chunk died."
     for piece in work.pieces:
+        if isinstance(piece, Calls):
+            errors = dict.fromkeys(piece.replicates, message)
+            result.returns.append((piece.procedure, replace(Returns.empty(piece.replicates), errors=errors)))
+            continue
         outcome = Outcome.empty(Block.of(study, (*work.span[:2], piece.method), piece.statistics, piece.replicates))
-        outcome.fail(range(len(piece.replicates)), "Every worker that tried this chunk died.")
+        outcome.fail(range(len(piece.replicates)), message)
         result.blocks.append((piece, outcome))
     return result
 
@@ -75,7 +85,7 @@ class Driver:
         if not (first := self._first_failure):
             return None
         return (
-            f"{plural(int(self.totals.failed.sum()), 'test')} failed; rates use the completed replicates only. The "
-            f"first was {first['statistic']} with {first['method']} on {first['distribution']}, N = {first['N']}, "
+            f"{plural(self.totals.n_failed, 'test')} failed; rates use the completed replicates only. The "
+            f"first was {failed_entry(first)} on {first['distribution']}, N = {first['N']}, "
             f"replicate {first['replicates'][0]}: {first['error']}"
         )

@@ -12,7 +12,9 @@ from dask.task_spec import List, Task
 
 from plsurr.study.config.grid import Study
 from plsurr.study.graph.blocks import Block, Outcome, compute_block
+from plsurr.study.graph.calling import call_each
 from plsurr.study.graph.parcels import Parcel
+from plsurr.study.store.calls import Calls, Returns
 from plsurr.study.store.claims import Claim
 from plsurr.study.store.seals import Seal
 from plsurr.study.store.store import Store
@@ -52,13 +54,15 @@ class Work:
     """What is still to be computed of one unit."""
 
     span: Span
-    pieces: list[Piece]
+    pieces: list[Piece | Calls]
     seconds: float = math.inf
     """About how long that takes. A user's code could take any time, until it has been measured."""
 
     def cost(self, study: Study) -> float:
         """By the model."""
-        return sum(study.costs[self.span.d, self.span.n, own.method] * len(own.replicates) for own in self.pieces)
+        tests, calls = study.costs[self.span[:2]], study.call_costs[self.span[:2]]
+        each = (calls[own.procedure] if isinstance(own, Calls) else tests[own.method] for own in self.pieces)
+        return sum(seconds * len(own.replicates) for seconds, own in zip(each, self.pieces, strict=True))
 
     @property
     def most_parts(self) -> int:
@@ -69,15 +73,8 @@ class Work:
     def compute(self, study: Study, limit: TimeLimit) -> "Result":
         start, allowed, result = time.perf_counter(), limit.seconds, Result(Work(self.span, []))
         for piece in self.pieces:
-            cell, done = (self.span.d, self.span.n, piece.method), 0
-            if result.seconds < allowed:
-                # The model may be wrong by a few times, and about a user's code by anything.
-                first_step = 1 if study.user_code and allowed < math.inf else allowed / 4 / study.costs[cell]
-                block = Block.of(study, cell, piece.statistics, piece.replicates)
-                outcome = compute_block(block, allowed - result.seconds, first_step)
-                done, result.seconds = outcome.values["p_value"].shape[1], time.perf_counter() - start
-                result.blocks.append((piece._replace(replicates=piece.replicates[:done]), outcome))
-                result.warnings += outcome.warnings
+            done = result.compute(study, piece, allowed) if result.seconds < allowed else 0
+            result.seconds = time.perf_counter() - start
             if piece.replicates[done:]:
                 result.left.pieces.append(piece._replace(replicates=piece.replicates[done:]))
         return result
@@ -96,16 +93,35 @@ class Result:
     """What the time limit cut off."""
     blocks: list[tuple[Piece, Outcome]] = field(default_factory=list)
     """Until they have been saved."""
+    returns: list[tuple[int, Returns]] = field(default_factory=list)
+    """The same, by procedure."""
     warnings: Counter[str] = field(default_factory=Counter)
     seconds: float = 0.0
     seal: Seal | None = None
+
+    def compute(self, study: Study, piece: Piece | Calls, allowed: float) -> int:
+        """Returns how many replicates the time allowed."""
+        (d, n, *_), seconds = self.left.span, allowed - self.seconds
+        if isinstance(piece, Calls):
+            self.returns.append((piece.procedure, found := call_each(study, d, n, piece, self.warnings, seconds)))
+            return len(found.replicates)
+        # The model may be wrong by a few times, and about a user's code by anything.
+        first_step = 1 if study.user_code and allowed < math.inf else allowed / 4 / study.costs[d, n, piece.method]
+        block = Block.of(study, (d, n, piece.method), piece.statistics, piece.replicates)
+        outcome = compute_block(block, seconds, first_step)
+        done: int = outcome.values["p_value"].shape[1]
+        self.blocks.append((piece._replace(replicates=piece.replicates[:done]), outcome))
+        self.warnings += outcome.warnings
+        return done
 
     def save(self, store: Store, claim: Claim) -> None:
         def add(unit: Unit) -> None:
             for piece, outcome in self.blocks:
                 unit.absorb(piece, outcome.values, outcome.errors)
+            for procedure, returns in self.returns:
+                unit.returns[procedure].absorb(returns)
 
-        self.seal, self.blocks = store.update(self.left.span, add, claim), []
+        self.seal, self.blocks, self.returns = store.update(self.left.span, add, claim), [], []
 
 
 def compute(parcel: Parcel[Any], work: Job, limit: TimeLimit) -> Any:
@@ -117,7 +133,8 @@ def merge(parts: list[Result]) -> Result:
         return parts[0]
     left = Work(parts[0].left.span, [piece for part in parts for piece in part.left.pieces])
     warnings = sum((part.warnings for part in parts), Counter[str]())
-    return Result(left, [block for part in parts for block in part.blocks], warnings, sum(own.seconds for own in parts))
+    blocks, returns = [own for part in parts for own in part.blocks], [own for part in parts for own in part.returns]
+    return Result(left, blocks, returns, warnings, sum(own.seconds for own in parts))
 
 
 def save(parcel: Parcel[tuple[Any, Claim]], parts: list[Result]) -> Result:

@@ -10,21 +10,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from plsurr.errors import InputError
-from plsurr.study.config.variables import CELL, COUNTS, coordinates
+from plsurr.study.config.outputs import is_count
+from plsurr.study.config.variables import CELL, COUNTS, LABELLED, coordinates
 from plsurr.study.results.reading import is_table, with_replicates
+from plsurr.study.store.layout import OUTPUTS
 from plsurr.study.store.location import Out
 
 if TYPE_CHECKING:
     import xarray as xr
-
-_LABELLED = ("distribution", "method", "statistic")
 
 
 def _config(study: "xr.Dataset") -> dict[str, Any]:
     """For a study that was itself concatenated, only the part that says what its labels stand for."""
     if is_table(study):
         raise InputError("These are assessments of data sets, and this needs studies.")
-    if lacking := [dim for dim in CELL if dim not in study.dims]:
+    if lacking := [dim for dim in (*CELL, *{"procedure"} & set(study.coords)) if dim not in study.dims]:
         raise InputError(f"A study lacks the dimension '{lacking[0]}'. Select with a list of labels, which keeps it.")
     if not (text := study.attrs.get("entries") or study.attrs.get("config")):
         raise InputError(
@@ -37,8 +37,8 @@ def _entries(dim: str, studies: list["xr.Dataset"], configs: list[dict[str, Any]
     """Those that any study has, in the order of their first appearance."""
     entries: dict[str, dict[str, Any]] = {}
     for study, config in zip(studies, configs, strict=True):
-        described = {entry["label"]: entry for entry in config[f"{dim}s"]}
-        for label in study[dim].values:
+        described = {entry["label"]: entry for entry in config.get(f"{dim}s", ())}
+        for label in study[dim].values if dim in study.dims else ():
             if label not in described:
                 raise InputError(f"The {dim} '{label}' is not in its study's config. Keep the labels that plsurr gave.")
             if entries.setdefault(label, described[label]) != described[label]:
@@ -58,11 +58,12 @@ def _merged_config(studies: list["xr.Dataset"]) -> dict[str, Any]:
             f"The distribution '{label}' is in {count} of the studies. Select it from only one, or give it another "
             "`label` in a config and run that again, which computes nothing."
         )
-    if len(counts := sorted({config["surrogates"] for config in configs})) > 1:
+    if len(counts := sorted({config["surrogates"] for config in configs if config["methods"]})) > 1:
         raise InputError(
             f"The studies have different numbers of surrogates, {counts}, so their tests are not the same."
         )
-    return {f"{dim}s": _entries(dim, studies, configs) for dim in _LABELLED} | {"surrogates": counts[0]}
+    dims = [dim for dim in LABELLED if any(dim in study.dims for study in studies)]
+    return {f"{dim}s": _entries(dim, studies, configs) for dim in dims} | {"surrogates": max(counts, default=0)}
 
 
 def _parameters(config: dict[str, Any]) -> dict[str, Any]:
@@ -103,8 +104,9 @@ def concat(studies: "Iterable[Out | xr.Dataset]", *, storage_options: Mapping[st
     """Join studies of different distributions, which `xarray.concat` refuses if their parameters differ.
 
     Each is a store, whose replicates are read lazily, or a Dataset from `run` or `summary`. The result has every N,
-    method, statistic and level that any of them has. What a study lacks is NaN, with a count of 0. Replicates are
-    kept if all of them have those. Labels must not stand for different things, and `surrogates` must be the same.
+    method, statistic, procedure and level that any of them has. What a study lacks is NaN, with a count of 0.
+    Replicates are kept if all of them have those. Labels must not stand for different things, and `surrogates` must
+    be the same.
 
     Examples:
         >>> import plsurr
@@ -130,9 +132,15 @@ def concat(studies: "Iterable[Out | xr.Dataset]", *, storage_options: Mapping[st
 
     if not all("replicate" in part.dims for part in parts):
         parts = [part.drop_dims("replicate", errors="ignore") for part in parts]
-    parts = [part.drop_vars(_parameters(_config(part)), errors="ignore").reset_coords() for part in parts]
+    if outputs := {name for part in parts for name in json.loads(part.attrs.get(OUTPUTS, "[]"))}:
+        attributes[OUTPUTS] = json.dumps(sorted(outputs))
+    parts = [part.drop_vars(_parameters(_config(part)).keys() & part.coords.keys()).reset_coords() for part in parts]
+    counts = [name for part in parts for name in map(str, part.data_vars) if name in COUNTS or is_count(name)]
     parts = _in_common_chunks(parts)
-    joined = xr.concat(parts, "distribution", data_vars="all", join="outer", fill_value=dict.fromkeys(COUNTS, 0))
+    joined = xr.concat(parts, "distribution", data_vars="all", join="outer", fill_value=dict.fromkeys(counts, 0))
     # An outer join sorts labels, and the parameters are in the config's order.
-    joined = joined.sel({dim: [entry["label"] for entry in config[f"{dim}s"]] for dim in ("method", "statistic")})
-    return joined.assign_coords(_parameters(config)).drop_encoding().drop_attrs(deep=False).assign_attrs(attributes)
+    joined = joined.sel(
+        {dim: [entry["label"] for entry in config[f"{dim}s"]] for dim in LABELLED[1:] if dim in joined.dims}
+    )
+    parameters = {name: own for name, own in _parameters(config).items() if name not in joined.data_vars}
+    return joined.assign_coords(parameters).drop_encoding().drop_attrs(deep=False).assign_attrs(attributes)

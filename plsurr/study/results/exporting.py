@@ -1,5 +1,6 @@
 """A study's summary as tidy CSV or NetCDF."""
 
+import json
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -9,8 +10,11 @@ from plsurr.data.text import write_whole
 from plsurr.errors import InputError
 from plsurr.inference.findings import FINDINGS
 from plsurr.study.config.collection import ADJUSTED
+from plsurr.study.config.outputs import CALLS, procedure_variables
 from plsurr.study.config.variables import CELL, SUMMARIES
+from plsurr.study.results.parts import has_methods, has_procedures
 from plsurr.study.results.reading import is_table, summary
+from plsurr.study.store.layout import OUTPUTS
 from plsurr.study.store.location import Out
 
 if TYPE_CHECKING:
@@ -40,17 +44,30 @@ def _assessments(results: "xr.Dataset") -> Any:
     )
 
 
+def _rows(results: "xr.Dataset", keys: list[str], summaries: list[Any]) -> Any:
+    table = results.to_dataframe(dim_order=keys).reset_index()
+    parameters = [name for name in table.columns if name not in keys and name not in summaries]
+    return table[[*keys, *summaries, *parameters]].map(_as_text)
+
+
 def tidy_csv(results: "xr.Dataset") -> str:
-    """One row for each (distribution, N, method, statistic, level), or for each data set."""
+    """One row for each (distribution, N, method, statistic, level) and each procedure's, or for each data set."""
     if is_table(results):
         table = _assessments(results)
         texts = {name: table[name].map(_as_text) for name in table.select_dtypes(exclude="number")}
         return table.assign(**texts).to_csv(index=False, lineterminator="\n")
-    keys = [*CELL, "level"]
-    table = results.drop_vars("surrogate_method").to_dataframe(dim_order=keys).reset_index()
-    summaries = [name for name in SUMMARIES if name in results.data_vars]
-    parameters = [name for name in table.columns if name not in keys and name not in summaries]
-    return table[[*keys, *summaries, *parameters]].map(_as_text).to_csv(index=False, lineterminator="\n")
+    import pandas as pd
+
+    tables = []
+    if has_methods(results):
+        tests = results.drop_dims("procedure", errors="ignore").drop_vars("surrogate_method")
+        tables.append(_rows(tests, [*CELL, "level"], [name for name in SUMMARIES if name in tests.data_vars]))
+    if has_procedures(results):
+        calls = results[[name for name in procedure_variables(json.loads(results.attrs[OUTPUTS])) if name in results]]
+        tables.append(_rows(calls, [*CALLS, "level"], list(calls.data_vars)))
+    # As objects, counts stay whole numbers beside the blanks.
+    table = pd.concat([own.astype(object) for own in tables]) if len(tables) > 1 else tables[0]
+    return table.to_csv(index=False, lineterminator="\n")
 
 
 def export(study: "Out | xr.Dataset", path: str | Path, *, storage_options: Mapping[str, Any] | None = None) -> None:

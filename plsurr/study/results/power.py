@@ -8,6 +8,7 @@ import numpy as np
 from plsurr.base.labelled import Variable, dataset
 from plsurr.errors import InputError
 from plsurr.kernels.jit import Array
+from plsurr.study.results.parts import for_all_tests
 from plsurr.study.results.reading import study_summary
 from plsurr.study.store.location import Out
 
@@ -44,22 +45,7 @@ def _verdict(size: float, low: float, high: float, smallest: float, largest: flo
     return whole(size) if high <= smallest else f"{whole(size)} ({whole(low)} to {whole(high)})"
 
 
-def sample_size(
-    study: "Out | xr.Dataset", power: float = 0.8, *, storage_options: Mapping[str, Any] | None = None
-) -> "xr.Dataset":
-    """The N at which each method and statistic reaches `power`, interpolated from a study's rejection rates.
-
-    The interval reflects the rates' sampling error, not the error of interpolating on a coarse grid of N.
-
-    Examples:
-        >>> import plsurr
-        >>> config = {"distributions": {"kind": "exponential", "rate": 0.1}, "N": [2, 8, 32], "statistics": "ks"}
-        >>> 2 < plsurr.sample_size(plsurr.run(config), power=0.8).sample_size.item() < 32
-        True
-    """
-    if not 0 < power < 1:
-        raise InputError(f"power must lie between 0 and 1, not {power}.")
-    results = study_summary(study, storage_options).sortby("N")
+def _sizes(results: "xr.Dataset", power: float) -> "xr.Dataset":
     lengths = results.N.values
     curves = [results[f"rejection_rate{end}"].transpose(*_DIMS, "N").values for end in ("", "_high", "_low")]
     sizes, verdicts = (
@@ -76,3 +62,21 @@ def sample_size(
             )
     arrays = dict(zip(POWER_VARIABLES, [*sizes, verdicts], strict=True))
     return dataset(POWER_VARIABLES, arrays, results.drop_dims("N").coords, {"power": power})
+
+
+def sample_size(
+    study: "Out | xr.Dataset", power: float = 0.8, *, storage_options: Mapping[str, Any] | None = None
+) -> "xr.Dataset":
+    """The N at which each test reaches `power`, interpolated from a study's rejection rates.
+
+    The interval reflects the rates' sampling error, not the error of interpolating on a coarse grid of N.
+
+    Examples:
+        >>> import plsurr
+        >>> config = {"distributions": {"kind": "exponential", "rate": 0.1}, "N": [2, 8, 32], "statistics": "ks"}
+        >>> 2 < plsurr.sample_size(plsurr.run(config), power=0.8).sample_size.item() < 32
+        True
+    """
+    if not 0 < power < 1:
+        raise InputError(f"power must lie between 0 and 1, not {power}.")
+    return for_all_tests(study_summary(study, storage_options).sortby("N"), lambda tests: _sizes(tests, power))

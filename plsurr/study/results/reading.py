@@ -1,6 +1,7 @@
 """Reading a store, finished or not."""
 
 import itertools
+import json
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,10 +11,11 @@ import numpy as np
 
 from plsurr.base.labelled import dataset
 from plsurr.errors import InputError, plural, warn
-from plsurr.study.config.variables import ALONG_REPLICATE, SUMMARIES
+from plsurr.study.config.outputs import returned
+from plsurr.study.config.variables import ALONG_REPLICATE
 from plsurr.study.store.auditing import outdated_arrays
 from plsurr.study.store.claims import active_runs
-from plsurr.study.store.layout import TableLayout
+from plsurr.study.store.layout import OUTPUTS, TableLayout
 from plsurr.study.store.location import Location, Out
 from plsurr.study.store.opening import open_lazily, open_store
 from plsurr.study.store.store import Store
@@ -28,12 +30,13 @@ MAX_LISTED_FAILURES = 1000
 
 def _labelled(store: Store, totals: Summary) -> "xr.Dataset":
     """From the seals and the config alone, so a lost or outdated chunk of the stored summary cannot get into it."""
-    attributes = {**store.layout.attributes, "complete": int(not totals.missing.any())}
-    return dataset(SUMMARIES, totals.arrays(), dict(sorted(store.layout.coordinates.items())), attributes)
+    layout = store.showing(totals).layout
+    attributes = {**layout.attributes, "complete": int(not totals.n_missing)}
+    return dataset(layout.variables, totals.arrays(), dict(sorted(layout.coordinates.items())), attributes)
 
 
 def labelled_table(table: Table) -> "xr.Dataset":
-    attributes = {**table.layout.attributes, "complete": int(not table.missing.any())}
+    attributes = {**table.layout.attributes, "complete": int(not table.n_missing)}
     return dataset(table.layout.variables, table.arrays(), table.layout.coordinates, attributes)
 
 
@@ -45,9 +48,9 @@ def _open(out: Out, storage_options: Mapping[str, Any] | None) -> Store:
 
 
 def summary_of(store: Store, totals: Summary) -> "xr.Dataset":
-    for count, state in ((totals.missing.sum(), "missing"), (totals.failed.sum(), "failed")):
+    for count, state in ((totals.n_missing, "missing"), (totals.n_failed, "failed")):
         if count:
-            warn(f"{store.location.name}: {plural(int(count), 'test')} {state}. Only completed ones count.")
+            warn(f"{store.location.name}: {plural(count, 'test')} {state}. Only completed ones count.")
     return _labelled(store, totals)
 
 
@@ -79,7 +82,7 @@ def summary(study: "Out | xr.Dataset", *, storage_options: Mapping[str, Any] | N
         if not isinstance(store.layout, TableLayout):
             return summary_of(store, store.summary())
         table = Records(store).table()
-        if missing := int(table.missing.sum()):
+        if missing := table.n_missing:
             warn(
                 f"{store.location.name}: {plural(missing, 'data set')} missing. Adjusted p-values count only "
                 "the others."
@@ -97,22 +100,24 @@ def summary(study: "Out | xr.Dataset", *, storage_options: Mapping[str, Any] | N
 def with_replicates(out: Out, storage_options: Mapping[str, Any] | None = None) -> "xr.Dataset":
     """A study's `summary`, and its replicates read lazily. The labels are the config's, whatever is stored."""
     results, stored = study_summary(out, storage_options), open_lazily(Location(out, storage_options))
-    replicates = {name: stored.variables[name] for name in ALONG_REPLICATE if name in stored.data_vars}
+    names = [*ALONG_REPLICATE, *map(returned, json.loads(results.attrs.get(OUTPUTS, "[]")))]
+    replicates = {name: stored.variables[name] for name in names if name in stored.data_vars}
     return results.assign(replicates).assign_coords(replicate=np.arange(stored.sizes["replicate"]))
 
 
-def p_values_of(study: "Out | xr.Dataset") -> "xr.DataArray":
-    """Each replicate's, read lazily if they are many."""
+def replicates_of(study: "Out | xr.Dataset", storage_options: Mapping[str, Any] | None = None) -> "xr.Dataset":
+    """They are read lazily if they are many."""
     if isinstance(study, str | os.PathLike):
-        study = with_replicates(study)
+        study = with_replicates(study, storage_options)
     if "p_value" not in study or "replicate" not in study.dims:
         raise InputError("This needs a study with its replicates: a store, or what `plsurr.run` returns.")
-    return study.p_value
+    return study
 
 
 @dataclass
 class Status:
-    """Counts of tests, one test being one replicate of one (distribution, N, method, statistic).
+    """Counts of tests, one test being one replicate of one (distribution, N, method, statistic) or of one
+    procedure.
 
     For a store of `assess_many`, they are counts of data sets.
 
@@ -121,8 +126,8 @@ class Status:
         missing: Tests that are still to be done.
         failed: Tests that raised an error.
         impossible: Tests in cells that cannot exist.
-        cells: n_completed, n_missing and n_failed, by cell.
-        failures: Up to 1,000 records of distribution, N, method, statistic, error and replicates.
+        cells: n_completed, n_missing and n_failed, by cell; for procedures, with `procedure_` in front.
+        failures: Up to 1,000 records of distribution, N, method and statistic (or procedure), error and replicates.
         running: The runs that are writing to the store now.
     """
 
@@ -170,13 +175,21 @@ def status(out: Out, *, storage_options: Mapping[str, Any] | None = None, verify
             f"In {store.location.name}, the stored {', '.join(outdated)} no longer match the results, so xarray would "
             "show them wrongly. plsurr's own reports are not affected. Run the study again to mend that."
         )
-    cells = _labelled(store, totals).drop_vars(SUMMARIES.keys() - {"n_completed", "n_failed"}, errors="ignore")
+    results, manifest = _labelled(store, totals), store.manifest
+    cells = results.drop_vars(
+        [name for name in results.data_vars if not str(name).endswith(("n_completed", "n_failed"))]
+    )
     cells["n_missing"] = cells.n_failed.dims, totals.missing
+    if manifest.n_procedures:
+        cells["procedure_n_missing"] = cells.procedure_n_failed.dims, totals.calls.missing
+    impossible = (
+        len(manifest.impossible) * manifest.sizes["statistic"] + (~manifest.has_input).sum() * manifest.n_procedures
+    )
     return Status(
-        done=int(totals.completed.sum()),
-        missing=int(totals.missing.sum()),
-        failed=int(totals.failed.sum()),
-        impossible=len(store.manifest.impossible) * store.manifest.sizes["statistic"] * store.manifest.replicates,
+        done=int(totals.completed.sum() + totals.calls.completed.sum()),
+        missing=totals.n_missing,
+        failed=totals.n_failed,
+        impossible=int(impossible) * manifest.replicates,
         cells=cells,
         failures=failures,
         running=running,

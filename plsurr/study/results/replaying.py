@@ -9,11 +9,12 @@ import numpy as np
 
 from plsurr.base.arguments import checked_count
 from plsurr.base.labelled import Variable, dataset
-from plsurr.base.streams import STREAM_VERSION
+from plsurr.base.streams import STREAM_VERSION, generator
 from plsurr.errors import InputError, suggest
 from plsurr.study.config.loading import load_study
 from plsurr.study.config.manifest import describe_change
 from plsurr.study.graph.blocks import Block
+from plsurr.study.graph.calling import purpose_of
 from plsurr.study.store.location import Location, Out
 from plsurr.study.store.opening import open_store
 
@@ -41,6 +42,7 @@ def replay(
     distribution: str | None = None,
     N: int | None = None,
     method: str | None = None,
+    procedure: str | None = None,
     folder: str | Path | None = None,
     storage_options: Mapping[str, Any] | None = None,
 ) -> "xr.Dataset":
@@ -48,7 +50,9 @@ def replay(
 
     A label may be left out where the study has only one. Data files and a user's modules are looked for in
     the folder of the config that last ran, or in `folder`. A method or distribution given as `module:Class`
-    is imported, which runs its code; statistics never are.
+    is imported, which runs its code; statistics and procedures never are.
+
+    For a `procedure`, the attribute `rng` replaces the surrogates: `f(one.input.values, one.rng)` is its call.
 
     Examples:
         >>> import plsurr
@@ -64,12 +68,15 @@ def replay(
             f"The store has version {manifest.stream_version} of the random streams, and this plsurr {STREAM_VERSION}."
         )
     d = _position("distribution", distribution, manifest.labels("distribution"))
-    m = _position("method", method, manifest.labels("method"))
+    if method is not None and procedure is not None:
+        raise InputError("Give either `method=` or `procedure=`.")
+    dim = "method" if procedure is None and (method is not None or config["methods"]) else "procedure"
+    at = _position(dim, procedure or method, manifest.labels(dim) if dim in manifest.entries else [])
     length = manifest.lengths[_position("N", N, manifest.lengths)]
     replicate = checked_count("replicate", replicate, least=0, most=manifest.replicates - 1)
     alone = {
         "distributions": config["distributions"][d],
-        "methods": config["methods"][m],
+        "methods": config["methods"][at] if dim == "method" else "observed",
         "N": length,
         "statistics": "max",
     }
@@ -81,8 +88,12 @@ def replay(
         raise InputError(f"That cell does not exist: {study.impossible[0, 0, 0]}.")
     block = Block.of(study, (0, 0, 0), range(0), range(replicate, replicate + 1))
     inputs = block.inputs(*block.input_and_surrogate_streams())
+    recorded, attrs = inputs.support.scale.recorded, {"distribution": source.name, "N": length, "replicate": replicate}
+    if dim == "procedure":
+        called = manifest.entries[dim][at]
+        attrs |= {dim: called["label"], "rng": generator(block.replicate_streams(*purpose_of(called["identity"]))[0])}
+        return dataset(REPLAY_VARIABLES, {"input": recorded(inputs.rows[0])}, {}, attrs)
     (tail,) = block.tails(inputs, 1)
     drawn = np.concatenate([batch.put_back(inputs.rows[0]) for batch in surrogates.batches(tail, manifest.surrogates)])
-    recorded = inputs.support.scale.recorded
-    attrs = {"distribution": source.name, "N": length, "method": surrogates.name, "replicate": replicate}
+    attrs["method"] = surrogates.name
     return dataset(REPLAY_VARIABLES, {"input": recorded(inputs.rows[0]), "surrogates": recorded(drawn)}, {}, attrs)

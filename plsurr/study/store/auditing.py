@@ -29,9 +29,9 @@ def check_guests_labels(store: Store, found: Contents) -> None:
 
 def outdated_arrays(store: Store, totals: Summary) -> list[str]:
     """Those of a finished store's coordinates and summary that are missing, damaged or changed."""
-    if isinstance(store, Unsealed) or totals.missing.any():
+    if isinstance(store, Unsealed) or totals.n_missing:
         return []
-    expected, edition = small_chunks(store.layout, totals), store.layout.edition
+    expected, edition = small_chunks(store.showing(totals).layout, totals), store.layout.edition
     stored = store.location.each(store.location.read, expected)
     return sorted(
         key.partition("/")[0]

@@ -17,7 +17,9 @@ from plsurr.study.store.unsealed import Unsealed
 def _add(target: Unit, source: Unit, positions: Positions) -> None:
     """The replicates that the two have in common."""
     start, stop = max(target.span.start, source.span.start), min(target.span.stop, source.span.stop)
-    for name, values in source.values.items():
+    for procedure, returns in enumerate(source.returns):
+        target.returns[positions["procedure"][procedure]].absorb(returns)
+    for name, values in source.values.items() if positions["method"] else ():
         cells: tuple[Any, ...] = np.ix_(*(positions[dim] for dim in ALONG_REPLICATE[name].dims[2:-1]))
         shared = values[..., start - source.span.start : stop - source.span.start]
         target.values[name][(*cells, slice(start - target.span.start, stop - target.span.start))] = shared
@@ -32,7 +34,7 @@ def carry_over(old: Store, new: Store, positions: Positions, claim: Claim) -> No
         sources = [old.read_unit(part) for part in old.layout.spans(d, n, span.start, span.stop)]
         if isinstance(old, Unsealed) and not all(map(old.matches_files, sources)):
             raise BadCopy(old.location, "Zarr did not read the values that its files hold")
-        started = [source for source in sources if source.errors or source.done().any()]
+        started = [source for source in sources if source.is_started]
 
         def add(target: Unit) -> None:
             for source in started:
@@ -41,7 +43,7 @@ def carry_over(old: Store, new: Store, positions: Positions, claim: Claim) -> No
         if not started:
             return
         written = new.update(span, add, claim)
-        if Seal.of(new.read_unit(span)).cells != written.cells:
+        if Seal.of(new.read_unit(span)).entries != written.entries:
             raise BadCopy(new.location, "the copy of its results did not read back as it was written")
         new.location.flush([*written.stamps, new.seal_key(span)])
 

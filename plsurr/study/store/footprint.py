@@ -36,10 +36,14 @@ def _of_row(layout: Layout, d: int) -> Footprint:
     def series(per_replicate: float) -> int:
         return whole * _on_disk(per_replicate * layout.chunk_length) + bool(rest) * _on_disk(per_replicate * rest)
 
-    files, folders, size = units, 1, units * _on_disk(_PER_SEALED_CELL * sizes["method"] * sizes["statistic"])
+    returned = manifest.n_procedures * len(layout.outputs)  # a guess, until they have run
+    files, folders = units * (1 + returned), 1 + returned + len(layout.outputs) * bool(returned)
+    size = units * _on_disk(_PER_SEALED_CELL * (sizes["method"] * sizes["statistic"] + returned))
+    size += returned * series(_PER_CONTINUOUS_VALUE)
     for name, variable in (REPLICATE_VARIABLES | (INPUT_FIT_VARIABLES if manifest.truth(d) else {})).items():
         shape = [sizes[dim] for dim in variable.dims[2:-1]]
-        count = math.prod(shape)
+        if not (count := math.prod(shape)):
+            continue
         is_of_statistic = "statistic" in variable.dims and name not in _SHARES
         blank = round(count * (~manifest.has_values).mean()) if is_of_statistic else 0
         files += units * count

@@ -1,8 +1,8 @@
 """How a study lies in a store: its arrays, their chunks, and their generations."""
 
 import json
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +13,7 @@ from plsurr.inference.findings import DEPENDENCE_FINDINGS, FINDINGS, TAIL_FINDIN
 from plsurr.kernels.jit import Array
 from plsurr.study.config.collection import ADJUSTED
 from plsurr.study.config.manifest import Manifest
+from plsurr.study.config.outputs import ALWAYS, is_count, procedure_variables
 from plsurr.study.config.variables import COUNTS, ESTIMATOR_VARIABLES, INPUT_FIT_VARIABLES, VARIABLES, coordinates
 from plsurr.study.store import arrays
 from plsurr.study.store.location import NOTES
@@ -20,6 +21,9 @@ from plsurr.study.store.units import Span
 
 LAYOUTS = f"{NOTES}/layouts"
 """Holds a record of each edition, which outlives the root's attributes: xarray erases those when it adds a variable."""
+
+OUTPUTS = "procedure_outputs"
+"""The attribute that lists what procedures have returned. It is brought up to date with the summary."""
 
 LATER_AXES = {"law": TAIL_FINDINGS, "block_statistic": DEPENDENCE_FINDINGS}
 """An older store of assessments lacks these, and the variables that came with each."""
@@ -44,21 +48,32 @@ class Layout:
 
     @cached_property
     def coordinates(self) -> dict[str, Any]:
-        return coordinates(json.loads(self.attributes["config"]))
+        described = coordinates(json.loads(self.attributes["config"]))
+        return {name: own for name, own in described.items() if name not in self.variables}
 
     @property
     def sizes(self) -> dict[str, int]:
         return self.manifest.sizes
 
-    @property
+    @cached_property
     def variables(self) -> dict[str, Variable]:
-        return VARIABLES | (INPUT_FIT_VARIABLES | ESTIMATOR_VARIABLES if self.manifest.has_fits else {})
+        fits = INPUT_FIT_VARIABLES | ESTIMATOR_VARIABLES if self.manifest.has_fits else {}
+        return VARIABLES | fits | (procedure_variables(self.outputs) if self.manifest.n_procedures else {})
+
+    @property
+    def outputs(self) -> list[str]:
+        return json.loads(self.attributes[OUTPUTS]) if OUTPUTS in self.attributes else sorted(ALWAYS)
+
+    def with_outputs(self, names: Iterable[str]) -> "Layout":
+        if not self.manifest.n_procedures:
+            return self
+        return replace(self, attributes={**self.attributes, OUTPUTS: json.dumps(sorted(names))})
 
     def labels(self, dim: str) -> Array:
         return np.arange(self.manifest.replicates) if dim == "replicate" else self.coordinates[dim][1]
 
     def dtype(self, name: str) -> type:
-        return np.int64 if name in COUNTS else np.float64
+        return np.int64 if name in COUNTS or is_count(name) else np.float64
 
     @property
     def generations(self) -> dict[str, int]:
@@ -73,7 +88,8 @@ class Layout:
         sizes, generations = self.sizes, self.generations
 
         def describe(name: str, dims: tuple[str, ...], dtype: Any, attributes: dict[str, str]) -> arrays.Metadata:
-            chunks = shape = [sizes[dim] for dim in dims]
+            shape = [sizes[dim] for dim in dims]
+            chunks = [max(1, size) for size in shape]
             if dims[-1] == "replicate":
                 chunks = [1] * (len(dims) - 1) + [max(self.chunk_length, 1 if len(dims) > 1 else 1024)]
             return arrays.describe(dims, shape, chunks, dtype, attributes, generations[name])
@@ -95,7 +111,7 @@ class Layout:
 
     def rows(self) -> list[tuple[int, int]]:
         """Every (distribution, N) that has a cell which can exist."""
-        return [(int(d), int(n)) for d, n in np.argwhere(self.manifest.possible.any(axis=2))]
+        return [(int(d), int(n)) for d, n in np.argwhere(self.manifest.has_input)]
 
     def all_spans(self) -> list[Span]:
         return [span for row in self.rows() for span in self.spans(*row)]
@@ -121,7 +137,7 @@ class TableLayout(Layout):
     def sizes(self) -> dict[str, int]:
         return {dim: len(names) for dim, (_, names) in self.coordinates.items()}
 
-    @property
+    @cached_property
     def variables(self) -> dict[str, Variable]:
         lacking = [name for dim, names in LATER_AXES.items() if dim not in self.coordinates for name in names]
         kept = {name: variable for name, variable in (FINDINGS | ADJUSTED).items() if name not in lacking}

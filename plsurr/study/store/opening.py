@@ -6,9 +6,9 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from plsurr.errors import InputError
-from plsurr.study.config.manifest import FORMAT
+from plsurr.study.config.manifest import FORMAT, PROCEDURES_FORMAT
 from plsurr.study.store import arrays
-from plsurr.study.store.layout import Layout, TableLayout, layout_of, record_key
+from plsurr.study.store.layout import OUTPUTS, Layout, TableLayout, layout_of, record_key
 from plsurr.study.store.location import NOTES, ROOT, Location
 from plsurr.study.store.reader import Reader
 from plsurr.study.store.store import SEALS, Store
@@ -72,9 +72,9 @@ class Contents:
 
     def _store(self) -> Store:
         version = self.attributes.get("plsurr_format", FORMAT)
-        if version > FORMAT:
+        if version > PROCEDURES_FORMAT:
             raise InputError(f"{self.location.name} has format {version}, from a newer plsurr. Upgrade to use it.")
-        if version == FORMAT and self.record:
+        if version >= FORMAT and self.record:
             return Store(self.location, layout_of(**self.record["layout"]), self.record["origin"])
         if "datasets" in self.attributes:
             raise InputError(
@@ -82,8 +82,9 @@ class Contents:
             )
         values, summary = self.metadata("p_value"), self.metadata("rejection_rate")
         attributes = {name: self.attributes[name] for name in _ATTRIBUTES}
+        attributes |= {OUTPUTS: self.attributes[OUTPUTS]} if OUTPUTS in self.attributes else {}
         layout = Layout(attributes, arrays.chunk_shape(values)[-1], *map(arrays.generation_of, (values, summary)))
-        if version == FORMAT and self.location.entries(SEALS):
+        if version >= FORMAT and self.location.entries(SEALS):
             return Store(self.location, layout)
         origin = (self.location.read(ORIGIN) or b".").decode(errors="surrogateescape")
         store = Unsealed(self.location, layout, origin, self.listed or self.files)

@@ -8,7 +8,8 @@ from dataclasses import replace
 
 from plsurr.errors import InputError, warn
 from plsurr.study.config.grid import CHUNK_SECONDS, Study
-from plsurr.study.config.manifest import FORMAT, Manifest, Positions, attributes, match
+from plsurr.study.config.manifest import Manifest, Positions, attributes, match
+from plsurr.study.config.outputs import RESERVED
 from plsurr.study.store import arrays, guests, totals
 from plsurr.study.store.auditing import check_guests_labels
 from plsurr.study.store.claims import Claim
@@ -65,6 +66,7 @@ def inspect_target(location: Location, draft: Layout, overwrite: bool) -> Store 
     if old is None and found.root is None and not _is_plsurrs(found):
         raise left_alone
     own = set(old.layout.generations) if old else wanted if _is_plsurrs(found) else set()
+    wanted |= set(filter(RESERVED.fullmatch, names)) if "procedure" in draft.sizes else set()
     if taken := [name for name in sorted(wanted - own) if name in names and found.children.get(name)]:
         raise InputError(
             f"{location.name} has a variable '{taken[0]}' that plsurr did not write, and this study needs its name. "
@@ -81,7 +83,7 @@ def _is_current(store: Store | None, manifest: Manifest) -> bool:
 
 def _can_stay(old: Store, fresh: Layout, study: Study, positions: Positions, shards: int) -> bool:
     """Whether the finished chunks can stay where they are. They move if their length no longer suits at all."""
-    length, costs = old.layout.chunk_length, study.costs.sum(axis=2)
+    length, costs = old.layout.chunk_length, study.row_costs
     files_if_kept = footprint(replace(fresh, chunk_length=length)).files
     is_outgrown = files_if_kept > max(_FEW_FILES, 2 * footprint(fresh).files, footprint(old.layout).files)
     starves_shards = shards > 1 and length * costs.max() > max(
@@ -107,7 +109,7 @@ def install(
     found: Contents,
     claim: Claim,
     fill: Callable[[], Summary],
-) -> None:
+) -> Store:
     """Put a new layout in the old one's place. With `positions` it extends that, and else it starts afresh."""
     location, layout = new.location, new.layout
     if old:
@@ -116,6 +118,8 @@ def install(
     own = {*layout.generations, *(old.layout.generations if old else ())}
     theirs = {name: metadata for name, metadata in found.children.items() if name not in own}
     summary = fill()
+    if isinstance(summary, totals.Summary):
+        new = new.showing(summary)
     if old and positions:
         kept = {
             name: guests.followed(location, name, own, old.layout, layout, positions) for name, own in theirs.items()
@@ -126,8 +130,13 @@ def install(
         consequence = "now have axes of their own"
         found.attributes, found.listed = {}, found.listed if old else {}
     publish(new, claim, found, summary, kept)
+    if not positions and (
+        unpublished := [name for name, own in found.files.items() if not own and RESERVED.fullmatch(name)]
+    ):
+        sweep(new, claim, [name for name in unpublished if name not in new.layout.generations])
     if theirs:
         warn(f"Your variables in {location.name} are kept, but {consequence}: {', '.join(sorted(theirs))}.")
+    return new
 
 
 def _lay_out(study: Study, manifest: Manifest, claim: Claim, shards: int, overwrite: bool) -> Store:
@@ -137,7 +146,7 @@ def _lay_out(study: Study, manifest: Manifest, claim: Claim, shards: int, overwr
     edition = next_edition(found)
     # A store that is only migrated still says which versions began it.
     described = old.layout.attributes if old and positions and old.manifest == manifest else attributes(study, manifest)
-    layout = Layout({**described, "plsurr_format": FORMAT}, study.chunk_length(shards), edition, edition)
+    layout = Layout({**described, "plsurr_format": manifest.format}, study.chunk_length(shards), edition, edition)
     if old and positions and _can_stay(old, layout, study, positions, shards):
         layout = replace(layout, chunk_length=old.layout.chunk_length, generation=old.layout.generation)
     new = Store(location, layout, str(study.folder))
@@ -147,8 +156,7 @@ def _lay_out(study: Study, manifest: Manifest, claim: Claim, shards: int, overwr
             carry_over(old, new, positions, claim)
         return new.summary() if positions else totals.Summary(manifest)
 
-    install(new, old, positions, found, claim, fill)
-    return new
+    return install(new, old, positions, found, claim, fill)
 
 
 def prepare_store(study: Study, manifest: Manifest, claim: Claim, shards: int, overwrite: bool) -> Store:

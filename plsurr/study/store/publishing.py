@@ -6,7 +6,7 @@ The root's zarr.json holds the metadata of every array, so writing that one file
 import json
 import re
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any, Protocol
 
 import numpy as np
@@ -19,6 +19,7 @@ from plsurr.study.store.layout import LAYOUTS, Layout, layout_of, record_key
 from plsurr.study.store.location import NOTES, ROOT, Location
 from plsurr.study.store.opening import Contents, parsed
 from plsurr.study.store.store import SEALS, Store
+from plsurr.study.store.totals import Summary as StudySummary
 from plsurr.study.store.unsealed import FAILURES, ORIGIN, Unsealed
 
 _GROUP = {"zarr_format": 3, "node_type": "group"}
@@ -29,7 +30,7 @@ class Summary(Protocol):
     """All that a store shows but does not keep by replicate."""
 
     @property
-    def missing(self) -> Array: ...
+    def n_missing(self) -> int: ...
 
     def arrays(self) -> dict[str, Array]: ...
 
@@ -49,6 +50,7 @@ def small_chunks(layout: Layout, summary: Summary) -> dict[str, bytes]:
     return {
         arrays.chunk_key(name, [0] * own.ndim, layout.edition): arrays.encode(layout.metadata[name], own)
         for name, own in values.items()
+        if own.size
     }
 
 
@@ -91,7 +93,7 @@ def publish(
     }
     shown = {name: own for name, own in guests.items() if found.listed is None or name in found.listed}
     nested = {key: own for key, own in (found.listed or {}).items() if key.partition("/")[0] in shown}
-    is_complete = summary is not None and not summary.missing.any()
+    is_complete = summary is not None and not summary.n_missing
     root = {
         **_GROUP,
         "attributes": {**found.attributes, **layout.attributes, "complete": int(is_complete)},
@@ -115,6 +117,15 @@ def publish(
         {f"{name}/{ROOT}": _encode(own) for name, own in children.items() if found.files.get(name) != own},
     )
     sweep(store, claim, [name for name, (_, after) in changes.items() if after is None])
+
+
+def publish_totals(store: Store, claim: Claim, totals: StudySummary) -> None:
+    """Of a study that is laid out. The variables of a name that no procedure returns any more go."""
+    found = Contents(store.location)
+    before = replace(store, layout=(found.store() or store).layout)
+    after = before.showing(totals)
+    own = {*before.layout.generations, *after.layout.generations}
+    publish(after, claim, found, totals, {name: child for name, child in found.children.items() if name not in own})
 
 
 def drafted_names(found: Contents) -> set[str]:

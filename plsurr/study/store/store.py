@@ -3,13 +3,14 @@
 import contextlib
 import json
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from plsurr.kernels.jit import Array
 from plsurr.study.config.manifest import Manifest
+from plsurr.study.config.outputs import returned
 from plsurr.study.store import arrays
 from plsurr.study.store.claims import Claim
 from plsurr.study.store.layout import Layout
@@ -44,7 +45,8 @@ class Store:
 
     def each_unit(self, handle: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
         """As many units at once as fit in memory."""
-        tests = self.manifest.sizes["method"] * self.manifest.sizes["statistic"] * self.layout.chunk_length
+        cells = self.manifest.sizes["method"] * self.manifest.sizes["statistic"] + self.manifest.n_procedures
+        tests = cells * self.layout.chunk_length
         return self.location.each(handle, items, min(REQUESTS_AT_ONCE, _TESTS_AT_ONCE // tests))
 
     def seal_key(self, span: Span) -> str:
@@ -56,19 +58,23 @@ class Store:
             return Seal(span, **json.loads(content or b"{}"))
         return Seal(span)
 
-    def _chunks(self, unit: Unit) -> dict[str, Array]:
-        """Views of the unit's values, by the key of their chunk."""
-        d, n, start, _ = unit.span
+    def _chunks(self, unit: Unit, seal: Seal) -> dict[str, Array]:
+        """Views of the unit's values, by the key of their chunk. It gains a column for each name in the seal."""
+        for cell in seal.calls:
+            for name in cell["names"] if cell["at"] < len(unit.returns) else ():
+                unit.returns[cell["at"]].column(name)
+        rows = [(name, at, values[at]) for name, values in unit.values.items() for at in np.ndindex(values.shape[:-1])]
+        rows += [(returned(name), (p,), row) for p, own in enumerate(unit.returns) for name, row in own.values.items()]
+        (d, n, start, _), layout = unit.span, self.layout
         return {
-            arrays.chunk_key(name, (d, n, *place, start // self.layout.chunk_length), self.layout.generation): row
-            for name, values in unit.values.items()
-            for place, row in zip(np.ndindex(values.shape[:-1]), values.reshape(-1, values.shape[-1]), strict=True)
+            arrays.chunk_key(name, (d, n, *place, start // layout.chunk_length), layout.generation): row
+            for name, place, row in rows
         }
 
     def _read_chunks(self, seal: Seal) -> tuple[Unit, dict[str, tuple[bytes | None, str | None]]]:
         """What matches the seal, and each file's content and stamp. A failure to read at all is raised."""
         stored = Unit.empty(self.manifest, seal.span)
-        chunks = self._chunks(stored) if seal.cells else {}
+        chunks = self._chunks(stored, seal) if seal.entries else {}
 
         def read(key: str) -> tuple[bytes | None, str | None]:
             stamp = self.location.stamp(key)  # first, so that a write in between leaves it out of date
@@ -85,10 +91,10 @@ class Store:
 
     def update(self, span: Span, add: Callable[[Unit], object], claim: Claim) -> Seal:
         """Add to a unit, and write the chunks that this changes."""
-        unit, files = self._read_chunks(self._read_seal(span))
+        unit, files = self._read_chunks(before := self._read_seal(span))
         add(unit)
         padding = np.full(self.layout.chunk_length - (span.stop - span.start), np.nan, "<f8").tobytes()
-        chunks = self._chunks(unit)
+        chunks = self._chunks(unit, before)
 
         def write(key: str) -> str | None:
             content, (stored, stamp) = chunks[key].astype("<f8").tobytes() + padding, files.get(key, (None, None))
@@ -99,8 +105,7 @@ class Store:
         seal = Seal.of(unit)
         claim.check()
         seal.stamps = dict(zip(chunks, self.location.each(write, chunks), strict=True))
-        record = json.dumps({name: value for name, value in vars(seal).items() if name != "span"})
-        self.location.write(self.seal_key(span), arrays.pack(record.encode(), self.layout.generation))
+        self.location.write(self.seal_key(span), arrays.pack(json.dumps(seal.record).encode(), self.layout.generation))
         return seal
 
     def seals(self, spans: Sequence[Span], verify: bool = False, claim: Claim | None = None) -> Iterator[Seal]:
@@ -115,13 +120,17 @@ class Store:
 
             def checked(seal: Seal, stamps: dict[str, str | None] = stamps) -> Seal:
                 is_untouched = all(stamp and stamps[key] == stamp for key, stamp in seal.stamps.items())
-                if is_untouched and not verify and seal.own_cells(self.manifest) == seal.cells:
+                if is_untouched and not verify and seal.is_for(self.manifest):
                     return seal
-                if claim and seal.cells:
+                if claim and seal.entries:
                     return self.update(seal.span, lambda _: None, claim)
                 return Seal.of(self._read_chunks(seal)[0])
 
             yield from self.each_unit(checked, seals)
+
+    def showing(self, totals: Summary) -> "Store":
+        """With the variables for all that its procedures have returned."""
+        return replace(self, layout=self.layout.with_outputs(totals.calls.names))
 
     def summary(self) -> Summary:
         summary = Summary(self.manifest)

@@ -44,6 +44,10 @@ class Table:
     def missing(self) -> Array:
         return np.array([name not in self.rows or self.is_outdated(name) for name in self.layout.identities])
 
+    @property
+    def n_missing(self) -> int:
+        return int(self.missing.sum())
+
     def is_outdated(self, name: str) -> bool:
         """Whether an earlier release assessed it, which left some of this store's variables open."""
         row = self.rows.get(name, {})

@@ -1,4 +1,4 @@
-"""A unit: one chunk of replicates of one (distribution, N), for every method and statistic."""
+"""A unit: one chunk of replicates of one (distribution, N), for every method, statistic and procedure."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -9,6 +9,7 @@ import numpy as np
 from plsurr.kernels.jit import Array
 from plsurr.study.config.manifest import Manifest
 from plsurr.study.config.variables import ALONG_REPLICATE, REPLICATE_VARIABLES
+from plsurr.study.store.calls import Returns
 
 
 class Span(NamedTuple):
@@ -39,6 +40,8 @@ class Unit:
     manifest: Manifest
     span: Span
     values: dict[str, Array]
+    returns: list[Returns]
+    """By procedure."""
     errors: dict[tuple[int, int, int], str] = field(default_factory=dict)
     """By method, statistic and replicate."""
 
@@ -47,7 +50,12 @@ class Unit:
         sizes = {**manifest.sizes, "replicate": span.stop - span.start}
         variables = ALONG_REPLICATE if manifest.truth(span.d) else REPLICATE_VARIABLES
         shapes = {name: [sizes[dim] for dim in variable.dims[2:]] for name, variable in variables.items()}
-        return cls(manifest, span, {name: np.full(shape, np.nan) for name, shape in shapes.items()})
+        returns = [Returns.empty(range(span.start, span.stop)) for _ in range(manifest.n_procedures)]
+        return cls(manifest, span, {name: np.full(shape, np.nan) for name, shape in shapes.items()}, returns)
+
+    @property
+    def is_started(self) -> bool:
+        return bool(self.errors or self.done().any() or any(own.errors or own.done.any() for own in self.returns))
 
     def done(self) -> Array:
         """By method, statistic and replicate: whether all of a test's values are there."""

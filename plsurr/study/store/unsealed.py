@@ -1,6 +1,7 @@
 """Reading a store that has no seals: one of format 1, or a copy that xarray made."""
 
 import contextlib
+import itertools
 import json
 import math
 from collections.abc import Iterator, Sequence
@@ -9,6 +10,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from plsurr.errors import InputError
+from plsurr.kernels.jit import Array
+from plsurr.study.config.outputs import returned
 from plsurr.study.config.variables import REPLICATE_VARIABLES
 from plsurr.study.store import arrays
 from plsurr.study.store.claims import Claim
@@ -41,6 +44,7 @@ class Unsealed(Store):
     def check_arrangement(self) -> None:
         dims: dict[str, tuple[str, ...]] = {dim: (dim,) for dim in self.manifest.sizes}
         dims |= {name: variable.dims for name, variable in REPLICATE_VARIABLES.items()}
+        dims |= {name: own.dims for name, own in self.layout.variables.items() if name.startswith(returned(""))}
         for name in dims:
             if not self._is_in_place(name, dims[name]):
                 raise InputError(
@@ -50,11 +54,17 @@ class Unsealed(Store):
 
     def read_unit(self, span: Span) -> Unit:
         unit = Unit.empty(self.manifest, span)
-        for name, values in unit.values.items():
-            row = slice(span.d, span.d + 1), slice(span.n, span.n + 1)
-            selection = [*row, *[slice(None)] * (values.ndim - 1), slice(span.start, span.stop)]
+        row, replicates = (slice(span.d, span.d + 1), slice(span.n, span.n + 1)), slice(span.start, span.stop)
+
+        def read(name: str, places: list[slice], values: Array) -> None:
             with contextlib.suppress(*arrays.UNDECODABLE):
-                values[...] = arrays.read(self.location, name, self.metadata[name], selection)[0, 0]
+                values[...] = arrays.read(self.location, name, self.metadata[name], [*row, *places, replicates])[0, 0]
+
+        for name, values in unit.values.items():
+            read(name, [slice(None)] * (values.ndim - 1), values)
+        for (procedure, returns), name in itertools.product(enumerate(unit.returns), self.layout.outputs):
+            read(returned(name), [slice(procedure, procedure + 1)], returns.column(name))
+            returns.done |= ~np.isnan(returns.values[name])
         spelling = self.metadata["p_value"]["chunk_key_encoding"]["name"]
         content = self.location.read(f"{FAILURES}/{spelling}-{span.d}-{span.n}-{span.start}.json")
         with contextlib.suppress(ValueError):

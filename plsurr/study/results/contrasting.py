@@ -1,0 +1,170 @@
+"""Fair comparisons between the tests of one study: in pairs, and at equal size."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from plsurr.base.labelled import Variable
+from plsurr.errors import InputError, suggest, warn
+from plsurr.kernels.jit import Array
+from plsurr.study.config.outputs import returned
+from plsurr.study.config.variables import CELL
+from plsurr.study.results.parts import for_all_tests, has_methods, has_procedures, with_procedures
+from plsurr.study.results.reading import replicates_of
+from plsurr.study.store.location import Out
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_DIMS = (*CELL, "level")
+CONTRAST_VARIABLES = {
+    "difference": Variable(_DIMS, "rejection rate minus the baseline's, on the replicates that both completed"),
+    "difference_se": Variable(_DIMS, "its standard error, from the pairs"),
+    "n_pairs": Variable(CELL, "replicates that both completed"),
+}
+ADJUSTED_VARIABLES = {
+    "power": Variable(_DIMS, "rejection rate of the test once its size on the null is exactly the level"),
+    "power_se": Variable(_DIMS, "its standard error, with that of the threshold"),
+    "threshold": Variable(_DIMS, "the p-value below which it then rejects"),
+    "size": Variable(_DIMS, "rejection rate on the null without that adjustment"),
+}
+
+
+def _described(found: "xr.Dataset", variables: Mapping[str, Variable]) -> "xr.Dataset":
+    found = found.transpose(*CELL[:3], "procedure", *_DIMS[3:], ..., missing_dims="ignore").compute()
+    return found.assign(
+        {
+            name: found[name].drop_attrs(deep=False).assign_attrs(long_name=own.long_name)
+            for name, own in variables.items()
+        }
+    )
+
+
+def _levels(study: "xr.Dataset", level: float | None) -> "xr.DataArray":
+    import xarray as xr
+
+    if level is None and "level" not in study.coords:
+        raise InputError("This Dataset has no levels, so give `level=`.")
+    if level is not None and not 0 < level < 1:
+        raise InputError(f"level must lie between 0 and 1, not {level}.")
+    levels = np.atleast_1d(study.level.values if level is None else level)
+    return xr.DataArray(levels, {"level": levels})
+
+
+def _paired(p_values: "xr.DataArray", baseline: "xr.DataArray", levels: "xr.DataArray") -> "xr.Dataset":
+    import xarray as xr
+
+    is_pair = p_values.notnull() & baseline.notnull()
+    rejects, baseline_rejects, pairs = p_values < levels, baseline < levels, is_pair.sum("replicate")
+    more, fewer = ((is_pair & own).sum("replicate") for own in (rejects > baseline_rejects, rejects < baseline_rejects))
+    count = pairs.where(pairs > 0)
+    difference = (more - fewer) / count
+    error = (((more + fewer) / count - difference**2).clip(0) / (count - 1).where(count > 1)) ** 0.5
+    found = xr.Dataset({"difference": difference, "difference_se": error, "n_pairs": pairs})
+    return _described(found, CONTRAST_VARIABLES)
+
+
+def contrast(
+    study: "Out | xr.Dataset",
+    baseline: str,
+    *,
+    level: float | None = None,
+    storage_options: Mapping[str, Any] | None = None,
+) -> "xr.Dataset":
+    """Each test's rejection rate minus that of the `baseline`, which is the label of a method or a procedure.
+
+    All saw the same inputs, so the error comes from the pairs. It is mostly smaller than the rates' own errors suggest.
+    Methods are paired statistic by statistic. `level` defaults to those of the study.
+
+    Examples:
+        >>> import plsurr
+        >>> config = {"distributions": {"kind": "exponential", "rate": 0.1}, "N": 8, "statistics": "mean"}
+        >>> study = plsurr.run({**config, "methods": ["constrained", "typical"]})
+        >>> plsurr.contrast(study, baseline="typical").difference.sel(surrogate_method="typical").item()
+        0.0
+    """
+    study = replicates_of(study, storage_options)
+    p_values = {"method": study.p_value} if has_methods(study) else {}
+    p_values |= {"procedure": study[returned("p_value")]} if has_procedures(study) else {}
+    labels = {dim: np.atleast_1d(own[dim].values).tolist() for dim, own in p_values.items()}
+    if len(holders := [dim for dim in labels if baseline in labels[dim]]) > 1:
+        raise InputError(f"Both a method and a procedure are called '{baseline}'. Give one another `label`.")
+    if not holders:
+        known = [label for own in labels.values() for label in own]
+        raise InputError(f"The study has no method or procedure '{baseline}'. {suggest(baseline, known)}")
+    (dim,), levels = holders, _levels(study, level)
+    against = p_values[dim].isel({dim: labels[dim].index(baseline)}, drop=True, missing_dims="ignore")
+    if not against.count():
+        raise InputError(f"'{baseline}' has no p-values to compare the others with.")
+    found = {dim: _paired(own, against, levels) for dim, own in p_values.items()}
+    return with_procedures(found.get("method"), found.get("procedure")).assign_attrs(baseline=baseline)
+
+
+def _rejections(p_values: Array, null: Array, size: float) -> tuple[Array, float]:
+    """The chance of rejecting each, by the rule that rejects that share of the sorted `null`; and its threshold."""
+    threshold = null[min(len(null), max(1, int(np.ceil(size * len(null) - 1e-9)))) - 1]
+    below, up_to = (np.searchsorted(null, threshold, side) for side in ("left", "right"))
+    at_threshold = np.clip((size * len(null) - below) / (up_to - below), 0, 1)
+    return np.where(p_values == threshold, at_threshold, p_values < threshold), threshold
+
+
+def _adjusted(p_values: Array, null: Array, level: float) -> tuple[float, float, float, float]:
+    p_values, null = p_values[~np.isnan(p_values)], np.sort(null[~np.isnan(null)])
+    size = (null < level).mean() if len(null) else np.nan
+    if len(p_values) < 2 or level * len(null) < 1:
+        return np.nan, np.nan, np.nan, size
+    chances, threshold = _rejections(p_values, null, level)
+    # The rule's true size is uncertain by this much, and its power by as much as that changes it.
+    doubt = _rejections(null, null, level)[0].std() / np.sqrt(len(null))
+    lower, higher = (_rejections(p_values, null, level + step)[0].mean() for step in (-2 * doubt, 2 * doubt))
+    return chances.mean(), np.hypot(chances.std(ddof=1) / np.sqrt(len(chances)), (higher - lower) / 4), threshold, size
+
+
+def adjusted_power(
+    study: "Out | xr.Dataset",
+    null: str,
+    *,
+    level: float | None = None,
+    storage_options: Mapping[str, Any] | None = None,
+) -> "xr.Dataset":
+    """Each test's power, once its threshold is moved so that it rejects the distribution `null` at just the level.
+
+    A test that rejects too often only seems powerful. The threshold comes from the same test's p-values on `null`, at
+    the same N. A p-value that equals it counts as the part of a rejection that makes the size exact. `level` defaults
+    to those of the study.
+
+    Examples:
+        >>> import plsurr
+        >>> sources = [{"kind": "power_law", "alpha": 2.5, "label": "power law"}, {"kind": "exponential", "rate": 0.1}]
+        >>> study = plsurr.run({"distributions": sources, "N": 8, "statistics": "ks"})
+        >>> plsurr.adjusted_power(study, null="power law").power.sel(distribution="power law").round(9).item()
+        0.1
+    """
+    import xarray as xr
+
+    study = replicates_of(study, storage_options)
+    levels, known = _levels(study, level), np.atleast_1d(study.distribution.values).tolist()
+    if null not in known or "distribution" not in study.dims:
+        raise InputError(f"The study has no distribution '{null}' to set beside others. {suggest(null, known)}")
+    if levels.min() * study.sizes["replicate"] < 1:
+        warn(f"A threshold for level {levels.min().item()} takes more replicates, so its power is left NaN.")
+
+    def of_tests(tests: "xr.Dataset") -> "xr.Dataset":
+        p_values = tests.p_value.chunk(replicate=-1) if tests.p_value.chunks else tests.p_value
+        found = xr.apply_ufunc(
+            _adjusted,
+            p_values,
+            p_values.sel(distribution=null, drop=True),
+            levels,
+            input_core_dims=[["replicate"], ["replicate"], []],
+            output_core_dims=[[]] * len(ADJUSTED_VARIABLES),
+            vectorize=True,
+            dask="parallelized",
+            output_dtypes=[float] * len(ADJUSTED_VARIABLES),
+        )
+        results = xr.Dataset(dict(zip(ADJUSTED_VARIABLES, found, strict=True)))
+        results["power_se"] = results.power_se.where(results.distribution != null, 0 * results.power_se)
+        return _described(results, ADJUSTED_VARIABLES)
+
+    return for_all_tests(study, of_tests).assign_attrs(null=null)

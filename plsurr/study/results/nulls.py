@@ -1,0 +1,66 @@
+"""Where a test's null is true, so that its rejection rate is a size; judged from the config, without running it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from plsurr.base.states import DEFAULT_BASE
+from plsurr.families import FAMILIES
+
+Spec = Mapping[str, Any]
+
+_WITH_MEMORY = ("markov_power_law", "tent_power_law")
+_OF_ORDER_ALONE = ("shuffle",)
+_NO_TESTS = ("observed", "bootstrap", "aaft", "iaaft")
+"""Their nulls are none that a config states."""
+
+
+def _is_independent(source: Spec) -> bool:
+    is_known = source["kind"] != "empirical" and (
+        ":" not in source["kind"] or source["kind"].startswith("scipy.stats:")
+    )
+    has_memory = source["kind"] in _WITH_MEMORY and source.get("order") != 0 and source.get("nu") != 1
+    return is_known and not has_memory and not source.get("dependence")
+
+
+def _follows(source: Spec, family: Any) -> bool:
+    """Whether each value that is tested follows that family exactly."""
+    kind, tested = source["kind"], source.get("tested_as") or {}
+    start, is_binned = tested.get("x_min"), bool(tested.get("resolution") or tested.get("edges"))
+    is_plain = not (is_binned or tested.get("magnitudes"))
+    if kind in _WITH_MEMORY or (kind == "shifted_power_law" and not source["shift"]):
+        kind = "power_law"
+    if kind == "rounded_power_law":
+        return family == "power_law" and is_binned
+    if kind == "power_law_on_body" and is_plain and isinstance(start, int | float) and start >= source["tail_start"]:
+        kind = "power_law"
+    # Bins stand for a continuous law, which whole numbers do not follow.
+    return (is_plain or bool(source.get("continuous"))) and kind == family and (":" in kind or kind in FAMILIES.kinds)
+
+
+def _has_short_memory(source: Spec) -> bool:
+    return bool((source.get("dependence") or {}).get("kind") != "long_memory")
+
+
+def holds_for_method(source: Spec, method: Spec) -> bool:
+    kind = method["kind"]
+    if kind == "true_process" or kind in _NO_TESTS:
+        return bool(kind == "true_process" and source["kind"] != "empirical")
+    if kind in _OF_ORDER_ALONE:
+        return _is_independent(source)
+    if not _follows(source, (source.get("tested_as") or {}).get("family", "power_law")):
+        return False
+    if kind == "markov" and source["kind"] == "markov_power_law" and not source.get("dependence"):
+        has_its_bins = "edges" not in method and "tested_as" not in source
+        if has_its_bins and method.get("base", DEFAULT_BASE) == source["base"] and method["order"] >= source["order"]:
+            return True
+    return _has_short_memory(source) if kind == "block" else _is_independent(source)
+
+
+def holds_for_procedure(source: Spec, procedure: Spec) -> bool:
+    """A user's procedure is taken to test for independent values from a power law."""
+    allows_memory = procedure["kind"] == "assess" and procedure.get("dependent") is not False
+    if procedure["kind"] == "assess" and "x_min" in procedure:
+        source = {**source, "tested_as": {**source.get("tested_as", {}), "x_min": procedure["x_min"]}}
+    elif procedure["kind"] != "assess" and source["kind"] == "power_law_on_body":
+        return False  # it is given the body too
+    return _follows(source, "power_law") and (_has_short_memory(source) if allows_memory else _is_independent(source))

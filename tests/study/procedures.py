@@ -1,0 +1,25 @@
+"""Procedures as a user would write them."""
+
+import numpy as np
+
+import plsurr
+
+
+def hill(x, rng, top=5):
+    """Its interval is missing for some inputs, and `rare` is returned for few."""
+    largest = np.sort(x)[-top - 1 :].astype(float)
+    alpha = 1 + top / (np.log(largest[1:] / largest[0]).sum() + 0.1)
+    reach = 1.96 * (alpha - 1) / np.sqrt(top) if x[0] < 6 else np.nan
+    found = {"alpha": alpha, "alpha_low": alpha - reach, "alpha_high": alpha + reach, "x_min": largest[0]}
+    return found | {"largest": x.max(), "p_value": rng.random()} | ({"rare": x[0]} if x[0] > 12 else {})
+
+
+def fragile(x, rng):
+    if x[1] == 4:
+        raise ValueError("<four>")
+    return {"p_value": rng.integers(11) / 10}
+
+
+def wrapped(x, rng, method, x_min=3):
+    test = plsurr.surrogate_test(x, method, statistics="ks", x_min=x_min, n_surrogates=9, rng=rng, workers=1)
+    return {"p_value": test.p_value}
