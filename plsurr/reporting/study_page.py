@@ -59,7 +59,7 @@ def _rate_table(part: "Rates", d: int, at: int, lengths: Sequence[int]) -> str:
     parts = math.ceil(len(order) / (_COLUMNS + 1))
     for first in range(0, len(order) if tests else 0, step := math.ceil(len(order) / parts)):
         columns = order[first : first + step]
-        header = [*names, "rate is", *(f"N = {lengths[n]:,}" for n in columns)]
+        header = [*names, "", *(f"N = {lengths[n]:,}" for n in columns)]
         rows.append(f"<tr>{markup.cells(header, len(names) + 1, 'th')}</tr>")
         for m, s in tests:
             labels = [
@@ -93,9 +93,10 @@ def _sizes(found: "StudyReport") -> Iterable[str]:
     yield _long_table(found.off_level(), 3) if off else ""
 
 
-def _rates(found: "StudyReport", is_open: bool) -> Iterable[str]:
+def _rates(found: "StudyReport", figures: Iterable["Figure"], is_open: bool) -> Iterable[str]:
     results = found.results
     yield "<h2>Rejection rates</h2>"
+    yield from (markup.picture(figure, "Rejection rates against N") for figure in figures)
     yield _paragraph(
         "Standard errors are in brackets. A size that is off its level is marked in orange. Other rates are shaded "
         "blue, the darker the higher."
@@ -197,8 +198,7 @@ def study_page(found: "StudyReport", name: str, figures: Iterable["Figure"]) -> 
     doubts = ["The study is unfinished. Only the completed replicates count."] * (not results.attrs.get("complete"))
     doubts += [f"{plural(found.n_failed, 'test')} failed: see the failures below."] * bool(found.n_failed)
     is_small = sum(part.rates.size for part in found.rates) <= _UNFOLDED_CELLS
-    rates = list(_rates(found, is_small)) if found.count("tested") else []
-    rates[2:2] = [markup.picture(figure, "Rejection rates against N") for figure in figures]
+    rates = list(_rates(found, figures, is_small)) if found.count("tested") else []
     config = _as_yaml(found.config)
     body = markup.styled(
         f"<h1>{escape(name)}</h1>{markup.listed(facts)}{markup.notes(doubts)}",

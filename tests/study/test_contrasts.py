@@ -85,5 +85,7 @@ def test_mistakes_are_named(store):
         plsurr.adjusted_power(store, "nul")
     with pytest.raises(plsurr.InputError, match="with its replicates"):
         plsurr.contrast(plsurr.summary(store), "typical")
+    with pytest.warns(plsurr.PlsurrWarning, match="smallest p-value more often"):
+        plsurr.adjusted_power(store, "null", level=0.05)
     with pytest.warns(plsurr.PlsurrWarning, match="takes more replicates"):
         assert plsurr.adjusted_power(store, "null", level=0.001).power.isnull().all()

@@ -136,6 +136,17 @@ def test_a_source_with_no_truth_and_an_impossible_length():
     assert study.procedure_alpha_bias[0].isnull().all() and study.procedure_alpha_coverage[0].isnull().all()
 
 
+def test_an_input_that_cannot_be_drawn_fails_alone():
+    class Faulty(plsurr.Distribution):
+        def sequence(self, length, rng):
+            return np.full(length, rng.integers(0, 5))  # zero is outside its support
+
+    config = {"distributions": Faulty(), "N": 4, "methods": "shuffle", "statistics": "max", "replicates": 40}
+    study = plsurr.run({**config, "procedures": lambda x, rng: {"first": x[0]}}).squeeze()
+    np.testing.assert_array_equal(study.returned_first, study.observed)
+    assert 0 < study.procedure_n_failed == study.n_failed < 20
+
+
 def test_timing_changes_no_other_number(called):
     timed = plsurr.run({**ALONE, "procedures": {"kind": "tests.study.procedures:hill", "top": 5, "timed": True}})
     np.testing.assert_array_equal(timed.returned_p_value[:, :, 0], called.returned_p_value[:, :, 1])

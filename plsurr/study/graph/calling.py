@@ -3,9 +3,15 @@
 import math
 import time
 from collections import Counter
+from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from plsurr.base import streams
+from plsurr.base.batch import BATCH_VALUES
+from plsurr.distributions import Distribution
+from plsurr.kernels.jit import Array
 from plsurr.study.config.grid import Study
 from plsurr.study.config.procedures import SECONDS, checked_numbers
 from plsurr.study.graph.blocks import FAILURE, describe_error, replicate_streams
@@ -18,6 +24,21 @@ def purpose_of(identity: dict[str, Any]) -> list[Any]:
     return ["procedure", {key: value for key, value in identity.items() if key != "timed"}]
 
 
+def _drawn(source: Distribution, length: int, inputs: Array, events: Counter[str]) -> Iterator[Array | BaseException]:
+    """Each input, or why it could not be drawn. Batches grow, so that a task which stops early wastes little."""
+    first, most = 0, max(1, BATCH_VALUES // length)
+    while len(batch := inputs[first : first + min(most, first + 1)]):
+        first += len(batch)
+        try:
+            rows: Any = source.record(source.draw_series(length, batch.copy(), events))
+        except FAILURE as error:
+            if len(batch) == 1:
+                rows = [error]
+            else:
+                rows = [row for alone in batch for row in _drawn(source, length, alone[np.newaxis], events)]
+        yield from rows
+
+
 def call_each(study: Study, d: int, n: int, calls: Calls, warnings: Counter[str], seconds: float = math.inf) -> Returns:
     """The first replicates only, if the time runs out."""
     source, length, procedure = study.distributions[d], study.lengths[n], study.procedures[calls.procedure]
@@ -27,18 +48,18 @@ def call_each(study: Study, d: int, n: int, calls: Calls, warnings: Counter[str]
     )
     deadline, found, events = time.perf_counter() + seconds, Returns.empty(calls.replicates), Counter[str]()
     with counting_warnings(warnings):
-        for row, replicate in enumerate(calls.replicates):
+        for row, codes in enumerate(_drawn(source, length, inputs, events)):
             try:
-                codes = source.record(source.draw_series(length, inputs[row : row + 1], events))[0]
-                start = time.perf_counter()
-                numbers = checked_numbers(procedure.apply(codes, source, streams.generator(generators[row])))
-                for name, number in (
-                    ({SECONDS: time.perf_counter() - start} if procedure.timed else {}) | numbers
-                ).items():
+                if isinstance(codes, BaseException):
+                    raise codes
+                rng, start = streams.generator(generators[row]), time.perf_counter()
+                numbers = checked_numbers(procedure.apply(codes, source, rng))
+                timing = {SECONDS: time.perf_counter() - start} if procedure.timed else {}
+                for name, number in (timing | numbers).items():
                     found.column(name)[row] = number
                 found.done[row] = True
             except FAILURE as error:
-                found.errors[replicate] = describe_error(error)
+                found.errors[calls.replicates[row]] = describe_error(error)
             if time.perf_counter() > deadline:
                 break
     for event, count in events.items():

@@ -152,10 +152,18 @@ def adjusted_power(
 
     def of_tests(tests: "xr.Dataset") -> "xr.Dataset":
         p_values = tests.p_value.chunk(replicate=-1) if tests.p_value.chunks else tests.p_value
+        on_null = p_values.sel(distribution=null, drop=True)
+        if (
+            ((on_null == on_null.min("replicate")).sum("replicate") / on_null.count("replicate").clip(1)) > levels
+        ).any():
+            warn(
+                f"On {null}, some test gives its smallest p-value more often than the level. It holds the level only "
+                "by rejecting a part of those, which understates its power. More surrogates would help."
+            )
         found = xr.apply_ufunc(
             _adjusted,
             p_values,
-            p_values.sel(distribution=null, drop=True),
+            on_null,
             levels,
             input_core_dims=[["replicate"], ["replicate"], []],
             output_core_dims=[[]] * len(ADJUSTED_VARIABLES),

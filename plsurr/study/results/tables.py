@@ -21,7 +21,9 @@ _MEASURES = {"mean": ".4g", "bias": "+.3g", "rmse": ".3g", "coverage": ".3f"}
 def with_error(value: float, error: float, form: str) -> str:
     if np.isnan(value):
         return "-"
-    return format(value, form) + ("" if np.isnan(error) else f" ({error:{form if form[-1] == 'f' else '.2g'}})")
+    return format(value, form) + (
+        "" if np.isnan(error) else f" ({error:{form.lstrip('+') if form[-1] == 'f' else '.2g'}})"
+    )
 
 
 def fits_table(results: "xr.Dataset") -> Table:
