@@ -9,7 +9,7 @@ NEWEST_PYTHON ?= $(shell for python in $(PYTHON) $(PYTHONS); do $$python -c 'imp
 # Packages are installed uncompiled. Without cached bytecode, each process that a test starts would compile them anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint docs test-lowest test-newest test-slurm paper paper-quick benchmark
+.PHONY: demo test lint docs test-lowest test-newest test-slurm paper paper-quick benchmark league
 
 demo: .venv/.demo
 	$(BIN)/python experiments/demo.py
@@ -55,6 +55,9 @@ paper-quick: .venv/.demo
 
 benchmark: .venv/.benchmark
 	for name in surrogates peers scaling matched_scaling studies clusters commands; do $(BIN)/python experiments/benchmarks/$$name.py || exit; done
+
+league: .venv/.benchmark
+	$(BIN)/python experiments/league.py
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "Python 3.11+ is needed: try make PYTHON=python3.12")'
