@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from plsurr.cli import assess_command, compare_command, compiling, data_commands, study_commands
-from plsurr.cli.output import note
+from plsurr.cli.output import note, surviving_closed_pipes
 from plsurr.errors import FROM_USER_CODE, InputError
 from plsurr.version import __version__
 
@@ -77,7 +77,7 @@ def main(arguments: list[str] | None = None) -> None:
         atexit.register(gc.freeze)
     previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))  # so that jobs are cancelled
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), surviving_closed_pipes():
             _show_warnings_once()
             app(_with_default_values(sys.argv[1:] if arguments is None else arguments), prog_name="plsurr")
     except InputError as error:

@@ -62,10 +62,8 @@ def _assess_one(source: Source, report: Path | None, **options: Any) -> None:
         )
     warn_each(line for line in warned if line not in found.advice)
     found = replace(found, advice=tuple(map(as_flags, found.advice)))
-    try:
-        _print_one(found, source.json)
-    finally:  # `| head` closes the pipe early
-        _save_one(found, source, report)
+    _print_one(found, source.json)
+    _save_one(found, source, report)
 
 
 def _show_many(table: Any, json: bool, csv: Path | None) -> None:
@@ -76,16 +74,14 @@ def _show_many(table: Any, json: bool, csv: Path | None) -> None:
     results = reading.labelled_table(table)
     for name in ("advice", "error"):
         results[name] = results[name].copy(data=[as_flags(text) for text in results[name].values])
-    try:
-        if json:
-            rows = (results.isel(dataset=at) for at in range(results.sizes["dataset"]))
-            print_json({row.dataset.item(): {str(name): nested(own) for name, own in row.items()} for row in rows})
-        else:
-            print_assessments(results)
-    finally:
-        if csv:
-            exporting.export(results, csv)
-            note(f"Saved {csv}")
+    if json:
+        rows = (results.isel(dataset=at) for at in range(results.sizes["dataset"]))
+        print_json({row.dataset.item(): {str(name): nested(own) for name, own in row.items()} for row in rows})
+    else:
+        print_assessments(results)
+    if csv:
+        exporting.export(results, csv)
+        note(f"Saved {csv}")
     if failure := describe_failures(table):
         note(f"Error: {failure}")
         sys.exit(1)

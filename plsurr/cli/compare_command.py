@@ -110,8 +110,6 @@ def compare(
         result = compared(x, covariate=numbers, **options, **question, rng=source.rng, progress=advance)
     warn_each(warned)
     result.attrs |= {"along_name" if along else "covariate_name": column} if column else {}
-    try:
-        _print(result, source.json)
-    finally:  # `| head` closes the pipe early
-        if report or source.plot:
-            _save(result, warned, ", ".join(files), report, source.plot)
+    _print(result, source.json)
+    if report or source.plot:
+        _save(result, warned, ", ".join(files), report, source.plot)

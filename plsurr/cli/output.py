@@ -1,13 +1,52 @@
 """Results go to stdout; progress and warnings to stderr. Users' text is printed as it is, never as markup."""
 
+import contextlib
 import json
 import math
+import os
 import sys
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, TextIO
 
 from plsurr.cli.flags import as_flags
 from plsurr.reporting.plain_text import aligned, wrapped
+
+
+class Unbreakable:
+    """A stream whose reader may leave, as `head` does. The command then still finishes, and saves its files."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream, self.is_broken = stream, False
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def _guarded(self, action: Callable[..., Any], *arguments: Any) -> Any:
+        try:
+            return action(*arguments)
+        except BrokenPipeError:
+            self.is_broken = True
+            os.dup2(os.open(os.devnull, os.O_WRONLY), self._stream.fileno())
+            return action(*arguments)
+
+    def write(self, text: str) -> int:
+        return int(self._guarded(self._stream.write, text))
+
+    def flush(self) -> None:
+        self._guarded(self._stream.flush)
+
+
+@contextlib.contextmanager
+def surviving_closed_pipes() -> Iterator[None]:
+    """The exit status is 1 if results were lost."""
+    out: Any = Unbreakable(sys.stdout)
+    errors: Any = Unbreakable(sys.stderr)
+    with contextlib.redirect_stdout(out), contextlib.redirect_stderr(errors):
+        try:
+            yield
+        except SystemExit as exit_:
+            out.flush()
+            sys.exit(exit_.code or int(out.is_broken))
 
 
 def note(message: str) -> None:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 
 from plsurr.cli.output import duration, note
 
-LINE_SECONDS = 10.0
+LINE_SECONDS = 30.0
 COMPILING = "Compiling kernels. That is needed only once, and `plsurr compile` does it ahead."
 _TICK_SECONDS, _ENOUGH_SECONDS, _BETWEEN_KERNELS = 0.25, 2.0, 1.5
 
@@ -61,6 +61,11 @@ def _bar(description: str) -> Iterator[Show]:
         )
 
 
+def next_line_after(start: float, now: float) -> float:
+    """The gaps double, up to an hour."""
+    return now + min(max(LINE_SECONDS, now - start), 3600)
+
+
 @contextlib.contextmanager
 def _lines(description: str) -> Iterator[Show]:
     start, next_line, has_said_so = time.time(), 0.0, False
@@ -72,7 +77,7 @@ def _lines(description: str) -> Iterator[Show]:
             note(COMPILING)
         elif not is_compiling and (now := time.time()) >= next_line and pace.time_left:
             note(f"{description}: {pace.share:.0%} done, {pace.time_left}")
-            next_line = now + max(LINE_SECONDS, (now - start) / 20)
+            next_line = next_line_after(start, now)
 
     yield show
 

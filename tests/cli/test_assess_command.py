@@ -26,18 +26,23 @@ def test_one_file_gives_pythons_result_in_every_form(cli):
     assert printed["power"]["exponential"] == expected.rivals["exponential"].power
 
 
-@pytest.mark.parametrize(("option", "file"), [("--report", "r.html"), ("--csv", "t.csv")])
-def test_a_closed_pipe_does_not_cost_the_file(folder, option, file):
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["assess", *QUICK, "--report", "r.html"],
+        ["assess", *QUICK, "--csv", "t.csv"],
+        ["fit", "--plot", "f.png"],
+        ["generate", "-n", "40", "--plot", "g.png"],
+    ],
+)
+def test_a_closed_pipe_does_not_cost_the_file(folder, arguments):
     np.savetxt("x.txt", X, "%d")
     reading, writing = os.pipe()
     os.close(reading)
     unbuffered = {**os.environ, "PYTHONUNBUFFERED": "1"}  # or a short report would wait until the end
-    with (
-        os.fdopen(writing, "w") as pipe,
-        command("assess", "x.txt", *QUICK, option, file, stdout=pipe, env=unbuffered) as run,
-    ):
-        assert "Traceback" not in run.communicate(timeout=240)[1]
-    assert "x.txt" in Path(file).read_text()
+    with os.fdopen(writing, "w") as pipe, command(*arguments, "x.txt", stdout=pipe, stderr=pipe, env=unbuffered) as run:
+        assert run.wait(timeout=240) == 1
+    assert Path(arguments[-1]).stat().st_size > 1000
 
 
 def test_several_files_of_which_one_is_missing(cli):

@@ -33,6 +33,13 @@ def test_without_a_terminal_there_is_a_plain_line_now_and_then(capsys, monkeypat
     assert lines[1].startswith("Testing: ") and lines[1].endswith(" left")
 
 
+def test_a_run_of_three_hours_prints_about_ten_lines():
+    times = [2.0]
+    while times[-1] < 3 * 3600:
+        times.append(progress.next_line_after(0, times[-1]))
+    assert 8 <= len(times) <= 12
+
+
 def test_after_plsurr_compile_the_commands_compile_nothing(cli, folder):
     """In new processes, since this one may hold kernels that were never saved."""
     assert "The kernels are in" in cli("compile").out
