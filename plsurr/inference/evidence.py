@@ -1,9 +1,12 @@
 """What the surrogates of one data set say, and what a reader must know before relying on it."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
+
+import numpy as np
 
 from plsurr.base import streams
 from plsurr.base.scales import Edges
@@ -28,6 +31,7 @@ _USUAL_LEVELS = (DEFAULT_LEVEL, 0.05, 0.01)
 _FEW_CHANGED, _MOSTLY_TIED = 0.01, 0.9
 # A long sequence has power although a tiny share of it is replaced, so both must be small.
 _FEW_REPLACED, _SMALL_SHARE = 10, 0.03
+_LARGE_PRIMES = range(100, 10**13)  # larger ones take too long to try
 _FAR = 3.0  # standard errors
 _TAILS = {"left": (0,), "right": (1,), "two-sided": (0, 1)}
 
@@ -136,6 +140,18 @@ class Evidence:
             return None
         return Note("hidden_outlier", largest=largest, chance=chance, method=self.method.name)
 
+    @property
+    def _unsplit_prime(self) -> Note | None:
+        """For a rejection: whether the data look light only beside surrogates that must all hold a huge prime."""
+        largest = int(self.fit.tail.values[-1])
+        if not (self.method.keeps_likelihood and self._tests_shape) or self.fit.continuous:
+            return None
+        weights = [part for part in self.overall.parts if isinstance(part, TailWeight) and part.tail != "right"]
+        looks_light = any(self._p_in_tail(part, 0) < self.level for part in weights)
+        if looks_light and largest in _LARGE_PRIMES and (largest % np.arange(2, math.isqrt(largest) + 1)).all():
+            return Note("unsplit_prime", largest=largest, method=self.method.name)
+        return None
+
     @cached_property
     def _beyond_limit(self) -> Note | None:
         family = self.fit.null.family
@@ -243,7 +259,14 @@ class Evidence:
         if self.verdict == REJECTED:
             causes = Note("either_cause") if self.method.assumes_independence else None
             found = self._beyond_limit or self.signs
-            return [Note("rejected", **judged), found, self.overall_tie_break, self.hidden_outlier, causes]
+            return [
+                Note("rejected", **judged),
+                found,
+                self._unsplit_prime,
+                self.overall_tie_break,
+                self.hidden_outlier,
+                causes,
+            ]
         signs = _signs((part, side) for part in self.overall.parts for side in _TAILS[part.tail])
         caveat = Note("no_support" if self._doubts else "no_proof")
         return [Note("not_rejected", signs=signs, **judged), self.overall_tie_break, *self._doubts, caveat]

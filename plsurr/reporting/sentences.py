@@ -67,6 +67,9 @@ _TEST = {
     "hidden_outlier": "The largest value, {largest}, looks like an outlier: the fitted law reaches it with a "
     "probability of about {chance:.1g}. These {method} surrogates may keep its prime factors together, and so miss "
     "that. Test max(tail=right) with matched surrogates.",
+    "unsplit_prime": "The largest value, {largest}, is a prime, which no {method} surrogate can split. Each holds it "
+    "or a multiple of it, so the data can look light beside them even where the fitted law suits the data well. "
+    "Matched surrogates, which `assess()` uses, are free of that prime, and may not reject.",
     "beyond_limit": "The data lie about {overshoot:.2g} standard errors beyond the limit of this family, which by "
     "itself speaks against it. Matched surrogates share that, so they cannot test it, and may hardly move. Use "
     "typical ones.",

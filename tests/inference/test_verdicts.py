@@ -129,3 +129,13 @@ def test_a_statistic_that_follows_from_the_fit_gives_no_verdict():
     with pytest.warns(plsurr.PlsurrWarning, match="keep log_mean nearly as in the data"):
         result = plsurr.surrogate_test(X, "matched", statistics="log_mean", x_min=1, n_surrogates=19, rng=0)
     assert result.verdict == "inconclusive"
+
+
+@pytest.mark.parametrize("largest", [2749, 47 * 59])
+def test_a_rejection_names_a_prime_that_no_surrogate_can_split(largest):
+    x = plsurr.datasets.load("terrorism").copy()
+    x[x.argmax()] = largest
+    result = plsurr.surrogate_test(x, ["constrained", "typical"], statistics="variance", x_min=12, level=0.95, rng=0)
+    constrained, typical = result.conclusion.values
+    assert (result.verdict == "rejected").all() and "prime" not in typical
+    assert (f"{largest}, is a prime" in constrained) == (largest == 2749)
