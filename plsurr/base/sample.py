@@ -61,7 +61,7 @@ class Sample:
             warn_each([value_counts_note(x) if counts is None and weights is None else None])
             scale, codes, overlapping = encode(x, resolution, bool(magnitudes), upper)
         continuous, (values, missing) = continuous if scale.is_plain else not scale.is_binned, as_array("x", codes)
-        values, n_missing = _checked("x", values, continuous), int(missing.sum())
+        values, n_missing = _checked("x", values, continuous), int(np.count_nonzero(missing))
         if counts is not None:
             counts = _checked_counts(counts, values, missing)
             counts, n_missing = counts[~missing], int(counts[missing].sum())
@@ -105,7 +105,7 @@ class Sample:
 
     def _count(self, chosen: Array) -> int:
         counts = self.survey.counts if self.survey else self.counts
-        return int(chosen.sum() if counts is None else counts[chosen].sum())
+        return int(np.count_nonzero(chosen) if counts is None else counts[chosen].sum())
 
     @property
     def n_zeros(self) -> int:
@@ -137,6 +137,8 @@ SAMPLE_KEYWORDS: dict[str, Any] = Sample.of.__kwdefaults__ or {}
 
 
 def _checked(name: str, values: Array, continuous: bool, not_whole: str = _NOT_WHOLE) -> Array:
+    if values.dtype.kind == "i" and not continuous:
+        return values.astype(np.int64)
     sizes = np.abs(values)
     refuse(name, values, sizes == np.inf, "is infinite")
     if continuous:
@@ -144,10 +146,9 @@ def _checked(name: str, values: Array, continuous: bool, not_whole: str = _NOT_W
         outside = (sizes > FLOAT_CEILING) | ((sizes > 0) & (sizes < 1 / FLOAT_CEILING))
         refuse(name, values, outside, "is outside the range from 1e-150 to 1e150")
         return values.astype(np.float64)
-    if values.dtype.kind != "i":
-        too_large = sizes >= (np.float64(2**63) if values.dtype.kind == "f" else CEILING + 1)
-        refuse(name, values, too_large, "is larger than 2^63 - 1. Rescale the data, or pass `continuous=True`")
-        refuse(name, values, values % 1 != 0, not_whole)
+    too_large = sizes >= (np.float64(2**63) if values.dtype.kind == "f" else CEILING + 1)
+    refuse(name, values, too_large, "is larger than 2^63 - 1. Rescale the data, or pass `continuous=True`")
+    refuse(name, values, values % 1 != 0, not_whole)
     return values.astype(np.int64)
 
 

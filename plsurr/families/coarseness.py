@@ -65,12 +65,15 @@ def _notice_heaping(tail: Histogram, support: Support) -> Note | None:
         return None
     for unit in (1000, 100, 10, 5):
         large = tail.select(tail.values > max(2.5 * unit, support.x_min))
-        count, *beside = (large.select(large.values % unit == rest) for rest in (0, 1, unit - 1))
+        rests = large.values % unit
+        if len((count := large.select(rests == 0)).values) < 3:
+            continue
+        beside = (large.select(rests == rest) for rest in (1, unit - 1))
         expected = max(large.size / unit, *(own.size for own in beside))
         least = max(
             _HEAPED_RATIO * expected, expected + _HEAPED_Z * math.sqrt(2 * expected), 0.15 * large.size, _FEWEST
         )
-        if count.size > least and len(count.values) >= 3:
+        if count.size > least:
             remedy, share = Note("round_alike", step=unit), count.size / large.size
             return Note("heaped", share=share, floor=2.5 * unit, unit=unit, remedy=remedy, first=3 * unit)
     return None
