@@ -24,7 +24,7 @@ lint: .venv/.dev
 	$(BIN)/lint-imports --no-cache
 
 docs: .venv/.docs
-	$(BIN)/mkdocs build --strict
+	$(BIN)/zensical build --clean --strict
 
 test-lowest: | $(BIN)/python
 	rm -rf .venv-lowest

@@ -1,6 +1,6 @@
 """Runs each page's examples in order. A block that starts with `# name.ext` is saved as that file.
 
-Any other block of text shows what the last command printed.
+Any other block of text shows what the last command, or block of Python, printed.
 """
 
 import contextlib
@@ -59,7 +59,8 @@ def test_examples_run(page, folder, monkeypatch):
         if named := re.match(r"# (\w+\.\w+)\n", code):
             Path(named[1]).write_text(code)
         elif language == "python":
-            exec(compile(code, page.name, "exec"), namespace)
+            with Path("printed.txt").open("w") as out, contextlib.redirect_stdout(out):
+                exec(compile(code, page.name, "exec"), namespace)
         elif language == "text":
             assert code in Path("printed.txt").read_text()
         else:
