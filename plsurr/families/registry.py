@@ -1,7 +1,6 @@
 """Finding a family by its name, its class, or a SciPy distribution."""
 
 import functools
-import sys
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, ClassVar
@@ -86,7 +85,10 @@ class SciPyFamily(Family):
 class FamilyRegistry(Registry[Family]):
     def lookup(self, kind: Any) -> tuple[type[Family], dict[str, Any]]:
         found = import_object(kind) if isinstance(kind, str) and ":" in kind else kind
-        if stats := sys.modules.get("scipy.stats"):
+        # Not by sys.modules, where another thread may be half-way through importing it.
+        if any(base.__module__.startswith("scipy.stats") for base in type(found).__mro__):
+            from scipy import stats
+
             if isinstance(found, stats.rv_continuous | stats.rv_discrete):
                 is_built_in = getattr(stats, str(found.name), None) is found
                 return SciPyFamily.derived_from(f"scipy.stats:{found.name}" if is_built_in else kind), {}

@@ -167,16 +167,18 @@ def methods_paragraph(found: "StudyReport") -> str:
         sentences.append(
             f"We applied {_named(found.procedures)} to {'the same samples' if found.has_methods else 'each'}."
         )
-    errors = [float(part.errors[part.tested > 0].max()) for part in found.rates if part.tested.any()]
-    if errors:
+    if found.count("tested"):
+        sentences.append(f"A test rejected if its p-value was below {' or '.join(map(str, results.level.values))}.")
+    if error := max(part.errors[part.tested > 0].max(initial=0) for part in found.rates):
         sentences.append(
-            f"A test rejected if its p-value was below {' or '.join(map(str, results.level.values))}. Rejection rates "
-            f"have binomial standard errors of at most {math.ceil(max(errors) * 1000) / 1000:.3f}."
+            f"Rejection rates have binomial standard errors of at most {math.ceil(error * 1000) / 1000:.3f}."
         )
     if found.n_failed:
         sentences.append(f"Of {found.n_done + found.n_failed:,} tests, {found.n_failed:,} failed and were left out.")
     if not results.attrs.get("complete"):
         sentences.append("The study is unfinished, so some results come from fewer samples.")
+    elif found.has_empty_cells:
+        sentences.append("Some combinations, such as an N that a source cannot give, were left out.")
     return " ".join(sentences)
 
 

@@ -2,6 +2,8 @@
 
 import math
 import pickle
+import sys
+import types
 
 import numpy as np
 import pytest
@@ -306,3 +308,8 @@ def test_a_density_that_underflows_gives_the_right_fit_or_says_so():
     fit = plsurr.fit(x, x_min=1000, continuous=True, family=stats.pareto)
     assert fit.parameters["b"] == pytest.approx(1 / np.log(x / 1000).mean(), rel=5e-3)
     assert "can no longer be computed" in plsurr.fit(fit, family={"kind": stats.pareto, "scale": 100}).limit
+
+
+def test_a_family_is_found_while_another_thread_imports_scipy(monkeypatch):
+    monkeypatch.setitem(sys.modules, "scipy.stats", types.ModuleType("scipy.stats"))
+    assert plsurr.FAMILIES.resolve("lognormal").kind == "lognormal"

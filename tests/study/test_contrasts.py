@@ -78,6 +78,11 @@ def test_a_study_of_procedures_alone_has_the_plain_names(store):
     assert plsurr.adjusted_power(study, "null").power.dims == ("distribution", "N", "procedure", "level")
 
 
+def test_a_selection_of_one_method(store):
+    found = plsurr.adjusted_power(stored(store).sel(surrogate_method="typical"), "null")
+    np.testing.assert_array_equal(found.power, plsurr.adjusted_power(store, "null").power.isel(method=1))
+
+
 def test_mistakes_are_named(store):
     with pytest.raises(plsurr.InputError, match=r"no method or procedure 'typicl'.*typical"):
         plsurr.contrast(store, "typicl")

@@ -82,6 +82,7 @@ def test_a_wrapped_surrogate_test_has_the_rates_of_its_method():
         ({"verdict": "rejected"}, "'verdict' is 'rejected'"),
         ({"alpha": [1, 2]}, "one real number"),
         ({"p_value": np.nan}, "from 0 to 1"),
+        ({"p_value": True}, "one real number"),
         ({"p_value": 7}, "from 0 to 1"),
         ({"../up": 1}, "a name must be"),
         ({"R": 1, "r": 2}, "only in case"),
@@ -113,6 +114,8 @@ def test_any_numbers_come_back_and_are_averaged(numbers):
     [
         ({"procedures": "asess"}, "unknown procedure 'asess'.*assess"),
         ({"procedures": {"kind": hill, "tops": 3}}, "unexpected keyword argument 'tops'"),
+        ({"procedures": {"kind": hill, "top": object()}}, "top must be a number"),
+        ({"procedures": {"kind": hill, "a/b": 1}}, "cannot be the name"),
         ({"procedures": wrapped}, "missing a required argument: 'method'"),
         ({"procedures": {"kind": "assess", "n_surrogates": 3}}, "at least 9 surrogates"),
         ({"procedures": {"kind": "assess", "x_min": 0.5}}, "x_min"),
@@ -145,6 +148,27 @@ def test_an_input_that_cannot_be_drawn_fails_alone():
     study = plsurr.run({**config, "procedures": lambda x, rng: {"first": x[0]}}).squeeze()
     np.testing.assert_array_equal(study.returned_first, study.observed)
     assert 0 < study.procedure_n_failed == study.n_failed < 20
+
+
+def test_arguments_arrive_as_they_are_written(folder):
+    def typed(x, rng, k):
+        return {"is_float": isinstance(k, float)}
+
+    config = {**ALONE, "N": 8, "replicates": 1}
+    study = plsurr.run({**config, "procedures": {"kind": typed, "k": [8, np.float64(8)]}})
+    assert study.returned_is_float.values.ravel().tolist() == [0, 1]
+    plsurr.run({**config, "procedures": {"kind": typed, "k": 8, "label": "typed"}}, "s.zarr")
+    with pytest.raises(plsurr.InputError, match=r"k was 8 and is now 8\.0"):
+        plsurr.run({**config, "procedures": {"kind": typed, "k": 8.0, "label": "typed"}}, "s.zarr")
+    with pytest.warns(plsurr.PlsurrWarning, match="the text 'no' as k"):
+        plsurr.run({**config, "procedures": {"kind": typed, "k": "no"}})
+
+
+def test_assess_rejects_only_by_its_verdict():
+    source = {"kind": "power_law", "alpha": 2.5, "dependence": {"kind": "ar1", "rho": 0.995}, "continuous": True}
+    entry = {"kind": "assess", "n_surrogates": 49, "x_min": 1, "level": 0.5}
+    study = plsurr.run({"distributions": source, "N": 100, "procedures": entry, "replicates": 6, "levels": 0.5})
+    assert (study.returned_p_value == 1).any() and study.procedure_rejection_rate == study.procedure_rejected_mean
 
 
 def test_timing_changes_no_other_number(called):
@@ -186,7 +210,8 @@ def test_expand_gives_the_stored_numbers(called):
 def test_the_other_readers_take_procedures(folder, called, small):
     alone = plsurr.run({**ALONE, "distributions": {"kind": "power_law", "alpha": 2}, "surrogates": 19}, "alone.zarr")
     xr.testing.assert_identical(plsurr.run(json.loads(alone.config)), alone)
-    joined = plsurr.concat([small, "alone.zarr"])
+    third = plsurr.run({**ALONE, "distributions": {"kind": "power_law", "alpha": 3}, "replicates": 2})
+    joined = plsurr.concat([small, "alone.zarr", third])
     np.testing.assert_array_equal(joined.procedure_rare_mean[1], alone.procedure_rare_mean[0])
     np.testing.assert_array_equal(joined.rejection_rate[0], small.rejection_rate[0])
     assert not joined.procedure_n_completed[0].any() and not joined.n_completed[1].any()
@@ -196,7 +221,7 @@ def test_the_other_readers_take_procedures(folder, called, small):
         rows = pd.read_csv("s.csv").dropna(subset="procedure")
         np.testing.assert_allclose(rows.procedure_alpha_bias, study.procedure_alpha_bias.values.ravel())
         np.testing.assert_array_equal(xr.load_dataset("s.nc").procedure_rare_mean, study.procedure_rare_mean)
-        assert (plsurr.sample_size(study).procedure_verdict == "not reached").all()
+        assert (plsurr.sample_size(study).procedure_verdict[-1] == "not reached").all()
     curve = plotting.plot_study(alone).axes[0].lines[1].get_ydata()
     np.testing.assert_array_equal(curve, alone.procedure_rejection_rate[0, :, 1, 0])
     assert len(plotting.plot_p_values(alone).axes) == 2

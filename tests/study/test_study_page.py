@@ -85,6 +85,8 @@ def test_unfinished_and_joined_studies(folder, small):
         ({**LAW, "x_max": 50}, "constrained", True),
         ({**BODY, "tested_as": {"x_min": 20}}, "constrained", True),
         ({**BODY, "tested_as": {"x_min": "fit"}}, "constrained", False),
+        ({**LAW, "x_min": 10, "tested_as": {"x_min": 5}}, "typical", False),
+        ({**LAW, "dependence": {"kind": "ar1", "rho": 0}}, "typical", True),
         (AR, "constrained", False),
         (AR, "shuffle", False),
         (AR, "block", True),

@@ -1,6 +1,7 @@
 """Procedures: whatever turns one data set and a random generator into named numbers."""
 
 import inspect
+import json
 import math
 import re
 from collections.abc import Callable, Mapping
@@ -13,7 +14,7 @@ import pydantic
 from plsurr.base.registry import Component, ParameterError, Registry, import_object, plain
 from plsurr.base.sample import Sample
 from plsurr.distributions import Distribution
-from plsurr.errors import InputError
+from plsurr.errors import InputError, warn
 from plsurr.families.fitting import fit_sample
 from plsurr.families.null import Null
 from plsurr.inference.assessing import checked_effort, find
@@ -42,6 +43,12 @@ class Procedure(Component):
         raise NotImplementedError
 
 
+def _listed(value: Any) -> Any:
+    if not isinstance(value, np.generic | np.ndarray):
+        raise TypeError
+    return value.tolist()
+
+
 class FunctionProcedure(Procedure):
     """A user's function. The entry's other keys are its keyword arguments."""
 
@@ -54,6 +61,21 @@ class FunctionProcedure(Procedure):
     @classmethod
     def has_parameter(cls, key: str) -> bool:
         return key not in ("kind", "label")
+
+    @pydantic.model_validator(mode="after")
+    def _has_plain_arguments(self) -> Self:
+        for key, value in (self.model_extra or {}).items():
+            if not key.isidentifier():
+                raise ParameterError(f"'{key}' cannot be the name of a keyword argument.", key)
+            try:
+                json.dumps(value, default=_listed)
+            except TypeError:
+                raise ParameterError(
+                    f"{key} must be a number, a text, a list or a mapping, not {value!r:.60}.", key
+                ) from None
+            if isinstance(value, str) and (value.lower() in ("yes", "no", "on", "off") or value == "None"):
+                warn(f"{self.plsurr_reference} is given the text '{value}' as {key}. YAML has true, false and null.")
+        return self
 
     @pydantic.model_validator(mode="after")
     def _takes_its_arguments(self) -> Self:
@@ -76,7 +98,8 @@ class FunctionProcedure(Procedure):
 
     @property
     def _keywords(self) -> dict[str, Any]:
-        return {key: plain(value) for key, value in (self.model_extra or {}).items()}
+        """Fresh ones for each call. 8.0 stays a float, since x**8 can overflow where x**8.0 does not."""
+        return dict(json.loads(json.dumps(self.model_extra, default=_listed)))
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -84,11 +107,12 @@ class FunctionProcedure(Procedure):
 
     @property
     def identity(self) -> dict[str, Any]:
-        return {"kind": self.plsurr_reference, **self.parameters}
+        """Floats are text here, since 8.0 equals 8."""
+        return {"kind": self.plsurr_reference, **json.loads(json.dumps(self.parameters), parse_float=str)}
 
     @property
     def spec(self) -> dict[str, Any]:
-        return {**self.identity, "label": self.name}
+        return {"kind": self.plsurr_reference, **self.parameters, "label": self.name}
 
     @property
     def default_label(self) -> str:
@@ -160,6 +184,8 @@ class Assess(Procedure):
         verdicts = {"rejected": REJECTED, "not_rejected": NOT_REJECTED, "inconclusive": INCONCLUSIVE}
         kinds = {"favours_power_law_tail": POWER_LAW_TAIL, "favours_lighter_tail": LIGHTER_TAIL, "undecided": UNDECIDED}
         estimates = [name for name in ESTIMATES if name != "x_min" or fit.x_min_fitted]
+        if row["verdict"] == INCONCLUSIVE and row["p_value"] < self.level:  # it cannot be trusted, and rejects nothing
+            row["p_value"] = 1.0
         return {
             **{name: row["verdict"] == verdict for name, verdict in verdicts.items()},
             **{name: row["favoured"] == kind for name, kind in kinds.items()},
@@ -170,8 +196,8 @@ class Assess(Procedure):
 
 
 def _number(name: str, value: Any) -> float:
-    array: Any = np.ma.asarray(math.nan if value is None else value)
-    if array.size != 1 or array.dtype.kind not in "biuf":
+    array: Any = np.ma.asarray(value)
+    if array.size != 1 or array.dtype.kind not in ("iuf" if name == "p_value" else "biuf"):
         raise TypeError(f"a procedure must return one real number for each name, but '{name}' is {value!r:.60}")
     return float(array.astype(float).filled(math.nan).item())
 
@@ -189,7 +215,7 @@ def checked_numbers(returned: Any) -> dict[str, float]:
             raise TypeError(f"a name must be a letter, then up to 59 letters, digits or underscores, not {name!r:.70}")
     if len({name.lower() for name in numbers}) < len(numbers):
         raise TypeError("two names differ only in case, which not every file system can keep apart")
-    checked = {name: _number(name, value) for name, value in numbers.items()}
+    checked = {name: _number(name, value) for name, value in numbers.items() if value is not None}
     if not 0 <= checked.get("p_value", 0) <= 1:
         raise ValueError(f"p_value must lie from 0 to 1, not {checked['p_value']}")
     for low, high in map(ends_of, ESTIMATES):

@@ -54,6 +54,8 @@ def call_each(study: Study, d: int, n: int, calls: Calls, warnings: Counter[str]
                     raise codes
                 rng, start = streams.generator(generators[row]), time.perf_counter()
                 numbers = checked_numbers(procedure.apply(codes, source, rng))
+                if procedure.timed and SECONDS in numbers:
+                    raise ValueError(f"a timed procedure cannot return '{SECONDS}' itself")
                 timing = {SECONDS: time.perf_counter() - start} if procedure.timed else {}
                 for name, number in (timing | numbers).items():
                     found.column(name)[row] = number

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from plsurr.base.labelled import labels
 from plsurr.errors import InputError
 from plsurr.study.config.outputs import is_count
 from plsurr.study.config.variables import CELL, COUNTS, LABELLED, coordinates
@@ -136,6 +137,8 @@ def concat(studies: "Iterable[Out | xr.Dataset]", *, storage_options: Mapping[st
         attributes[OUTPUTS] = json.dumps(sorted(outputs))
     parts = [part.drop_vars(_parameters(_config(part)).keys() & part.coords.keys()).reset_coords() for part in parts]
     counts = [name for part in parts for name in map(str, part.data_vars) if name in COUNTS or is_count(name)]
+    if "procedures" in config:
+        parts = [part if "procedure" in part.dims else part.assign_coords(procedure=labels([])) for part in parts]
     parts = _in_common_chunks(parts)
     joined = xr.concat(parts, "distribution", data_vars="all", join="outer", fill_value=dict.fromkeys(counts, 0))
     # An outer join sorts labels, and the parameters are in the config's order.

@@ -145,8 +145,10 @@ def adjusted_power(
 
     study = replicates_of(study, storage_options)
     levels, known = _levels(study, level), np.atleast_1d(study.distribution.values).tolist()
-    if null not in known or "distribution" not in study.dims:
-        raise InputError(f"The study has no distribution '{null}' to set beside others. {suggest(null, known)}")
+    if "distribution" not in study.dims:
+        raise InputError("The study lacks the dimension 'distribution'. Select with a list that holds the null.")
+    if null not in known:
+        raise InputError(f"The study has no distribution '{null}'. {suggest(null, known)}")
     if levels.min() * study.sizes["replicate"] < 1:
         warn(f"A threshold for level {levels.min().item()} takes more replicates, so its power is left NaN.")
 

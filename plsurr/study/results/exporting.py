@@ -12,7 +12,7 @@ from plsurr.inference.findings import FINDINGS
 from plsurr.study.config.collection import ADJUSTED
 from plsurr.study.config.outputs import CALLS, procedure_variables
 from plsurr.study.config.variables import CELL, SUMMARIES
-from plsurr.study.results.parts import has_methods, has_procedures
+from plsurr.study.results.parts import has_methods, has_procedures, require_dimensions
 from plsurr.study.results.reading import is_table, summary
 from plsurr.study.store.layout import OUTPUTS
 from plsurr.study.store.location import Out
@@ -58,7 +58,7 @@ def tidy_csv(results: "xr.Dataset") -> str:
         return table.assign(**texts).to_csv(index=False, lineterminator="\n")
     import pandas as pd
 
-    tables = []
+    results, tables = require_dimensions(results), []
     if has_methods(results):
         tests = results.drop_dims("procedure", errors="ignore").drop_vars("surrogate_method")
         tables.append(_rows(tests, [*CELL, "level"], [name for name in SUMMARIES if name in tests.data_vars]))

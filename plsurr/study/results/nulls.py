@@ -19,13 +19,17 @@ def _is_independent(source: Spec) -> bool:
         ":" not in source["kind"] or source["kind"].startswith("scipy.stats:")
     )
     has_memory = source["kind"] in _WITH_MEMORY and source.get("order") != 0 and source.get("nu") != 1
-    return is_known and not has_memory and not source.get("dependence")
+    return is_known and not has_memory and (source.get("dependence") or {"rho": 0}).get("rho") == 0
 
 
 def _follows(source: Spec, family: Any) -> bool:
     """Whether each value that is tested follows that family exactly."""
     kind, tested = source["kind"], source.get("tested_as") or {}
     start, is_binned = tested.get("x_min"), bool(tested.get("resolution") or tested.get("edges"))
+    if isinstance(start, int | float) and (10**start if tested.get("magnitudes") else start) < source.get(
+        "x_min", 1
+    ) * (1 - 1e-9):
+        return False
     is_plain = not (is_binned or tested.get("magnitudes"))
     if kind in _WITH_MEMORY or (kind == "shifted_power_law" and not source["shift"]):
         kind = "power_law"
@@ -61,6 +65,6 @@ def holds_for_procedure(source: Spec, procedure: Spec) -> bool:
     allows_memory = procedure["kind"] == "assess" and procedure.get("dependent") is not False
     if procedure["kind"] == "assess" and "x_min" in procedure:
         source = {**source, "tested_as": {**source.get("tested_as", {}), "x_min": procedure["x_min"]}}
-    elif procedure["kind"] != "assess" and source["kind"] == "power_law_on_body":
-        return False  # it is given the body too
+    elif procedure["kind"] != "assess" and (source["kind"] == "power_law_on_body" or "x_max" in source):
+        return False  # it is given the body too, and is not told of the bound
     return _follows(source, "power_law") and (_has_short_memory(source) if allows_memory else _is_independent(source))

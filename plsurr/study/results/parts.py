@@ -4,7 +4,9 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from plsurr.base.labelled import labels
+from plsurr.errors import InputError
 from plsurr.study.config.outputs import PROCEDURE_VARIABLES, count_of, returned
+from plsurr.study.config.variables import CELL
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -13,6 +15,14 @@ PREFIX = "procedure_"
 _AS_METHODS = {name: name.removeprefix(PREFIX) for name in PROCEDURE_VARIABLES}
 _AS_METHODS |= {"procedure_n_completed": "n_returned", count_of("p_value", "mean"): "n_completed"}
 _AS_METHODS |= {returned("p_value"): "p_value"}
+_OF_METHODS = ("method", "surrogate_method", "statistic")
+
+
+def require_dimensions(study: "xr.Dataset") -> "xr.Dataset":
+    for dim in (*CELL, "level", "procedure"):
+        if dim in study.coords and dim not in study.dims:
+            raise InputError(f"The study lacks the dimension '{dim}'. Select with a list of labels, which keeps it.")
+    return study
 
 
 def has_methods(study: "xr.Dataset") -> bool:
@@ -27,6 +37,7 @@ def procedures_as_methods(study: "xr.Dataset") -> "xr.Dataset":
     """They have one statistic, `p_value`."""
     names = {old: new for old, new in _AS_METHODS.items() if old in study}
     tests = study[list(names)].rename(names)
+    tests = tests.drop_vars([name for name in map(str, tests.coords) if name.startswith(_OF_METHODS)])  # once selected
     tests = tests if "procedure" in tests.dims else tests.expand_dims("procedure")
     return tests.rename(procedure="method").expand_dims(statistic=labels(["p_value"]))
 

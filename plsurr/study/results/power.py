@@ -8,7 +8,7 @@ import numpy as np
 from plsurr.base.labelled import Variable, dataset
 from plsurr.errors import InputError
 from plsurr.kernels.jit import Array
-from plsurr.study.results.parts import for_all_tests
+from plsurr.study.results.parts import for_all_tests, require_dimensions
 from plsurr.study.results.reading import study_summary
 from plsurr.study.store.location import Out
 
@@ -79,4 +79,9 @@ def sample_size(
     """
     if not 0 < power < 1:
         raise InputError(f"power must lie between 0 and 1, not {power}.")
-    return for_all_tests(study_summary(study, storage_options).sortby("N"), lambda tests: _sizes(tests, power))
+    results = require_dimensions(study_summary(study, storage_options))
+    sizes = for_all_tests(results.sortby("N"), lambda tests: _sizes(tests, power))
+    for name in sizes.data_vars:
+        if str(name).endswith("verdict") and "procedure" in sizes[name].dims:
+            sizes[name] = sizes[name].where(results.procedure_p_value_count.any("N"), "no p-values")
+    return sizes

@@ -15,7 +15,7 @@ from plsurr.kernels.jit import Array
 from plsurr.reporting.sections import Table
 from plsurr.study.config.variables import CELL
 from plsurr.study.results.nulls import holds_for_method, holds_for_procedure
-from plsurr.study.results.parts import has_methods, has_procedures, tests_of
+from plsurr.study.results.parts import has_methods, has_procedures, require_dimensions, tests_of
 from plsurr.study.results.reading import status, study_summary
 from plsurr.study.results.tables import fits_table, procedure_tables, with_error
 from plsurr.study.store.location import Out
@@ -53,9 +53,7 @@ class StudyReport:
     def of(
         cls, study: "Out | xr.Dataset", null: str | Iterable[str] | None, options: Mapping[str, Any] | None
     ) -> "StudyReport":
-        results = study_summary(study, options)
-        if lacking := [dim for dim in _RATES + ("procedure",) * has_procedures(results) if dim not in results.dims]:
-            raise InputError(f"The study lacks the dimension '{lacking[0]}'. Select with a list, which keeps it.")
+        results = require_dimensions(study_summary(study, options))
         if not {"entries", "config"} & set(results.attrs):
             raise InputError("This Dataset has lost the attribute `config`. Give its store instead.")
         nulls, known = (
@@ -115,6 +113,14 @@ class StudyReport:
         return sum(
             int(self.results[name].sum()) for name in ("n_completed", "procedure_n_completed") if name in self.results
         )
+
+    @property
+    def has_empty_cells(self) -> bool:
+        tried = (
+            self.results[f"{prefix}n_completed"] + self.results[f"{prefix}n_failed"]
+            for prefix in ("", "procedure_")[: 1 + has_procedures(self.results)]
+        )
+        return not all(own.all() for own in tried)
 
     @property
     def n_failed(self) -> int:
