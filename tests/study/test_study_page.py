@@ -87,6 +87,11 @@ def test_unfinished_and_joined_studies(folder, small):
         ({**BODY, "tested_as": {"x_min": "fit"}}, "constrained", False),
         ({**LAW, "x_min": 10, "tested_as": {"x_min": 5}}, "typical", False),
         ({**LAW, "dependence": {"kind": "ar1", "rho": 0}}, "typical", True),
+        (
+            {"kind": "cutoff_power_law", "alpha": 2, "rate": 0.1, "tested_as": {"family": "cutoff_power_law"}},
+            "matched",
+            False,
+        ),
         (AR, "constrained", False),
         (AR, "shuffle", False),
         (AR, "block", True),

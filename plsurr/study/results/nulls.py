@@ -1,5 +1,6 @@
 """Where a test's null is true, so that its rejection rate is a size; judged from the config, without running it."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,15 +10,12 @@ from plsurr.families import FAMILIES
 Spec = Mapping[str, Any]
 
 _WITH_MEMORY = ("markov_power_law", "tent_power_law")
-_OF_ORDER_ALONE = ("shuffle",)
 _NO_TESTS = ("observed", "bootstrap", "aaft", "iaaft")
 """Their nulls are none that a config states."""
 
 
 def _is_independent(source: Spec) -> bool:
-    is_known = source["kind"] != "empirical" and (
-        ":" not in source["kind"] or source["kind"].startswith("scipy.stats:")
-    )
+    is_known = source["kind"] != "empirical" and ":" not in source["kind"].removeprefix("scipy.stats:")
     has_memory = source["kind"] in _WITH_MEMORY and source.get("order") != 0 and source.get("nu") != 1
     return is_known and not has_memory and (source.get("dependence") or {"rho": 0}).get("rho") == 0
 
@@ -25,17 +23,18 @@ def _is_independent(source: Spec) -> bool:
 def _follows(source: Spec, family: Any) -> bool:
     """Whether each value that is tested follows that family exactly."""
     kind, tested = source["kind"], source.get("tested_as") or {}
-    start, is_binned = tested.get("x_min"), bool(tested.get("resolution") or tested.get("edges"))
-    if isinstance(start, int | float) and (10**start if tested.get("magnitudes") else start) < source.get(
-        "x_min", 1
-    ) * (1 - 1e-9):
+    start, is_binned = tested.get("x_min", "fit"), bool(tested.get("resolution") or tested.get("edges"))
+    is_given = isinstance(start, int | float)
+    lowest = math.log10(source.get("x_min", 1)) if tested.get("magnitudes") else source.get("x_min", 1)
+    is_rounded = source.get("rounded") and not source.get("continuous")  # unlike the family of that name
+    if (is_given and start < lowest and not math.isclose(start, lowest)) or is_rounded or source.get("loc"):
         return False
     is_plain = not (is_binned or tested.get("magnitudes"))
     if kind in _WITH_MEMORY or (kind == "shifted_power_law" and not source["shift"]):
         kind = "power_law"
     if kind == "rounded_power_law":
         return family == "power_law" and is_binned
-    if kind == "power_law_on_body" and is_plain and isinstance(start, int | float) and start >= source["tail_start"]:
+    if kind == "power_law_on_body" and is_plain and is_given and start >= source["tail_start"]:
         kind = "power_law"
     # Bins stand for a continuous law, which whole numbers do not follow.
     return (is_plain or bool(source.get("continuous"))) and kind == family and (":" in kind or kind in FAMILIES.kinds)
@@ -49,7 +48,7 @@ def holds_for_method(source: Spec, method: Spec) -> bool:
     kind = method["kind"]
     if kind == "true_process" or kind in _NO_TESTS:
         return bool(kind == "true_process" and source["kind"] != "empirical")
-    if kind in _OF_ORDER_ALONE:
+    if kind == "shuffle":
         return _is_independent(source)
     if not _follows(source, (source.get("tested_as") or {}).get("family", "power_law")):
         return False

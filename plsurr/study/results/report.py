@@ -41,6 +41,9 @@ class Rates:
     is_size: Array
     is_off: Array
 
+    def name(self, entry: int, statistic: int) -> str:
+        return str(self.entries[entry]) + f", {self.statistics[statistic]}" * (self.noun == "method")
+
 
 @dataclass
 class StudyReport:
@@ -56,10 +59,8 @@ class StudyReport:
         results = require_dimensions(study_summary(study, options))
         if not {"entries", "config"} & set(results.attrs):
             raise InputError("This Dataset has lost the attribute `config`. Give its store instead.")
-        nulls, known = (
-            None if null is None else [null] if isinstance(null, str) else list(null),
-            results.distribution.values,
-        )
+        nulls = None if null is None else [null] if isinstance(null, str) else list(null)
+        known = results.distribution.values
         for label in set(nulls or ()) - set(known):
             raise InputError(f"The study has no distribution '{label}'. {suggest(label, known)}")
         is_stored = isinstance(study, str | os.PathLike)
@@ -108,23 +109,20 @@ class StudyReport:
     def count(self, field: str) -> int:
         return sum(int(getattr(part, field).sum()) for part in self.rates)
 
-    @property
-    def n_done(self) -> int:
-        return sum(
-            int(self.results[name].sum()) for name in ("n_completed", "procedure_n_completed") if name in self.results
-        )
+    def _counts(self, name: str) -> list[Array]:
+        return [self.results[own].values for own in (name, f"procedure_{name}") if own in self.results]
 
     @property
-    def has_empty_cells(self) -> bool:
-        tried = (
-            self.results[f"{prefix}n_completed"] + self.results[f"{prefix}n_failed"]
-            for prefix in ("", "procedure_")[: 1 + has_procedures(self.results)]
-        )
-        return not all(own.all() for own in tried)
+    def n_done(self) -> int:
+        return sum(int(own.sum()) for own in self._counts("n_completed"))
 
     @property
     def n_failed(self) -> int:
-        return self.count("failed") // self.results.sizes["level"]
+        return sum(int(own.sum()) for own in self._counts("n_failed"))
+
+    @property
+    def has_empty_cells(self) -> bool:
+        return not all(own.all() for own in map(np.add, self._counts("n_completed"), self._counts("n_failed")))
 
     def off_level(self) -> Table:
         """A row for each test and level that is off anywhere, with its worst cell. Those that reject too often lead."""
@@ -136,10 +134,11 @@ class StudyReport:
                 for side, words in ((1, "too often"), (-1, "too seldom")):
                     if count := int((side * gaps > 0).sum()):
                         d, n = np.unravel_index(np.nanargmax(side * gaps), gaps.shape)
-                        test = part.entries[m] + f", {part.statistics[s]}" * (part.noun == "method")
                         worst = with_error(part.rates[cells][d, n], part.errors[cells][d, n], ".3f")
                         where, share = f"{sources[d]}, N = {lengths[n]}", f"{count:,} of {part.is_size[cells].sum():,}"
-                        found.append(((-side, -side * gaps[d, n]), [test, words, where, worst, str(level), share]))
+                        found.append(
+                            ((-side, -side * gaps[d, n]), [part.name(m, s), words, where, worst, str(level), share])
+                        )
         return Table(
             ["test", "rejects", "worst on", "its size there", "level", "cells"], [row for _, row in sorted(found)]
         )
@@ -174,8 +173,7 @@ class StudyReport:
         sources, lengths = self.results.distribution.values, self.results.N.values
         for part in self.rates:
             for d, n, m, s in np.argwhere(part.failed[..., 0]):
-                test = part.entries[m] + f", {part.statistics[s]}" * (part.noun == "method")
-                yield [test, sources[d], str(lengths[n]), f"{part.failed[d, n, m, s, 0]:,}"]
+                yield [part.name(m, s), sources[d], str(lengths[n]), f"{part.failed[d, n, m, s, 0]:,}"]
 
     @property
     def errors(self) -> list[tuple[str, int]]:
