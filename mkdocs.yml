@@ -71,6 +71,7 @@ nav:
       - public.md
   - Background:
       - matched.md
+      - rates.md
       - league.md
       - published-data.md
       - validation.md
