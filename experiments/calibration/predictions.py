@@ -1,18 +1,36 @@
 """How often the 5% to 95% range of `predict` holds the next maximum, and how often that passes the 99% quantile.
 
 Each sample contributes the exact probabilities under its true law, so the errors are smaller than a rate's.
+A study's procedure is not told that law, which is why this is no config.
 """
 
 import numpy as np
-from laws import sample_of
 from scipy import stats
 from scipy.special import zeta
-from simulation import draw, grid, on_a_body, tabulate
+from simulation import grid, tabulate
 
 import plsurr
 
 ALPHA = 2.5
 APPROACHING = {"Yule-Simon": stats.yulesimon(2), "Student t": stats.t(3)}
+
+
+def draw(length, seed, kind="power_law", **parameters):
+    return plsurr.DISTRIBUTIONS.resolve({"kind": kind, **parameters}).generate(length, rng=seed)
+
+
+def on_a_body(length, seed, continuous=False, alpha=2.5, x_min=20):
+    """A power law from x_min up, whose density an exponential body meets there with the same slope."""
+    rng, rate = np.random.default_rng(seed), alpha / x_min
+    if continuous:
+        body, tail = np.expm1(alpha) / rate, x_min / (alpha - 1)
+        low = -np.log1p(rng.random(length) * np.expm1(-alpha)) / rate
+    else:
+        weights = np.exp(rate * (x_min - np.arange(1, x_min)))
+        body, tail = weights.sum(), x_min**alpha * zeta(alpha, x_min)
+        low = rng.choice(np.arange(1, x_min), length, p=weights / body)
+    high = draw(length, seed, alpha=alpha, x_min=x_min, continuous=continuous)
+    return np.where(rng.random(length) < tail / (body + tail), high, low)
 
 
 def _at_most(value, x_min, continuous, horizon):
@@ -50,7 +68,8 @@ def fitted(seed, length, times, body, continuous):
 
 def approaching(seed, law, length, family):
     """On a tail that only approaches a power law."""
-    x, continuous, _ = sample_of(law, length, seed)
+    x = np.abs(APPROACHING[law].rvs(length, random_state=np.random.default_rng(seed)))
+    continuous = x.dtype.kind == "f"
     options = {"quantiles": [0.05, 0.95], "return_periods": [], "n_bootstrap": 20, "rng": seed}
     result, truth = plsurr.predict(x, family=family, continuous=continuous, **options), APPROACHING[law]
     beyond = truth.sf(result.quantiles.values - [not continuous, 0]) / truth.sf(result.x_min.item() - (not continuous))

@@ -1,4 +1,7 @@
-"""How often a family's reach lies above its true start, and the drift on the widest range that is not rejected."""
+"""How often a family's reach lies above its true start.
+
+Each family is scanned only on its own samples, whereas a study runs every procedure on every source.
+"""
 
 import numpy as np
 from scipy import stats
@@ -34,20 +37,6 @@ def too_high(seed, family, length, continuous, body):
     return [reach is None or reach.start > next(start for start in scan.starts if start >= START)]
 
 
-def drift(seed, law, length):
-    rng = np.random.default_rng(seed)
-    x = (
-        stats.truncpareto(0.5, 1000).rvs(length, random_state=rng)
-        if law == "power law"
-        else rng.lognormal(0, 2, length)
-    )
-    found = plsurr.scan(x, continuous=True, ends="both", rng=seed)
-    low, high = found.drift_low.item(), found.drift_high.item()
-    truth = 0 if law == "power law" else found.decades.item() * np.log(10) / 4
-    return [found.decades.item(), max(-low, high), max(-low, high) < 0.8, low <= truth <= high]
-
-
 if __name__ == "__main__":
-    sizes = {"length": [1000, 20_000]}
-    tabulate(drift, grid(law=["power law", "log-normal"], **sizes), ["decades", "far end", "below 0.8", "covers"], 100)
-    tabulate(too_high, grid(family=TAILS, continuous=[False, True], body=[0, 0.6], **sizes), ["too high"], 300)
+    cases = grid(family=TAILS, continuous=[False, True], body=[0, 0.6], length=[1000, 20_000])
+    tabulate(too_high, cases, ["too high"], 300)

@@ -1,4 +1,4 @@
-"""What the simulations share. Each script takes the number of samples a row as its one argument."""
+"""What the simulations share. Each script takes the number of samples a row as its first argument."""
 
 import functools
 import itertools
@@ -7,29 +7,10 @@ import warnings
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
-from scipy.special import zeta
 
 import plsurr
 
 warnings.simplefilter("ignore", plsurr.PlsurrWarning)
-
-
-def draw(length, seed, kind="power_law", **parameters):
-    return plsurr.DISTRIBUTIONS.resolve({"kind": kind, **parameters}).generate(length, rng=seed)
-
-
-def on_a_body(length, seed, continuous=False, alpha=2.5, x_min=20):
-    """A power law from x_min up, whose density an exponential body meets there with the same slope."""
-    rng, rate = np.random.default_rng(seed), alpha / x_min
-    if continuous:
-        body, tail = np.expm1(alpha) / rate, x_min / (alpha - 1)
-        low = -np.log1p(rng.random(length) * np.expm1(-alpha)) / rate
-    else:
-        weights = np.exp(rate * (x_min - np.arange(1, x_min)))
-        body, tail = weights.sum(), x_min**alpha * zeta(alpha, x_min)
-        low = rng.choice(np.arange(1, x_min), length, p=weights / body)
-    high = draw(length, seed, alpha=alpha, x_min=x_min, continuous=continuous)
-    return np.where(rng.random(length) < tail / (body + tail), high, low)
 
 
 def tabulate(sample, cases, columns, default_count):

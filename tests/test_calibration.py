@@ -1,0 +1,45 @@
+"""The configs behind the measured error rates still run, and give the numbers that the docs quote."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from ruamel.yaml import YAML
+
+import plsurr
+from plsurr.study.config.loading import load_study
+
+FOLDER = Path(__file__).parents[1] / "configs" / "calibration"
+VERDICTS = ["rejected_mean", "not_rejected_mean", "inconclusive_mean", "exponential_rejected_mean"]
+OF_PROCEDURES = {
+    "dependent_memory": ["rejected_mean", "long_memory_mean"],
+    "dependent_power": ["rejected_mean"],
+    "dependent_size": ["rejected_mean", "alpha_coverage"],
+    "drift": ["decades_mean", "far_end_mean", "far_end_is_small_mean", "holds_0_mean", "holds_lognormal_mean"],
+    "orders": ["order_0_mean", "order_1_mean", "order_2_mean"],
+    "orders_lognormal": ["shape_blamed_mean"],
+    "stated_power": ["stated_mean", "simulated_mean", "difference_mean"],
+    "tails": ["limit_alpha_coverage", "alpha_coverage", "favours_power_law_tail_mean", "favours_lighter_tail_mean"],
+    "verdicts": VERDICTS,
+    "verdicts_poisson": VERDICTS,
+}
+PROMISED = {name: [f"procedure_{own}" for own in names] for name, names in OF_PROCEDURES.items()} | {
+    "fitted_size": ["rejection_rate"],
+    "fitted_size_chain": ["rejection_rate"],
+    "intervals": ["alpha_coverage"],
+    "tail_on_a_body": ["rejection_rate", "fitted_x_min"],
+    "truncated_fit": ["fitted_alpha"],
+}
+
+
+@pytest.mark.parametrize("path", sorted(FOLDER.glob("*.yaml")), ids=lambda path: path.stem)
+def test_a_config_gives_its_numbers(path):
+    config = YAML(typ="safe").load(path)
+    study = plsurr.run(load_study(config | {"N": int(np.min(config["N"])), "replicates": 1}, FOLDER))
+    prefix = "procedure_" * ("procedures" in config)
+    assert (study[f"{prefix}n_completed"] == 1).all()
+    assert not study[f"{prefix}n_failed"].any()
+    if path.stem == "tails":  # the others have no exponent to cover
+        study = study.drop_sel(distribution=["log-normal, sigma = 1", "log-normal, sigma = 2", "Weibull"])
+    for name in PROMISED[path.stem]:
+        assert study[name].notnull().all(), name
