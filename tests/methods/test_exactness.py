@@ -1,6 +1,5 @@
 """Under the null, a test rejects at the nominal rate. Each rate may be four standard errors off."""
 
-import fitted_size
 import numpy as np
 import pytest
 
@@ -61,5 +60,11 @@ def test_inputs_near_the_ceiling():
 
 @pytest.mark.parametrize("continuous", [False, True])
 def test_a_fitted_cutoff(continuous):
-    rejected = [fitted_size.sample(seed, 40, False, alpha=2.0, continuous=continuous)[:-1] for seed in range(800)]
-    assert_rate(np.mean(rejected, axis=0), 800)
+    source = plsurr.DISTRIBUTIONS.resolve({"kind": "power_law", "alpha": 2.0, "continuous": continuous})
+    options = {"statistics": ["ks", "mean", "variance", "max"], "n_surrogates": 9, "continuous": continuous}
+
+    def rejects(seed):
+        result = plsurr.surrogate_test(source.generate(40, rng=seed), plsurr.Constrained(moves=20), **options, rng=seed)
+        return [*(result.p_value.values[0] < 0.1), result.combined_p_value.item() < 0.1]
+
+    assert_rate(np.mean([rejects(seed) for seed in range(800)], axis=0), 800)
