@@ -1,7 +1,7 @@
 """A tail in its order, under its fitted law: its memory, its block resamples, and their studentised scores."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +16,9 @@ from plsurr.kernels.jit import Array
 from plsurr.reporting.notes import Note
 
 _LEAST_VARIANCE = 1e-18
+_LONGEST_SHORT, _SEGMENTS, _ROWS_AT_ONCE = 5000, 512, 200
+Tables = Callable[[Array], Array]
+"""From the shares (R, strata) of some series to the scores (R, J, strata) whose means are wanted."""
 
 
 class Series:
@@ -65,33 +68,63 @@ class Series:
         ranks[shuffled[self.values[shuffled].argsort(kind="stable")]] = np.arange(self.size)
         return ranks
 
-    def _resamples(self, count: int, stream: Array, law: Law | None = None) -> Iterator[Array]:
-        """The strata of block surrogates' values, from the fitted law or another."""
-        shares = self.strata.shares if law is None else law.tail_shares(self.strata.edges)[0]
-        ranks, most = self.ranks(streams.branch(stream, 0)[0]), max(1, BATCH_VALUES // self.size)
-        for first in range(0, count, most):
-            own_streams = streams.fork(stream, 1 + first, min(most, count - first))[0]
-            yield np.searchsorted(-shares[1:], -blocks.resampled_shares(ranks, self.block_length, own_streams), "right")
+    @property
+    def is_long(self) -> bool:
+        return self.size > _LONGEST_SHORT
+
+    def _strata_at(self, shares: Array, law: Law | None) -> Array:
+        edges = self.strata.shares if law is None else law.tail_shares(self.strata.edges)[0]
+        return np.searchsorted(-edges[1:], -shares, "right")
 
     def _shares(self, entries: Array) -> Array:
         return np.array([np.bincount(row, minlength=len(self.strata.edges)) for row in entries]) / self.size
 
-    def _over_errors(self, entries: Array, shares: Array, tables: Array, length: int) -> Array:
-        variances = blocks.long_run_variances(entries, np.ascontiguousarray(tables), min(length, self.size))
+    def _over_errors(self, shares: Array, tables: Array, variances: Array) -> Array:
         return (tables * shares[:, np.newaxis]).sum(axis=-1) * np.sqrt(self.size / (variances + _LEAST_VARIANCE))
+
+    def _pivots(self, entries: Array, tables_for: Tables, length: int) -> Array:
+        tables = np.ascontiguousarray(tables_for(shares := self._shares(entries)))
+        return self._over_errors(shares, tables, blocks.long_run_variances(entries, tables, min(length, self.size)))
+
+    def _resampled(self, count: int, stream: Array, tables_for: Tables, law: Law | None = None) -> Array:
+        """The studentised means of block surrogates, from the fitted law or another."""
+        ranks, most, found = self.ranks(streams.branch(stream, 0)[0]), max(1, BATCH_VALUES // self.size), []
+        if self.is_long:
+            entries = self._strata_at((self.size - ranks - 0.5) / self.size, law)
+            return self._in_segments(entries, count, streams.generator(streams.branch(stream, 1)[0]), tables_for)
+        for first in range(0, count, most):
+            own_streams = streams.fork(stream, 1 + first, min(most, count - first))[0]
+            entries = self._strata_at(blocks.resampled_shares(ranks, self.block_length, own_streams), law)
+            found.append(self._pivots(entries, tables_for, self.window))
+        return np.concatenate(found)
+
+    def _in_segments(self, entries: Array, count: int, rng: np.random.Generator, tables_for: Tables) -> Array:
+        """A long series is cut into segments, of which blocks and windows are made. So its length costs nothing."""
+        n_strata, each, found = len(self.strata.edges), self.size / _SEGMENTS, []
+        places = np.arange(self.size) * _SEGMENTS // self.size * n_strata + entries
+        counts = np.bincount(places, minlength=_SEGMENTS * n_strata).reshape(_SEGMENTS, -1).astype(float)
+        block, window = (max(1, round(length / each)) for length in (self.block_length, self.window))
+        for first in range(0, count, _ROWS_AT_ONCE):
+            drawn = memory.in_blocks(np.arange(_SEGMENTS), block, min(_ROWS_AT_ONCE, count - first), rng)
+            totals = np.array([np.bincount(row, minlength=_SEGMENTS) for row in drawn]) @ counts
+            tables = tables_for(shares := totals / totals.sum(axis=1, keepdims=True))
+            variances = blocks.long_run_variances(drawn, tables @ counts.T, window) / each
+            found.append(self._over_errors(shares, tables, variances))
+        return np.concatenate(found)
+
+    def _departures(self, shares: Array) -> Array:
+        return self.strata.departures(self.strata.refitted(shares))
 
     def studentised(self, entries: Array, length: int | None = None) -> Array:
         """For rows of strata: the mean of each departure under the row's own fit, over its standard error."""
-        shares = self._shares(entries)
-        tables = self.strata.departures(self.strata.refitted(shares))
-        return self._over_errors(entries, shares, tables, length or self.window)
+        return self._pivots(entries, self._departures, length or self.window)
 
     @property
     def observed(self) -> Array:
         return self.studentised(self._entries)
 
     def simulated(self, count: int, stream: Array, law: Law | None = None) -> Array:
-        return np.concatenate([self.studentised(entries) for entries in self._resamples(count, stream, law)])
+        return self._resampled(count, stream, self._departures, law)
 
     def long_run_variance(self, terms: Array) -> float:
         """Of a number for each value, in their order."""
@@ -103,11 +136,8 @@ class Series:
     def allowance(self, count: int, stream: Array) -> Allowance:
         names = list(self.law.support.family.parameters_of(self.law))
         tables = np.array([self.strata.influence(name) for name in names])
-        pivots = [
-            self._over_errors(entries, self._shares(entries), np.tile(tables, (len(entries), 1, 1)), self.window)
-            for entries in self._resamples(count, stream)
-        ]
-        factors, sizes = {name: self.variance_factor(name) for name in names}, np.abs(np.concatenate(pivots)).T
+        pivots = self._resampled(count, stream, lambda shares: np.tile(tables, (len(shares), 1, 1)))
+        factors, sizes = {name: self.variance_factor(name) for name in names}, np.abs(pivots).T
         return Allowance(self.effective_n, factors, dict(zip(names, sizes, strict=True)), self.doubt, self.block_length)
 
 

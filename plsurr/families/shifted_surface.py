@@ -8,6 +8,7 @@ import numpy as np
 
 from plsurr.base.batch import Histogram
 from plsurr.base.support import Support
+from plsurr.base.thinning import thinned
 from plsurr.errors import InputError
 from plsurr.families.concave_laws import ConcaveLaw
 from plsurr.families.exponential import Exponential
@@ -24,6 +25,7 @@ class ShiftedSurface:
     """For each exponent, the shift is the best one. Any exponent past 10^5 stands for the exponential law."""
 
     def __init__(self, tail: Histogram, support: Support, alpha: float) -> None:
+        tail = thinned(tail, support.scale)
         self._support = replace(support, family=Exponential(), scale=replace(support.scale, cap=None))
         self._tail, self._capped = (
             tail.select(tail.values != support.scale.cap),

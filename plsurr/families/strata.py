@@ -40,13 +40,18 @@ def _regressed(directions: Array, products: Array, chances: Array) -> Array:
     return (np.linalg.solve(information, products)[..., np.newaxis] * directions[:, :, np.newaxis]).sum(axis=1)
 
 
+def cut_points(law: Law, size: int, n_even: int = _EVEN_STRATA) -> Array:
+    """Even steps in the law's share, and then ever rarer ones, to well past the largest of that many values."""
+    support = law.support
+    far = _FAR_TAIL * np.exp(-np.arange(0, math.log(_FAR_TAIL * size / _RAREST), _FAR_STEP))
+    near = np.linspace(1, _FAR_TAIL, n_even, endpoint=False)[1:]
+    edges = np.union1d(support.dtype(support.x_min), law.quantiles(np.append(near, far)))
+    return edges if support.continuous else np.union1d(edges, edges[edges < support.largest][[0, -1]] + 1)
+
+
 class Strata:
-    def __init__(self, law: Law, tail: Histogram) -> None:
-        self.law, support = law, law.support
-        far = _FAR_TAIL * np.exp(-np.arange(0, math.log(_FAR_TAIL * tail.size / _RAREST), _FAR_STEP))
-        near = np.linspace(1, _FAR_TAIL, _EVEN_STRATA, endpoint=False)[1:]
-        edges = np.union1d(support.dtype(support.x_min), law.quantiles(np.append(near, far)))
-        edges = edges if support.continuous else np.union1d(edges, edges[edges < support.largest][[0, -1]] + 1)
+    def __init__(self, law: Law, tail: Histogram, edges: Array | None = None) -> None:
+        self.law, support, edges = law, law.support, cut_points(law, tail.size) if edges is None else edges
         shares = np.minimum.accumulate(law.tail_shares(edges)[0])
         is_kept = np.append(True, (np.diff(shares) < 0) & (shares[1:] > 1e-12 / tail.size))
         self.edges, self.shares = edges[is_kept], shares[is_kept]
@@ -54,10 +59,10 @@ class Strata:
         self.chances = -np.diff(self.shares, append=0)
         middles = law.quantiles(self.shares - self.chances / 2).clip(self.edges, None)
         sizes = support.scale.sizes(middles)
-        self._logs = np.log1p((sizes - sizes[0]) / sizes[0])
+        self.logs = np.log1p((sizes - sizes[0]) / sizes[0])
         self.scores = np.nan_to_num(support.family.scores(law, law.offsets(middles))[0])
-        counts = np.bincount(self.holding(tail.values), tail.counts, len(self.edges))
-        self.directions = free_directions(law, counts, self.chances, self.scores).T
+        self.counts = np.bincount(self.holding(tail.values), tail.counts, len(self.edges))
+        self.directions = free_directions(law, self.counts, self.chances, self.scores).T
 
     def holding(self, values: Array) -> Array:
         return np.searchsorted(self.edges, values, "right") - 1
@@ -85,7 +90,7 @@ class Strata:
         u is the distribution function at the middle of a stratum. A score that the fit absorbs whole is 0.
         """
         u = chances.cumsum(axis=1) - chances / 2
-        logs = _centred(self._logs[np.newaxis, np.newaxis], chances)[:, 0]
+        logs = _centred(self.logs[np.newaxis, np.newaxis], chances)[:, 0]
         scores = _centred(np.stack([logs**2, u, 6 * u * (u - 1)], axis=1), chances)
         directions = _centred(self.directions[np.newaxis], chances)
         rest = scores - _regressed(directions, _products(directions, scores, chances), chances)

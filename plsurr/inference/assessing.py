@@ -13,19 +13,20 @@ from plsurr.errors import InputError
 from plsurr.families.fit import Fit
 from plsurr.families.fitting import doubts_about, recording_doubts
 from plsurr.inference.dependence import SHUFFLES, independence_p_value, looks_dependent, settled
-from plsurr.inference.evidence import REJECTED
+from plsurr.inference.evidence import REJECTED, Evidence
 from plsurr.inference.findings import Findings
 from plsurr.inference.judging import ENOUGH_POWER, N_EXTREMES, Test, answer, judge
+from plsurr.inference.long_tails import LongTail, is_long, with_thin_body
 from plsurr.inference.pipeline import inexact_level
 from plsurr.inference.resampling import with_intervals
 from plsurr.inference.rivals import examine_rival
-from plsurr.inference.surrogates import Effort, check, examine, require_power_law
+from plsurr.inference.surrogates import Effort, check, examine, inputs_of, require_power_law
 from plsurr.inference.tails import LIGHT, Tail
 from plsurr.methods.base import keeps_likelihood
 from plsurr.methods.matched import Matched
 from plsurr.reporting.fits import describe_tail
 from plsurr.reporting.notes import Note, joined, warn_each
-from plsurr.statistics import STATISTICS
+from plsurr.statistics import STATISTICS, Statistic
 
 OVERALL = {
     "kind": "combined",
@@ -76,13 +77,22 @@ def _on_order(fit: Fit, effort: Effort, looks: bool | None) -> list[Note]:
     return [Note("dependent", is_graphical=fit.null.graphical)] if looks else []
 
 
+def _matched_evidence(fit: Fit, method: Matched, overall: Statistic, effort: Effort) -> Evidence:
+    if not is_long(fit):
+        return examine(with_thin_body(fit), method, [overall], effort)
+    inputs = inputs_of(fit, method, effort.seed)
+    with effort.threads(fit):
+        measured = LongTail(fit).measure(overall.parts, effort.n_surrogates, inputs.streams, effort.progress)
+    return Evidence(fit, method, [overall], measured, inputs, effort.seed, effort.level)
+
+
 def find(fit: Fit, asked: Effort) -> Findings:
     require_power_law(fit, "assess")
     method, overall, effort = Matched(), STATISTICS.resolve(OVERALL), replace(asked, seed=_seed_of(fit, asked.seed))
     check(fit, [method], [overall])
     effort = settled(fit, effort, independence := independence_p_value(fit, effort))
     looks = looks_dependent(fit, independence)
-    matched = examine(fit, method, [overall], effort)
+    matched = _matched_evidence(fit, method, overall, effort)
     test = Test.in_blocks(fit, replace(effort, progress=None)) if effort.dependent else Test.of(matched)
     fit, interval = with_interval(fit, effort)
     with effort.threads(fit):

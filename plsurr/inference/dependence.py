@@ -12,10 +12,10 @@ from plsurr.errors import InputError
 from plsurr.families.allowance import Allowance
 from plsurr.families.fit import Fit
 from plsurr.families.laws import Law
-from plsurr.families.series import Series
+from plsurr.families.series import Series, series_of
 from plsurr.inference.evidence import Evidence
-from plsurr.inference.pipeline import least_shared_rank_p
-from plsurr.inference.surrogates import Effort, examine
+from plsurr.inference.pipeline import Measurements, least_shared_rank_p
+from plsurr.inference.surrogates import Effort, examine, inputs_of
 from plsurr.kernels.jit import Array
 from plsurr.methods.block import Block
 from plsurr.methods.resampling import Shuffle
@@ -25,6 +25,8 @@ from plsurr.statistics.studentised import STUDENTISED, studentised_for
 DEPENDENT_BELOW, SHUFFLES = 0.01, 199
 _QUANTILES = (0.0, 0.25, 0.5, 0.75, 0.9)
 _FEWEST_ORDERED = 10
+_WORTH_A_FIRST_LOOK, _FIRST_SHUFFLES, _PLAIN = 20_000, 19, 0.2
+"""Stopping only at a large p-value makes no small one more likely."""
 BLOCK_SHARE = 0.9
 """Of a test's level. The rest goes to the largest value, since one wild value cannot move a studentised statistic."""
 
@@ -39,7 +41,13 @@ def shuffle_evidence(fit: Fit, effort: Effort) -> Evidence:
 
 
 def block_evidence(fit: Fit, effort: Effort) -> Evidence:
-    return examine(fit, Block(), studentised_for(fit.null.family), effort)
+    method, statistics = Block(), studentised_for(fit.null.family)
+    inputs = inputs_of(fit, method, effort.seed)
+    if not ((series := series_of(inputs.batch)[0]) and series.is_long):
+        return examine(fit, method, statistics, effort)
+    values = np.vstack([series.observed, series.simulated(effort.n_surrogates, inputs.streams)])
+    measured = Measurements.of_rows(statistics, values[np.newaxis, :, -len(statistics) :])
+    return Evidence(fit, method, statistics, measured, inputs, effort.seed, effort.level)
 
 
 def checked_dependent(dependent: Any, x: Any = None) -> bool | None:
@@ -58,6 +66,10 @@ def independence_p_value(fit: Fit, effort: Effort) -> float:
     """NaN for values that have no order, or are sorted."""
     if not fit.sample.has_order or fit.n_tail < _FEWEST_ORDERED or _is_sorted(fit.ordered_tail.rows[0]):
         return math.nan
+    if fit.n_tail > _WORTH_A_FIRST_LOOK:
+        first = shuffle_evidence(fit, replace(effort, n_surrogates=_FIRST_SHUFFLES, progress=None)).p_value
+        if first > _PLAIN:
+            return first
     return shuffle_evidence(fit, replace(effort, n_surrogates=SHUFFLES)).p_value
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from plsurr.base.batch import Batch, Counted, Histogram
 from plsurr.base.support import Support
+from plsurr.base.thinning import thinned
 from plsurr.families import FAMILIES, Family
 from plsurr.families.base import REAL
 from plsurr.families.laws import size_support
@@ -66,7 +67,7 @@ def _closed(tail: Histogram, support: Support) -> tuple[Histogram, Support] | No
 def drift_of(tail: Histogram, support: Support, blocks: Blocks | None) -> Drift:
     if (closed := _closed(tail, support)) is None or len(closed[0].values) < 3:
         return Drift()
-    (tail, support), sizes = closed, size_support(closed[1])
+    tail, support, sizes = thinned(closed[0], support.scale), closed[1], size_support(closed[1])
     kind = _Drifting if sizes.continuous else _DriftingOnIntegers
     family = kind(bottom=sizes.x_min, span=math.log(sizes.x_max / sizes.x_min))
     support = replace(support, family=family)

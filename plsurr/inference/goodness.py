@@ -69,6 +69,14 @@ def refitted_p_value(law: Law, tail: Batch, count: int, stream: Array) -> float:
     return float(p_values(measured, statistic, lambda _: streams.branch(stream, 1))[0])
 
 
+def long_p_value(law: Law, tail: Batch, count: int, stream: Array) -> float:
+    """The same test for a long tail, in cells."""
+    counts, chances, scores = _cells(law, tail.histogram(0))
+    drawn = streams.generator(stream[0]).multinomial(tail.length, chances, count)
+    directions = free_directions(law, counts, chances, scores)
+    return least_shared_rank_p(_statistics(np.vstack([counts, drawn]), chances, directions)[:1])
+
+
 def p_value_of(law: Law, tail: Batch, n_surrogates: int, stream: Array) -> float:
     """NaN if the cells leave nothing to test."""
     if law.is_degenerate:

@@ -50,6 +50,11 @@ class Measurements:
     replaced_fraction: float | None = None
     """For a single input, if asked for: the share of its values that a surrogate lacks in any order, on average."""
 
+    @classmethod
+    def of_rows(cls, parts: Sequence[Statistic], values: Array) -> "Measurements":
+        """From values (R, 1 + surrogates, parts) that were found without spelling the surrogates out."""
+        return cls({value_key(part): values[..., index] for index, part in enumerate(parts)}, np.ones(len(values)))
+
     def of(self, statistic: Statistic) -> Array:
         """NaN throughout for a combined statistic, which has no values of its own."""
         found = self.values.get(value_key(statistic))

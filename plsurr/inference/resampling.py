@@ -12,6 +12,7 @@ from plsurr.base import memory, streams
 from plsurr.base.arguments import Progress
 from plsurr.base.batch import Histogram
 from plsurr.base.survey import as_counts
+from plsurr.base.thinning import first_of_runs, merged
 from plsurr.errors import InputError
 from plsurr.families.fit import Fit
 from plsurr.inference.dependence import Blocks
@@ -22,28 +23,29 @@ from plsurr.reporting.notes import Note
 _MAX_DEGENERATE_EACH = 1000
 
 
-def _resampling(fit: Fit, rng: np.random.Generator) -> Iterator[Array]:
-    """Counts of the histogram's values: of independent draws, of a survey's rows, or of blocks."""
-    values, counts = fit.histogram
+def _resampling(fit: Fit, lows: Array, counts: Array, rng: np.random.Generator) -> Iterator[Array]:
+    """Counts of the runs of values from each of `lows`: of independent draws, of a survey's rows, or of blocks."""
     if survey := fit.sample.survey:
-        rows = np.flatnonzero(np.isin(fit.sample.values, values) & (survey.totals > 0))
-        entries, units = np.searchsorted(values, fit.sample.values[rows]), survey.counts[rows]
+        rows = np.flatnonzero(np.isin(fit.sample.values, fit.histogram.values) & (survey.totals > 0))
+        entries, units = np.searchsorted(lows, fit.sample.values[rows], "right") - 1, survey.counts[rows]
         while True:
             totals = survey.weights[rows] * rng.multinomial(fit.n, units / fit.n)
-            yield as_counts(np.bincount(entries, totals, len(values)))
+            yield as_counts(np.bincount(entries, totals, len(lows)))
     while not fit.dependence:
         yield rng.multinomial(fit.n, counts / fit.n)
-    entries = np.searchsorted(values, fit.sample.among(fit.histogram))
+    entries = np.searchsorted(lows, fit.sample.among(fit.histogram), "right") - 1
     length = memory.Memory.of(memory.mean_ranks(entries)).window
     while True:
-        yield np.bincount(memory.in_blocks(entries, length, 1, rng)[0], minlength=len(values))
+        yield np.bincount(memory.in_blocks(entries, length, 1, rng)[0], minlength=len(lows))
 
 
 def resampled_fits(
     fit: Fit, count: int, rng: np.random.Generator, progress: Progress | None
 ) -> tuple[list[dict[str, float]], list[Any], int]:
     """Repeat the whole fit on resamples of the data: the parameters, the codes of x_min, and how many failed."""
-    values, resamples = fit.histogram.values, _resampling(fit, rng)
+    firsts = first_of_runs(fit.histogram, fit.null.scale, alone=fit.tail.values[0])
+    values, counts = merged(fit.histogram, firsts)
+    resamples = _resampling(fit, fit.histogram.values[firsts], counts, rng)
     parameters: list[dict[str, float]] = []
     x_mins, n_degenerate = [], 0
     while len(parameters) < count:

@@ -16,8 +16,9 @@ from plsurr.families.tables import draw_unordered
 from plsurr.inference.dependence import Blocks, studentised_p_value
 from plsurr.inference.evidence import DEFAULT_LEVEL
 from plsurr.inference.findings import Rival
-from plsurr.inference.goodness import refitted_p_value
-from plsurr.inference.pipeline import Measurements, p_values, value_key
+from plsurr.inference.goodness import long_p_value, refitted_p_value
+from plsurr.inference.long_tails import LongTail, is_long
+from plsurr.inference.pipeline import Measurements, p_values
 from plsurr.inference.surrogates import Effort
 from plsurr.kernels.jit import Array
 from plsurr.statistics import Statistic
@@ -37,6 +38,10 @@ def _measured(batches: Iterable[Batch], null: Support, statistic: Statistic) -> 
     return np.concatenate(laws), np.concatenate(exponents), np.concatenate(values)
 
 
+def _neighbours(n_surrogates: int, level: float) -> int:
+    return min(n_surrogates, max(_NEIGHBOURS, math.ceil(10 / level) - 1))
+
+
 def power_against(
     rival: Fit, null: Support, statistic: Statistic, n_surrogates: int, level: float, stream: Array
 ) -> float:
@@ -53,7 +58,7 @@ def power_against(
     testable = np.flatnonzero(np.isfinite(exponents))
     if not len(testable):
         return 0.0
-    size = min(n_surrogates, max(_NEIGHBOURS, math.ceil(10 / level) - 1))
+    size = _neighbours(n_surrogates, level)
     spread = testable[exponents[testable].argsort()][
         (2 * np.arange(_POOL_LAWS) + 1) * len(testable) // (2 * _POOL_LAWS)
     ]
@@ -70,10 +75,22 @@ def power_against(
     middles = sum(np.searchsorted(pool_exponents[order], exponents[testable], side) for side in ("left", "right")) // 2
     nearest = order[np.clip(middles - size // 2, 0, len(order) - size)[:, np.newaxis] + np.arange(size)]
     ranked = np.concatenate([values[testable, np.newaxis], pool_values[nearest]], axis=1)
-    keys = [value_key(part) for part in statistic.parts]
-    measured = Measurements({key: ranked[..., index] for index, key in enumerate(keys)}, np.ones(len(testable)))
-    found = p_values(measured, statistic, lambda _: streams.fork(ranking, 0, len(testable))[0])
+    return _share_rejected(ranked, statistic, level, ranking)
+
+
+def _share_rejected(ranked: Array, statistic: Statistic, level: float, stream: Array) -> float:
+    measured = Measurements.of_rows(statistic.parts, ranked)
+    found = p_values(measured, statistic, lambda _: streams.fork(stream, 0, len(ranked))[0])
     return float((found < level).sum() / POWER_SAMPLES)
+
+
+def _power_on_table(rival: Fit, fit: Fit, statistic: Statistic, size: int, level: float, stream: Array) -> float:
+    """The same for a long tail, whose statistics no longer depend on the exponent."""
+    table, (drawing, pooling, ranking) = LongTail(fit), (streams.branch(stream, index) for index in range(3))
+    pool = table.samples(fit.law, _POOL_EACH * size, statistic.parts, pooling).reshape(_POOL_EACH, size, -1)
+    samples = table.samples(rival.law, POWER_SAMPLES, statistic.parts, drawing)[:, np.newaxis]
+    ranked = np.concatenate([samples, pool[np.arange(POWER_SAMPLES) % _POOL_EACH]], axis=1)
+    return _share_rejected(ranked, statistic, level, ranking)
 
 
 def _power_in_blocks(rival: Fit, series: Series, n_surrogates: int, level: float, stream: Array) -> float:
@@ -100,12 +117,14 @@ def examine_rival(name: str, fit: Fit, statistic: Statistic, effort: Effort) -> 
     elif blocks:
         p_value = blocks.p_value(blocks.series(rival.law, rival.tail), rival.tail, testing)
     else:
-        p_value = refitted_p_value(rival.law, rival.tail_batch, count, testing)
+        p_value = (long_p_value if is_long(fit) else refitted_p_value)(rival.law, rival.tail_batch, count, testing)
     if rival.limit and not ratio:  # it is the fitted power law itself
         return Rival(family.noun, rival, ratio, p_value, level, 0.0)
     if blocks:
         count = min(effort.n_surrogates, max(count, math.ceil(10 / level) - 1))
         power = _power_in_blocks(rival, blocks.series(fit.law, fit.tail), count, level, drawing)
+    elif is_long(fit):
+        power = _power_on_table(rival, fit, statistic, _neighbours(effort.n_surrogates, level), level, drawing)
     else:
         power = power_against(rival, fit.support, statistic, effort.n_surrogates, level, drawing)
     return Rival(family.noun, rival, ratio, p_value, power, math.sqrt(power * (1 - power) / POWER_SAMPLES))

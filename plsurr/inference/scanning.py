@@ -11,6 +11,7 @@ import numpy as np
 from plsurr.base import streams
 from plsurr.base.batch import Counted, Histogram
 from plsurr.base.support import Support
+from plsurr.base.thinning import thinned
 from plsurr.families.base import FEWEST_IN_TAIL
 from plsurr.families.fit import Fit
 from plsurr.families.fitting import has_bins_enough, null_like
@@ -81,17 +82,16 @@ class Scan:
         null, self.fit, self._effort = fit.null, fit, effort
         self.values = fit.histogram.select(fit.histogram.values >= (null.x_min or null.low or 0))
         self._fewest = min(null.min_tail or FEWEST_IN_TAIL, self.values.size - null.continuous)
+        self._dependent: dict[tuple[Any, Any], bool] = {}
         self.tested: set[str] = set()
         """The families that some range had enough values and bins to test."""
 
     def blocks_for(self, values: Histogram) -> Blocks | None:
         """The fit's own tail can look independent while a longer range does not."""
-        asked = self._effort.dependent
-        return (
-            Blocks(self.fit, self._effort)
-            if asked or (asked is None and is_plainly_dependent(self.fit, values))
-            else None
-        )
+        asked, ends = self._effort.dependent, (values.values[0], values.values[-1])
+        if asked is None and ends not in self._dependent:
+            self._dependent[ends] = is_plainly_dependent(self.fit, values)
+        return Blocks(self.fit, self._effort) if self._dependent.get(ends, asked) else None
 
     def null_of(self, family: Any) -> Null:
         return null_like(self.fit, family=family, max_alpha=None)
@@ -120,6 +120,7 @@ class Scan:
             support = replace(null.uncensored, x_max=x_max).support(x_min)
         if not has_bins_enough(support, 2):
             return None
+        tail = thinned(tail, null.scale)
         found = Stretch(Counted([tail], support), math.nan, False)
         if math.isnan(support.family.fit(found.batch).log_likelihoods[0]):
             return None
