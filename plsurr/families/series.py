@@ -15,8 +15,8 @@ from plsurr.kernels import blocks
 from plsurr.kernels.jit import Array
 from plsurr.reporting.notes import Note
 
-_LEAST_VARIANCE = 1e-18
-_LONGEST_SHORT, _SEGMENTS, _ROWS_AT_ONCE = 5000, 512, 200
+_LEAST_VARIANCE, _GROSS = 1e-18, 8.0
+LONGEST_SHORT, _SEGMENTS, _ROWS_AT_ONCE = 5000, 512, 200
 Tables = Callable[[Array], Array]
 """From the shares (R, strata) of some series to the scores (R, J, strata) whose means are wanted."""
 
@@ -70,7 +70,7 @@ class Series:
 
     @property
     def is_long(self) -> bool:
-        return self.size > _LONGEST_SHORT
+        return self.size > LONGEST_SHORT
 
     def _strata_at(self, shares: Array, law: Law | None) -> Array:
         edges = self.strata.shares if law is None else law.tail_shares(self.strata.edges)[0]
@@ -122,6 +122,10 @@ class Series:
     @property
     def observed(self) -> Array:
         return self.studentised(self._entries)
+
+    def is_gross_misfit(self, length: int) -> bool:
+        """Whether errors from blocks of that length, of which there must be many, leave no need for surrogates."""
+        return bool(np.abs(self.studentised(self._entries, length)).max() > _GROSS)
 
     def simulated(self, count: int, stream: Array, law: Law | None = None) -> Array:
         return self._resampled(count, stream, self._departures, law)

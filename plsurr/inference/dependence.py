@@ -20,21 +20,25 @@ from plsurr.kernels.jit import Array
 from plsurr.methods.block import Block
 from plsurr.methods.resampling import Shuffle
 from plsurr.statistics import STATISTICS
+from plsurr.statistics.autocorrelation import RankAutocorrelation
 from plsurr.statistics.studentised import STUDENTISED, studentised_for
 
 DEPENDENT_BELOW, SHUFFLES = 0.01, 199
 _QUANTILES = (0.0, 0.25, 0.5, 0.75, 0.9)
 _FEWEST_ORDERED = 10
-_WORTH_A_FIRST_LOOK, _FIRST_SHUFFLES, _PLAIN = 20_000, 19, 0.2
-"""Stopping only at a large p-value makes no small one more likely."""
+_LONGEST_SHUFFLED, _FEWEST_PAIRS = 20_000, 30
 BLOCK_SHARE = 0.9
 """Of a test's level. The rest goes to the largest value, since one wild value cannot move a studentised statistic."""
+
+
+def _quantile_codes(row: Array) -> Array:
+    return np.unique(np.quantile(row, _QUANTILES, method="lower"))
 
 
 def shuffle_evidence(fit: Fit, effort: Effort) -> Evidence:
     """Exact also with a fitted x_min, since neither that nor the bins depend on the order."""
     row, recorded = fit.ordered_tail.rows[0], fit.support.scale.recorded
-    edges = [*np.unique(recorded(np.quantile(row, _QUANTILES, method="lower"))).tolist(), math.inf]
+    edges = [*np.unique(recorded(_quantile_codes(row))).tolist(), math.inf]
     edges[0] = -math.inf if fit.magnitudes else edges[0]  # in case rounding has put it above the least value
     entropies = [{"kind": "cond_entropy_1", "edges": edges, "label": "cond_entropy_1"}] if len(row) > 1 else []
     return examine(fit, Shuffle(), STATISTICS.resolve_all(["rank_autocorrelation", *entropies]), effort)
@@ -62,14 +66,28 @@ def _is_sorted(values: Array) -> bool:
     return bool((steps >= 0).all() or (steps <= 0).all())
 
 
+def _long_independence_p_value(fit: Fit) -> float:
+    """Among shuffles, those two statistics follow chi-squared laws. NaN if some pairs of values are too rare."""
+    from scipy.special import chdtrc
+
+    row, ranked = fit.ordered_tail.rows[0], RankAutocorrelation()
+    count = len(edges := _quantile_codes(row))
+    bins = np.searchsorted(edges, row, "right") - 1
+    pairs = np.bincount(bins[1:] * count + bins[:-1], minlength=count**2).reshape(count, count)
+    expected = np.outer(pairs.sum(axis=1), pairs.sum(axis=0)) / pairs.sum()
+    if min(expected.min(), (fit.n_tail - fit.tail.counts.max()) ** 2.0 / fit.n_tail) < _FEWEST_PAIRS:
+        return math.nan
+    p_values = [chdtrc(ranked.lags, fit.n_tail * ranked.compute(fit.ordered_tail)[0])]
+    p_values += [chdtrc((count - 1) ** 2, ((pairs - expected) ** 2 / expected).sum())] * (count > 1)
+    return max(1 - (1 - float(min(p_values))) ** len(p_values), 0.5 / (SHUFFLES + 1))
+
+
 def independence_p_value(fit: Fit, effort: Effort) -> float:
     """NaN for values that have no order, or are sorted."""
     if not fit.sample.has_order or fit.n_tail < _FEWEST_ORDERED or _is_sorted(fit.ordered_tail.rows[0]):
         return math.nan
-    if fit.n_tail > _WORTH_A_FIRST_LOOK:
-        first = shuffle_evidence(fit, replace(effort, n_surrogates=_FIRST_SHUFFLES, progress=None)).p_value
-        if first > _PLAIN:
-            return first
+    if fit.n_tail > _LONGEST_SHUFFLED and not math.isnan(p_value := _long_independence_p_value(fit)):
+        return p_value
     return shuffle_evidence(fit, replace(effort, n_surrogates=SHUFFLES)).p_value
 
 

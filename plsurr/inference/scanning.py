@@ -2,13 +2,14 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from plsurr.base import streams
+from plsurr.base import memory, streams
 from plsurr.base.batch import Counted, Histogram
 from plsurr.base.support import Support
 from plsurr.base.thinning import thinned
@@ -17,13 +18,14 @@ from plsurr.families.fit import Fit
 from plsurr.families.fitting import has_bins_enough, null_like
 from plsurr.families.laws import Law, size_support
 from plsurr.families.null import Null
+from plsurr.families.series import LONGEST_SHORT, Series
 from plsurr.inference.dependence import Blocks, is_plainly_dependent
 from plsurr.inference.evidence import DEFAULT_LEVEL
 from plsurr.inference.goodness import p_value_of
 from plsurr.inference.surrogates import Effort
 
 _SHRINKING = 2 ** (-1 / 3)
-_MOST_ENDS, _ENDS_A_DECADE = 36, 10
+_MOST_ENDS, _ENDS_A_DECADE, _MANY_BLOCKS = 36, 10, 100
 
 
 @dataclass(frozen=True)
@@ -107,8 +109,23 @@ class Scan:
         first = null.x_min or values[0].item()
         return [first, *(start for start in later if first < start <= (null.high or math.inf))]
 
-    def test(self, null: Null, x_min: Any, x_max: Any = None) -> Stretch | None:
-        """None if too little lies there. A continuous value that serves as an end is no part of the range."""
+    @cached_property
+    def _window(self) -> int:
+        return memory.Memory.of(memory.mean_ranks(self.fit.sample.among(self.values))).window
+
+    def _fails_in_any_order(self, law: Law, tail: Histogram) -> bool:
+        """For a long range, this is much quicker than finding out how its values depend on one another."""
+        if tail.size <= LONGEST_SHORT or self._effort.dependent is False or not self.fit.sample.has_order:
+            return False
+        length = tail.size // _MANY_BLOCKS
+        is_safe = length >= self._window and not law.is_degenerate
+        return is_safe and Series(self.fit.sample.among(tail), law).is_gross_misfit(length)
+
+    def test(self, null: Null, x_min: Any, x_max: Any = None, stops_early: bool = False) -> Stretch | None:
+        """None if too little lies there. A continuous value that serves as an end is no part of the range.
+
+        With `stops_early`, nothing but the verdict is sure to be right for a range that is rejected.
+        """
         values = self.values.values
         is_open = null.continuous and x_min != self.fit.null.x_min
         is_inside = (values > x_min if is_open else values >= x_min) & (values <= (x_max or math.inf))
@@ -124,6 +141,10 @@ class Scan:
         found = Stretch(Counted([tail], support), math.nan, False)
         if math.isnan(support.family.fit(found.batch).log_likelihoods[0]):
             return None
+        if stops_early and self._fails_in_any_order(found.law, tail):
+            self._effort.advance(1)
+            self.tested.add(null.family.kind)
+            return replace(found, is_rejected=True)
         stream = streams.root(self._effort.seed, "scan", support.family.kind, x_min, x_max)
         law, allowed, blocks = found.law, {}, self.blocks_for(tail)
         series = blocks.series(law, tail) if blocks and not law.is_degenerate else None
@@ -150,9 +171,13 @@ class Scan:
     def each_start(self, null: Null, x_max: Any = None) -> Iterator[Stretch]:
         return filter(None, (self.test(null, start, x_max) for start in self.starts))
 
+    def _first_to_pass(self, null: Null, ranges: Iterable[tuple[Any, Any]]) -> Stretch | None:
+        stretches = filter(None, (self.test(null, *ends, stops_early=True) for ends in ranges))
+        return next((stretch for stretch in stretches if not stretch.is_rejected), None)
+
     def reach(self, null: Null) -> Stretch | None:
         """A law that holds from one start holds from every higher one, so no correction for many tests is needed."""
-        return next((stretch for stretch in self.each_start(null) if not stretch.is_rejected), None)
+        return self._first_to_pass(null, ((start, None) for start in self.starts))
 
     def _ends(self) -> list[Any]:
         """Values of the data, about evenly spaced in their logarithms."""
@@ -168,5 +193,4 @@ class Scan:
         starts = [x_min] if x_min else [self.starts[0], *(end for end in ends[1:] if end <= (null.high or math.inf))]
         ranges = [(low, high) for low, high in itertools.product(starts, ends) if low < high]
         ranges.sort(key=lambda pair: sizes(pair[0]) / sizes(pair[1]))
-        stretches = filter(None, (self.test(null, *pair) for pair in ranges))
-        return next((stretch for stretch in stretches if not stretch.is_rejected), None)
+        return self._first_to_pass(null, ranges)

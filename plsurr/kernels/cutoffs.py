@@ -23,7 +23,7 @@ logarithm of its upper edge."""
 
 _NARROW = 2.0  # worse than any distance, and the same for all, so that the smallest such cut-off wins
 _PROBES = np.array([-16, 16, -48, 48, 1, -1, -8, 8, -28, 28, 96, -4, 4])
-_WORTH_A_ROUGH_TRY, _LONGEST_ROUGH = 1e-3, 3000
+_WORTH_A_ROUGH_TRY, _LONGEST_ROUGH, _NEAR = 1e-3, 3000, 32
 
 
 @inline
@@ -69,7 +69,7 @@ def _try_roughly(index: int, tails: Tails, search: Search, limit: float, likely:
         gap = abs(share - each * (sizes[uint64(at + 1)] if at + 1 < len(values) else 0))
         gap = max(gap, abs(share - each * sizes[uint64(at)])) if supremum else gap
         largest, where = max(largest, gap), at if gap > largest else where
-        if largest > 2.0 * limit:  # not sooner, since a value that fails by far will rule out more cut-offs
+        if largest > 2.0 * limit:  # as in `distance`
             return largest - slack, math.inf, where
     return largest - slack, largest + slack, where
 
@@ -199,7 +199,8 @@ def keep_cutoff(
 ) -> Array:
     """For each tail's histogram: put back on top of the body's, would `best_cutoff` give this x_min again?
 
-    Cut-offs that do better come in long runs, so a few rough probes find most of them before all are tried.
+    Cut-offs that do better come in long runs, so a few rough probes, and then the nearest ones, find most of them
+    before all are tried.
     """
     kept, own, loose = np.empty(len(offsets) - 1, np.bool_), len(body[0]), boolean(True)
     room = own + len(values) + 1
@@ -223,8 +224,10 @@ def keep_cutoff(
             (whole[:end], sizes[:end], log_sums[:end], logs[:end]),
             (sizes[own:end], log_sums[own:end], logs[own:end]),
         )
-        _fill_tails_roughly(whole[own:end], counts[start:stop], *own_tails)
-        least = _try_roughly(own, tails, search, math.inf, int64(0))[0]
+        is_short, least = stop - start <= _LONGEST_ROUGH, 0.0
+        if is_short:
+            _fill_tails_roughly(whole[own:end], counts[start:stop], *own_tails)
+            least = _try_roughly(own, tails, search, math.inf, int64(0))[0]
         for probe in _PROBES:
             index = own + probe
             if kept[row] and least > 0.0 and 0 <= index < end - 1 and _is_plain_choice(index, tails, search):
@@ -233,10 +236,10 @@ def keep_cutoff(
         if kept[row]:
             _fill_tails(whole[own:end], counts[start:stop], *own_tails)
             least = _score(own, tails, search, math.inf, int64(0), loose)[0]
-            kept[row] = (
-                least < math.inf and _best_between(end - 2, own, int64(1), tails, search, own, least, loose)[0] == own
-            )
-        if kept[row]:
-            _sum_body(body[1], steps, tails, own, int64(0))
-            kept[row] = _best_between(own - 1, int64(-1), int64(1), tails, search, own, least, loose)[0] == own
+            kept[row], summed = least < math.inf, own
+        near = min(end - 2, own + _NEAR)
+        for first, last in ((near, max(-1, own - _NEAR)), (end - 2, near), (own - _NEAR, -1)):
+            if kept[row]:
+                summed = _sum_body(body[1], steps, tails, summed, last + 1)
+                kept[row] = _best_between(first, last, int64(1), tails, search, own, least, loose)[0] == own
     return kept

@@ -66,7 +66,7 @@ def distance(
     likely: int,
     table: Array,
 ) -> tuple[float, int]:
-    """The distance and where it is reached, or the first gap found that passes `limit`. `likely` is tried first.
+    """The distance and where it is reached, or else a gap that passes `limit`. `likely` is tried first.
 
     Both distribution functions are monotone, so their values at the ends of a stretch bound every gap
     inside it. Stretches that cannot beat the largest gap so far are jumped, in strides that double.
@@ -76,6 +76,8 @@ def distance(
     total, last = total_weight(*law), len(values) - 1
     largest, where = (_gap_at(likely, values, sizes, law, total, supremum, table)[0], likely) if likely else (0.0, 0)
     done, done_above, stride = -1, 1.0, 1
+    if largest <= limit:
+        limit *= 2.0  # not sooner, since a value that fails by far will rule out more cut-offs
     while done < last and largest <= limit and max(done_above, _share_from(sizes, done + 1)) > largest:
         index = min(done + stride, last)
         gap, above = _gap_at(index, values, sizes, law, total, supremum, table)
