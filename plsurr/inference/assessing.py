@@ -26,7 +26,7 @@ from plsurr.methods.base import keeps_likelihood
 from plsurr.methods.matched import Matched
 from plsurr.reporting.fits import describe_tail
 from plsurr.reporting.notes import Note, joined, warn_each
-from plsurr.statistics import STATISTICS, Statistic
+from plsurr.statistics import STATISTICS
 
 OVERALL = {
     "kind": "combined",
@@ -77,8 +77,9 @@ def _on_order(fit: Fit, effort: Effort, looks: bool | None) -> list[Note]:
     return [Note("dependent", is_graphical=fit.null.graphical)] if looks else []
 
 
-def _matched_evidence(fit: Fit, method: Matched, overall: Statistic, effort: Effort) -> Evidence:
-    if not is_long(fit):
+def matched_evidence(fit: Fit, effort: Effort, on_table: bool) -> Evidence:
+    method, overall = Matched(), STATISTICS.resolve(OVERALL)
+    if not on_table:
         return examine(with_thin_body(fit), method, [overall], effort)
     inputs = inputs_of(fit, method, effort.seed)
     with effort.threads(fit):
@@ -88,11 +89,11 @@ def _matched_evidence(fit: Fit, method: Matched, overall: Statistic, effort: Eff
 
 def find(fit: Fit, asked: Effort) -> Findings:
     require_power_law(fit, "assess")
-    method, overall, effort = Matched(), STATISTICS.resolve(OVERALL), replace(asked, seed=_seed_of(fit, asked.seed))
-    check(fit, [method], [overall])
+    overall, effort = STATISTICS.resolve(OVERALL), replace(asked, seed=_seed_of(fit, asked.seed))
+    check(fit, [Matched()], [overall])
     effort = settled(fit, effort, independence := independence_p_value(fit, effort))
     looks = looks_dependent(fit, independence)
-    matched = _matched_evidence(fit, method, overall, effort)
+    matched = matched_evidence(fit, effort, is_long(fit))
     test = Test.in_blocks(fit, replace(effort, progress=None)) if effort.dependent else Test.of(matched)
     fit, interval = with_interval(fit, effort)
     with effort.threads(fit):

@@ -15,6 +15,7 @@ from plsurr.base.arguments import Progress
 from plsurr.base.thinning import MOST_UNTHINNED, merged
 from plsurr.families.fit import Fit
 from plsurr.families.laws import Law
+from plsurr.families.search import scan
 from plsurr.families.strata import Strata, cut_points
 from plsurr.inference.pipeline import Measurements
 from plsurr.kernels.jit import Array
@@ -111,6 +112,9 @@ class LongTail:
         """The nearest first. Strata blur the distances, so one that beats the data's own x_min here is left out."""
         null, edges, left = self._fit.null.for_search, self._strata.edges, self._whole[::-1].cumsum()[::-1]
         is_allowed = (edges <= min(null.high or math.inf, null.widest)) & (edges < edges[-2])
+        if not null.family.fits_by_product:  # its search tries only some of the values
+            tried = self._fit.histogram.values[scan(self._fit.histogram, self._fit.null, keep_narrow=False)[0]]
+            is_allowed &= np.isin(np.arange(len(edges)), self._strata.holding(tried))
         found = np.flatnonzero(is_allowed & (left >= max(null.min_tail or 1, _FEWEST_IN_RIVAL * self._fit.n_tail)))
         found = found[np.abs(found - self._own).argsort(kind="stable")]
         while (better := self._better_cutoffs(self._counts[np.newaxis], found)[0]) >= 0:
