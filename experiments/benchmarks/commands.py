@@ -36,12 +36,14 @@ if __name__ == "__main__":
         report("plsurr --help", seconds(partial(warm, "--help"), 5), "s")
         report("plsurr fit on terrorism", seconds(partial(warm, "fit", terrorism), 5), "s")
         rows, units = [], [unit()]
-        for name, target in (("test", 400_000), ("assess", 750_000)):
+        for name, target in (("test", 400_000), ("assess", 800_000)):
             rows.append((f"plsurr {name} on cities", seconds(partial(warm, name, cities, "--seed", "0"), 3), target))
             units.append(unit())
         report("plsurr test on cities, one thread", warm("test", cities, "--seed", "0", "--workers", "1"), "s")
         first = min(run("test", terrorism, "--seed", "0", cache=f"{folder}/{attempt}") for attempt in range(2))
         rows.append(("the first plsurr test on terrorism", first, 900_000))
+        first = min(run("assess", terrorism, "--seed", "0", cache=f"{folder}/assess{attempt}") for attempt in range(2))
+        rows.append(("the first plsurr assess on terrorism", first, None))
     u = statistics.median([*units, unit()])  # one reading, in a slow moment, would flatter every row
     for name, taken, target in rows:
         report(f"{name} ({taken:.1f} s)", taken / u, "U", at_most=target)

@@ -10,6 +10,7 @@ from typing import Annotated, Any
 import typer
 from typer import Argument, Option
 
+from plsurr.cli import costs
 from plsurr.cli.data_file import text_option
 from plsurr.cli.flags import as_flags
 from plsurr.cli.options import Dependent, Level, Source, Surrogates, with_source
@@ -56,7 +57,10 @@ def _assess_one(source: Source, report: Path | None, **options: Any) -> None:
 
     data = replace(source.data, notes=[line for line in source.data.notes if tells_of_a_loss(line)])
     steps, label = options["n_surrogates"] + options["n_bootstrap"] + FURTHER_STEPS, source.file
-    with counting("Assessing", steps) as advance, collecting_warnings() as warned:
+    with (
+        counting("Assessing", steps, costs.of_reading_all("assess", len(data.values))) as advance,
+        collecting_warnings() as warned,
+    ):
         found = assess(
             data, **source.question, **options, label=None if label == "-" else label, rng=source.rng, progress=advance
         )
@@ -137,7 +141,7 @@ def assess(
     connect, threads = connection(workers, scheduler, cluster, len(datasets) < _FEW), workers or available_cores()
     keywords = {name: value for name, value in source.question.items() if name != "family"}
     store = contextlib.nullcontext(Location(out)) if out else in_memory()
-    with running_into(out), store as location, progress("Assessing") as advance:
+    with running_into(out), store as location, progress("Assessing", costs.MANY) as advance:
         table = execute_assessments(datasets, keywords, effort, location, connect, threads, overwrite, advance)
     note(f"The seed was {effort.seed}." + f" The results are in {out}." * bool(out))
     _show_many(table, source.json, csv)

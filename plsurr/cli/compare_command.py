@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 from typer import Argument, Option
 
+from plsurr.cli import costs
 from plsurr.cli.data_file import text_option
 from plsurr.cli.flags import as_flags
 from plsurr.cli.json_fields import result_fields
@@ -105,7 +106,8 @@ def compare(
         numbers = [_covariate_of(name, data, covariate) for name, data in groups.items()]
     options: dict[str, Any] = {"cutoffs": cutoffs, "dependent": dependent, "n_surrogates": surrogates, "level": level}
     question = {name: value for name, value in source.question.items() if name not in ("family", "graphical")}
-    with counting("Comparing", surrogates) as advance, collecting_warnings() as warned:
+    cost = costs.of_reading_all("compare", sum(len(data.values) for data in groups.values()))
+    with counting("Comparing", surrogates, cost) as advance, collecting_warnings() as warned:
         x = groups[files[0]] if along else groups
         result = compared(x, covariate=numbers, **options, **question, rng=source.rng, progress=advance)
     warn_each(warned)

@@ -12,13 +12,14 @@ import typer
 from typer import Option
 
 import plsurr
+from plsurr.cli import costs
 from plsurr.cli.catalogue import ListingKinds
 from plsurr.cli.compiling import start_helper
 from plsurr.cli.flags import as_flags
 from plsurr.cli.json_fields import fit_fields, law_fields, result_fields
 from plsurr.cli.options import Dependent, Level, Source, Surrogates, one_spec, specs, with_source
 from plsurr.cli.output import note, print_json
-from plsurr.cli.progress import counting
+from plsurr.cli.progress import Costing, counting
 from plsurr.cli.runs import Workers
 from plsurr.errors import InputError
 from plsurr.reporting import tables
@@ -47,9 +48,11 @@ _BOTH, _TABLE_II = ["constrained", "typical"], ["ks", "mean", "variance", "max"]
 _LARGEST, _QUANTILES, _PERIODS = ["max"], [0.05, 0.5, 0.95], [10.0, 100.0]
 
 
-def _analyse(source: Source, function: str, doing: str, steps: int, *arguments: Any, **options: Any) -> Any:
+def _analyse(
+    source: Source, function: str, doing: str, steps: int, cost: Costing, *arguments: Any, **options: Any
+) -> Any:
     source.data  # noqa: B018  # its notes come before the progress
-    with counting(doing, steps) as advance:
+    with counting(doing, steps, cost) as advance:
         return getattr(plsurr, function)(source.fit, *arguments, **options, rng=source.rng, progress=advance)
 
 
@@ -87,7 +90,7 @@ def fit(
 ) -> None:
     """Fit a power law, or another family: its parameters and the lower cut-off."""
     options = {"n_bootstrap": bootstrap, "confidence": confidence, "dependent": dependent}
-    found = _analyse(source, "fit", "Resampling", bootstrap, **options)
+    found = _analyse(source, "fit", "Resampling", bootstrap, costs.RESAMPLES, **options)
     names = list(plsurr.FAMILIES.kinds) if compare == ["all"] else specs(compare or [])
     if names and found.sample.survey:
         raise InputError("--compare gives ratios of likelihoods, whose size depends on the unit of the weights.")
@@ -127,7 +130,8 @@ def test(
     options: dict[str, Any] = {"n_surrogates": surrogates, "level": level, "workers": workers}
     if (origin := context.get_parameter_source("statistics")) and origin.name != "DEFAULT":  # a method has its own
         options["statistics"] = specs(statistics)
-    result = _analyse(source, "surrogate_test", "Testing", surrogates * len(chosen), chosen, **options)
+    cost = partial(costs.of_surrogates, source, chosen, surrogates, workers, is_test=True)
+    result = _analyse(source, "surrogate_test", "Testing", surrogates * len(chosen), cost, chosen, **options)
     _report(source, result, tables.surrogate_test_text)
     _save_plot(source, result, method=chosen[0])
 
@@ -151,7 +155,8 @@ def generate(
     chosen = one_spec("--method", method)
     if out and out.resolve() == Path(source.file).resolve():
         raise InputError(f"--out is the data file {out} itself. Choose another name.")
-    drawn = _analyse(source, "generate", "Generating", surrogates, chosen, n=surrogates, workers=workers)
+    cost = partial(costs.of_surrogates, source, [chosen], surrogates, workers)
+    drawn = _analyse(source, "generate", "Generating", surrogates, cost, chosen, n=surrogates, workers=workers)
     note(f"x_min = {plsurr.fit(source.fit).x_min}, seed {source.rng}")
     content = io.BytesIO()
     if out and out.suffix.lower() == ".npy":
@@ -178,9 +183,9 @@ def estimate(
 ) -> None:
     """Estimate a statistic's expectation from surrogates. To forecast new data, use predict."""
     chosen, options = specs(methods), {"statistics": specs(statistics), "quantiles": quantiles, "threshold": threshold}
-    steps = surrogates * len(chosen)
+    steps, cost = surrogates * len(chosen), partial(costs.of_surrogates, source, chosen, surrogates, workers)
     result = _analyse(
-        source, "estimate", "Estimating", steps, chosen, n_surrogates=surrogates, workers=workers, **options
+        source, "estimate", "Estimating", steps, cost, chosen, n_surrogates=surrogates, workers=workers, **options
     )
     _report(source, result, tables.estimate_text)
     _save_plot(source, result, method=chosen[0])
@@ -197,7 +202,8 @@ def scan(
 ) -> None:
     """Find from where, or between which ends, a family fits, and how much the exponent drifts there."""
     options = {"ends": ends, "n_surrogates": surrogates, "level": level, "dependent": dependent}
-    result = _analyse(source, "scan", "Scanning", 40 if ends == "lower" else 700, **options)
+    cost = costs.of_reading_all("scan", len(source.data.values))
+    result = _analyse(source, "scan", "Scanning", 40 if ends == "lower" else 700, cost, **options)
     if source.plot:
         from matplotlib.figure import Figure
 
@@ -230,7 +236,7 @@ def predict(
     options = {"horizon": horizon, "quantiles": quantiles, "threshold": threshold, "return_periods": return_periods}
     if source.family == "shifted_power_law":
         source.fit = forecast_fit(replace(source.data, notes=[]), source.question)
-    result = _analyse(source, "predict", "Resampling", bootstrap, n_bootstrap=bootstrap, **options)
+    result = _analyse(source, "predict", "Resampling", bootstrap, costs.RESAMPLES, n_bootstrap=bootstrap, **options)
     _report(source, result, tables.prediction_text)
     _save_plot(source, result)
 
@@ -258,7 +264,15 @@ def order(
     typed = {"statistic": statistic and one_spec("--statistic", statistic), "edges": edges and specs([edges])}
     steps = surrogates * (3 + (DEFAULT_MAX_ORDER.get(method, 0) if max_order is None else max_order))
     result = _analyse(
-        source, "correlation_order", "Testing", steps, method, n_surrogates=surrogates, **options, **typed
+        source,
+        "correlation_order",
+        "Testing",
+        steps,
+        costs.SURROGATES,
+        method,
+        n_surrogates=surrogates,
+        **options,
+        **typed,
     )
     _report(source, result, tables.order_text, order=None if math.isnan(result.order) else int(result.order))
     _save_plot(source, result)

@@ -7,9 +7,10 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 
+from plsurr.cli.costs import Cost
 from plsurr.cli.output import duration, note
 
-LINE_SECONDS = 30.0
+LINE_SECONDS, LONG_SECONDS = 30.0, 60.0
 COMPILING = "Compiling kernels. That is needed only once, and `plsurr compile` does it ahead."
 _TICK_SECONDS, _ENOUGH_SECONDS, _BETWEEN_KERNELS = 0.25, 2.0, 1.5
 
@@ -31,13 +32,20 @@ class Pace:
         return now - self._compiled < _BETWEEN_KERNELS
 
     @property
-    def time_left(self) -> str | None:
+    def seconds_left(self) -> float:
+        """0 if that is not known."""
         then, share = self._first or (self._last, self.share)
         if self._last - then < _ENOUGH_SECONDS or not share < self.share < 1 - 1e-9:  # summed shares are rounded
-            return None
-        return f"about {duration((self._last - then) * (1 - self.share) / (self.share - share))} left"
+            return 0.0
+        return (self._last - then) * (1 - self.share) / (self.share - share)
+
+    @property
+    def time_left(self) -> str | None:
+        return f"about {duration(self.seconds_left)} left" if self.seconds_left else None
 
 
+Costing = Cost | Callable[[], Cost] | None
+"""A function, if the cost takes a fit, whose compiling must be shown too."""
 Show = Callable[[Pace, bool], None]
 """Is given the pace, and whether kernels are being compiled."""
 
@@ -82,21 +90,34 @@ def _lines(description: str) -> Iterator[Show]:
     yield show
 
 
+def _says_it_is_long(seconds: float, cost: Cost) -> bool:
+    if seconds > LONG_SECONDS:
+        note(f"This may take over a minute: roughly {duration(seconds)}. {cost.quicker}")
+    return seconds > LONG_SECONDS
+
+
 @contextlib.contextmanager
-def progress(description: str) -> Iterator[Callable[[float], None]]:
+def progress(description: str, cost: Costing = None) -> Iterator[Callable[[float], None]]:
     """Gives a function to call with the share that is done: a bar on a terminal, else a line now and then."""
     from plsurr.kernels.cache import last_compiled
 
     pace, finished = Pace(time.time()), threading.Event()
+    unsaid: Cost | None = None
     with (_bar if sys.stderr.isatty() else _lines)(description) as show:
 
         def watch() -> None:
+            nonlocal unsaid
             while not finished.wait(_TICK_SECONDS):
-                show(pace, pace.is_compiling(last_compiled(), time.time()))
+                is_compiling = pace.is_compiling(last_compiled(), time.time())
+                if unsaid and _says_it_is_long(pace.seconds_left, unsaid):
+                    unsaid = None
+                show(pace, is_compiling)
 
         watcher = threading.Thread(target=watch, daemon=True)
         watcher.start()
         try:
+            known = cost() if callable(cost) else cost
+            unsaid = None if known is None or _says_it_is_long(known.seconds, known) else known
             yield lambda share: pace.report(share, time.time())
         finally:
             finished.set()
@@ -104,10 +125,10 @@ def progress(description: str) -> Iterator[Callable[[float], None]]:
 
 
 @contextlib.contextmanager
-def counting(description: str, total: int) -> Iterator[Callable[[int], None]]:
+def counting(description: str, total: int, cost: Costing = None) -> Iterator[Callable[[int], None]]:
     """The same for a function that is called with how many more are done."""
     done = 0
-    with progress(description) as report:
+    with progress(description, cost) as report:
 
         def advance(count: int) -> None:
             nonlocal done

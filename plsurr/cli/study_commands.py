@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import typer
 from typer import Argument, Option
 
+from plsurr.cli import costs
 from plsurr.cli.catalogue import ListingKinds
 from plsurr.cli.output import note, print_json
 from plsurr.cli.progress import progress
@@ -57,7 +58,7 @@ def run(
     if dry_run:
         study_reports.print_plan(study, threads, shards=part[1])
         return
-    with running_into(out), progress("Running") as advance:
+    with running_into(out), progress("Running", costs.STUDY) as advance:
         report = running.execute(study, Location(out), connect, threads, part, overwrite, advance, verify)
     if not report.had_work:
         note("Nothing was left to compute.")

@@ -119,6 +119,7 @@ def find(fit: Fit, asked: Effort) -> Findings:
         independence_p_value=independence,
         looks_dependent=looks,
         looks_coarse=bool(recording_doubts(fit)),
+        is_tabled=is_long(fit),
         conclusion=joined(*judgement.conclusion, *answered.grounds, describe_tail(fit)),
         reason=judgement.reason,
         advice=tuple(advice),

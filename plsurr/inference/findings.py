@@ -104,6 +104,8 @@ class Findings:
     looks_dependent: bool | None
     """None for values that have no order of their own."""
     looks_coarse: bool
+    is_tabled: bool
+    """Whether the matched surrogates were tables of counts, as they are for a long tail."""
     conclusion: str
     reason: str | None
     """Why the verdict is inconclusive, if it is."""

@@ -238,6 +238,8 @@ _METHODS = {
     "{fit.null.graphical:if , and that are the degrees of a simple graph} (after Moore, Yan and Altmann, Phys. Rev. X "
     "12, 021056, 2022, and Barber and Janson, Ann. Statist. 50, 2514, 2022). One p-value combined the variance of log "
     "x and the largest value, both two-sided, with the Kolmogorov-Smirnov distance.",
+    "we_tabled": "As the tail is long, it and its surrogates were counted in up to a few hundred bins at the fitted "
+    "law's quantiles, with the largest value exact, and the fit was matched to first order.",
     "we_resampled": "We took the values to be a stationary series with short memory, in which that tail is worth "
     "about {found.effective_n:,.0f} independent values. We compared it with "
     " {found.n_surrogates:,} surrogates, made by resampling its ranks in "

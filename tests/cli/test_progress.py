@@ -2,7 +2,11 @@ import subprocess
 import sys
 import time
 
-from plsurr.cli import progress
+import numpy as np
+import pytest
+
+import plsurr
+from plsurr.cli import costs, progress
 from plsurr.kernels import cache
 
 
@@ -53,3 +57,25 @@ print(cache._last_compiled)
 """
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert done.stdout.splitlines()[-1] == "[0.0]"
+
+
+def test_work_that_turns_out_slow_says_so_once(capsys, monkeypatch):
+    for name in ("_TICK_SECONDS", "_ENOUGH_SECONDS"):
+        monkeypatch.setattr(progress, name, 0.01)
+    with progress.counting("Resampling", 10**9, costs.RESAMPLES) as advance:
+        for _ in range(40):
+            advance(1)
+            time.sleep(0.01)
+    assert capsys.readouterr().err.count(costs.RESAMPLES.quicker) == 1
+
+
+@pytest.mark.parametrize(("options", "is_long"), [([], True), (["--x-min", "1"], False)])
+def test_a_long_test_says_so_before_it_starts(cli, folder, monkeypatch, options, is_long):
+    def stop(*_, **__):
+        raise plsurr.InputError("started")
+
+    np.save(folder / "x.npy", np.random.default_rng(0).pareto(1.5, 10**5) + 1)
+    monkeypatch.setattr(plsurr, "surrogate_test", stop)
+    said = cli("test", "x.npy", "--continuous", "--workers", "1", *options, status=2).err
+    assert "started" in said
+    assert ("over a minute" in said and "--x-min" in said and "plsurr assess" in said) == is_long

@@ -162,6 +162,8 @@ def test_arguments_arrive_as_they_are_written(folder):
         plsurr.run({**config, "procedures": {"kind": typed, "k": 8.0, "label": "typed"}}, "s.zarr")
     with pytest.warns(plsurr.PlsurrWarning, match="the text 'no' as k"):
         plsurr.run({**config, "procedures": {"kind": typed, "k": "no"}})
+    with pytest.raises(plsurr.InputError, match="keys in k must be texts"):
+        plsurr.run({**config, "procedures": {"kind": typed, "k": {"weights": {1: 0.5}}}})
 
 
 def test_assess_rejects_only_by_its_verdict():

@@ -13,6 +13,7 @@ import pydantic
 
 from plsurr.base.registry import Component, ParameterError, Registry, import_object, plain
 from plsurr.base.sample import Sample
+from plsurr.base.streams import seed_from
 from plsurr.distributions import Distribution
 from plsurr.errors import InputError, warn
 from plsurr.families.fitting import fit_sample
@@ -49,6 +50,12 @@ def _listed(value: Any) -> Any:
     return value.tolist()
 
 
+def _has_other_keys(value: Any) -> bool:
+    if isinstance(value, Mapping):
+        return any(not isinstance(key, str) or _has_other_keys(inner) for key, inner in value.items())
+    return isinstance(value, list | tuple) and any(map(_has_other_keys, value))
+
+
 class FunctionProcedure(Procedure):
     """A user's function. The entry's other keys are its keyword arguments."""
 
@@ -73,6 +80,10 @@ class FunctionProcedure(Procedure):
                 raise ParameterError(
                     f"{key} must be a number, a text, a list or a mapping, not {value!r:.60}.", key
                 ) from None
+            if _has_other_keys(value):
+                raise ParameterError(
+                    f"The keys in {key} must be texts, since a store keeps them as JSON. Quote them.", key
+                )
             if isinstance(value, str) and (value.lower() in ("yes", "no", "on", "off") or value == "None"):
                 warn(f"{self.plsurr_reference} is given the text '{value}' as {key}. YAML has true, false and null.")
         return self
@@ -179,7 +190,7 @@ class Assess(Procedure):
     def apply(self, codes: Array, source: Distribution, rng: np.random.Generator) -> Any:
         null = self._null(source)
         fit = fit_sample(Sample(codes, None, null.scale, null.continuous, has_order=source.has_order), null)
-        seed = int(rng.integers(2**53))
+        seed = seed_from(rng)
         row = find(fit, Effort(self.n_surrogates, seed, self.level, self.n_bootstrap, self.dependent)).row()
         verdicts = {"rejected": REJECTED, "not_rejected": NOT_REJECTED, "inconclusive": INCONCLUSIVE}
         kinds = {"favours_power_law_tail": POWER_LAW_TAIL, "favours_lighter_tail": LIGHTER_TAIL, "undecided": UNDECIDED}

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from plsurr.base.arguments import checked_share
 from plsurr.base.labelled import Variable
 from plsurr.errors import InputError, suggest, warn
 from plsurr.kernels.jit import Array
@@ -46,9 +47,7 @@ def _levels(study: "xr.Dataset", level: float | None) -> "xr.DataArray":
 
     if level is None and "level" not in study.coords:
         raise InputError("This Dataset has no levels, so give `level=`.")
-    if level is not None and not 0 < level < 1:
-        raise InputError(f"level must lie between 0 and 1, not {level}.")
-    levels = np.atleast_1d(study.level.values if level is None else level)
+    levels = np.atleast_1d(study.level.values if level is None else checked_share("level", level))
     return xr.DataArray(levels, {"level": levels})
 
 

@@ -1,0 +1,53 @@
+"""Roughly how long a command will take, and what would be quicker."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+if TYPE_CHECKING:
+    from plsurr.cli.options import Source
+
+_STATISTICS, _SEARCH, _CONDITIONING = 3e-8, 1.5e-7, 5e-6
+"""Seconds for each value of a surrogate. Keeping a fitted x_min takes about a hundred tries or moves."""
+_FEW_CANDIDATES = 0.1
+_SECONDS_A_VALUE = {"assess": 1.2e-5, "scan": 3e-5, "compare": 1.5e-5}
+
+
+class Cost(NamedTuple):
+    quicker: str
+    seconds: float = 0.0
+    """If that is known beforehand. Otherwise the pace of the work decides."""
+
+
+RESAMPLES = Cost("Fewer resamples (--bootstrap) or a known --x-min would be quicker.")
+SURROGATES = Cost("Fewer surrogates (-n) would be quicker.")
+STUDY = Cost("Fewer replicates or a cluster would be quicker. If you stop it, the same command goes on from there.")
+MANY = Cost("Fewer surrogates (-n), more --workers or a cluster would be quicker.")
+
+
+def of_reading_all(command: str, count: int) -> Cost:
+    """For the commands whose time goes into the values themselves, and above all into their order."""
+    quicker = "Fewer surrogates (-n), a known --x-min or, for independent values, --no-dependent would be quicker."
+    return Cost(quicker, _SECONDS_A_VALUE[command] * count)
+
+
+def of_surrogates(
+    source: "Source", specs: Sequence[Any], count: int, workers: int | None, is_test: bool = False
+) -> Cost:
+    from plsurr.base.cores import checked_workers
+    from plsurr.methods import METHODS
+
+    fit = source.fit
+    (values, counts), seconds, advice = fit.tail, 0.0, [SURROGATES.quicker]
+    has_many_candidates = fit.x_min_fitted and counts[0] < _FEW_CANDIDATES * fit.n_tail
+    for method in METHODS.resolve_all(specs):
+        is_table = method.works_on_counts and not fit.support.continuous
+        length = len(values) if is_table else fit.n_tail
+        seconds += method.seconds_per_surrogate(length, fit.support) + _STATISTICS * len(values)
+        if has_many_candidates and method.kind in ("constrained", "matched"):
+            seconds += _CONDITIONING * length * (getattr(method, "moves", None) or 100) / 100
+        seconds += _SEARCH * len(fit.histogram.values) * (fit.x_min_fitted and method.kind == "typical")
+    if has_many_candidates:
+        advice.append("So would --x-min, if you know where the tail starts.")
+    if is_test and fit.null.family.is_power_law and not fit.null.graphical:
+        advice.append("plsurr assess tests a long tail in seconds.")
+    return Cost(" ".join(advice), seconds * count / checked_workers(workers))
