@@ -68,9 +68,13 @@ nav:
       - api/classes.md
       - api/types.md
       - reference.md
+      - file-rules.md
+      - store-rules.md
       - public.md
   - Background:
+      - methods.md
       - matched.md
+      - long-data.md
       - rates.md
       - league.md
       - published-data.md
