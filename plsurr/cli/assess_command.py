@@ -11,6 +11,7 @@ import typer
 from typer import Argument, Option
 
 from plsurr.cli import costs
+from plsurr.cli.compiling import compile_families, start_helper
 from plsurr.cli.data_file import text_option
 from plsurr.cli.flags import as_flags
 from plsurr.cli.options import Dependent, Level, Source, Surrogates, with_source
@@ -55,6 +56,8 @@ def _assess_one(source: Source, report: Path | None, **options: Any) -> None:
     from plsurr.api.assessing import assess
     from plsurr.inference.assessing import FURTHER_STEPS
 
+    if options["workers"] != 1:
+        start_helper(compile_families, source.continuous)
     data = replace(source.data, notes=[line for line in source.data.notes if tells_of_a_loss(line)])
     steps, label = options["n_surrogates"] + options["n_bootstrap"] + FURTHER_STEPS, source.file
     with (

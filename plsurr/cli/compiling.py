@@ -5,7 +5,7 @@ import subprocess
 import sys
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import typer
@@ -100,20 +100,34 @@ def compile_ahead() -> None:
     print(f"The kernels are in {folder}. That took {duration(time.monotonic() - start)}.")
 
 
-def start_helper(is_continuous: bool) -> None:
-    """With an empty cache, another process compiles what a test needs last, while this one compiles the fit."""
+def start_helper(compile_last: Callable[[bool], None], is_continuous: bool) -> None:
+    """With an empty cache, another process compiles what a command needs last, while this one compiles the fit."""
     from plsurr.base.cores import granted_cores
     from plsurr.kernels.cache import cache_folder
 
     if (folder := cache_folder()) and not folder.exists() and granted_cores() > 1:
-        code = f"from plsurr.cli.compiling import compile_later_steps; compile_later_steps({is_continuous})"
+        code = f"from plsurr.cli import compiling; compiling.{compile_last.__name__}({is_continuous})"
         silent: Any = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
         helper = subprocess.Popen([sys.executable, "-P", "-c", code], **silent)
         atexit.register(helper.wait)
         atexit.register(helper.kill)
 
 
-def compile_later_steps(is_continuous: bool) -> None:
+def compile_families(is_continuous: bool) -> None:
+    import numpy as np
+
+    from plsurr.base.batch import Counted, Histogram
+    from plsurr.base.support import Support
+    from plsurr.families import FAMILIES
+
+    for name in ("lognormal", "stretched_exponential", "shifted_power_law"):
+        support = Support(1, None, is_continuous, family := FAMILIES.resolve(name))
+        tail = Histogram(np.array([1, 2, 3, 5, 12], support.dtype), np.array([9, 5, 3, 2, 1]))
+        law = family.law(family.fit(Counted([tail], support)).laws[0], support)
+        law.log_densities(tail.values)
+
+
+def compile_surrogates(is_continuous: bool) -> None:
     import numpy as np
 
     from plsurr.base import streams

@@ -14,7 +14,7 @@ from typer import Option
 import plsurr
 from plsurr.cli import costs
 from plsurr.cli.catalogue import ListingKinds
-from plsurr.cli.compiling import start_helper
+from plsurr.cli.compiling import compile_surrogates, start_helper
 from plsurr.cli.flags import as_flags
 from plsurr.cli.json_fields import fit_fields, law_fields, result_fields
 from plsurr.cli.options import Dependent, Level, Source, Surrogates, one_spec, specs, with_source
@@ -125,7 +125,7 @@ def test(
 ) -> None:
     """Test whether the data are a power law, or of another family."""
     if workers != 1:
-        start_helper(source.continuous)
+        start_helper(compile_surrogates, source.continuous)
     chosen = specs(methods)
     options: dict[str, Any] = {"n_surrogates": surrogates, "level": level, "workers": workers}
     if (origin := context.get_parameter_source("statistics")) and origin.name != "DEFAULT":  # a method has its own
