@@ -16,6 +16,7 @@ OF_PROCEDURES = {
     "dependent_power": ["rejected_mean"],
     "dependent_size": ["rejected_mean", "alpha_coverage"],
     "drift": ["decades_mean", "far_end_mean", "far_end_is_small_mean", "holds_0_mean", "holds_lognormal_mean"],
+    "long_chain": ["rejection_rate"],
     "long_data": ["rejection_rate"],
     "long_series": ["rejection_rate", "width_mean", "starts_at_x_min_mean"],
     "long_size": ["rejection_rate"],
