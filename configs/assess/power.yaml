@@ -1,4 +1,4 @@
-# The same two tests as in size.yaml, on data that are no power law (docs/assess.md).
+# The same two tests as in size.yaml, on data that are no power law (docs/rates.md).
 seed: 43
 distributions:
   - {kind: lognormal, mu: 1, sigma: 1.5, tested_as: {x_min: fit}, label: lognormal}

@@ -1,5 +1,5 @@
 # The test of `plsurr assess` (matched, overall) and that of Clauset, Shalizi and Newman (typical, ks), both with
-# x_min fitted. On the pure power laws an exact test rejects 0.1 of the time (docs/assess.md).
+# x_min fitted. On the pure power laws an exact test rejects 0.1 of the time (docs/rates.md).
 seed: 42
 distributions:
   - {kind: power_law, alpha: [1.8, 2.5, 3.5], tested_as: {x_min: fit}, label: discrete}

@@ -1,4 +1,4 @@
-# Which statistics should the overall p-value of `plsurr assess` combine? (docs/assess.md)
+# Which statistics should the overall p-value of `plsurr assess` combine? (docs/rates.md)
 seed: 41
 distributions:
   - {kind: lognormal, mu: 1, sigma: 1.5, tested_as: {x_min: [1, fit]}, label: lognormal}

@@ -46,11 +46,12 @@ def _correlations(series: Array) -> Array:
 
 def _echoes(ranks: Array, time: float) -> Array:
     """The autocorrelations that are surely not 0, and 0 for the others. Each is judged by its own error, so that two
-    rare runs make no echo."""
+    rare runs make no echo. That is held near the error for independent values, so that their absence makes none."""
     scaled = (ranks - ranks.mean()) / np.ptp(ranks)
     products, squares = _lagged_products(scaled), _lagged_products(scaled**2)
     sure = _SURE_ECHO + math.sqrt(2 * math.log(len(products)))
-    return products / products[0] * (products**2 > sure**2 * time * squares.clip(min=1e-9 * squares[0]))
+    least = 0.9 * (len(ranks) - np.arange(len(products))) * (products[0] / len(ranks)) ** 2
+    return products / products[0] * (products**2 > sure**2 * time * squares.clip(min=least))
 
 
 class Memory(NamedTuple):

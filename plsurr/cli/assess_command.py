@@ -26,6 +26,8 @@ app = typer.Typer()
 
 _FEW = 8
 """For fewer data sets than this, starting processes costs more than it saves."""
+_VALUES_A_STEP = 200
+"""On long data, much of the time goes into passes over the values, which report no progress."""
 
 
 def _print_one(found: Any, json: bool) -> None:
@@ -60,6 +62,7 @@ def _assess_one(source: Source, report: Path | None, **options: Any) -> None:
         start_helper(compile_families, source.continuous)
     data = replace(source.data, notes=[line for line in source.data.notes if tells_of_a_loss(line)])
     steps, label = options["n_surrogates"] + options["n_bootstrap"] + FURTHER_STEPS, source.file
+    steps += len(data.values) // _VALUES_A_STEP
     with (
         counting("Assessing", steps, costs.of_reading_all("assess", len(data.values))) as advance,
         collecting_warnings() as warned,

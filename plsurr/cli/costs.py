@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 _STATISTICS, _SEARCH, _CONDITIONING = 3e-8, 1.5e-7, 5e-6
 """Seconds for each value of a surrogate. Keeping a fitted x_min takes about a hundred tries or moves."""
 _FEW_CANDIDATES = 0.1
-_SECONDS_A_VALUE = {"assess": 1.2e-5, "scan": 3e-5, "compare": 1.5e-5}
+_SECONDS_A_VALUE = {"assess": 2e-5, "scan": 3e-5, "compare": 1.5e-5}
 
 
 class Cost(NamedTuple):
@@ -19,15 +19,23 @@ class Cost(NamedTuple):
 
 
 RESAMPLES = Cost("Fewer resamples (--bootstrap) or a known --x-min would be quicker.")
-SURROGATES = Cost("Fewer surrogates (-n) would be quicker.")
 STUDY = Cost("Fewer replicates or a cluster would be quicker. If you stop it, the same command goes on from there.")
 MANY = Cost("Fewer surrogates (-n), more --workers or a cluster would be quicker.")
 
 
 def of_reading_all(command: str, count: int) -> Cost:
     """For the commands whose time goes into the values themselves, and above all into their order."""
-    quicker = "Fewer surrogates (-n), a known --x-min or, for independent values, --no-dependent would be quicker."
+    quicker = "Fewer surrogates (-n) or, for independent values, --no-dependent would be quicker."
     return Cost(quicker, _SECONDS_A_VALUE[command] * count)
+
+
+def of_chains(source: "Source", transitions: int | None, count: int, workers: int | None) -> Cost:
+    """At least two orders are tried for dependent values."""
+    from plsurr.base.cores import checked_workers
+    from plsurr.methods.pair_chain import chain_seconds
+
+    seconds = 2 * count * chain_seconds(source.fit.n_tail, transitions, source.fit.support) / checked_workers(workers)
+    return Cost("Fewer surrogates (-n) or --transitions would be quicker.", seconds)
 
 
 def of_surrogates(
@@ -37,7 +45,7 @@ def of_surrogates(
     from plsurr.methods import METHODS
 
     fit = source.fit
-    (values, counts), seconds, advice = fit.tail, 0.0, [SURROGATES.quicker]
+    (values, counts), seconds, advice = fit.tail, 0.0, ["Fewer surrogates (-n) would be quicker."]
     has_many_candidates = fit.x_min_fitted and counts[0] < _FEW_CANDIDATES * fit.n_tail
     for method in METHODS.resolve_all(specs):
         is_table = method.works_on_counts and not fit.support.continuous

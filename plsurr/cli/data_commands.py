@@ -268,7 +268,7 @@ def order(
         "correlation_order",
         "Testing",
         steps,
-        costs.SURROGATES,
+        partial(costs.of_chains, source, transitions, surrogates, workers),
         method,
         n_surrogates=surrogates,
         **options,

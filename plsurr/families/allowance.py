@@ -34,4 +34,4 @@ class Allowance:
 def gradient_of(law: Law, name: str, size: int) -> Array:
     """A parameter's, in those that the `size` scores are about. In a limit, it is the way out of that limit."""
     gradient = law.support.family.parameters_of(law)[name][1]
-    return np.eye(size)[-1] if gradient is None or len(gradient) != size else np.nan_to_num(gradient)
+    return 1.0 * (np.arange(size) == size - 1) if gradient is None or len(gradient) != size else np.nan_to_num(gradient)

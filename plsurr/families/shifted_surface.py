@@ -36,6 +36,7 @@ class ShiftedSurface:
         logs, counts = np.log(excess[is_above]), tail.counts[is_above]
         self._log_unit = float(logs @ counts / counts.sum()) if is_above.any() else 0.0
         self._span = (logs.max() - self._log_unit + 1) if is_above.any() else 1.0
+        self._log_low = logs[np.searchsorted(counts.cumsum(), counts.sum() / 10)] if is_above.any() else 0.0
         self._alpha, self._best = alpha, float(np.clip(alpha, -STEEPEST, STEEPEST))
 
     def _height(self, alpha: float, log_origin: float) -> float:
@@ -49,7 +50,8 @@ class ShiftedSurface:
         from scipy.optimize import minimize_scalar
 
         centre = self._log_unit + math.log(max(1, abs(alpha)))
-        bounds = centre - (_REACH / 2 if abs(alpha) < 2 else 4), centre + self._span + 2
+        # The values of a very flat law lie far above its origin.
+        bounds = min(centre - _REACH / 2, self._log_low - 6) if abs(alpha) < 2 else centre - 4, centre + self._span + 2
         best = minimize_scalar(lambda place: -self._height(alpha, place), bounds=bounds, options={"xatol": 1e-5})
         return best.x, -best.fun
 

@@ -68,7 +68,8 @@ TEXTS = {"verdict", "answer", "favoured", "rival_fit", "conclusion", "advice", "
 
 @dataclass(frozen=True)
 class Rival:
-    """Another family, on the power law's tail. Its numbers are NaN if that tail is too coarse to test it.
+    """Another family, on the power law's tail. Its numbers are NaN if that tail is too coarse to test it, or no fit
+    was found.
 
     Attributes:
         fit: The family's fit to that tail.
@@ -83,10 +84,13 @@ class Rival:
     p_value: float = math.nan
     power: float = math.nan
     power_se: float = math.nan
+    has_bins_enough: bool = True
 
     @property
     def parameters_in_words(self) -> str:
-        return "too few bins" if self.fit is None else describe_parameters(self.fit)
+        if self.fit is None:
+            return "no fit was found" if self.has_bins_enough else "too few bins"
+        return describe_parameters(self.fit)
 
 
 @dataclass(frozen=True, repr=False)

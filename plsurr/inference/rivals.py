@@ -9,6 +9,7 @@ import numpy as np
 from plsurr.base import streams
 from plsurr.base.batch import Batch
 from plsurr.base.support import Support
+from plsurr.errors import InputError
 from plsurr.families.fit import Fit
 from plsurr.families.fitting import fit_sample, has_bins_enough, null_like
 from plsurr.families.series import Series
@@ -104,8 +105,11 @@ def examine_rival(name: str, fit: Fit, statistic: Statistic, effort: Effort) -> 
     null, stream = null_like(fit, family=name, x_min=fit.x_min), streams.root(effort.seed, "rival", name)
     family, support, level = null.family, null.support(null.x_min), effort.level or DEFAULT_LEVEL
     if not has_bins_enough(support, 1):
+        return Rival(family.noun, has_bins_enough=False)
+    try:
+        rival = fit_sample(fit.sample, null)
+    except InputError:  # the power law has been fitted to these data, so the fault is this family's alone
         return Rival(family.noun)
-    rival = fit_sample(fit.sample, null)
     is_same = math.isclose(rival.log_likelihood, fit.log_likelihood, rel_tol=1e-13, abs_tol=1e-7)
     ratio = 0.0 if is_same else rival.log_likelihood - fit.log_likelihood
     if rival.law.is_degenerate or (fit.dependence and fit.dependence.doubt is not None):

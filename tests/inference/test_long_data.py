@@ -181,3 +181,25 @@ def test_one_pair_of_rare_values_is_no_dependence():
     x = np.ones(30_000, int)
     x[::200], x[1] = 2, 2
     assert dependence.independence_p_value(plsurr.fit(x, x_min=1), Effort(1, 0)) > 0.1
+
+
+@pytest.mark.parametrize(("alpha", "size"), [(6, 5000), (5, 10_000), (9, 10**5)])
+def test_independent_values_that_are_nearly_all_equal_have_no_echo(alpha, size):
+    fits = (plsurr.fit(np.random.default_rng(seed).zipf(alpha, size), x_min=1) for seed in range(10))
+    assert not any(dependence.is_plainly_dependent(fit, fit.tail) for fit in fits)
+
+
+@pytest.mark.parametrize(("slope", "size", "dependent"), [(1 / 30, 300, True), (0.1, 1000, None)])
+def test_mostly_capped_values_are_assessed(slope, size, dependent):
+    x = np.exp(np.random.default_rng(0).exponential(1 / slope, size)).clip(max=3)
+    options = {"n_surrogates": 49, "dependent": dependent, "rng": 0}
+    found = plsurr.assess(x, x_min=1, censored_at=3, continuous=True, **options)
+    assert found.alpha_interval[0] < 1 + slope < found.alpha_interval[1] and found.verdict in str(found)
+
+
+def test_a_very_flat_tail_has_its_exponent_in_the_limit_and_is_not_called_lighter():
+    options = {"x_min": 1, "continuous": True, "n_surrogates": 49, "rng": 0}
+    found = [plsurr.assess(pareto(1500, seed, 0.05), **options) for seed in range(6)]
+    for each in found:
+        assert each.limit_alpha_interval == pytest.approx(each.alpha_interval, abs=0.001)
+    assert sum(each.favoured == "lighter tail" for each in found) <= 1
