@@ -92,8 +92,8 @@ def test_the_search_on_a_table_finds_the_cutoffs_that_plain_fits_find():
 
 @pytest.mark.parametrize("is_whole", [False, True])
 def test_a_long_tail_keeps_its_cutoff_just_when_a_whole_search_says_so(is_whole):
-    x, rng = pareto(3600, 3), np.random.default_rng(1)
-    fit = plsurr.fit((1e6 * x).astype(int) if is_whole else x, continuous=not is_whole)
+    x, rng = 1e6 * pareto(3600, 3), np.random.default_rng(1)
+    fit = plsurr.fit(x.astype(int) if is_whole else x, continuous=not is_whole, x_min=(None, 1_100_000))
     rows = np.tile(np.sort(fit.ordered_tail.rows[0]), (16, 1))
     for seed, row in enumerate(rows):
         places = 1 + rng.choice(fit.n_tail - 1, int(1000 ** rng.random()), replace=False)
