@@ -96,7 +96,7 @@ def test_a_long_tail_keeps_its_cutoff_just_when_a_whole_search_says_so(is_whole)
     fit = plsurr.fit(x.astype(int) if is_whole else x, continuous=not is_whole, x_min=(None, 1_100_000))
     rows = np.tile(np.sort(fit.ordered_tail.rows[0]), (16, 1))
     for seed, row in enumerate(rows):
-        places = 1 + rng.choice(fit.n_tail - 1, int(1000 ** rng.random()), replace=False)
+        places = 1 + rng.choice(fit.n_tail - 1, int(30 * 100 ** rng.random()), replace=False)
         row[places] = fit.x_min * pareto(len(places), 10 + seed)
     scans = (fit.refit(histogram_of(np.append(fit.body.expanded(), row))).scan() for row in rows)
     wanted = [starts[distances.argmin()] == fit.x_min for starts, _, distances in scans]
