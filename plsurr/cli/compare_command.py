@@ -106,7 +106,8 @@ def compare(
         numbers = [_covariate_of(name, data, covariate) for name, data in groups.items()]
     options: dict[str, Any] = {"cutoffs": cutoffs, "dependent": dependent, "n_surrogates": surrogates, "level": level}
     question = {name: value for name, value in source.question.items() if name not in ("family", "graphical")}
-    cost = costs.of_reading_all("compare", sum(len(data.values) for data in groups.values()))
+    count = sum(len(data.values) for data in groups.values() if not isinstance(data, InputError))
+    cost = costs.of_reading_all("compare", count)
     with counting("Comparing", surrogates, cost) as advance, collecting_warnings() as warned:
         x = groups[files[0]] if along else groups
         result = compared(x, covariate=numbers, **options, **question, rng=source.rng, progress=advance)
