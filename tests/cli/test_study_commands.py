@@ -1,4 +1,5 @@
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -7,6 +8,13 @@ from matplotlib.image import imread
 from tests.study.helpers import SMALL, stored, write_config
 
 IN_THREADS = ["--shard", "1/1"]
+
+
+def test_a_dry_run_knows_that_assess_is_quick_on_long_data(cli):
+    Path("s.yaml").write_text(
+        "{distributions: {kind: power_law, alpha: 2.5}, N: 1000000, procedures: assess, replicates: 1}"
+    )
+    assert re.search(r"Estimated cost: \d\d s on one core", cli("run", "s.yaml", "--dry-run").out)
 
 
 def test_from_init_to_export(cli):

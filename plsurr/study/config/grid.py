@@ -90,7 +90,7 @@ class Study:
         """The same, by distribution, N and procedure."""
         lengths, costs = np.array(self.lengths), np.zeros((*self.shape[:2], len(self.procedures)))
         for (d, source), (p, own) in itertools.product(enumerate(self.distributions), enumerate(self.procedures)):
-            seconds = own.seconds_per_call + (own.seconds_per_value + source.seconds_per_value) * lengths
+            seconds = own.seconds_per_call(lengths) + source.seconds_per_value * lengths
             costs[d, :, p] = seconds * [not source.why_not(length) for length in self.lengths]
         return costs
 

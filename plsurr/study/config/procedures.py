@@ -6,7 +6,7 @@ import math
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import numpy as np
 import pydantic
@@ -32,10 +32,10 @@ _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,59}")
 
 
 class Procedure(Component):
-    seconds_per_call: ClassVar[float] = 1e-3
-    seconds_per_value: ClassVar[float] = 1e-6
-
     timed: bool = False
+
+    def seconds_per_call(self, lengths: Array) -> Array:
+        return 1e-3 + 1e-6 * lengths
 
     def check(self, source: Distribution) -> None:
         """Raise InputError if it makes no sense for that source."""
@@ -154,9 +154,6 @@ class Assess(Procedure):
     """`plsurr.assess`: its p-value, verdict, the kind of tail that it favours, and its estimates. It fits x_min,
     unless it or the distribution's `tested_as` has one."""
 
-    seconds_per_call = 0.5
-    seconds_per_value = 1e-3
-
     n_surrogates: int = 999
     n_bootstrap: int = 200
     level: float = 0.1
@@ -171,6 +168,10 @@ class Assess(Procedure):
     @property
     def default_label(self) -> str:
         return self._describe(self.kind, "timed")
+
+    def seconds_per_call(self, lengths: Array) -> Array:
+        """A long tail is tested on tables."""
+        return 0.5 + np.minimum(1e-3 * lengths, 3 + 3e-5 * lengths)
 
     def _null(self, source: Distribution) -> Null:
         null, keywords = source.null, dict(source.null.keywords)
