@@ -25,7 +25,8 @@ def assess_all(sequences, out):
 
 
 def side_by_side(table, folder):
-    ours = table.sel(rival="cutoff_power_law", statistic="ks", law="power_law").to_dataframe().rename(int)
+    chosen = table.drop_dims("block_statistic").sel(rival="cutoff_power_law", statistic="ks", law="power_law")
+    ours = chosen.to_dataframe().rename(int)
     theirs = pd.read_csv(folder / "sequences.csv", index_col="sequence")
     both = ours.join(theirs[["domain", "x_min", "alpha", "n_tail", "p"]].add_prefix("their_"))
     decided = (both.their_p < LEVEL).map({True: "rejected", False: "not rejected"})

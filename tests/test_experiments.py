@@ -1,6 +1,8 @@
 import subprocess
 import sys
 
+import networks
+import numpy as np
 import pandas as pd
 import pytest
 from compare_published import compare
@@ -35,6 +37,16 @@ def test_the_comparison_can_fail(folder):
     cell = {"distribution": "power_law", "x_min": 1, "N": 4, "method": "constrained", "statistic": "ks"}
     published = pd.DataFrame({**cell, "replicates": 10_000, "rejection_rate": [0.1, 0.13]})
     assert compare(published, [paper_study("size", N=[4])]).agrees.tolist() == [True, False]
+
+
+def test_networks_are_set_beside_their_published_results(folder):
+    sequences = {str(name): np.random.default_rng(name).zipf(2.5, 300) for name in (3, 7)}
+    table = plsurr.assess_many(sequences, n_surrogates=49, n_bootstrap=5, rng=0)
+    theirs = {"sequence": [7, 3], "domain": "social", "x_min": 1, "alpha": 2.5, "n_tail": 300, "p": [0.01, 0.5]}
+    pd.DataFrame(theirs).to_csv("sequences.csv")
+    both = networks.side_by_side(table, folder)
+    assert both.theirs.to_dict() == {3: "not rejected", 7: "rejected"}
+    assert both.alpha.tolist() == table.alpha.values.tolist()
 
 
 def test_figures_are_drawn_and_unavailable_data_are_skipped(folder):
