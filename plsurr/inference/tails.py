@@ -58,8 +58,9 @@ def _vuong(scan: Scan, widest: Stretch) -> float:
     if variance > 0 and (blocks := scan.blocks_for(tail)):
         series = blocks.series(widest.law, tail)
         variance = tail.size * series.long_run_variance(gaps[np.searchsorted(tail.values, series.values)])
-    # For two laws that nearly agree, the variance is no guide. Nor is it for a sharp cut-off just past the last value.
-    variance = max(variance, min(abs(total), _DECISIVE**2 * widest.time)) if variance else 0
+    # For two laws that nearly agree, the variance is no guide. Nor is it for a sharp cut-off just past the last value,
+    # which only a lighter family can have.
+    variance = max(variance, min(-total, _DECISIVE**2 * widest.time)) if variance else 0
     return total / math.sqrt(variance) if abs(total) > widest.time and variance else 0.0
 
 

@@ -11,6 +11,7 @@ from scipy import integrate, optimize, stats
 import plsurr
 from plsurr.inference.scanning import Scan
 from plsurr.inference.surrogates import Effort
+from plsurr.inference.tails import HEAVY, LIGHT
 from tests.helpers import assert_rate, sample
 
 QUICK = {"n_surrogates": 99, "n_bootstrap": 0, "rng": 0}
@@ -208,3 +209,20 @@ def test_the_commands(folder, capsys):
     )
     assert "an exact power law" in printed("fit") and "plsurr assess" in printed("fit")
     assert "alpha and of shift" in printed("predict", "--family", "shifted_power_law")
+
+
+def test_a_small_but_steady_lead_of_a_power_law_tail_keeps_vuongs_own_ratio():
+    leads = []
+    for seed in range(12):
+        x = stats.invweibull(1.5).rvs(1000, random_state=seed)
+        found = plsurr.assess(x, continuous=True, **QUICK)
+        start = np.nanmin(list(found.reach.values()))
+        tail = x[x > start]
+        fits = {name: plsurr.fit(tail, continuous=True, x_min=start, family=name) for name in found.reach}
+        heavy, light = (max(map(fits.get, names), key=lambda fit: fit.log_likelihood) for names in (HEAVY, LIGHT))
+        gaps = heavy.law.log_densities(tail) - light.law.log_densities(tail)
+        if gaps.sum() > 1:
+            ratio = found.to_dataset().vuong_ratio.item()
+            assert ratio == pytest.approx(gaps.mean() / gaps.std() * len(tail) ** 0.5, rel=1e-3)
+            leads.append((gaps.sum(), ratio))
+    assert any(lead < 2.7 and ratio > 1.65 for lead, ratio in leads)
