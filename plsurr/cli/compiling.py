@@ -52,7 +52,8 @@ def _every_use() -> Iterator[Any]:
     ]
     yield partial(plsurr.generate, [1, 1, 2, 2, 3, 3], graphical=True, x_min=1)
     yield partial(plsurr.generate, sizes.astype(int), "matched", x_min=(1, 1))
-    yield partial(plsurr.assess, sizes.repeat(9) + np.arange(6300) / 1e9, continuous=True, n_bootstrap=2, rng=0)
+    long_tail = sizes.repeat(9) + np.arange(6300) / 1e9
+    yield partial(plsurr.assess, long_tail, continuous=True, n_surrogates=9, n_bootstrap=2, rng=0)
     yield partial(resample.positions, 2, 2, streams.root(0))
     for x, recorded in (
         (sizes.astype(int), {}),
