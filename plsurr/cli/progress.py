@@ -12,7 +12,9 @@ from plsurr.cli.output import duration, note
 
 LINE_SECONDS, LONG_SECONDS = 30.0, 60.0
 COMPILING = "Compiling kernels. That is needed only once, and `plsurr compile` does it ahead."
+_LONG = "This may take over a minute"
 _TICK_SECONDS, _ENOUGH_SECONDS, _BETWEEN_KERNELS = 0.25, 2.0, 1.5
+_SETTLED_SHARE = 0.05
 
 
 class Pace:
@@ -41,7 +43,10 @@ class Pace:
 
     @property
     def time_left(self) -> str | None:
-        return f"about {duration(self.seconds_left)} left" if self.seconds_left else None
+        """A study's first tasks are short and load kernels, so its earliest pace can be ten times too slow."""
+        then, share = self._first or (self._last, self.share)
+        is_settled = self.share - share >= _SETTLED_SHARE or self._last - then >= LINE_SECONDS
+        return f"about {duration(self.seconds_left)} left" if is_settled and self.seconds_left else None
 
 
 Costing = Cost | Callable[[], Cost] | None
@@ -90,12 +95,6 @@ def _lines(description: str) -> Iterator[Show]:
     yield show
 
 
-def _says_it_is_long(seconds: float, cost: Cost) -> bool:
-    if seconds > LONG_SECONDS:
-        note(f"This may take over a minute: roughly {duration(seconds)}. {cost.quicker}")
-    return seconds > LONG_SECONDS
-
-
 @contextlib.contextmanager
 def progress(description: str, cost: Costing = None) -> Iterator[Callable[[float], None]]:
     """Gives a function to call with the share that is done: a bar on a terminal, else a line now and then."""
@@ -109,7 +108,8 @@ def progress(description: str, cost: Costing = None) -> Iterator[Callable[[float
             nonlocal unsaid
             while not finished.wait(_TICK_SECONDS):
                 is_compiling = pace.is_compiling(last_compiled(), time.time())
-                if unsaid and _says_it_is_long(pace.seconds_left, unsaid):
+                if unsaid and pace.seconds_left > LONG_SECONDS:
+                    note(f"{_LONG}. {unsaid.quicker}")
                     unsaid = None
                 show(pace, is_compiling)
 
@@ -117,7 +117,10 @@ def progress(description: str, cost: Costing = None) -> Iterator[Callable[[float
         watcher.start()
         try:
             known = cost() if callable(cost) else cost
-            unsaid = None if known is None or _says_it_is_long(known.seconds, known) else known
+            if known and known.seconds > LONG_SECONDS:
+                note(f"{_LONG}: roughly {duration(known.seconds)}. {known.quicker}")
+            else:
+                unsaid = known
             yield lambda share: pace.report(share, time.time())
         finally:
             finished.set()

@@ -21,6 +21,15 @@ def test_compiling_is_no_part_of_the_time_left():
     assert pace.time_left == "about 3 s left"
 
 
+def test_the_slow_start_of_a_study_is_not_given_as_its_time_left():
+    pace = progress.Pace(start=0)
+    pace.report(0.0001, 1)
+    pace.report(0.0008, 4)
+    assert pace.seconds_left > 3600 and pace.time_left is None
+    pace.report(0.0401, 31)
+    assert pace.time_left == "about 12.0 min left"
+
+
 def test_without_a_terminal_there_is_a_plain_line_now_and_then(capsys, monkeypatch):
     for name, seconds in {"_TICK_SECONDS": 0.01, "_ENOUGH_SECONDS": 0.01, "_BETWEEN_KERNELS": 0.2}.items():
         monkeypatch.setattr(progress, name, seconds)
