@@ -1,8 +1,16 @@
+import gc
+
 import matplotlib
 import matplotlib.pyplot as plt
 import pytest
 
 matplotlib.use("agg")
+
+
+def pytest_collection_finish():
+    """Collections that walk every imported module and compiled kernel would slow the whole suite."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(autouse=True)

@@ -212,7 +212,6 @@ def test_the_commands(folder, capsys):
 
 
 def test_a_small_but_steady_lead_of_a_power_law_tail_keeps_vuongs_own_ratio():
-    leads = []
     for seed in range(12):
         x = stats.invweibull(1.5).rvs(1000, random_state=seed)
         found = plsurr.assess(x, continuous=True, **QUICK)
@@ -224,5 +223,6 @@ def test_a_small_but_steady_lead_of_a_power_law_tail_keeps_vuongs_own_ratio():
         if gaps.sum() > 1:
             ratio = found.to_dataset().vuong_ratio.item()
             assert ratio == pytest.approx(gaps.mean() / gaps.std() * len(tail) ** 0.5, rel=1e-3)
-            leads.append((gaps.sum(), ratio))
-    assert any(lead < 2.7 and ratio > 1.65 for lead, ratio in leads)
+            if gaps.sum() < 2.7 and ratio > 1.65:
+                return
+    pytest.fail("No sample had a small but steady lead.")

@@ -31,10 +31,10 @@ server.serve_forever()
 @pytest.fixture(scope="module")
 def server():
     """It refuses to delete the keys that `is_kept` names, singly or in bulk."""
-    from moto.server import DomainDispatcherApplication, create_backend_app
+    from moto.server import create_backend_app
     from werkzeug import Request, Response, serving
 
-    moto, state = DomainDispatcherApplication(create_backend_app), types.SimpleNamespace()
+    moto, state = create_backend_app("s3"), types.SimpleNamespace()
 
     def application(environment, respond):
         request = Request(environment)
