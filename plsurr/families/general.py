@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 
 _ORDINARY = (0.3, 1.1, 3.0)
 _QUANTILES, _MOST_STARTS, _AT_ONCE = 12, 400, 2**16
+_TIE = 1e-12
+"""A mean log-likelihood is rounded by less than this."""
 
 
 def members_at(family: "Family", support: Support, points: Array) -> Members:
@@ -80,10 +82,14 @@ def grid_starts(family: "Family", batch: Batch) -> list[Array]:
     grid = grid[np.random.default_rng(0).permutation(len(grid))[:_MOST_STARTS]]
     points, rows = np.log(magnitudes)[:, grid], np.arange(len(batch))
     merits = _mean_log_likelihoods(family, Counted(summaries, support, batch.x_mins), rows, points)
+    if has_scale:  # of scales that fit alike, the nearest to the data leaves the density most room before it underflows
+        merits -= _TIE * np.abs(points[..., names.index("scale")] - np.log(magnitudes)[:, :1])
     subsets = [grid[:, names.index("scale")] == 0, True] if has_scale else [True, *(grid == 0).T, *(grid == 9).T]
     # A real parameter can have a peak on each side of 0.
     subsets += [grid[:, at] == side for at, name in enumerate(names) if family.ranges[name][0] < 0 for side in (4, 6)]
-    return [points[rows, np.where(subset, merits, -np.inf).argmax(axis=1)] for subset in subsets]
+    among = [np.where(subset, merits, -np.inf) for subset in subsets]
+    best = (np.where(own.max(axis=1) > -np.inf, own.argmax(axis=1), merits.argmax(axis=1)) for own in among)
+    return [points[rows, own] for own in best]
 
 
 @np.errstate(all="ignore")

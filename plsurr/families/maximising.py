@@ -56,6 +56,8 @@ class Search:
         self.values, self.ends = objective(np.arange(count), starts[:, np.newaxis])[:, 0], np.full(count, PEAK)
         if size:
             self._climb(np.flatnonzero(np.isfinite(self.values)))
+            for _ in range(_RETREATS):
+                self._climb(self._undo_drift(np.flatnonzero(self.ends == EDGE), starts))
             for row in (stuck := np.flatnonzero(self.ends == EDGE)):
                 self._crawl(int(row))
             self._climb(stuck)
@@ -67,6 +69,22 @@ class Search:
                 return
             rows = self._step(rows)
         self.ends[rows] = FLAT
+
+    def _undo_drift(self, rows: Array, starts: Array) -> Array:
+        """A parameter with no effect drifts with rounding, until the density underflows and stops all the others.
+
+        Its effect is judged at the start, since values near underflow are wrong. Returns the rows that were put back.
+        """
+        if not len(rows):
+            return rows
+        alone = np.eye(starts.shape[1] + 1, starts.shape[1], dtype=bool)  # the last point is the start itself
+        values = self._objective(rows, np.where(alone, self.points[rows, np.newaxis], starts[rows, np.newaxis]))
+        has_drifted = np.abs(values[:, :-1] - values[:, -1:]) * self._sizes[rows, np.newaxis] < _SETTLED
+        has_drifted &= np.abs(self.points[rows] - starts[rows]) > _PROBE
+        self.points[rows] = np.where(has_drifted, starts[rows], self.points[rows])
+        if len(rows := rows[has_drifted.any(axis=1)]):
+            self.values[rows] = self._objective(rows, self.points[rows, np.newaxis])[:, 0]
+        return rows
 
     def _look_round(self, rows: Array) -> None:
         """Rounding can make a plain look curved from close up. A real peak falls away on both sides."""

@@ -303,11 +303,18 @@ def test_a_fit_has_the_same_bits_in_any_batch(monkeypatch):
     assert plsurr.run(config).equals(together)
 
 
-def test_a_density_that_underflows_gives_the_right_fit_or_says_so():
+@pytest.mark.parametrize(("b", "x_min", "length"), [(400, 1000, 500), (400, 1e-3, 50), (40, 1e6, 100)])
+def test_a_parameter_with_no_effect_does_not_lead_the_fit_to_where_the_density_underflows(b, x_min, length):
+    for seed in range(30):
+        x = x_min * (1 + np.random.default_rng(seed).pareto(b, length))
+        fit = plsurr.fit(x, x_min=x_min, continuous=True, family=stats.pareto)
+        assert fit.parameters["b"] == pytest.approx(1 / np.log(x / x_min).mean(), rel=5e-3), seed
+
+
+def test_a_fit_that_is_stopped_by_underflow_says_so():
     x = 1000 * (1 + np.random.default_rng(0).pareto(400, 500))
-    fit = plsurr.fit(x, x_min=1000, continuous=True, family=stats.pareto)
-    assert fit.parameters["b"] == pytest.approx(1 / np.log(x / 1000).mean(), rel=5e-3)
-    assert "can no longer be computed" in plsurr.fit(fit, family={"kind": stats.pareto, "scale": 100}).limit
+    fit = plsurr.fit(x, x_min=1000, continuous=True, family={"kind": stats.pareto, "scale": 100})
+    assert "can no longer be computed" in fit.limit
 
 
 def test_a_family_is_found_while_another_thread_imports_scipy(monkeypatch):
