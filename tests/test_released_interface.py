@@ -9,7 +9,7 @@ from tests.interface import interface
 today = functools.cache(interface)
 
 
-@pytest.mark.parametrize("commit", ["44e6990", "8a645d8"])
+@pytest.mark.parametrize("commit", ["44e6990", "8a645d8", "6e68800"])
 def test_all_that_was_released_still_stands(commit):
     released = json.loads((Path(__file__).parent / "released" / f"{commit}.json").read_text())
     assert sorted(set(released) - set(today())) == []

@@ -6,6 +6,7 @@ On a noisy machine, give a number of rounds: the one-minute studies then take th
 import sys
 import tempfile
 import time
+from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
@@ -19,6 +20,7 @@ from plsurr.study.graph import tasks
 from plsurr.study.graph.blocks import Block, compute_block
 from plsurr.study.graph.clusters import local_cluster
 from plsurr.study.graph.parcels import keep_freed_memory
+from plsurr.study.store.units import Piece
 
 STUDY = {
     "distributions": [{"kind": "power_law", "alpha": 2.5, "x_min": 1}],
@@ -33,7 +35,8 @@ def bare(replicates):
     """The same blocks in a plain loop, with no Dask and no Zarr."""
     study, start = load_study(STUDY), time.perf_counter()
     for first in range(0, replicates, 4096):
-        compute_block(Block.of(study, (0, 0, 0), range(4), range(first, min(first + 4096, replicates))))
+        piece = Piece(tuple(study.analyses), range(first, min(first + 4096, replicates)))
+        compute_block(Block.of(study, 0, 0, piece), Counter())
     return time.perf_counter() - start
 
 

@@ -26,11 +26,11 @@ def print_plan(study: Any, workers: int, shards: int) -> None:
     }
     for name, labels in {**axes, "N": study.lengths, "levels": study.levels}.items():
         print(f"{name} ({len(labels)}): {', '.join(map(str, labels))}")
-    cells = int(np.count_nonzero(study.costs) * len(study.statistics) + np.count_nonzero(study.call_costs))
+    cells = int(study.wanted.sum())
     tests, each = cells * study.replicates, f" of {plural(study.surrogates, 'surrogate')}" * bool(study.methods)
     print(f"\n{plural(cells, 'cell')} x {plural(study.replicates, 'replicate')} = {plural(tests, 'test')}{each}")
     print(*study.describe_impossible(), sep="\n")
-    seconds = np.concatenate([study.costs, study.call_costs], axis=2).sum(axis=1) * study.replicates
+    seconds = study.costs.sum(axis=1) * study.replicates
     rows = [[name, *map(duration, own)] for name, own in zip(axes["distributions"], seconds, strict=True)]
     table(["core time", *axes.get("methods", ()), *axes.get("procedures", ())], rows)
     total = seconds.sum()

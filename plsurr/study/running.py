@@ -27,7 +27,7 @@ from plsurr.study.store.opening import Contents, open_dataset
 from plsurr.study.store.preparing import inspect_target, prepare_store
 from plsurr.study.store.publishing import publish, publish_totals
 from plsurr.study.store.store import Store
-from plsurr.study.store.totals import Summary
+from plsurr.study.store.summary import Summary
 from plsurr.study.store.units import Span
 
 if TYPE_CHECKING:
@@ -93,7 +93,7 @@ def _totals_of_all_shards(store: Store, spans: list[Span], claim: Claim) -> Summ
         return None
     totals = Summary(store.manifest)
     for seal in store.seals(spans[::-1]):
-        if seal.n_wanted(store.manifest) > seal.n_failed:
+        if seal.n_missing(store.manifest):
             return None
         seal.add_to(totals)
     return totals

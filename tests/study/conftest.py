@@ -28,9 +28,9 @@ def computed(monkeypatch):
     sizes, compute = [], tasks.compute_block
 
     def counted(*arguments):
-        outcome = compute(*arguments)
-        sizes.append(outcome.values["p_value"].size)
-        return outcome
+        outcomes = compute(*arguments)
+        sizes.append(sum(len(own.replicates) for own in outcomes))
+        return outcomes
 
     monkeypatch.setattr(tasks, "compute_block", counted)
     return sizes

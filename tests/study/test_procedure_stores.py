@@ -20,8 +20,9 @@ def calls(monkeypatch):
     sizes, call = [], tasks.call_each
 
     def counted(*arguments):
-        sizes.append((returns := call(*arguments)).done.sum())
-        return returns
+        outcomes = call(*arguments)
+        sizes.append(sum(own.done.sum() for own in outcomes))
+        return outcomes
 
     monkeypatch.setattr(tasks, "call_each", counted)
     return sizes

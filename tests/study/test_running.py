@@ -142,7 +142,7 @@ def test_a_failing_statistic_is_recorded_and_can_be_mended(user_module, small):
         assert plsurr.replay("s.zarr", **cell, replicate=record["replicates"][0]).to_dataarray().max() > 200
 
     user_module(PICKY.replace("x.mean()", "x.sum()"))
-    with pytest.raises(plsurr.InputError, match="now gives other values of 'mine:picky'"):
+    with pytest.raises(plsurr.InputError, match="now gives other values of 'observed' for 'mine:picky'"):
         plsurr.run(config, "s.zarr")
     user_module(PICKY.replace("200", "1e99"))
     xr.testing.assert_identical(plsurr.run(config, "s.zarr"), plsurr.run(config))

@@ -1,6 +1,7 @@
 """A study's grid, and what its cells cost."""
 
 import itertools
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -13,10 +14,8 @@ from plsurr.distributions import Distribution
 from plsurr.kernels.jit import Array
 from plsurr.methods import Method
 from plsurr.statistics import Statistic
+from plsurr.study.config.analyses import PROCEDURE, TEST, Analysis, along, numbered
 from plsurr.study.config.procedures import Procedure
-
-Cell = tuple[int, int, int]
-"""Positions along distribution, N and method."""
 
 CHUNK_SECONDS = 60.0
 _SEARCHES, _SECONDS_PER_REFIT = 30, 1e-4
@@ -47,57 +46,83 @@ class Study:
         return [code for components in self.axes.values() for component in components for code in component.user_code]
 
     @property
-    def shape(self) -> tuple[int, int, int, int, int]:
-        return (len(self.distributions), len(self.lengths), len(self.methods), len(self.statistics), self.replicates)
+    def sizes(self) -> dict[str, int]:
+        return {dim: len(entries) for dim, entries in self.axes.items()} | {"N": len(self.lengths)}
+
+    @property
+    def rows(self) -> Iterator[tuple[int, int]]:
+        """Every position along distribution and N."""
+        return itertools.product(range(len(self.distributions)), range(len(self.lengths)))
 
     @cached_property
-    def impossible(self) -> dict[Cell, str]:
-        """The cells that cannot exist, and why."""
-        cells = itertools.product(*map(range, self.shape[:3]))
+    def analyses(self) -> dict[Analysis, int]:
+        return numbered(self.sizes)
+
+    def describe(self, analysis: Analysis) -> str:
+        return " with ".join(f"'{self.axes[dim][at].name}'" for dim, at in reversed(analysis.positions.items()))
+
+    @cached_property
+    def impossible(self) -> dict[tuple[int, int, int], str]:
+        """Why a method cannot be applied, by its position after those of the distribution and N."""
         reasons = {
-            (d, n, m): self.distributions[d].why_not(self.lengths[n]) or self.methods[m].why_not(self.lengths[n])
-            for d, n, m in cells
+            (d, n, m): self.distributions[d].why_not(self.lengths[n]) or method.why_not(self.lengths[n])
+            for d, n in self.rows
+            for m, method in enumerate(self.methods)
         }
-        return {cell: reason for cell, reason in reasons.items() if reason}
+        return {place: reason for place, reason in reasons.items() if reason}
+
+    @cached_property
+    def wanted(self) -> Array:
+        """By distribution, N and analysis: whether the cell is to be computed."""
+        wanted = np.ones((len(self.distributions), len(self.lengths), len(self.analyses)), bool)
+        for d, n in self.rows:
+            wanted[d, n] = not self.distributions[d].why_not(self.lengths[n])
+        for place in self.impossible:
+            along(TEST, wanted, self.sizes)[place] = False
+        return wanted
 
     def describe_impossible(self) -> list[str]:
         makers: list[Distribution | Method] = [*self.distributions, *self.methods]
         reasons = ((own.name, own.why_not(length)) for own in makers for length in self.lengths)
         return list(dict.fromkeys(f"Cells left NaN for {name}: {reason}." for name, reason in reasons if reason))
 
-    @cached_property
-    def costs(self) -> Array:
-        """Rough seconds per replicate, by cell. A model, not a timing, so that every shard agrees on it."""
-        parts = [part for statistic in self.statistics for part in statistic.parts]
-        costs = np.zeros(self.shape[:3])
-        for (d, distribution), (n, length) in itertools.product(enumerate(self.distributions), enumerate(self.lengths)):
-            support = distribution.recorded_support
-            measuring = sum(part.seconds_per_sequence + part.seconds_per_value * length for part in parts)
-            is_refitted = not support.family.fits_by_product and any(part.fits_the_null for part in parts)
-            measuring += support.family.seconds_per_fit * is_refitted
-            # Conditioning or refitting searches for x_min again and again.
-            searching = 1 if distribution.is_tested_whole else _SEARCHES
-            resamples = (distribution.tested_as and distribution.tested_as.n_bootstrap) or 0
-            drawing = distribution.seconds_per_value * length + resamples * (_SECONDS_PER_REFIT + 5e-8 * length)
-            for m, method in enumerate(self.methods):
-                if (d, n, m) not in self.impossible:
-                    each = method.seconds_per_surrogate(length, support) + measuring
-                    costs[d, n, m] = drawing + (self.surrogates + 1) * each * searching
-        return costs
+    def _test_seconds(self, distribution: Distribution, length: int, method: Method) -> float:
+        parts, support = [part for own in self.statistics for part in own.parts], distribution.recorded_support
+        measuring = sum(part.seconds_per_sequence + part.seconds_per_value * length for part in parts)
+        is_refitted = not support.family.fits_by_product and any(part.fits_the_null for part in parts)
+        measuring += support.family.seconds_per_fit * is_refitted
+        # Conditioning or refitting searches for x_min again and again.
+        searching = 1 if distribution.is_tested_whole else _SEARCHES
+        resamples = (distribution.tested_as and distribution.tested_as.n_bootstrap) or 0
+        testing = (self.surrogates + 1) * (method.seconds_per_surrogate(length, support) + measuring) * searching
+        return resamples * (_SECONDS_PER_REFIT + 5e-8 * length) + testing
 
     @cached_property
-    def call_costs(self) -> Array:
-        """The same, by distribution, N and procedure."""
-        lengths, costs = np.array(self.lengths), np.zeros((*self.shape[:2], len(self.procedures)))
-        for (d, source), (p, own) in itertools.product(enumerate(self.distributions), enumerate(self.procedures)):
-            seconds = own.seconds_per_call(lengths) + source.seconds_per_value * lengths
-            costs[d, :, p] = seconds * [not source.why_not(length) for length in self.lengths]
+    def costs(self) -> Array:
+        """Rough seconds per replicate, by distribution, N, and each method and then each procedure.
+
+        It is a model, not a timing, so that every shard agrees on it.
+        """
+        tested, called = (along(dims, self.wanted, self.sizes) for dims in (TEST, PROCEDURE))
+        is_wanted = np.concatenate([tested.any(axis=3), called], axis=2)
+        costs, entries = np.zeros(is_wanted.shape), list[Method | Procedure]((*self.methods, *self.procedures))
+        for d, n, at in np.argwhere(is_wanted).tolist():
+            source, length, own = self.distributions[d], self.lengths[n], entries[at]
+            seconds = (
+                self._test_seconds(source, length, own) if isinstance(own, Method) else own.seconds_per_call(length)
+            )
+            costs[d, n, at] = source.seconds_per_value * length + seconds
         return costs
+
+    def cost(self, d: int, n: int, analyses: Iterable[Analysis]) -> float:
+        """Rough seconds for one replicate of those analyses."""
+        entries = {own.at[0] + len(self.methods) * own.is_procedure for own in analyses}
+        return float(sum(self.costs[d, n, at] for at in entries))
 
     @property
     def row_costs(self) -> Array:
-        """The same for all entries together, by distribution and N."""
-        return self.costs.sum(axis=2) + self.call_costs.sum(axis=2)
+        """The seconds of all analyses together, by distribution and N."""
+        return self.costs.sum(axis=2)
 
     @property
     def cells_per_row(self) -> int:

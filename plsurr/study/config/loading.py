@@ -166,7 +166,7 @@ class _Reader:
         return tuple(found.values())
 
     def check_size(self, study: Study) -> None:
-        cells = math.prod(study.shape[:2]) * study.cells_per_row
+        cells = len(study.distributions) * len(study.lengths) * study.cells_per_row
         if cells > MAX_CELLS:
             raise self.document.error([], f"the grid has {cells:,} cells, past the limit of {MAX_CELLS:,}.")
         if (tests := cells * study.replicates) > MAX_TESTS:

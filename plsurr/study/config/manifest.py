@@ -3,6 +3,7 @@
 import hashlib
 import importlib.metadata
 import inspect
+import itertools
 import json
 import math
 import platform
@@ -19,6 +20,7 @@ from plsurr.base.streams import STREAM_VERSION
 from plsurr.data.empirical import Empirical
 from plsurr.errors import InputError
 from plsurr.kernels.jit import Array
+from plsurr.study.config.analyses import TEST, Analysis, along, numbered
 from plsurr.study.config.grid import Study
 from plsurr.version import __version__
 
@@ -101,12 +103,23 @@ class Manifest:
         return {**sizes, "N": len(self.lengths), "replicate": self.replicates, "level": len(self.levels)}
 
     @cached_property
-    def possible(self) -> Array:
-        """By distribution, N and method."""
-        possible = np.ones([self.sizes[dim] for dim in ("distribution", "N", "method")], bool)
-        for cell in self.impossible:
-            possible[tuple(cell)] = False
-        return possible
+    def analyses(self) -> dict[Analysis, int]:
+        return numbered(self.sizes)
+
+    @cached_property
+    def wanted(self) -> Array:
+        """By distribution, N and analysis: whether the cell is to be computed."""
+        sizes = self.sizes
+        wanted = np.ones((sizes["distribution"], sizes["N"], len(self.analyses)), bool)
+        for place in self.impossible:
+            along(TEST, wanted, sizes)[tuple(place)] = False
+        for d, source in enumerate(self.entries["distribution"] if self.n_procedures else ()):
+            wanted[d, np.isin(self.lengths, source["procedures"]["impossible"])] = False
+        return wanted
+
+    def analyses_at(self, d: int, n: int) -> list[Analysis]:
+        """The analyses that are wanted for that distribution and N."""
+        return list(itertools.compress(self.analyses, self.wanted[d, n]))
 
     @property
     def n_procedures(self) -> int:
@@ -115,15 +128,6 @@ class Manifest:
     @property
     def format(self) -> int:
         return PROCEDURES_FORMAT if self.n_procedures else FORMAT
-
-    @cached_property
-    def has_input(self) -> Array:
-        """By distribution and N: whether anything can be computed there."""
-        if not self.n_procedures:
-            return np.asarray(self.possible.any(axis=2))
-        return ~np.array(
-            [np.isin(self.lengths, own["procedures"]["impossible"]) for own in self.entries["distribution"]]
-        )
 
     def procedures_truth(self, d: int) -> dict[str, float]:
         return {name: float(text) for name, text in self.entries["distribution"][d]["procedures"]["truth"].items()}

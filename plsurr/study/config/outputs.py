@@ -1,10 +1,11 @@
 """The variables that follow from the names which a study's procedures return."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 from plsurr.base.labelled import Variable
-from plsurr.study.config.variables import SUMMARY_VARIABLES
+from plsurr.study.config.variables import ALONG_REPLICATE, SUMMARY_VARIABLES
 
 ESTIMATES = {"alpha": "alpha", "limit_alpha": "alpha", "x_min": "x_min"}
 """The names that are held against a source's truth, and against which part of it."""
@@ -13,6 +14,7 @@ ALWAYS = ("p_value", "alpha", "alpha_low", "alpha_high")
 RESERVED = re.compile(r"returned_\w+|procedure_\w+_(count|(mean|bias|rmse|coverage)(_se)?)")
 """Any of these may be needed, once a procedure has run."""
 
+RETURNED = "returned_"
 CALLS = ("distribution", "N", "procedure")
 PROCEDURE_VARIABLES = {
     **{
@@ -33,7 +35,17 @@ _MEASURES = {
 
 def returned(name: str) -> str:
     """The variable that has each replicate's number."""
-    return f"returned_{name}"
+    return RETURNED + name
+
+
+def dims_of(variable: str) -> tuple[str, ...]:
+    """The dimensions of any variable that has a value for each replicate."""
+    return ALONG_REPLICATE[variable].dims if variable in ALONG_REPLICATE else (*CALLS, "replicate")
+
+
+def named(values: Mapping[str, Any], prefix: str) -> dict[str, Any]:
+    """The variables with that prefix, under the names that the user's code gave them."""
+    return {name.removeprefix(prefix): own for name, own in values.items() if name.startswith(prefix)}
 
 
 def ends_of(estimate: str) -> tuple[str, str]:

@@ -34,8 +34,8 @@ _NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,59}")
 class Procedure(Component):
     timed: bool = False
 
-    def seconds_per_call(self, lengths: Array) -> Array:
-        return 1e-3 + 1e-6 * lengths
+    def seconds_per_call(self, length: int) -> float:
+        return 1e-3 + 1e-6 * length
 
     def check(self, source: Distribution) -> None:
         """Raise InputError if it makes no sense for that source."""
@@ -169,9 +169,9 @@ class Assess(Procedure):
     def default_label(self) -> str:
         return self._describe(self.kind, "timed")
 
-    def seconds_per_call(self, lengths: Array) -> Array:
+    def seconds_per_call(self, length: int) -> float:
         """A long tail is tested on tables."""
-        return 0.5 + np.minimum(1e-3 * lengths, 3 + 3e-5 * lengths)
+        return 0.5 + min(1e-3 * length, 3 + 3e-5 * length)
 
     def _null(self, source: Distribution) -> Null:
         null, keywords = source.null, dict(source.null.keywords)

@@ -3,8 +3,8 @@
 import math
 import time
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,12 +16,14 @@ from plsurr.inference.estimator import fitted_values
 from plsurr.kernels.jit import Array
 from plsurr.methods import Inputs, Method
 from plsurr.statistics import Statistic
-from plsurr.study.config.grid import Cell, Study
+from plsurr.study.config.grid import Study
 from plsurr.study.config.variables import INPUT_FIT_VARIABLES
 from plsurr.study.graph.thread_warnings import counting_warnings
+from plsurr.study.store.units import Outcome, Piece, has_all_values
 
 FAILURE = (Exception, SystemExit)
 _RANKED_AT_ONCE = 2**13
+_OF_STATISTICS = ("observed", "surrogate_mean", "surrogate_variance", "p_value")
 
 
 def replicate_streams(seed: int, source: Distribution, length: int, replicates: range, *description: object) -> Array:
@@ -40,11 +42,19 @@ class Block:
     replicates: range
 
     @classmethod
-    def of(cls, study: Study, cell: Cell, statistics: Sequence[int], replicates: range) -> "Block":
-        d, n, m = cell
-        chosen = tuple(study.statistics[index] for index in statistics)
+    def of(cls, study: Study, d: int, n: int, piece: Piece) -> "Block":
+        method, statistics = (
+            study.methods[piece.analyses[0].at[0]],
+            [study.statistics[own.at[1]] for own in piece.analyses],
+        )
         return cls(
-            study.seed, study.distributions[d], study.lengths[n], study.methods[m], chosen, study.surrogates, replicates
+            study.seed,
+            study.distributions[d],
+            study.lengths[n],
+            method,
+            (*statistics,),
+            study.surrogates,
+            piece.replicates,
         )
 
     def replicate_streams(self, *description: object) -> Array:
@@ -65,27 +75,6 @@ class Block:
     def input_and_surrogate_streams(self) -> tuple[Array, Array]:
         """For the inputs, which every method shares, and for this method's surrogates."""
         return self.replicate_streams("input"), self.replicate_streams("surrogates", self.method.identity)
-
-
-@dataclass
-class Outcome:
-    values: dict[str, Array]
-    """By variable: (statistic, replicate), or (replicate,). NaN where something failed."""
-    errors: dict[tuple[int, int], str] = field(default_factory=dict)
-    """By position among the block's statistics and replicates."""
-    warnings: Counter[str] = field(default_factory=Counter)
-
-    @classmethod
-    def empty(cls, block: Block) -> "Outcome":
-        shape = len(block.statistics), len(block.replicates)
-        values = {
-            name: np.full(shape, np.nan) for name in ("observed", "surrogate_mean", "surrogate_variance", "p_value")
-        }
-        shared = ["changed_fraction", *(INPUT_FIT_VARIABLES if block.distribution.records_fits else ())]
-        return cls(values | {name: np.full(shape[1], np.nan) for name in shared})
-
-    def fail(self, rows: range, message: str) -> None:
-        self.errors.update({(index, row): message for index in range(len(self.values["p_value"])) for row in rows})
 
 
 def describe_error(error: BaseException) -> str:
@@ -115,8 +104,12 @@ class _Guard:
 
 
 class _Worker:
-    def __init__(self, block: Block) -> None:
-        self.block, self.outcome = block, Outcome.empty(block)
+    def __init__(self, block: Block, warnings: Counter[str]) -> None:
+        self.block, self._warnings, shape = block, warnings, (len(block.statistics), len(block.replicates))
+        shared = ["changed_fraction", *(INPUT_FIT_VARIABLES if block.distribution.records_fits else ())]
+        self._values = {name: np.full(shape, np.nan) for name in _OF_STATISTICS}
+        self._values |= {name: np.full(shape[1], np.nan) for name in shared}
+        self._errors: list[dict[int, str]] = [{} for _ in block.statistics]
         self._input_streams, self._surrogate_streams = block.input_and_surrogate_streams()
         self._resampling_streams = block.replicate_streams("resamples") if block.distribution.records_fits else None
         self._unranked: list[tuple[Array, dict[str, Array]]] = []
@@ -132,7 +125,8 @@ class _Worker:
             self._compute(slice(rows.start, rows.stop))
         except FAILURE as error:
             if len(rows) == 1:
-                self.outcome.fail(rows, describe_error(error))
+                for errors in self._errors:
+                    errors[self.block.replicates[rows.start]] = describe_error(error)
             else:
                 self.compute(rows[: len(rows) // 2])
                 self.compute(rows[len(rows) // 2 :])
@@ -142,10 +136,10 @@ class _Worker:
         inputs = block.inputs(self._input_streams[rows], self._surrogate_streams[rows])
         for tails in block.tails(inputs, max((statistic.min_length for statistic in block.statistics), default=1)):
             self._test(tails, slice(start, start := start + len(tails.batch)))
-        self.outcome.warnings += inputs.events
+        self._warnings += inputs.events
 
     def _test(self, inputs: Inputs, rows: slice) -> None:
-        block, values = self.block, self.outcome.values
+        block, values = self.block, self._values
         if self._resampling_streams is not None:
             for name, own in fitted_values(inputs, block.distribution, self._resampling_streams[rows]).items():
                 values[name][rows] = own
@@ -155,7 +149,7 @@ class _Worker:
         for (key, row), message in guard.errors.items():
             for index, statistic in enumerate(block.statistics):
                 if key in map(pipeline.value_key, statistic.parts):
-                    self.outcome.errors[index, rows.start + row] = message
+                    self._errors[index][block.replicates[rows.start + row]] = message
         self._unranked.append((np.arange(rows.start, rows.stop), measurements.values))
         if len(self._unranked) * len(inputs.batch) * block.surrogates > _RANKED_AT_ONCE:
             self.rank()
@@ -164,7 +158,7 @@ class _Worker:
         """From the statistics to p-values. A batch of long sequences has too few to be worth NumPy's calls."""
         if not self._unranked:
             return
-        block, values, (places, measured) = self.block, self.outcome.values, zip(*self._unranked, strict=True)
+        block, values, (places, measured) = self.block, self._values, zip(*self._unranked, strict=True)
         rows, self._unranked = np.concatenate(places), []
         joined = {key: np.concatenate([own[key] for own in measured]) for key in measured[0]}
         measurements = pipeline.Measurements(joined, values["changed_fraction"][rows])
@@ -181,16 +175,26 @@ class _Worker:
                 measurements, statistic, lambda part: self._ties[pipeline.value_key(part)][rows]
             )
 
+    def outcome(self, index: int) -> Outcome:
+        values = {name: own[index] if name in _OF_STATISTICS else own for name, own in self._values.items()}
+        done = has_all_values(values, self.block.statistics[index].kind == "combined")
+        return Outcome(self.block.replicates, done, values, self._errors[index])
 
-def compute_block(block: Block, seconds: float = math.inf, first_step: float = math.inf) -> Outcome:
-    """The first replicates only, if the time runs out. Each step's size comes from how long the last one took."""
-    now, worker, done, step = time.perf_counter(), _Worker(block), 0, first_step
+
+def compute_block(
+    block: Block, warnings: Counter[str], seconds: float = math.inf, first_step: float = math.inf
+) -> list[Outcome]:
+    """An outcome for each statistic, of the first replicates only if the time runs out.
+
+    Each step's size comes from how long the last one took.
+    """
+    now, worker, done, step = time.perf_counter(), _Worker(block, warnings), 0, first_step
     deadline, most = now + seconds, BATCH_VALUES // ((block.length + 8) * (block.surrogates + 1))
-    with counting_warnings(worker.outcome.warnings):
+    with counting_warnings(warnings):
         while done < len(block.replicates) and (not done or now < deadline):
             rows = range(done, len(block.replicates))[: max(1, int(min(step, most)))]
             worker.compute(rows)
             before, now, done = now, time.perf_counter(), rows.stop
             step = len(rows) * min(32, 1.05 * (deadline - now) / (now - before))
         worker.rank()
-    return replace(worker.outcome, values={name: own[..., :done] for name, own in worker.outcome.values.items()})
+    return [worker.outcome(index).within(0, block.replicates.start + done) for index in range(len(block.statistics))]

@@ -8,16 +8,15 @@ from typing import Any
 
 from plsurr.errors import plural
 from plsurr.study.config.grid import Study
-from plsurr.study.graph.blocks import Block, Outcome
 from plsurr.study.graph.parcels import Parcel
 from plsurr.study.graph.schedulers import Scheduler
 from plsurr.study.graph.tasks import Result, Work
 from plsurr.study.graph.thread_warnings import tally
-from plsurr.study.store.calls import Calls, Returns
 from plsurr.study.store.claims import Claim
 from plsurr.study.store.seals import Seal
 from plsurr.study.store.store import Store
-from plsurr.study.store.totals import Summary
+from plsurr.study.store.summary import Summary
+from plsurr.study.store.units import Outcome
 
 OnProgress = Callable[[float], object]
 """Called with the share of this run's work that is done."""
@@ -27,17 +26,14 @@ def failed_entry(failure: dict[str, Any]) -> str:
     return failure.get("procedure") or f"{failure['statistic']} with {failure['method']}"
 
 
-def _killed(study: Study, work: Work) -> Result:
-    result, message = Result(Work(work.span, [])), "Every worker that tried this chunk died."
-    for piece in work.pieces:
-        if isinstance(piece, Calls):
-            errors = dict.fromkeys(piece.replicates, message)
-            result.returns.append((piece.procedure, replace(Returns.empty(piece.replicates), errors=errors)))
-            continue
-        outcome = Outcome.empty(Block.of(study, (*work.span[:2], piece.method), piece.statistics, piece.replicates))
-        outcome.fail(range(len(piece.replicates)), message)
-        result.blocks.append((piece, outcome))
-    return result
+def _killed(work: Work) -> Result:
+    def failed(replicates: range) -> Outcome:
+        errors = dict.fromkeys(replicates, "Every worker that tried this chunk died.")
+        return replace(Outcome.empty(replicates), errors=errors)
+
+    return Result(
+        Work(work.span, []), [(own, failed(piece.replicates)) for piece in work.pieces for own in piece.analyses]
+    )
 
 
 class Driver:
@@ -50,7 +46,7 @@ class Driver:
 
     def add(self, seal: Seal) -> None:
         """Take on a unit as it is stored."""
-        if pieces := seal.wanted(self._store.manifest):
+        if pieces := list(seal.pieces_to_do(self._store.manifest)):
             work = Work(seal.span, pieces)
             work.seconds = math.inf if self._study.user_code else work.cost(self._study)
             self.waiting.append(work)
@@ -62,7 +58,7 @@ class Driver:
 
         def absorb(finished: list[tuple[Work, Result | None]]) -> None:
             nonlocal done
-            results = [result or _killed(study, work) for work, result in finished]
+            results = [result or _killed(work) for work, result in finished]
             unsaved = [result for result in results if result.seal is None]
             self._store.each_unit(lambda result: result.save(self._store, self._claim), unsaved)
             for (work, _), result in zip(finished, results, strict=True):

@@ -2,8 +2,6 @@
 
 import json
 import secrets
-from collections import Counter
-from collections.abc import Iterable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -16,16 +14,15 @@ from plsurr.errors import warn
 from plsurr.kernels.jit import Array
 from plsurr.methods.resampling import Observed
 from plsurr.reporting.notes import event_notes, warn_each
+from plsurr.study.config.analyses import PROCEDURE, TEST, Analysis, along
 from plsurr.study.config.grid import Study
 from plsurr.study.config.loading import Config, load_study
 from plsurr.study.config.manifest import Manifest, attributes
 from plsurr.study.config.outputs import ESTIMATES, ends_of, procedure_variables, returned
 from plsurr.study.config.variables import ALONG_REPLICATE, INPUT_FIT_VARIABLES, REPLICATE_VARIABLES, coordinates
-from plsurr.study.graph.calling import call_each
 from plsurr.study.graph.clusters import available_cores
 from plsurr.study.graph.parcels import Parcel
 from plsurr.study.graph.tasks import BLOCK, TimeLimit, Work, compute
-from plsurr.study.store.calls import Calls, Returns
 from plsurr.study.store.units import Piece, Span
 
 if TYPE_CHECKING:
@@ -36,61 +33,42 @@ _OUTPUTS = ["p_value", *(name for estimate in ESTIMATES for name in (estimate, *
 """What else a procedure returns is not known until it has run."""
 
 
-def _warn_of(events: Counter[str], errors: Iterable[str]) -> None:
-    warn_each(event_notes(events))
-    for message in set(errors):
+def _compute_chunk(
+    parcel: Parcel[Study], dims: tuple[str, ...], names: list[str], length: int, block_id: tuple[int, ...] = ()
+) -> Array:
+    """Those variables of one chunk of a method or a procedure, along a first axis."""
+    study, (_, d, n, entry, *_, chunk) = parcel.open(), block_id
+    replicates = range(study.replicates)[chunk * length :][:length]
+    wanted = along(dims, study.wanted, study.sizes)[d, n, entry : entry + 1]
+    analyses = tuple(Analysis(dims, (entry, *at[1:])) for at in np.argwhere(wanted).tolist())
+    packed = np.full((len(names), 1, 1, *wanted.shape, len(replicates)), np.nan)
+    work = Work(Span(d, n, replicates.start, replicates.stop), [Piece(analyses, replicates)] if analyses else [])
+    result = compute(parcel, work, TimeLimit())
+    for analysis, outcome in result.outcomes:
+        packed[:, 0, 0, 0, *analysis.at[1:]] = [outcome.of(name) for name in names]
+    warn_each(event_notes(result.warnings))
+    for message in {message for _, outcome in result.outcomes for message in outcome.errors.values()}:
         warn(f"Some replicates are NaN after an error: {message}")
-
-
-def _names(study: Study) -> list[str]:
-    has_fits = study.methods and any(own.records_fits for own in study.distributions)
-    return list(ALONG_REPLICATE if has_fits else REPLICATE_VARIABLES)
-
-
-def _compute_chunk(parcel: Parcel[Study], length: int, block_id: tuple[int, ...] = ()) -> Array:
-    """Every variable of one cell's chunk, along a first axis."""
-    study, (_, d, n, m, _, chunk) = parcel.open(), block_id
-    span = Span(d, n, chunk * length, min((chunk + 1) * length, study.replicates))
-    piece = Piece(m, tuple(range(len(study.statistics))), range(span.start, span.stop))
-    packed = np.full((len(_names(study)), 1, 1, 1, len(piece.statistics), len(piece.replicates)), np.nan)
-    if (d, n, m) not in study.impossible:
-        ((_, outcome),) = compute(parcel, Work(span, [piece]), TimeLimit()).blocks
-        for index, name in enumerate(_names(study)):
-            packed[index] = outcome.values.get(name, np.nan)
-        _warn_of(outcome.warnings, outcome.errors.values())
     return packed
 
 
-def _call_chunk(parcel: Parcel[Study], length: int, block_id: tuple[int, ...] = ()) -> Array:
-    """The same for a procedure."""
-    study, (_, d, n, p, chunk) = parcel.open(), block_id
-    replicates = range(study.replicates)[chunk * length :][:length]
-    returns, events = Returns.empty(replicates), Counter[str]()
-    if not study.distributions[d].why_not(study.lengths[n]):
-        returns = call_each(study, d, n, Calls(p, replicates), events)
-        _warn_of(events, returns.errors.values())
-    return np.array([returns.column(name) for name in _OUTPUTS])[:, np.newaxis, np.newaxis, np.newaxis]
-
-
-def _mapped(function: Any, study: Study, names: list[str], cells: list[int], inner: list[int]) -> dict[str, Any]:
-    """A task is one position along each of the `cells`, and all along the `inner` axes."""
+def _graph(study: Study, dims: tuple[str, ...], names: list[str]) -> dict[str, Any]:
+    """Each variable along distribution, N, those dimensions and replicate."""
     length, parcel = study.chunk_length(available_cores()), Parcel(study, study.user_code)
-    shape = len(names), *cells, *inner, study.replicates
+    shape = len(names), *along(dims, study.wanted, study.sizes).shape, study.replicates
     if 0 in shape:
         return dict(zip(names, np.empty(shape), strict=True))
     packed = da.map_blocks(
-        function,
+        _compute_chunk,
         dask.delayed(parcel, name=parcel.name),
+        dims,
+        names,
         length,
         name=f"{BLOCK}-{secrets.token_hex(16)}",
-        chunks=da.core.normalize_chunks((-1, *[1] * len(cells), *[-1] * len(inner), length), shape),
+        chunks=da.core.normalize_chunks((-1, 1, 1, 1, *[-1] * len(dims[1:]), length), shape),
         meta=np.empty((0,) * len(shape)),
     )
     return dict(zip(names, packed, strict=True))
-
-
-def _graph(study: Study) -> dict[str, Any]:
-    return _mapped(_compute_chunk, study, _names(study), [*study.shape[:3]], [len(study.statistics)])
 
 
 def expand(config: Config) -> "xr.Dataset":
@@ -109,13 +87,14 @@ def expand(config: Config) -> "xr.Dataset":
     study = load_study(config)
     for line in study.describe_impossible():
         warn(line)
-    arrays = _graph(study)
+    has_fits = study.methods and any(own.records_fits for own in study.distributions)
+    arrays = _graph(study, TEST, names := list(ALONG_REPLICATE if has_fits else REPLICATE_VARIABLES))
     arrays["changed_fraction"] = arrays["changed_fraction"][:, :, :, 0] if study.methods else arrays["p_value"].sum(3)
-    inputs = _graph(replace(study, methods=(Observed(),), surrogates=1))
+    inputs = _graph(replace(study, methods=(Observed(),), surrogates=1), TEST, names)
     arrays["observed"] = inputs["observed"][:, :, 0]
     arrays |= {name: inputs[name][:, :, 0, 0] for name in INPUT_FIT_VARIABLES if name in arrays}
     if study.procedures:
-        arrays |= _mapped(_call_chunk, study, list(map(returned, _OUTPUTS)), list(study.call_costs.shape), [])
+        arrays |= _graph(study, PROCEDURE, list(map(returned, _OUTPUTS)))
     attrs = attributes(study, Manifest.of(study))
     coords = {name: own for name, own in coordinates(json.loads(attrs["config"])).items() if name != "level"}
     coords["replicate"] = np.arange(study.replicates)

@@ -10,15 +10,15 @@ from typing import Any, NamedTuple, Protocol, cast
 
 from dask.task_spec import List, Task
 
+from plsurr.study.config.analyses import Analysis
 from plsurr.study.config.grid import Study
-from plsurr.study.graph.blocks import Block, Outcome, compute_block
+from plsurr.study.graph.blocks import Block, compute_block
 from plsurr.study.graph.calling import call_each
 from plsurr.study.graph.parcels import Parcel
-from plsurr.study.store.calls import Calls, Returns
 from plsurr.study.store.claims import Claim
 from plsurr.study.store.seals import Seal
 from plsurr.study.store.store import Store
-from plsurr.study.store.units import Piece, Span, Unit
+from plsurr.study.store.units import Outcome, Piece, Span, Unit
 
 BLOCK = "plsurr-block"
 _SECONDS_WORTH_A_TASK = 2.0
@@ -54,15 +54,13 @@ class Work:
     """What is still to be computed of one unit."""
 
     span: Span
-    pieces: list[Piece | Calls]
+    pieces: list[Piece]
     seconds: float = math.inf
     """About how long that takes. A user's code could take any time, until it has been measured."""
 
     def cost(self, study: Study) -> float:
         """By the model."""
-        tests, calls = study.costs[self.span[:2]], study.call_costs[self.span[:2]]
-        each = (calls[own.procedure] if isinstance(own, Calls) else tests[own.method] for own in self.pieces)
-        return sum(seconds * len(own.replicates) for seconds, own in zip(each, self.pieces, strict=True))
+        return sum(study.cost(*self.span[:2], own.analyses) * len(own.replicates) for own in self.pieces)
 
     @property
     def most_parts(self) -> int:
@@ -91,37 +89,30 @@ class Work:
 class Result:
     left: Work
     """What the time limit cut off."""
-    blocks: list[tuple[Piece, Outcome]] = field(default_factory=list)
+    outcomes: list[tuple[Analysis, Outcome]] = field(default_factory=list)
     """Until they have been saved."""
-    returns: list[tuple[int, Returns]] = field(default_factory=list)
-    """The same, by procedure."""
     warnings: Counter[str] = field(default_factory=Counter)
     seconds: float = 0.0
     seal: Seal | None = None
 
-    def compute(self, study: Study, piece: Piece | Calls, allowed: float) -> int:
+    def compute(self, study: Study, piece: Piece, allowed: float) -> int:
         """Returns how many replicates the time allowed."""
         (d, n, *_), seconds = self.left.span, allowed - self.seconds
-        if isinstance(piece, Calls):
-            self.returns.append((piece.procedure, found := call_each(study, d, n, piece, self.warnings, seconds)))
-            return len(found.replicates)
-        # The model may be wrong by a few times, and about a user's code by anything.
-        first_step = 1 if study.user_code and allowed < math.inf else allowed / 4 / study.costs[d, n, piece.method]
-        block = Block.of(study, (d, n, piece.method), piece.statistics, piece.replicates)
-        outcome = compute_block(block, seconds, first_step)
-        done: int = outcome.values["p_value"].shape[1]
-        self.blocks.append((piece._replace(replicates=piece.replicates[:done]), outcome))
-        self.warnings += outcome.warnings
-        return done
+        if piece.analyses[0].is_procedure:
+            outcomes = call_each(study, d, n, piece, self.warnings, seconds)
+        else:
+            # The model may be wrong by a few times, and about a user's code by anything.
+            first_step = 1 if study.user_code and allowed < math.inf else allowed / 4 / study.cost(d, n, piece.analyses)
+            outcomes = compute_block(Block.of(study, d, n, piece), self.warnings, seconds, first_step)
+        self.outcomes += zip(piece.analyses, outcomes, strict=True)
+        return len(outcomes[0].replicates)
 
     def save(self, store: Store, claim: Claim) -> None:
         def add(unit: Unit) -> None:
-            for piece, outcome in self.blocks:
-                unit.absorb(piece, outcome.values, outcome.errors)
-            for procedure, returns in self.returns:
-                unit.returns[procedure].absorb(returns)
+            for analysis, outcome in self.outcomes:
+                unit.absorb(analysis, outcome)
 
-        self.seal, self.blocks, self.returns = store.update(self.left.span, add, claim), [], []
+        self.seal, self.outcomes = store.update(self.left.span, add, claim), []
 
 
 def compute(parcel: Parcel[Any], work: Job, limit: TimeLimit) -> Any:
@@ -133,8 +124,7 @@ def merge(parts: list[Result]) -> Result:
         return parts[0]
     left = Work(parts[0].left.span, [piece for part in parts for piece in part.left.pieces])
     warnings = sum((part.warnings for part in parts), Counter[str]())
-    blocks, returns = [own for part in parts for own in part.blocks], [own for part in parts for own in part.returns]
-    return Result(left, blocks, returns, warnings, sum(own.seconds for own in parts))
+    return Result(left, [own for part in parts for own in part.outcomes], warnings, sum(own.seconds for own in parts))
 
 
 def save(parcel: Parcel[tuple[Any, Claim]], parts: list[Result]) -> Result:

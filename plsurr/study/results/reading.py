@@ -11,6 +11,7 @@ import numpy as np
 
 from plsurr.base.labelled import dataset
 from plsurr.errors import InputError, plural, warn
+from plsurr.study.config.analyses import PROCEDURE, TEST, along
 from plsurr.study.config.outputs import returned
 from plsurr.study.config.variables import ALONG_REPLICATE
 from plsurr.study.store.auditing import outdated_arrays
@@ -19,8 +20,8 @@ from plsurr.study.store.layout import OUTPUTS, TableLayout
 from plsurr.study.store.location import Location, Out
 from plsurr.study.store.opening import open_lazily, open_store
 from plsurr.study.store.store import Store
+from plsurr.study.store.summary import Summary
 from plsurr.study.store.table import FAILED, Records, Table
-from plsurr.study.store.totals import Summary
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -179,17 +180,14 @@ def status(out: Out, *, storage_options: Mapping[str, Any] | None = None, verify
     cells = results.drop_vars(
         [name for name in results.data_vars if not str(name).endswith(("n_completed", "n_failed"))]
     )
-    cells["n_missing"] = cells.n_failed.dims, totals.missing
-    if manifest.n_procedures:
-        cells["procedure_n_missing"] = cells.procedure_n_failed.dims, totals.calls.missing
-    impossible = (
-        len(manifest.impossible) * manifest.sizes["statistic"] + (~manifest.has_input).sum() * manifest.n_procedures
-    )
+    for prefix, dims in {"": TEST, "procedure_": PROCEDURE}.items():
+        if f"{prefix}n_failed" in cells:
+            cells[f"{prefix}n_missing"] = cells[f"{prefix}n_failed"].dims, along(dims, totals.missing, manifest.sizes)
     return Status(
-        done=int(totals.completed.sum() + totals.calls.completed.sum()),
+        done=int(totals.completed.sum()),
         missing=totals.n_missing,
         failed=totals.n_failed,
-        impossible=int(impossible) * manifest.replicates,
+        impossible=int((~manifest.wanted).sum()) * manifest.replicates,
         cells=cells,
         failures=failures,
         running=running,

@@ -86,7 +86,7 @@ def replay(
         raise InputError(f"Cannot replay: {describe_change('distribution', source.name, stored, source.identity)}.")
     if study.impossible:
         raise InputError(f"That cell does not exist: {study.impossible[0, 0, 0]}.")
-    block = Block.of(study, (0, 0, 0), range(0), range(replicate, replicate + 1))
+    block = Block(study.seed, source, length, surrogates, (), manifest.surrogates, range(replicate, replicate + 1))
     inputs = block.inputs(*block.input_and_surrogate_streams())
     recorded, attrs = inputs.support.scale.recorded, {"distribution": source.name, "N": length, "replicate": replicate}
     if dim == "procedure":

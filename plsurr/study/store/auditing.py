@@ -5,7 +5,7 @@ from plsurr.study.store import arrays
 from plsurr.study.store.opening import Contents
 from plsurr.study.store.publishing import small_chunks
 from plsurr.study.store.store import Store
-from plsurr.study.store.totals import Summary
+from plsurr.study.store.summary import Summary
 from plsurr.study.store.unsealed import Unsealed
 
 

@@ -14,7 +14,14 @@ from plsurr.kernels.jit import Array
 from plsurr.study.config.collection import ADJUSTED
 from plsurr.study.config.manifest import Manifest
 from plsurr.study.config.outputs import ALWAYS, is_count, procedure_variables
-from plsurr.study.config.variables import COUNTS, ESTIMATOR_VARIABLES, INPUT_FIT_VARIABLES, VARIABLES, coordinates
+from plsurr.study.config.variables import (
+    ALONG_REPLICATE,
+    COUNTS,
+    ESTIMATOR_VARIABLES,
+    INPUT_FIT_VARIABLES,
+    VARIABLES,
+    coordinates,
+)
 from plsurr.study.store import arrays
 from plsurr.study.store.location import NOTES
 from plsurr.study.store.units import Span
@@ -64,6 +71,11 @@ class Layout:
     def outputs(self) -> list[str]:
         return json.loads(self.attributes[OUTPUTS]) if OUTPUTS in self.attributes else sorted(ALWAYS)
 
+    @cached_property
+    def users_variables(self) -> list[str]:
+        """The variables along replicate that a user's code has named."""
+        return [name for name, own in self.variables.items() if "replicate" in own.dims and name not in ALONG_REPLICATE]
+
     def with_outputs(self, names: Iterable[str]) -> "Layout":
         if not self.manifest.n_procedures:
             return self
@@ -110,8 +122,8 @@ class Layout:
             yield Span(d, n, first, min(first + self.chunk_length, total))
 
     def rows(self) -> list[tuple[int, int]]:
-        """Every (distribution, N) that has a cell which can exist."""
-        return [(int(d), int(n)) for d, n in np.argwhere(self.manifest.has_input)]
+        """Every (distribution, N) that has a cell to compute."""
+        return [(int(d), int(n)) for d, n in np.argwhere(self.manifest.wanted.any(axis=2))]
 
     def all_spans(self) -> list[Span]:
         return [span for row in self.rows() for span in self.spans(*row)]

@@ -10,7 +10,7 @@ from plsurr.errors import InputError, warn
 from plsurr.study.config.grid import CHUNK_SECONDS, Study
 from plsurr.study.config.manifest import Manifest, Positions, attributes, match
 from plsurr.study.config.outputs import RESERVED
-from plsurr.study.store import arrays, guests, totals
+from plsurr.study.store import arrays, guests
 from plsurr.study.store.auditing import check_guests_labels
 from plsurr.study.store.claims import Claim
 from plsurr.study.store.copying import carry_over
@@ -20,6 +20,7 @@ from plsurr.study.store.location import NOTES, ROOT, Location
 from plsurr.study.store.opening import Contents, open_store
 from plsurr.study.store.publishing import Summary, drafted_names, editions, publish, record, sweep
 from plsurr.study.store.store import Store
+from plsurr.study.store.summary import Summary as StudySummary
 from plsurr.study.store.unsealed import Unsealed
 
 _ELSEWHERE = "Choose another `out=`"
@@ -118,7 +119,7 @@ def install(
     own = {*layout.generations, *(old.layout.generations if old else ())}
     theirs = {name: metadata for name, metadata in found.children.items() if name not in own}
     summary = fill()
-    if isinstance(summary, totals.Summary):
+    if isinstance(summary, StudySummary):
         new = new.showing(summary)
     if old and positions:
         kept = {
@@ -154,7 +155,7 @@ def _lay_out(study: Study, manifest: Manifest, claim: Claim, shards: int, overwr
     def fill() -> Summary:
         if old and positions and layout.generation == edition:
             carry_over(old, new, positions, claim)
-        return new.summary() if positions else totals.Summary(manifest)
+        return new.summary() if positions else StudySummary(manifest)
 
     return install(new, old, positions, found, claim, fill)
 

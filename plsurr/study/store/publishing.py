@@ -19,7 +19,7 @@ from plsurr.study.store.layout import LAYOUTS, Layout, layout_of, record_key
 from plsurr.study.store.location import NOTES, ROOT, Location
 from plsurr.study.store.opening import Contents, parsed
 from plsurr.study.store.store import SEALS, Store
-from plsurr.study.store.totals import Summary as StudySummary
+from plsurr.study.store.summary import Summary as StudySummary
 from plsurr.study.store.unsealed import FAILURES, ORIGIN, Unsealed
 
 _GROUP = {"zarr_format": 3, "node_type": "group"}

@@ -1,232 +1,199 @@
-"""A unit's seal: which of its tests are done, for which cells, with what values, and their totals."""
+"""A unit's seal: which replicates of which analyses are done, with what values, and their totals."""
 
 import bisect
 import hashlib
 import itertools
 import json
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from plsurr.kernels.jit import Array
+from plsurr.study.config.analyses import PROCEDURE, TEST, Analysis, sharing_work
 from plsurr.study.config.manifest import Manifest
-from plsurr.study.config.variables import CELL, INPUT_FIT_VARIABLES
-from plsurr.study.store.call_totals import call_totals
-from plsurr.study.store.calls import Calls, Returns
+from plsurr.study.config.outputs import RETURNED, named, returned
+from plsurr.study.config.variables import INPUT_FIT_VARIABLES
+from plsurr.study.store.summary import Summary
 from plsurr.study.store.sums import exact_sum
-from plsurr.study.store.totals import Summary, fit_totals, totals_of
-from plsurr.study.store.units import Piece, Span, Unit, series
+from plsurr.study.store.totals import fit_totals, procedure_totals, surrogate_totals
+from plsurr.study.store.units import Outcome, Piece, Span, Unit
+
+_KEYS = {TEST: "cells", PROCEDURE: "calls"}
+"""A stored seal lists the analyses of each kind apart."""
 
 
 def _digest(*parts: bytes) -> str:
     return hashlib.sha256(b"".join(parts)).hexdigest()[:32]
 
 
-def _identity(manifest: Manifest, span: Span, method: int, statistic: int) -> str:
-    """All that decides a cell's numbers. Labels and positions do not."""
-    positions = {"distribution": span.d, "method": method, "statistic": statistic}
-    entries = [manifest.entries[dim][at]["identity"] for dim, at in positions.items()]
-    shared = manifest.seed, manifest.surrogates, manifest.stream_version, manifest.lengths[span.n], span.start
-    return _digest(json.dumps([shared, entries], sort_keys=True).encode())
+def _identity(manifest: Manifest, span: Span, analysis: Analysis) -> str:
+    """A digest of all that decides a cell's numbers. Labels and positions do not."""
+    source = manifest.entries["distribution"][span.d]
+    truth, surrogates = ([source["procedures"]["truth"]], []) if analysis.is_procedure else ([], [manifest.surrogates])
+    own = [manifest.entries[dim][at]["identity"] for dim, at in analysis.positions.items()]
+    shared = manifest.seed, *surrogates, manifest.stream_version, manifest.lengths[span.n], span.start
+    return _digest(json.dumps([shared, [source["identity"], *truth, *own]], sort_keys=True).encode())
 
 
-def _call_identity(manifest: Manifest, span: Span, procedure: int) -> str:
-    """The truth decides the totals."""
-    source, called = manifest.entries["distribution"][span.d], manifest.entries["procedure"][procedure]
-    entries = source["identity"], source["procedures"]["truth"], called["identity"]
-    shared = manifest.seed, manifest.stream_version, manifest.lengths[span.n], span.start
-    return _digest(json.dumps([shared, entries], sort_keys=True).encode())
-
-
-def _selected(unit: Unit, method: int, statistic: int, chosen: Array) -> dict[str, Array]:
-    return {name: values[series(name, method, statistic)][chosen] for name, values in unit.values.items()}
-
-
-def _checksum(identity: str, values: dict[str, Array]) -> str:
-    """Of the finished values alone, so it still holds after a later write has added others to their chunks."""
+def _checksum(identity: str, values: Mapping[str, Array]) -> str:
+    """It is of the finished values alone, so it still holds after a later write has added others to their chunks."""
     return _digest(identity.encode(), *(values[name].astype("<f8").tobytes() for name in sorted(values)))
 
 
-def _mask(edges: list[int], span: Span) -> Array:
-    return np.repeat(np.arange(len(edges) + 1) % 2 == 1, np.diff([span.start, *edges, span.stop]))
+@dataclass
+class SealedCell:
+    identity: str
+    done: list[int]
+    """The starts and stops of the runs of replicates that are done, in turn."""
+    checksum: str
+    errors: dict[str, list[int]]
+    """The replicates that failed with each message."""
+    totals: dict[str, Any]
+    names: list[str] = field(default_factory=list)
+    """What a procedure returned."""
 
-
-def _edges(done: Array, span: Span) -> list[int]:
-    return list((span.start + np.flatnonzero(np.diff(done, prepend=False, append=False))).tolist())
-
-
-def _n_done(cell: dict[str, Any]) -> int:
-    return int(sum(cell["done"][1::2]) - sum(cell["done"][::2]))
-
-
-def _n_failed(cell: dict[str, Any]) -> int:
-    return sum(map(len, cell["errors"].values()))
-
-
-def _sealed_calls(unit: Unit) -> Iterator[dict[str, Any]]:
-    for procedure, returns in enumerate(unit.returns):
+    @classmethod
+    def of(cls, unit: Unit, analysis: Analysis) -> "SealedCell":
+        outcome, (d, _, start, _) = unit.outcome(analysis), unit.span
         errors: dict[str, list[int]] = {}
-        for replicate, message in sorted(returns.errors.items()):
-            if not returns.done[replicate - unit.span.start]:
+        for replicate, message in sorted(outcome.errors.items()):
+            if not outcome.done[replicate - start]:
                 errors.setdefault(message, []).append(replicate)
-        if errors or returns.done.any():
-            identity, values = _call_identity(unit.manifest, unit.span, procedure), returns.finished()
-            yield {
-                "at": procedure,
-                "identity": identity,
-                "done": _edges(returns.done, unit.span),
-                "names": list(values),
-                "checksum": _checksum(identity, values),
-                "errors": errors,
-                "totals": call_totals(values, unit.manifest.procedures_truth(unit.span.d)),
-            }
+        identity, values = _identity(unit.manifest, unit.span, analysis), outcome.finished()
+        edges = (start + np.flatnonzero(np.diff(outcome.done, prepend=False, append=False))).tolist()
+        totals = (
+            procedure_totals(values, unit.manifest.procedures_truth(d))
+            if analysis.is_procedure
+            else surrogate_totals(values)
+        )
+        return cls(identity, edges, _checksum(identity, values), errors, totals, list(named(values, RETURNED)))
+
+    def record(self, analysis: Analysis) -> dict[str, Any]:
+        kept = {key: value for key, value in vars(self).items() if key != "names" or analysis.is_procedure}
+        return {"at": analysis.at[0] if analysis.is_procedure else analysis.at, **kept}
+
+    @property
+    def variables(self) -> list[str]:
+        """The variables that the cell has beyond those of every surrogate test."""
+        return list(map(returned, self.names))
+
+    @property
+    def n_done(self) -> int:
+        return sum(self.done[1::2]) - sum(self.done[::2])
+
+    @property
+    def n_failed(self) -> int:
+        return sum(map(len, self.errors.values()))
+
+    @property
+    def stop(self) -> int:
+        return max([*self.done, *(own[-1] + 1 for own in self.errors.values())])
+
+    def claimed(self, stored: Outcome) -> Outcome:
+        """The stored values, as done and failed where this seal says so."""
+        runs = np.diff([stored.replicates.start, *self.done, stored.replicates.stop])
+        errors = {at: message for message, replicates in self.errors.items() for at in replicates}
+        return Outcome(stored.replicates, np.repeat(np.arange(len(runs)) % 2 == 1, runs), stored.values, errors)
 
 
 @dataclass
 class Seal:
     span: Span
-    cells: list[dict[str, Any]] = field(default_factory=list)
-    """For each method and statistic with a test that is done or failed. `done` alternates starts and stops."""
+    cells: dict[Analysis, SealedCell] = field(default_factory=dict)
+    """For each analysis with a replicate that is done or has failed."""
     changed: list[tuple[int, int, str]] = field(default_factory=list)
     """Each method, its replicates with any test done, and the sum of their changed fractions."""
     fits: dict[str, Any] = field(default_factory=dict)
     """The totals of the inputs' fits, if those are recorded."""
     stamps: dict[str, str | None] = field(default_factory=dict)
     """Of the chunks' files, when they were last known to match."""
-    calls: list[dict[str, Any]] = field(default_factory=list)
-    """As `cells`, for each procedure, with the names that it returned."""
 
     @classmethod
     def of(cls, unit: Unit) -> "Seal":
-        seal, done, start = cls(unit.span, calls=list(_sealed_calls(unit))), unit.done(), unit.span.start
-        errors: dict[tuple[int, ...], dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
-        for (method, statistic, replicate), message in sorted(unit.errors.items()):
-            if not done[method, statistic, replicate - start]:
-                errors[method, statistic][message].append(replicate)
-        for method, statistic in sorted({*map(tuple, np.argwhere(done.any(axis=2)).tolist()), *errors}):
-            own, identity = done[method, statistic], _identity(unit.manifest, unit.span, method, statistic)
-            values = _selected(unit, method, statistic, own)
-            cell = {
-                "at": [method, statistic],
-                "identity": identity,
-                "done": _edges(own, unit.span),
-                "checksum": _checksum(identity, values),
-                "errors": dict(errors[method, statistic]),
-                "totals": totals_of(values),
-            }
-            seal.cells.append(cell)
-        for method, own in enumerate(done):
-            tested = own.any(axis=0)
-            seal.changed.append((method, int(tested.sum()), exact_sum(unit.values["changed_fraction"][method, tested])))
+        started = (own for own, done in unit.done.items() if unit.errors[own] or done.any())
+        seal = cls(unit.span, {analysis: SealedCell.of(unit, analysis) for analysis in started})
+        tested = np.zeros((unit.manifest.sizes["method"], len(unit.replicates)), bool)
+        for analysis in (own for own in seal.cells if not own.is_procedure):
+            tested[analysis.at[0]] |= unit.done[analysis]
+        for method, own in enumerate(tested):
+            seal.changed.append((method, int(own.sum()), exact_sum(unit.column("changed_fraction", (method,))[own])))
         if truth := unit.manifest.truth(unit.span.d):
-            tested = done.any(axis=(0, 1))
-            seal.fits = fit_totals({name: unit.values[name][tested] for name in INPUT_FIT_VARIABLES}, *truth)
+            fitted = tested.any(axis=0)
+            seal.fits = fit_totals({name: unit.column(name, ())[fitted] for name in INPUT_FIT_VARIABLES}, *truth)
         return seal
+
+    @classmethod
+    def from_record(cls, span: Span, record: dict[str, Any]) -> "Seal":
+        cells = {
+            Analysis(dims, tuple(np.atleast_1d(cell.pop("at")).tolist())): SealedCell(**cell)
+            for dims, key in _KEYS.items()
+            for cell in record.pop(key, ())
+        }
+        return cls(span, cells, **record)
 
     @property
     def record(self) -> dict[str, Any]:
-        """Without `calls`, it is what format 2 has."""
-        return {name: value for name, value in vars(self).items() if name != "span" and (value or name != "calls")}
+        """Without procedures, it is what format 2 has."""
+        record: dict[str, Any] = {"cells": [], "changed": self.changed, "fits": self.fits, "stamps": self.stamps}
+        for analysis, cell in self.cells.items():
+            record.setdefault(_KEYS[analysis.dims], []).append(cell.record(analysis))
+        return record
 
-    @property
-    def entries(self) -> list[dict[str, Any]]:
-        return self.cells + self.calls
-
-    def _is_within(self, cell: dict[str, Any]) -> bool:
-        return bool(max([*cell["done"], *(own[-1] + 1 for own in cell["errors"].values())]) <= self.span.stop)
-
-    def own_calls(self, manifest: Manifest) -> list[dict[str, Any]]:
-        return [
-            cell
-            for cell in self.calls
-            if cell["at"] < manifest.n_procedures
-            and cell["identity"] == _call_identity(manifest, self.span, cell["at"])
-            and self._is_within(cell)
-        ]
+    def own_cells(self, manifest: Manifest) -> dict[Analysis, SealedCell]:
+        """The cells that were sealed for the very analyses that this manifest wants in their place."""
+        wanted = set(manifest.analyses_at(*self.span[:2]))
+        return {
+            analysis: cell
+            for analysis, cell in self.cells.items()
+            if analysis in wanted
+            and cell.identity == _identity(manifest, self.span, analysis)
+            and cell.stop <= self.span.stop
+        }
 
     def is_for(self, manifest: Manifest) -> bool:
-        return self.own_cells(manifest) + self.own_calls(manifest) == self.entries
-
-    def own_cells(self, manifest: Manifest) -> list[dict[str, Any]]:
-        """Those that were sealed for the very tests that this manifest has in their place."""
-        return [
-            cell
-            for cell in self.cells
-            if cell["at"][0] < manifest.sizes["method"]
-            and cell["at"][1] < manifest.sizes["statistic"]
-            and cell["identity"] == _identity(manifest, self.span, *cell["at"])
-            and self._is_within(cell)
-        ]
+        return len(self.own_cells(manifest)) == len(self.cells)
 
     def vouched(self, stored: Unit) -> Unit:
         """The part of what the chunks hold that matches this seal."""
-        unit = Unit.empty(stored.manifest, self.span)
-        for cell in self.own_cells(stored.manifest):
-            (method, statistic), done = cell["at"], _mask(cell["done"], self.span)
-            if _checksum(cell["identity"], _selected(stored, method, statistic, done)) != cell["checksum"]:
-                continue
-            tried = done.copy()
-            for message, replicates in cell["errors"].items():
-                unit.errors.update({(method, statistic, replicate): message for replicate in replicates})
-                tried[np.subtract(replicates, self.span.start)] = True
-            for name, values in stored.values.items():
-                place = series(name, method, statistic)
-                np.copyto(unit.values[name][place], values[place], where=done if len(place) == 2 else tried)
-        for cell in self.own_calls(stored.manifest):
-            errors = {at: message for message, replicates in cell["errors"].items() for at in replicates}
-            read = stored.returns[cell["at"]]
-            claimed = Returns(read.replicates, _mask(cell["done"], self.span), read.values, errors)
-            if _checksum(cell["identity"], claimed.finished()) == cell["checksum"]:
-                unit.returns[cell["at"]].absorb(claimed)
+        unit = Unit(stored.manifest, self.span)
+        for analysis, cell in self.own_cells(stored.manifest).items():
+            claimed = cell.claimed(stored.outcome(analysis, cell.variables))
+            if _checksum(cell.identity, claimed.finished()) == cell.checksum:
+                unit.absorb(analysis, claimed)
         return unit
 
-    @property
-    def n_failed(self) -> int:
-        return sum(map(_n_failed, self.entries))
+    def n_missing(self, manifest: Manifest) -> int:
+        """The number of wanted results that are neither done nor failed."""
+        wanted = int(manifest.wanted[self.span[:2]].sum()) * (self.span.stop - self.span.start)
+        return wanted - sum(cell.n_done + cell.n_failed for cell in self.cells.values())
 
-    def n_wanted(self, manifest: Manifest) -> int:
-        """The tests that can exist and are not done, whether or not they failed before."""
-        cells = int(manifest.possible[self.span.d, self.span.n].sum()) * manifest.sizes["statistic"]
-        return (cells + manifest.n_procedures) * (self.span.stop - self.span.start) - sum(map(_n_done, self.entries))
-
-    def wanted(self, manifest: Manifest) -> list[Piece | Calls]:
-        """The same, grouped so that no surrogate is drawn twice."""
-        edges: dict[int, dict[int, list[int]]] = defaultdict(dict)
-        for cell in self.cells:
-            edges[cell["at"][0]][cell["at"][1]] = cell["done"]
-        pieces, statistics = list[Piece | Calls](), range(manifest.sizes["statistic"])
-        for method in np.flatnonzero(manifest.possible[self.span.d, self.span.n]).tolist():
-            own = edges[method]
-            for start, stop in itertools.pairwise(sorted({*self.span[2:], *itertools.chain(*own.values())})):
-                if lacking := tuple(at for at in statistics if bisect.bisect(own.get(at, ()), start) % 2 == 0):
-                    pieces.append(Piece(method, lacking, range(start, stop)))
-        called = {cell["at"]: cell["done"] for cell in self.calls}
-        for procedure in range(manifest.n_procedures):
-            gaps = [self.span.start, *called.get(procedure, ()), self.span.stop]
-            pieces += [Calls(procedure, own) for own in map(range, gaps[::2], gaps[1::2]) if own]
-        return pieces
+    def pieces_to_do(self, manifest: Manifest) -> Iterator[Piece]:
+        """All that is not done, whether or not it failed before, grouped so that nothing is drawn twice."""
+        for group in sharing_work(manifest.analyses_at(*self.span[:2])):
+            edges = {own: self.cells[own].done if own in self.cells else [] for own in group}
+            for start, stop in itertools.pairwise(sorted({*self.span[2:], *itertools.chain(*edges.values())})):
+                if lacking := tuple(own for own in group if bisect.bisect(edges[own], start) % 2 == 0):
+                    yield Piece(lacking, range(start, stop))
 
     def add_to(self, summary: Summary) -> None:
-        for cell in self.cells:
-            summary.add_cell((*self.span[:2], *cell["at"]), cell["totals"], _n_failed(cell))
-        for cell in self.calls:
-            summary.calls.add((*self.span[:2], cell["at"]), cell, _n_done(cell), _n_failed(cell))
+        row = self.span[:2]
+        for analysis, cell in self.cells.items():
+            summary.add_cell(row, analysis, cell.totals, cell.n_done, cell.n_failed)
+            summary.names.update(cell.names)
         for method, count, total in self.changed:
-            summary.add_changed((*self.span[:2], method), count, total)
-        if self.fits:
-            summary.add_fits(self.span[:2], self.fits)
+            summary.add_sums("changed", (*row, method), count, total)
+        for name, sums in self.fits.get("sums", {}).items():
+            summary.add_sums(name, row, self.fits["count"], *sums)
 
     def failures(self, manifest: Manifest) -> Iterator[dict[str, Any]]:
-        for cell in self.entries:
-            at = {"procedure": cell["at"]} if "names" in cell else dict(zip(CELL[2:], cell["at"], strict=True))
-            for message, replicates in cell["errors"].items():
+        for analysis, cell in self.cells.items():
+            for message, replicates in cell.errors.items():
                 yield {
                     "distribution": manifest.labels("distribution")[self.span.d],
                     "N": manifest.lengths[self.span.n],
-                    **{dim: manifest.labels(dim)[position] for dim, position in at.items()},
+                    **{dim: manifest.labels(dim)[at] for dim, at in analysis.positions.items()},
                     "error": message,
                     "replicates": replicates,
                 }

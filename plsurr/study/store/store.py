@@ -10,14 +10,13 @@ import numpy as np
 
 from plsurr.kernels.jit import Array
 from plsurr.study.config.manifest import Manifest
-from plsurr.study.config.outputs import returned
 from plsurr.study.store import arrays
 from plsurr.study.store.claims import Claim
 from plsurr.study.store.layout import Layout
 from plsurr.study.store.location import NOTES, Location
 from plsurr.study.store.requests import REQUESTS_AT_ONCE, Item, Result
 from plsurr.study.store.seals import Seal
-from plsurr.study.store.totals import Summary
+from plsurr.study.store.summary import Summary
 from plsurr.study.store.units import Span, Unit
 
 SEALS = f"{NOTES}/seals"
@@ -45,8 +44,7 @@ class Store:
 
     def each_unit(self, handle: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
         """As many units at once as fit in memory."""
-        cells = self.manifest.sizes["method"] * self.manifest.sizes["statistic"] + self.manifest.n_procedures
-        tests = cells * self.layout.chunk_length
+        tests = len(self.manifest.analyses) * self.layout.chunk_length
         return self.location.each(handle, items, min(REQUESTS_AT_ONCE, _TESTS_AT_ONCE // tests))
 
     def seal_key(self, span: Span) -> str:
@@ -54,27 +52,26 @@ class Store:
 
     def _read_seal(self, span: Span) -> Seal:
         content = arrays.unpack(self.location.read(self.seal_key(span)), self.layout.generation)
-        with contextlib.suppress(ValueError, TypeError):
-            return Seal(span, **json.loads(content or b"{}"))
+        with contextlib.suppress(ValueError, TypeError, KeyError, AttributeError):
+            return Seal.from_record(span, json.loads(content or b"{}"))
         return Seal(span)
 
     def _chunks(self, unit: Unit, seal: Seal) -> dict[str, Array]:
         """Views of the unit's values, by the key of their chunk. It gains a column for each name in the seal."""
-        for cell in seal.calls:
-            for name in cell["names"] if cell["at"] < len(unit.returns) else ():
-                unit.returns[cell["at"]].column(name)
-        rows = [(name, at, values[at]) for name, values in unit.values.items() for at in np.ndindex(values.shape[:-1])]
-        rows += [(returned(name), (p,), row) for p, own in enumerate(unit.returns) for name, row in own.values.items()]
+        for analysis, cell in seal.cells.items():
+            if analysis in unit.done:
+                unit.outcome(analysis, cell.variables)
         (d, n, start, _), layout = unit.span, self.layout
         return {
-            arrays.chunk_key(name, (d, n, *place, start // layout.chunk_length), layout.generation): row
-            for name, place, row in rows
+            arrays.chunk_key(name, (d, n, *at, start // layout.chunk_length), layout.generation): values
+            for name, columns in unit.columns.items()
+            for at, values in columns.items()
         }
 
     def _read_chunks(self, seal: Seal) -> tuple[Unit, dict[str, tuple[bytes | None, str | None]]]:
         """What matches the seal, and each file's content and stamp. A failure to read at all is raised."""
-        stored = Unit.empty(self.manifest, seal.span)
-        chunks = self._chunks(stored, seal) if seal.entries else {}
+        stored = Unit(self.manifest, seal.span)
+        chunks = self._chunks(stored, seal) if seal.cells else {}
 
         def read(key: str) -> tuple[bytes | None, str | None]:
             stamp = self.location.stamp(key)  # first, so that a write in between leaves it out of date
@@ -122,7 +119,7 @@ class Store:
                 is_untouched = all(stamp and stamps[key] == stamp for key, stamp in seal.stamps.items())
                 if is_untouched and not verify and seal.is_for(self.manifest):
                     return seal
-                if claim and seal.entries:
+                if claim and seal.cells:
                     return self.update(seal.span, lambda _: None, claim)
                 return Seal.of(self._read_chunks(seal)[0])
 
@@ -130,7 +127,7 @@ class Store:
 
     def showing(self, totals: Summary) -> "Store":
         """With the variables for all that its procedures have returned."""
-        return replace(self, layout=self.layout.with_outputs(totals.calls.names))
+        return replace(self, layout=self.layout.with_outputs(totals.names))
 
     def summary(self) -> Summary:
         summary = Summary(self.manifest)

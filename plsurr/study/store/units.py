@@ -1,15 +1,20 @@
-"""A unit: one chunk of replicates of one (distribution, N), for every method, statistic and procedure."""
+"""A unit: one chunk of replicates of one (distribution, N), for every analysis."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from plsurr.kernels.jit import Array
+from plsurr.study.config.analyses import Analysis
 from plsurr.study.config.manifest import Manifest
+from plsurr.study.config.outputs import dims_of
 from plsurr.study.config.variables import ALONG_REPLICATE, REPLICATE_VARIABLES
-from plsurr.study.store.calls import Returns
+
+Column = tuple[str, tuple[int, ...]]
+"""A variable, and a position along each of its dimensions that lie between N and replicate."""
 
 
 class Span(NamedTuple):
@@ -22,56 +27,112 @@ class Span(NamedTuple):
 
 
 class Piece(NamedTuple):
-    """Tests within a unit that are computed together: positions along method and statistic, and replicates."""
+    """Analyses within a unit that are computed together, and their replicates."""
 
-    method: int
-    statistics: tuple[int, ...]
+    analyses: tuple[Analysis, ...]
     replicates: range
 
 
-def series(name: str, method: int, statistic: Any) -> tuple[Any, ...]:
-    """Where a cell's values lie in a unit's variable, which may not depend on the method or on the statistic."""
-    positions = {"method": method, "statistic": statistic}
-    return tuple(positions[dim] for dim in ALONG_REPLICATE[name].dims[2:-1])
-
-
 @dataclass
-class Unit:
-    manifest: Manifest
-    span: Span
-    values: dict[str, Array]
-    returns: list[Returns]
-    """By procedure."""
-    errors: dict[tuple[int, int, int], str] = field(default_factory=dict)
-    """By method, statistic and replicate."""
+class Outcome:
+    """What one analysis gave on a run of replicates."""
+
+    replicates: range
+    done: Array
+    values: dict[str, Array] = field(default_factory=dict)
+    """By variable."""
+    errors: dict[int, str] = field(default_factory=dict)
+    """By replicate."""
 
     @classmethod
-    def empty(cls, manifest: Manifest, span: Span) -> "Unit":
-        sizes = {**manifest.sizes, "replicate": span.stop - span.start}
-        variables = ALONG_REPLICATE if manifest.truth(span.d) else REPLICATE_VARIABLES
-        shapes = {name: [sizes[dim] for dim in variable.dims[2:]] for name, variable in variables.items()}
-        returns = [Returns.empty(range(span.start, span.stop)) for _ in range(manifest.n_procedures)]
-        return cls(manifest, span, {name: np.full(shape, np.nan) for name, shape in shapes.items()}, returns)
+    def empty(cls, replicates: range) -> "Outcome":
+        return cls(replicates, np.zeros(len(replicates), bool))
+
+    def of(self, name: str) -> Array:
+        """The values of a variable, which are NaN until they are set."""
+        if name not in self.values:
+            self.values[name] = np.full(len(self.replicates), np.nan)
+        return self.values[name]
+
+    def within(self, start: int, stop: int) -> "Outcome":
+        """A view of the replicates that lie in that range."""
+        rows = slice(max(0, start - self.replicates.start), max(0, stop - self.replicates.start))
+        errors = {at: message for at, message in self.errors.items() if start <= at < stop}
+        values = {name: own[rows] for name, own in self.values.items()}
+        return Outcome(self.replicates[rows], self.done[rows], values, errors)
+
+    @property
+    def tried(self) -> Array:
+        """Whether each replicate is done or has failed."""
+        tried = self.done.copy()
+        tried[[at - self.replicates.start for at in self.errors]] = True
+        return tried
+
+    def finished(self) -> dict[str, Array]:
+        return {name: values[self.done] for name, values in self.values.items()}
+
+
+def has_all_values(values: Mapping[str, Array], is_only_a_rank: bool) -> Array:
+    """Whether each replicate of a surrogate test is done."""
+    mean, variance = values["surrogate_mean"], values["surrogate_variance"]
+    has_moments = ~np.isnan(values["observed"]) & (np.isinf(mean) | ~(np.isnan(mean) | np.isnan(variance)))
+    return ~np.isnan(values["p_value"] + values["changed_fraction"]) & (has_moments | is_only_a_rank)
+
+
+def column_of(name: str, analysis: Analysis) -> Column:
+    positions = analysis.positions
+    return name, tuple(positions[dim] for dim in dims_of(name)[2:-1])
+
+
+class Unit:
+    """Analyses share a column if its variable lacks one of their dimensions, as `observed` lacks the method."""
+
+    def __init__(self, manifest: Manifest, span: Span) -> None:
+        self.manifest, self.span, self.replicates = manifest, span, range(span.start, span.stop)
+        self.done = dict(
+            zip(manifest.analyses, np.zeros((len(manifest.analyses), len(self.replicates)), bool), strict=True)
+        )
+        self.errors: dict[Analysis, dict[int, str]] = defaultdict(dict)
+        self.columns: dict[str, dict[tuple[int, ...], Array]] = defaultdict(dict)
+        """By variable and position. Each is one chunk of the store."""
+        self.test_variables = list(ALONG_REPLICATE if manifest.truth(span.d) else REPLICATE_VARIABLES)
+        """The variables that every surrogate test has. All others come into being when they get a value."""
+        for name in self.test_variables:
+            shape = [manifest.sizes[dim] for dim in dims_of(name)[2:-1]]
+            blank = np.full((*shape, len(self.replicates)), np.nan)
+            self.columns[name] = {at: blank[at] for at in np.ndindex(*shape)}
 
     @property
     def is_started(self) -> bool:
-        return bool(self.errors or self.done().any() or any(own.errors or own.done.any() for own in self.returns))
+        return any(self.errors.values()) or any(own.any() for own in self.done.values())
 
-    def done(self) -> Array:
-        """By method, statistic and replicate: whether all of a test's values are there."""
-        mean, variance = self.values["surrogate_mean"], self.values["surrogate_variance"]
-        has_moments = ~np.isnan(self.values["observed"]) & (np.isinf(mean) | ~(np.isnan(mean) | np.isnan(variance)))
-        has_rank = ~np.isnan(self.values["p_value"] + self.values["changed_fraction"][:, np.newaxis])
-        return has_rank & (has_moments | ~self.manifest.has_values[:, np.newaxis])
+    def column(self, name: str, at: tuple[int, ...]) -> Array:
+        if at not in self.columns[name]:
+            self.columns[name][at] = np.full(len(self.replicates), np.nan)
+        return self.columns[name][at]
 
-    def absorb(self, piece: Piece, values: Mapping[str, Array], errors: Mapping[tuple[int, int], str]) -> None:
-        """Errors are by position among the piece's statistics and replicates."""
-        columns = slice(piece.replicates.start - self.span.start, piece.replicates.stop - self.span.start)
-        is_done = ~np.isnan(values["p_value"])
-        for name, new in values.items():
-            place = (*series(name, piece.method, list(piece.statistics)), columns)
-            # Other cells share a variable that lacks a dimension, so a failure here must not blank it.
-            is_shared = len(place) < 3
-            self.values[name][place] = np.where(~np.isnan(new) if is_shared else is_done, new, self.values[name][place])
-        for (index, row), message in errors.items():
-            self.errors[piece.method, piece.statistics[index], piece.replicates[row]] = message
+    def outcome(self, analysis: Analysis, others: Iterable[str] | None = None) -> Outcome:
+        """A view of one analysis. Beyond `test_variables` it has the `others`, or else those with a number for it."""
+        outcome = Outcome(self.replicates, self.done[analysis], {}, self.errors[analysis])
+        if others is None:
+            tried, dims = outcome.tried, set(analysis.dims)
+            names = (name for name in self.columns if name not in ALONG_REPLICATE and dims >= set(dims_of(name)[2:-1]))
+            found = {name: self.columns[name].get(column_of(name, analysis)[1]) for name in sorted(names)}
+            others = [name for name, own in found.items() if own is not None and not np.isnan(own[tried]).all()]
+        for name in (*(() if analysis.is_procedure else self.test_variables), *others):
+            outcome.values[name] = self.column(*column_of(name, analysis))
+        return outcome
+
+    def absorb(self, analysis: Analysis, outcome: Outcome) -> None:
+        """Take in the replicates that the outcome and the unit have in common."""
+        new = outcome.within(self.span.start, self.span.stop)
+        if not new.replicates:
+            return
+        rows, tried = slice(new.replicates.start - self.span.start, new.replicates.stop - self.span.start), new.tried
+        self.done[analysis][rows] |= new.done
+        self.errors[analysis] |= new.errors
+        for name, values in new.values.items():
+            _, at = column = column_of(name, analysis)
+            # What describes the data stays though this analysis failed, and a failure never blanks another's values.
+            is_kept = tried & ~np.isnan(values) if len(at) < len(analysis.at) else new.done
+            np.copyto(self.column(*column)[rows], values, where=is_kept)

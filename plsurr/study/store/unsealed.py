@@ -1,7 +1,6 @@
 """Reading a store that has no seals: one of format 1, or a copy that xarray made."""
 
 import contextlib
-import itertools
 import json
 import math
 from collections.abc import Iterator, Sequence
@@ -10,8 +9,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from plsurr.errors import InputError
-from plsurr.kernels.jit import Array
-from plsurr.study.config.outputs import returned
+from plsurr.study.config.analyses import TEST, Analysis
+from plsurr.study.config.outputs import RETURNED, dims_of
 from plsurr.study.config.variables import REPLICATE_VARIABLES
 from plsurr.study.store import arrays
 from plsurr.study.store.claims import Claim
@@ -19,7 +18,7 @@ from plsurr.study.store.location import NOTES
 from plsurr.study.store.requests import REQUESTS_AT_ONCE
 from plsurr.study.store.seals import Seal
 from plsurr.study.store.store import Store
-from plsurr.study.store.units import Span, Unit
+from plsurr.study.store.units import Span, Unit, has_all_values
 
 FAILURES, ORIGIN = f"{NOTES}/failures", f"{NOTES}/origin.txt"
 """Format 1's notes."""
@@ -43,8 +42,7 @@ class Unsealed(Store):
 
     def check_arrangement(self) -> None:
         dims: dict[str, tuple[str, ...]] = {dim: (dim,) for dim in self.manifest.sizes}
-        dims |= {name: variable.dims for name, variable in REPLICATE_VARIABLES.items()}
-        dims |= {name: own.dims for name, own in self.layout.variables.items() if name.startswith(returned(""))}
+        dims |= {name: dims_of(name) for name in (*REPLICATE_VARIABLES, *self.layout.users_variables)}
         for name in dims:
             if not self._is_in_place(name, dims[name]):
                 raise InputError(
@@ -53,37 +51,38 @@ class Unsealed(Store):
                 )
 
     def read_unit(self, span: Span) -> Unit:
-        unit = Unit.empty(self.manifest, span)
+        unit = Unit(self.manifest, span)
         row, replicates = (slice(span.d, span.d + 1), slice(span.n, span.n + 1)), slice(span.start, span.stop)
-
-        def read(name: str, places: list[slice], values: Array) -> None:
+        for name in (*unit.test_variables, *self.layout.users_variables):
             with contextlib.suppress(*arrays.UNDECODABLE):
-                values[...] = arrays.read(self.location, name, self.metadata[name], [*row, *places, replicates])[0, 0]
-
-        for name, values in unit.values.items():
-            read(name, [slice(None)] * (values.ndim - 1), values)
-        for (procedure, returns), name in itertools.product(enumerate(unit.returns), self.layout.outputs):
-            read(returned(name), [slice(procedure, procedure + 1)], returns.column(name))
-            returns.done |= ~np.isnan(returns.values[name])
+                selection = [*row, *[slice(None)] * len(dims_of(name)[2:-1]), replicates]
+                values = arrays.read(self.location, name, self.metadata[name], selection)[0, 0]
+                unit.columns[name] = {at: values[at].astype(float) for at in np.ndindex(values.shape[:-1])}
+        returns = [name for name in self.layout.users_variables if name.startswith(RETURNED)]
+        for analysis, done in unit.done.items():
+            if analysis.is_procedure:
+                done |= ~np.isnan(list(unit.outcome(analysis, returns).values.values())).all(axis=0)
+            else:
+                done |= has_all_values(unit.outcome(analysis, ()).values, not self.manifest.has_values[analysis.at[1]])
         spelling = self.metadata["p_value"]["chunk_key_encoding"]["name"]
         content = self.location.read(f"{FAILURES}/{spelling}-{span.d}-{span.n}-{span.start}.json")
         with contextlib.suppress(ValueError):
             for record in json.loads(content or "[]"):
-                cell = [self.manifest.labels(dim).index(record[dim]) for dim in ("method", "statistic")]
-                unit.errors.update({(cell[0], cell[1], at): record["error"] for at in record["replicates"]})
+                analysis = Analysis(TEST, tuple(self.manifest.labels(dim).index(record[dim]) for dim in TEST))
+                unit.errors[analysis] |= {at: record["error"] for at in record["replicates"] if at in unit.replicates}
         return unit
 
     def matches_files(self, unit: Unit) -> bool:
         """With no seal to tell a misread value from a missing one, format 1's files are decoded again without Zarr."""
         d, n, start, stop = unit.span
         length, generation = self.layout.chunk_length, self.layout.generation
-        for name, values in unit.values.items():
-            shape = [*values.shape[:-1], length]
-            key = arrays.chunk_key(name, [d, n, *[0] * (values.ndim - 1), start // length], generation)
+        for name in unit.test_variables:
+            shape = [*(self.manifest.sizes[dim] for dim in dims_of(name)[2:-1]), length]
+            key = arrays.chunk_key(name, [d, n, *[0] * (len(shape) - 1), start // length], generation)
             content = arrays.unpack(self.location.read(key), generation) or b""
             if len(content) == 8 * math.prod(shape) and arrays.chunk_shape(self.metadata[name]) == [1, 1, *shape]:
                 stored = np.frombuffer(content, "<f8").reshape(shape)[..., : stop - start]
-                if not np.array_equal(stored, values, equal_nan=True):
+                if not all(np.array_equal(stored[at], own, equal_nan=True) for at, own in unit.columns[name].items()):
                     return False
         return True
 
