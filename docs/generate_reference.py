@@ -15,10 +15,11 @@ from plsurr.inference.changes import CHANGE_VARIABLES
 from plsurr.inference.comparing import GROUP_VARIABLES
 from plsurr.inference.findings import FINDINGS
 from plsurr.study.config.collection import ADJUSTED
-from plsurr.study.config.outputs import procedure_variables
+from plsurr.study.config.outputs import Names
 from plsurr.study.config.procedures import PROCEDURES
 from plsurr.study.config.variables import ESTIMATOR_VARIABLES, INPUT_FIT_VARIABLES, VARIABLES
-from plsurr.study.results.contrasting import ADJUSTED_VARIABLES, CONTRAST_VARIABLES
+from plsurr.study.results.contrasting import ADJUSTED_VARIABLES, CONTRAST_VARIABLES, ESTIMATOR_CONTRAST_VARIABLES
+from plsurr.study.results.estimands import PERFORMANCE_VARIABLES
 from plsurr.study.results.power import POWER_VARIABLES
 
 PAGE = Path(__file__).with_name("reference.md")
@@ -56,11 +57,13 @@ RESULTS = {
     "`assess_many`, besides those along `dataset`": ADJUSTED,
     "A study's store": VARIABLES,
     "The fits in a study with `tested_as`": INPUT_FIT_VARIABLES | ESTIMATOR_VARIABLES,
-    "A study with procedures, if they return `p_value`, `alpha` with its interval, and `k`": procedure_variables(
-        ["p_value", "alpha", "alpha_low", "alpha_high", "k"]
-    ),
+    "A study with procedures, if they return `p_value`, `k`, and `gap` with its interval, and `gap` has a truth": Names(
+        frozenset(["p_value", "gap", "gap_low", "gap_high", "k"]), frozenset(["gap"])
+    ).variables(has_procedures=True),
+    "`performance`": PERFORMANCE_VARIABLES,
     "`sample_size`": POWER_VARIABLES,
     "`contrast`": CONTRAST_VARIABLES,
+    "`contrast` with an estimand": ESTIMATOR_CONTRAST_VARIABLES,
     "`adjusted_power`": ADJUSTED_VARIABLES,
 }
 

@@ -17,6 +17,7 @@ from .data.empirical import DISTRIBUTIONS as DISTRIBUTIONS
 from .data.reading import read_data as read_data
 from .data.reading import read_groups as read_groups
 from .distributions import Distribution as Distribution
+from .distributions.truths import WithTruth as WithTruth
 from .errors import InputError as InputError
 from .errors import PlsurrWarning as PlsurrWarning
 from .families import FAMILIES as FAMILIES
@@ -41,7 +42,9 @@ from .study.graph.lazy import expand as expand
 from .study.results.concatenating import concat as concat
 from .study.results.contrasting import adjusted_power as adjusted_power
 from .study.results.contrasting import contrast as contrast
+from .study.results.estimands import performance as performance
 from .study.results.exporting import export as export
+from .study.results.planning import replicates_needed as replicates_needed
 from .study.results.power import sample_size as sample_size
 from .study.results.reading import status as status
 from .study.results.reading import summary as summary

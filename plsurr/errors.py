@@ -52,7 +52,8 @@ def warn(message: str) -> None:
 def suggest(name: object, valid: Iterable[str]) -> str:
     """The end of an 'unknown name' message: the nearest valid name, then all of them."""
     by_folded = {option.casefold(): option for option in valid}
-    nearest = difflib.get_close_matches(str(name).casefold(), by_folded, n=1, cutoff=0.5)
+    others = [folded for folded, option in by_folded.items() if option != str(name)]
+    nearest = difflib.get_close_matches(str(name).casefold(), others, n=1, cutoff=0.5)
     hint = f"Did you mean '{by_folded[nearest[0]]}'? " if nearest else ""
     return f"{hint}Valid: {', '.join(by_folded.values())}."
 

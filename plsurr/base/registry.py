@@ -41,6 +41,11 @@ def shown_value(value: Any) -> str:
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
+def labelled_call(name: str, arguments: Mapping[str, Any]) -> str:
+    shown = [f"{key}={shown_value(value)}" for key, value in arguments.items() if value is not None]
+    return f"{name}({', '.join(shown)})" if shown else name
+
+
 class Component(pydantic.BaseModel):
     """A kind and its parameters. The docstring's first paragraph appears in `--help` and in the docs."""
 
@@ -85,25 +90,30 @@ class Component(pydantic.BaseModel):
 
     @classmethod
     @functools.cache
-    def parameter_names(cls) -> list[str]:
-        """The kind's own parameters, then those that every kind of its family takes."""
+    def parameter_fields(cls) -> dict[str, str]:
+        """The field behind each key of an entry: the kind's own, then those that every kind of its family takes."""
         family: Any = next(base for base in reversed(cls.__mro__) if Component in base.__bases__)
         names = [name for name, field in cls.model_fields.items() if name != "label" and not field.exclude]
-        return sorted(names, key=lambda name: name in family.model_fields)
+        names.sort(key=lambda name: name in family.model_fields)
+        return {cls.model_fields[name].alias or name: name for name in names}
+
+    @classmethod
+    def parameter_names(cls) -> list[str]:
+        return list(cls.parameter_fields())
 
     @classmethod
     def has_parameter(cls, key: str) -> bool:
-        return key in cls.parameter_names()
+        return key in cls.parameter_fields()
 
     @property
     def parameters(self) -> dict[str, Any]:
-        return {name: plain(getattr(self, name)) for name in self.parameter_names()}
+        return {key: plain(getattr(self, name)) for key, name in self.parameter_fields().items()}
 
     @property
     def identity(self) -> dict[str, Any]:
         """All that decides the numbers. Defaults are left out, so a new parameter moves no random stream."""
-        fields = type(self).model_fields
-        given = {name: value for name, value in self.parameters.items() if value != plain(fields[name].default)}
+        defaults = {key: plain(type(self).model_fields[name].default) for key, name in self.parameter_fields().items()}
+        given = {key: value for key, value in self.parameters.items() if value != defaults[key]}
         return {"kind": self.kind, **given}
 
     @property
@@ -122,12 +132,8 @@ class Component(pydantic.BaseModel):
         return self._describe(self.kind)
 
     def _describe(self, name: str, *implied: str) -> str:
-        shown = [
-            f"{key}={shown_value(value)}"
-            for key, value in self.parameters.items()
-            if key in self.model_fields_set and key not in implied and value is not None
-        ]
-        return f"{name}({', '.join(shown)})" if shown else name
+        given = {key for key, field in self.parameter_fields().items() if field in self.model_fields_set} - {*implied}
+        return labelled_call(name, {key: value for key, value in self.parameters.items() if key in given})
 
     @property
     def name(self) -> str:
@@ -163,6 +169,8 @@ def explain(error: pydantic.ValidationError, valid_keys: Sequence[str]) -> Param
     problem = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
     cause = problem.get("ctx", {}).get("error")
     key = str(problem["loc"][0]) if problem["loc"] else getattr(cause, "key", None)
+    if problem["type"] in ("extra_forbidden", "unexpected_keyword_argument") and len(problem["loc"]) > 1:
+        return ParameterError(f"{key}: unknown key '{problem['loc'][-1]}'.", key)
     if problem["type"] == "extra_forbidden":
         is_misplaced = key in ("x_min", "x_max", "continuous") and key not in valid_keys
         hint = "It goes with the data: in a config, on a distribution." if is_misplaced else suggest(key, valid_keys)

@@ -5,11 +5,14 @@ through NumPy's SeedSequence; a root forks into one stream per replicate, and th
 No stream depends on how many others were used, so results do not depend on how work is split.
 """
 
+import functools
 import hashlib
 import json
 import secrets
+from typing import Any
 
 import numpy as np
+from numpy.random.bit_generator import ISpawnableSeedSequence
 
 from plsurr.errors import InputError
 from plsurr.kernels import random
@@ -17,8 +20,6 @@ from plsurr.kernels.jit import Array
 
 STREAM_VERSION = 1
 """Raise this with any change to the numbers that a seed gives. Stores of another version do not resume."""
-
-_ANY_SEED = np.random.SeedSequence(0)  # made once, which halves the cost of a Generator whose state is then set
 
 Rng = int | np.integer | np.random.Generator | None
 """A seed, a Generator to draw one from, or None for a fresh one."""
@@ -52,8 +53,26 @@ def branch(streams: Array, index: int) -> Array:
     return fork(streams.reshape(-1, 4), index, 1).reshape(streams.shape)
 
 
+class _StreamSeed(ISpawnableSeedSequence):
+    """The seed of a stream's Generator. A real SeedSequence is slow to make, and only `rng.spawn` needs one."""
+
+    def __init__(self, stream: Array) -> None:
+        self._words = stream.copy()
+
+    @functools.cached_property
+    def _sequence(self) -> np.random.SeedSequence:
+        return np.random.SeedSequence(self._words.tolist())
+
+    def generate_state(self, n_words: int, dtype: Any = np.uint32) -> Any:
+        is_for_sfc64 = n_words == 3 and dtype is np.uint64
+        return self._words[:3] if is_for_sfc64 else self._sequence.generate_state(n_words, dtype)
+
+    def spawn(self, n_children: int) -> Any:
+        return self._sequence.spawn(n_children)
+
+
 def generator(stream: Array) -> np.random.Generator:
     """A NumPy Generator that continues from one stream."""
-    bits = np.random.SFC64(_ANY_SEED)
+    bits = np.random.SFC64(_StreamSeed(stream))  # type: ignore[arg-type]
     bits.state = {"bit_generator": "SFC64", "state": {"state": stream}, "has_uint32": 0, "uinteger": 0}
     return np.random.Generator(bits)

@@ -12,10 +12,10 @@ def describe_kinds(registry: Any) -> list[tuple[str, list[str], str]]:
         fields, shared = kind.model_fields, registry.family.model_fields
         parameters = [
             key
-            if fields[key].is_required() or not isinstance(fields[key].default, int | float | str)
-            else f"{key}={str(fields[key].default).lower()}"
-            for key in kind.parameter_names()
-            if key not in shared or fields[key].default != shared[key].default
+            if fields[field].is_required() or not isinstance(fields[field].default, int | float | str)
+            else f"{key}={str(fields[field].default).lower()}"
+            for key, field in kind.parameter_fields().items()
+            if field not in shared or fields[field].default != shared[field].default
         ]
         described.append((name, parameters, kind.summary()))
     return described

@@ -2,9 +2,8 @@
 
 import importlib.resources
 import sys
-from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 from typer import Argument, Option
@@ -14,11 +13,12 @@ from plsurr.cli.catalogue import ListingKinds
 from plsurr.cli.output import note, print_json
 from plsurr.cli.progress import progress
 from plsurr.cli.runs import ClusterFile, Overwrite, SchedulerAddress, Workers, connection, running_into, storage_errors
-from plsurr.errors import InputError, suggest
+from plsurr.errors import InputError
 
 app = typer.Typer()
 
 StoreName = Annotated[str, Argument(help="A store's path or URL.")]
+Estimand = Annotated[str | None, Option(help="A returned name that has a truth.")]
 Verify = Annotated[bool, Option("--verify", help="Read every chunk, and not only those whose files have changed.")]
 
 
@@ -68,18 +68,11 @@ def run(
         study_reports.print_estimator(results)
         study_reports.print_procedures(results)
         if study.power:
-            study_reports.print_sample_sizes(sample_size(results, study.power))
+            study_reports.print_tables(study_reports.sample_size_tables(sample_size(results, study.power)))
     note(f"The results are in {out}." if report.totals else f"This shard is done. {out} waits for others.")
     if report.failure:
         note(f"Error: {report.failure}\n`plsurr status {out}` lists the failures.")
         sys.exit(1)
-
-
-def _summary(store: str) -> Any:
-    from plsurr.study.results.reading import summary
-
-    with storage_errors(store):
-        return summary(store)
 
 
 def _beside(store: str, ending: str) -> Path:
@@ -111,34 +104,15 @@ def show(
     power: Annotated[float | None, Option(help="Show the N at which each test reaches this power instead.")] = None,
     baseline: Annotated[str | None, Option(help="Show each rate minus this method's or procedure's instead.")] = None,
     null: Annotated[str | None, Option(help="Show the power at equal size on this distribution instead.")] = None,
+    mcse: Annotated[float | None, Option(help="Show the replicates that give every rate this error instead.")] = None,
+    estimand: Estimand = None,
+    format: Annotated[str, Option(help="text, or latex or markdown with the procedures side by side.")] = "text",
 ) -> None:
-    """Print a study's rejection rates and biases, or a table of assessments."""
-    from plsurr.cli import study_reports
-    from plsurr.study.results.contrasting import adjusted_power, contrast
-    from plsurr.study.results.power import sample_size
-    from plsurr.study.results.reading import is_table
+    """Print a study's rejection rates, biases and other measures, or a table of assessments."""
+    from plsurr.cli import showing
 
-    if baseline is not None or null is not None:
-        if sum(option is not None for option in (power, baseline, null)) > 1:
-            raise InputError("Give only one of --power, --baseline and --null.")
-        with storage_errors(store):
-            if null is not None:
-                title = f"Power at the true size on {null}"
-                study_reports.print_with_errors(adjusted_power(store, null), "power", title, ".3f")
-            elif baseline is not None:
-                title = f"Rejection rates minus those of {baseline}"
-                study_reports.print_with_errors(contrast(store, baseline), "difference", title, "+.3f")
-        return
-    results = _summary(store)
-    if power is None and is_table(results):
-        study_reports.print_assessments(results)
-    elif power is None:
-        study_reports.print_rates(results)
-        study_reports.print_biases(results)
-        study_reports.print_estimator(results)
-        study_reports.print_procedures(results)
-    else:
-        study_reports.print_sample_sizes(sample_size(results, power))
+    with storage_errors(store):
+        showing.show(store, power, baseline, null, mcse, estimand, format)
 
 
 @app.command()
@@ -147,26 +121,18 @@ def plot(
     out: Annotated[Path | None, Option("--out", "-o", help="By default the store's name with .png.")] = None,
     level: Annotated[float | None, Option(help="By default the study's largest.")] = None,
     kind: Annotated[
-        str, Option(help="rates, biases, estimator, procedures, or p-values for their histograms.")
+        str, Option(help="rates, biases, estimator, procedures, performance, intervals (zip plots) or p-values.")
     ] = "rates",
+    x: Annotated[str | None, Option("--x", help="A swept parameter to plot against, in place of N.")] = None,
+    estimand: Estimand = None,
 ) -> None:
-    """Draw a study's rejection rates against N, or its biases, its fits or its p-values."""
-    from plsurr import plotting
-    from plsurr.cli import pictures
+    """Draw a study's rejection rates, or its biases, its fits, its estimates, its intervals or its p-values."""
+    from plsurr.cli import pictures, showing
 
-    drawers = {
-        "rates": partial(plotting.plot_study, variables=("rejection_rate",), level=level),
-        "biases": partial(plotting.plot_study, variables=("relative_bias",), level=level),
-        "estimator": plotting.plot_estimator,
-        "procedures": partial(plotting.plot_procedures, level=level),
-        "p-values": plotting.plot_p_values,
-    }
-    if kind not in drawers:
-        raise InputError(f"Unknown kind of plot, '{kind}'. {suggest(kind, drawers)}")
     out = out or _beside(store, f"{'' if kind == 'rates' else '_' + kind}.png")
     pictures.check_figure_path(out)
     with storage_errors(store):
-        pictures.save(drawers[kind](store), out)  # type: ignore[operator]
+        pictures.save(showing.draw(store, kind, level=level, x=x, estimand=estimand), out)
 
 
 @app.command()
@@ -191,12 +157,17 @@ def export(
     out: Annotated[
         list[Path] | None, Option("--out", "-o", help="A .csv or .nc file; by default CSV is printed.")
     ] = None,
+    replicates: Annotated[bool, Option("--replicates", help="Put every replicate's numbers in the .nc file.")] = False,
 ) -> None:
     """Write a study's summary, or a table of assessments, as tidy CSV or NetCDF."""
     from plsurr.study.results import exporting
+    from plsurr.study.results.reading import summary, with_replicates
 
-    results = _summary(store)
-    for path in out or ():
-        exporting.export(results, path)
+    if replicates and not out:
+        raise InputError("--replicates needs a .nc file to write: give --out.")
+    with storage_errors(store):
+        results = with_replicates(store) if replicates else summary(store)
+        for path in out or ():
+            exporting.export(results, path, replicates=replicates)
     if not out:
         print(exporting.tidy_csv(results), end="")

@@ -4,6 +4,7 @@ import itertools
 import json
 import math
 from collections import Counter
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,11 @@ import numpy as np
 from plsurr.cli.output import duration, paragraph, table
 from plsurr.errors import plural
 from plsurr.reporting.plain_text import aligned
+from plsurr.reporting.sections import Captioned
+from plsurr.reporting.typesetting import FORMATS
 from plsurr.study.config.manifest import Manifest, attributes
 from plsurr.study.results.parts import has_methods, has_procedures
+from plsurr.study.results.side_by_side import across
 from plsurr.study.results.tables import fits_table, procedure_tables, with_error
 from plsurr.study.store.footprint import footprint
 from plsurr.study.store.layout import Layout
@@ -29,7 +33,8 @@ def print_plan(study: Any, workers: int, shards: int) -> None:
     cells = int(study.wanted.sum())
     tests, each = cells * study.replicates, f" of {plural(study.surrogates, 'surrogate')}" * bool(study.methods)
     print(f"\n{plural(cells, 'cell')} x {plural(study.replicates, 'replicate')} = {plural(tests, 'test')}{each}")
-    print(*study.describe_impossible(), sep="\n")
+    excluded = [f"Another {plural(int(study.excluded.sum()), 'cell')}: excluded."] * bool(study.exclude)
+    print(*excluded, *study.describe_impossible(), sep="\n")
     seconds = study.costs.sum(axis=1) * study.replicates
     rows = [[name, *map(duration, own)] for name, own in zip(axes["distributions"], seconds, strict=True)]
     table(["core time", *axes.get("methods", ()), *axes.get("procedures", ())], rows)
@@ -40,16 +45,15 @@ def print_plan(study: Any, workers: int, shards: int) -> None:
     print(f"A new store takes about {size / 1e6:,.1f} MB of disk, in {files:,} files and {folders:,} folders.")
 
 
-def _print_across(title: str, values: Any, form: Any) -> None:
+def print_tables(tables: Iterable[Captioned], form: str = "text") -> None:
+    for content in tables:
+        print(f"\n{FORMATS[form](content)}")
+
+
+def _across(title: str, values: Any, form: Any) -> Iterator[Captioned]:
     """With a column for each statistic, or else for each procedure."""
-    across = "statistic" if "statistic" in values.dims else "procedure"
-    if not values.size:
-        return
-    values = values.transpose(..., across)
-    keys = itertools.product(*(values[dim].values for dim in values.dims[:-1]))
-    rows = [[*key, *map(form, row)] for key, row in zip(keys, values.values.reshape(-1, values.shape[-1]), strict=True)]
-    print(f"\n{title}")
-    table([*values.dims[:-1], *values[across].values], rows, text_columns=values.ndim - 1)
+    texts = values.copy(data=np.vectorize(form, [object])(values.values))
+    return across(title, texts, "statistic" if "statistic" in values.dims else "procedure")
 
 
 def _kinds(found: Any, name: str) -> list[str]:
@@ -57,11 +61,11 @@ def _kinds(found: Any, name: str) -> list[str]:
     return [name] * ("method" in found.dims) + [f"procedure_{name}"] * has_procedures(found)
 
 
-def print_with_errors(found: Any, name: str, title: str, form: str) -> None:
+def tables_with_errors(found: Any, name: str, title: str, form: str) -> Iterator[Captioned]:
     for level, variable in itertools.product(found.level.values, _kinds(found, name)):
         values, errors = (found[own].sel(level=level) for own in (variable, f"{variable}_se"))
         texts = values.copy(data=np.vectorize(with_error, [object])(values, errors, form))
-        _print_across(f"{title}, at level {level} (standard errors in brackets)", texts, str)
+        yield from _across(f"{title}, at level {level} (standard errors in brackets)", texts, str)
 
 
 def _formatter(form: str) -> Any:
@@ -73,11 +77,13 @@ def print_rates(results: Any) -> None:
         own = results.sel(level=level)
         largest_error = own.rejection_rate_se.fillna(0).max().item()
         title = f"Rejection rates at level {level} (standard errors up to {largest_error:.3f})"
-        _print_across(title, own.rejection_rate.transpose("distribution", "method", ...), _formatter(".3f"))
+        print_tables(_across(title, own.rejection_rate.transpose("distribution", "method", ...), _formatter(".3f")))
 
 
 def print_biases(results: Any) -> None:
-    _print_across("Relative biases", results.relative_bias.transpose("distribution", "method", ...), _formatter("+.3g"))
+    print_tables(
+        _across("Relative biases", results.relative_bias.transpose("distribution", "method", ...), _formatter("+.3g"))
+    )
 
 
 def print_estimator(results: Any) -> None:
@@ -121,9 +127,11 @@ def print_assessments(results: Any) -> None:
             print(f"The values of {plural(count, 'data set')} look {looks}: see the variable `advice`.")
 
 
-def print_sample_sizes(sizes: Any) -> None:
+def sample_size_tables(sizes: Any) -> Iterator[Captioned]:
     for level, name in itertools.product(sizes.level.values, _kinds(sizes, "verdict")):
-        _print_across(f"N for power {sizes.power} at level {level} (95% interval)", sizes[name].sel(level=level), str)
+        yield from _across(
+            f"N for power {sizes.power} at level {level} (95% interval)", sizes[name].sel(level=level), str
+        )
 
 
 def print_status(status: Any) -> None:
@@ -134,7 +142,7 @@ def print_status(status: Any) -> None:
     print(f"done     {status.done:,} of {total:,} {noun} ({math.floor(1000 * status.done / max(total, 1)) / 10}%)")
     print(f"missing  {status.missing:,}\nfailed   {status.failed:,}")
     if status.impossible:
-        print(f"Another {status.impossible:,} are in cells that cannot exist.")
+        print(f"Another {status.impossible:,} are in cells that cannot exist, or are excluded.")
     for holder in status.running:
         print(f"running  {holder}")
     if "dataset" in status.cells.dims:

@@ -153,7 +153,7 @@ class Empirical(Distribution):
     @property
     def identity(self) -> dict[str, Any]:
         """The numbers themselves, wherever their file lies and however it was saved."""
-        keys = ("kind", "x_max", "continuous", "tested_as", "dependence")
+        keys = ("kind", "x_max", "continuous", "tested_as", "dependence", "truth")
         kept = {key: value for key, value in super().identity.items() if key in keys}
         return {**kept, "data": self._loaded.values_sha256, "sample": self.scheme, "x_min": self.support.x_min}
 

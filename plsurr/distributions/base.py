@@ -2,18 +2,20 @@
 
 import math
 from collections import Counter
-from typing import Annotated, Any, ClassVar, NamedTuple, Self
+from collections.abc import Callable, Iterator
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 import pydantic
 
 from plsurr.base import streams
 from plsurr.base.arguments import checked_count
-from plsurr.base.registry import Component, ParameterError
+from plsurr.base.registry import Component, ParameterError, plain
 from plsurr.base.scales import Bins
 from plsurr.base.support import MAX_LENGTH, Support, checked_bound
 from plsurr.distributions.dependence import DEPENDENCES, Dependence
 from plsurr.distributions.tested_as import TestedAs, null_of, recorded_range
+from plsurr.distributions.truths import StatedTruth, Truth, WithTruth
 from plsurr.errors import InputError
 from plsurr.families.laws import Law
 from plsurr.families.null import Null
@@ -23,24 +25,19 @@ from plsurr.reporting.notes import event_notes, warn_each
 _POOLED, _LEAST_POOLED, _POOL_VALUES = 256, 8, 2**22
 
 
-class Truth(NamedTuple):
-    """The exponent of a source's power-law tail and, if it is exact from some value up, that value."""
-
-    alpha: float
-    x_min: float | None = None
-
-
 class Distribution(Component):
     """A source of sequences. A subclass defines `sequence`, or `draw` to make many at once.
 
     x_min, x_max and continuous describe both the values drawn and the null that they are tested against,
     unless `tested_as` says otherwise. `dependence` gives the values a dependent order, and keeps the law of each.
+    An entry's key `truth` gives true values by name, and goes before those that the source knows itself.
     """
 
     seconds_per_value: ClassVar[float] = 3e-8
     truth: ClassVar[Any] = None
     """A property of a source that has a power-law tail: its alpha and x_min. A study then says how far off fits are."""
 
+    stated_truth: StatedTruth | None = pydantic.Field(default=None, alias="truth")
     x_min: Any = 1
     x_max: Any = None
     continuous: bool = False
@@ -99,25 +96,37 @@ class Distribution(Component):
         return self.null.support(self._recorded_range.x_min)
 
     @property
-    def recorded_truth(self) -> Truth:
-        """With x_min as it is recorded, and NaN for what is not known."""
-        (alpha, x_min), scale = self.truth or (math.nan, None), self._recorded_range.scale
-        if x_min is None:
-            return Truth(alpha, math.nan)
+    def _tail_truth(self) -> Truth | None:
+        stated = {name: value for name, value in (self.stated_truth or {}).items() if name in Truth._fields}
+        return Truth(*self.truth or [math.nan])._replace(**stated) if stated or self.truth is not None else None
+
+    def _recorded_start(self, x_min: float) -> float:
+        scale = self._recorded_range.scale
         if isinstance(scale, Bins):  # the first bin that lies wholly in the tail
             x_min = int(scale.holding((x_min - (self.recorded_step or 0) / 2) * (1 - 1e-6))) + 1
-        return Truth(alpha, float(scale.shown(x_min)))
+        return float(scale.shown(x_min))
+
+    @property
+    def recorded_truth(self) -> Truth:
+        """With x_min as it is recorded, and NaN for what is not known."""
+        alpha, x_min = self._tail_truth or (math.nan, None)
+        return Truth(float(alpha), math.nan if x_min is None else self._recorded_start(x_min))
 
     @property
     def tested_truth(self) -> Truth | None:
         """What the fits should find, if they are of a power law. Its x_min is NaN if that is given."""
-        if self.truth is None or not (null := self.null).family.is_power_law:
+        if self._tail_truth is None or not (null := self.null).family.is_power_law:
             return None
         return self.recorded_truth._replace(x_min=math.nan) if null.x_min else self.recorded_truth
 
     @property
+    def stored_truths(self) -> dict[str, float]:
+        """The stated truths that a study keeps with each replicate. Those of the tail are in its manifest."""
+        return {name: float(value) for name, value in (self.stated_truth or {}).items() if name not in Truth._fields}
+
+    @property
     def records_fits(self) -> bool:
-        return bool(self.parameters["tested_as"] or self.parameters.get("truth"))
+        return bool(plain(self.tested_as) or "alpha" in (self.stated_truth or ()))
 
     @property
     def is_tested_whole(self) -> bool:
@@ -163,6 +172,24 @@ class Distribution(Component):
         pools = (np.sort(self.draw(length, own, Counter()), axis=None)[::-1] for own in pool_streams)
         pairs = zip(pools, shares, strict=True)
         return np.array([pool.take((own * len(pool)).astype(np.int64), mode="clip") for pool, own in pairs])
+
+    def draw_inputs(self, length: int, row_streams: Array, events: Counter[str]) -> tuple[Array, dict[str, Any]]:
+        """Recorded sequences for a study's methods, and each truth: one number, or one for each sequence."""
+        return self.record(self.draw_series(length, row_streams, events)), self.stored_truths
+
+    def draw_data(self, length: int, row_streams: Array, events: Counter[str]) -> Iterator[WithTruth]:
+        """The same inputs one by one, for a study's procedures."""
+        rows, truths = self.draw_inputs(length, row_streams, events)
+        return (WithTruth(row, **truths) for row in rows)
+
+    def sequence_in(self, data: Any) -> Array:
+        """The recorded sequence that an input of `draw_data` stands for."""
+        return np.asarray(data)
+
+    def presenter(self) -> Callable[[Any], Any]:
+        """A function from an input of `draw_data` to what a user's procedure is given."""
+        recorded = self.recorded_support.scale.recorded
+        return lambda data: np.array(recorded(self.sequence_in(data)))
 
     def generate(self, length: int, *, n: int | None = None, rng: streams.Rng = None) -> Array:
         """One sequence of that length or, given `n`, an array of n: a study's first inputs for that seed."""

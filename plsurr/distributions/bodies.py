@@ -10,8 +10,9 @@ import pydantic
 from plsurr.base import streams
 from plsurr.base.registry import ParameterError
 from plsurr.base.support import Support, checked_bound
-from plsurr.distributions.base import Distribution, Truth
+from plsurr.distributions.base import Distribution
 from plsurr.distributions.from_families import DISTRIBUTIONS
+from plsurr.distributions.truths import Truth
 from plsurr.families.concave_laws import ConcaveLaw
 from plsurr.families.exponential import exponential_law
 from plsurr.families.power_law import draw_power_law

@@ -2,7 +2,6 @@
 
 import functools
 import math
-import warnings
 from collections import Counter
 from typing import Any, ClassVar, Self
 
@@ -11,7 +10,9 @@ import pydantic
 from plsurr.base import streams
 from plsurr.base.registry import ParameterError, Registry, import_object
 from plsurr.base.support import Support
-from plsurr.distributions.base import Distribution, Truth
+from plsurr.distributions.base import Distribution
+from plsurr.distributions.functions import FunctionSource
+from plsurr.distributions.truths import Truth
 from plsurr.families import FAMILIES, Family
 from plsurr.families.concave import ConcaveFamily
 from plsurr.families.general import check_definition
@@ -33,9 +34,13 @@ class FamilySource(Distribution):
         fields |= law.source_fields
         known = {"kind": law.kind, "law": law, "seconds_per_value": law.seconds_per_draw}
         if not isinstance(law, ConcaveFamily):
-            fields |= {"continuous": (bool, not law.discrete), "truth": (Truth | None, None)}
-        with warnings.catch_warnings(action="ignore"):  # that the field `truth` replaces the attribute
-            return cls.subclass(law, fields, law.summary(), **known)
+            fields |= {"continuous": (bool, not law.discrete)}
+        return cls.subclass(law, fields, law.summary(), **known)
+
+    @property
+    def truth(self) -> Truth | None:
+        stated = self.stated_truth or {}
+        return Truth(stated["alpha"], stated.get("x_min")) if "alpha" in stated else None
 
     @pydantic.model_validator(mode="after")
     def _is_a_law(self) -> Self:
@@ -70,11 +75,15 @@ class DistributionRegistry(Registry[Distribution]):
         is_named = isinstance(found, str) and found in FAMILIES.kinds and found not in self.kinds
         if is_named or hasattr(found, "logsf") or (isinstance(found, type) and issubclass(found, Family)):
             return FamilySource.derived_from(FAMILIES.resolve(kind)), {}
+        if callable(found) and not isinstance(found, type):
+            named = found if hasattr(found, "__qualname__") else type(found)
+            reference = kind if isinstance(kind, str) else f"{named.__module__}:{named.__qualname__}"
+            return FunctionSource, FunctionSource.given(found, reference)
         return super().lookup(kind)
 
 
 DISTRIBUTIONS = DistributionRegistry("distribution", Distribution)
 
 for _name, _family in FAMILIES.kinds.items():
-    if _family.is_rival:  # the others have a truth, in power_laws.py
+    if _family.is_rival and _name != "cutoff_power_law":  # the others have a truth, in power_laws.py
         DISTRIBUTIONS.register(_name)(FamilySource.derived_from(_family()))

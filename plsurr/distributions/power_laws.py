@@ -10,8 +10,9 @@ import pydantic
 from plsurr.base import streams
 from plsurr.base.registry import ParameterError
 from plsurr.base.support import Support
-from plsurr.distributions.base import Distribution, Truth
+from plsurr.distributions.base import Distribution
 from plsurr.distributions.from_families import DISTRIBUTIONS, FamilySource
+from plsurr.distributions.truths import Truth
 from plsurr.families import FAMILIES
 from plsurr.families.power_law import draw_power_law
 from plsurr.kernels import random, resample
@@ -59,6 +60,31 @@ class ShiftedPowerLaw(PowerLawTail):
         return Truth(self.alpha)
 
 
+@DISTRIBUTIONS.register("cutoff_power_law")
+class CutoffPowerLaw(FamilySource):
+    """x^-alpha exp(-rate x), with any real alpha. At rate = 0 it is the power law. Whole numbers are rounded from the
+    continuous law; with `rounded: false` the formula gives their probabilities instead, as it does in a fit."""
+
+    law = FAMILIES.resolve("cutoff_power_law")
+    seconds_per_value = law.seconds_per_draw
+
+    alpha: float
+    rate: float = pydantic.Field(ge=0)
+    rounded: bool | None = None
+
+    @pydantic.model_validator(mode="after")
+    def _normalisable(self) -> Self:
+        if not self.rate and self.alpha <= 1 and self.x_max is None:
+            raise ParameterError(
+                f"at rate 0, alpha must be greater than 1 unless x_max is given (got {self.alpha}).", "rate"
+            )
+        return self
+
+    @property
+    def truth(self) -> Truth | None:
+        return None if self.rate else Truth(self.alpha, self.x_min)
+
+
 @DISTRIBUTIONS.register("truncated_power_law")
 class TruncatedPowerLaw(PowerLaw):
     """A power law that ends at `x_max`, tested against the unbounded one (Fig. 8). To make the bound part
@@ -75,7 +101,7 @@ class TruncatedPowerLaw(PowerLaw):
 class PowerLawWithOutliers(PowerLaw):
     """A power law in which `outliers` values, at random places, come from the same law above `factor` times x_min."""
 
-    outliers: int = pydantic.Field(default=1, ge=1)
+    outliers: int = pydantic.Field(default=1, ge=0)
     factor: float = pydantic.Field(gt=1)
     x_max: None = pydantic.Field(default=None, exclude=True)
 
@@ -98,11 +124,11 @@ class DoublePowerLaw(PowerLaw):
     heavier than any one power law's."""
 
     tail_alpha: float = pydantic.Field(gt=1)
-    share: float = pydantic.Field(gt=0, lt=1)
+    share: float = pydantic.Field(ge=0, le=1)
 
     @property
-    def truth(self) -> None:
-        return None
+    def truth(self) -> Truth | None:
+        return None if 0 < self.share < 1 else Truth(self.tail_alpha if self.share else self.alpha, self.x_min)
 
     def draw(self, length: int, row_streams: Array, events: Counter[str]) -> Array:
         first, second, choosing = (streams.branch(row_streams, index) for index in range(3))

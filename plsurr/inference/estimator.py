@@ -34,16 +34,20 @@ def _bootstrap_covers(tails: Inputs, row: int, truth: float, n_bootstrap: int, s
     return low <= truth <= high
 
 
-def fitted_values(tails: Inputs, source: Distribution, resampling_streams: Array) -> dict[str, Array]:
-    """By variable, for tails that share an x_min."""
+def fitted_values(
+    tails: Inputs, source: Distribution, resampling_streams: Array, true_alphas: Array | None
+) -> dict[str, Array]:
+    """By variable, for tails that share an x_min. `true_alphas` are theirs, if the source gave each its own."""
     batch, support, count = tails.batch, tails.support, len(tails.batch)
     truth, covered = source.tested_truth, np.full(count, np.nan)
-    if truth and (n_bootstrap := source.tested_as and source.tested_as.n_bootstrap):
-        covered[:] = [
-            _bootstrap_covers(tails, row, truth.alpha, n_bootstrap, own) for row, own in enumerate(resampling_streams)
-        ]
-    elif truth:
-        covered[:] = _profile_covers(batch, truth.alpha)
+    if true_alphas is None or not support.family.is_power_law:
+        true_alphas = np.full(count, truth.alpha if truth else np.nan)
+    for alpha in np.unique(true_alphas[~np.isnan(true_alphas)]).tolist():
+        rows = np.flatnonzero(true_alphas == alpha).tolist()
+        if n_bootstrap := source.tested_as and source.tested_as.n_bootstrap:
+            covered[rows] = [_bootstrap_covers(tails, row, alpha, n_bootstrap, resampling_streams[row]) for row in rows]
+        else:
+            covered[rows] = _profile_covers(batch if len(rows) == count else Batch(batch.rows[rows], support), alpha)
     exponents = support.family.exponents(batch)  # a power law has none if all values are in one bin
     return {
         "fitted_alpha": np.where(np.isnan(exponents) & support.family.is_power_law, np.inf, exponents),

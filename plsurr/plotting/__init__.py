@@ -1,6 +1,7 @@
 """Pictures of tests and studies. Functions that take `ax` draw on that Axes, or on a new one."""
 
 from plsurr.plotting.comparison import plot_comparison
+from plsurr.plotting.estimands import plot_intervals, plot_performance
 from plsurr.plotting.reach import plot_reach
 from plsurr.plotting.single import plot_ccdf, plot_density, plot_null, plot_prediction, plot_scan, plot_sequence
 from plsurr.plotting.studies import plot_curves, plot_estimator, plot_p_values, plot_procedures, plot_study
@@ -13,8 +14,10 @@ __all__ = [
     "plot_curves",
     "plot_density",
     "plot_estimator",
+    "plot_intervals",
     "plot_null",
     "plot_p_values",
+    "plot_performance",
     "plot_prediction",
     "plot_procedures",
     "plot_reach",

@@ -1,9 +1,8 @@
 """Pictures of a study."""
 
 import math
-import textwrap
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,8 +12,10 @@ from matplotlib.ticker import NullLocator
 from plsurr.errors import InputError, warn
 from plsurr.inference.estimator import CONFIDENCE
 from plsurr.kernels.jit import Array
-from plsurr.plotting.style import GUIDE, axes, distinct_styles, literal
+from plsurr.plotting.panels import draw_curves, grid_of, method_styles, set_title, with_legend
+from plsurr.plotting.style import GUIDE, axes, literal
 from plsurr.study.config.variables import CELL
+from plsurr.study.results.against import against
 from plsurr.study.results.parts import has_methods, has_procedures, procedures_as_methods
 from plsurr.study.results.reading import replicates_of, study_summary
 from plsurr.study.store.location import Out
@@ -23,7 +24,6 @@ from plsurr.study.store.sums import wilson_interval
 if TYPE_CHECKING:
     import xarray as xr
 
-MAX_PANELS = 200
 _WIDE, _P_BINS = 5, 10
 _ESTIMATOR = {
     "alpha_bias": "bias of alpha",
@@ -34,25 +34,6 @@ _ESTIMATOR = {
     "mean_n_tail": "mean size of the tail",
 }
 _NAMES = {"rejection_rate": "rejection rate", "relative_bias": "relative bias"}
-
-
-def _band(curve: "xr.Dataset", variable: str, is_logarithmic: bool) -> tuple[Any, Any] | None:
-    if f"{variable}_low" in curve:
-        return curve[f"{variable}_low"], curve[f"{variable}_high"]
-    if f"{variable}_se" in curve:
-        reach = 1.96 * curve[f"{variable}_se"]
-        if is_logarithmic:  # the delta method for the logarithm, which keeps the band above zero
-            return curve[variable] * np.exp(-reach / curve[variable]), curve[variable] * np.exp(reach / curve[variable])
-        return curve[variable] - reach, curve[variable] + reach
-    return None
-
-
-def _draw_band(ax: Axes, lengths: Any, band: tuple[Any, Any], colour: str, as_bars: bool) -> None:
-    """A heavy tail's bias can have so wide an interval that a band would hide every curve."""
-    if as_bars or len(lengths) == 1:
-        ax.vlines(lengths, *band, color=colour, alpha=0.5, linewidth=1)
-    else:
-        ax.fill_between(lengths, *band, color=colour, alpha=0.2, linewidth=0)
 
 
 def _fit_to_curves(ax: Axes, biases: Array) -> None:
@@ -72,40 +53,16 @@ def _fit_to_curves(ax: Axes, biases: Array) -> None:
         ax.locator_params(axis="y", nbins=5)
 
 
-def _length_axis(ax: Axes, lengths: Array) -> None:
-    ticks = lengths[:: 1 + (len(lengths) - 1) // 5]
-    ax.set(xscale="log", xlabel="N")
-    if len(lengths) == 1:
-        ax.set_xlim(lengths[0] / 1.5, lengths[0] * 1.5)
-    ax.set_xticks(ticks, map(str, ticks))
-    ax.xaxis.set_minor_locator(NullLocator())
+def _only(results: "xr.Dataset", *variables: str) -> "xr.Dataset":
+    """Those variables, with their errors and intervals."""
+    beside = [f"{name}_{end}" for name in variables for end in ("se", "low", "high") if f"{name}_{end}" in results]
+    return results[[*variables, *beside]]
 
 
-def _panels(rows: int, columns: int) -> tuple[Figure, Array]:
-    if rows * columns > MAX_PANELS:
-        raise InputError(
-            f"{rows * columns} panels are past the limit of {MAX_PANELS}. Select part of the study in Python."
-        )
-    figure = Figure(figsize=(max(6.0, 3.1 * columns), 2.3 * rows + 0.6), layout="constrained")
-    return figure, figure.subplots(rows, columns, squeeze=False)
-
-
-def _with_legend(figure: Figure, columns: int) -> Figure:
-    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=columns, frameon=False)
-    return figure
-
-
-def _title(ax: Axes, *lines: object) -> None:
-    ax.set_title(literal("\n".join(textwrap.fill(str(line), 40) for line in lines)), fontsize="small")
-
-
-def _method_styles(results: Any) -> list[dict[str, Any]]:
-    kinds = np.atleast_1d(results.coords.get("method_kind", results.method).values)
-    return distinct_styles([str(kind) for kind in kinds])
-
-
-def plot_curves(results: "xr.Dataset", variable: str = "rejection_rate", *, ax: Axes | None = None) -> Axes:
-    """One variable against N, with a curve and a 95% band for each method.
+def plot_curves(
+    results: "xr.Dataset", variable: str = "rejection_rate", *, x: str = "N", ax: Axes | None = None
+) -> Axes:
+    """One variable against N, or the swept parameter `x`, with a curve and a 95% band for each method.
 
     Select one distribution, statistic and level of a study first. Biases get bars, which may run off the axes.
     Rates get a line at the nominal level,
@@ -117,19 +74,12 @@ def plot_curves(results: "xr.Dataset", variable: str = "rejection_rate", *, ax: 
         >>> from plsurr import plotting
         >>> ax = plotting.plot_curves(plsurr.run(config).sel(statistic="ks"))
     """
-    ax, results = axes(ax), results.sortby("N")
-    if extra := [str(dim) for dim in results[variable].dims if dim not in ("N", "method") and results.sizes[dim] > 1]:
+    ax, results = axes(ax), against(_only(results, variable), x)
+    if extra := [str(dim) for dim in results[variable].dims if dim not in (x, "method") and results.sizes[dim] > 1]:
         raise InputError(f"Select one {' and one '.join(extra)} first, with .sel().")
-    results = results.squeeze([dim for dim in results[variable].dims if dim not in ("N", "method")])
+    results = results.squeeze([dim for dim in results[variable].dims if dim not in (x, "method")])
     results = results if "method" in results.dims else results.expand_dims("method")
-    as_bars = variable.endswith("bias") or results.sizes["N"] == 1
-    for index, style in enumerate(_method_styles(results)):
-        curve = results.isel(method=index)
-        # Bars side by side, so that no method hides another's.
-        lengths = curve.N * 1.05 ** (index - (results.sizes["method"] - 1) / 2) if as_bars else curve.N
-        ax.plot(lengths, curve[variable], **style, linewidth=1.3, label=literal(curve.method.item()))
-        if band := _band(curve, variable, ax.get_yscale() == "log"):
-            _draw_band(ax, lengths, band, style["color"], as_bars)
+    draw_curves(ax, results, variable, x, as_bars=variable.endswith("bias"))
     if variable == "rejection_rate":
         ax.axhline(float(results.level), color=GUIDE, linewidth=1, zorder=0, label="nominal level")
         ax.set_ylim(0, min(1.02, max(ax.get_ylim()[1], 1.5 * float(results.level))))
@@ -137,7 +87,6 @@ def plot_curves(results: "xr.Dataset", variable: str = "rejection_rate", *, ax: 
         ax.axhline(0, color=GUIDE, linewidth=1, zorder=0)
         _fit_to_curves(ax, results[variable].values)
     ax.set_ylabel(_NAMES.get(variable, variable.replace("_", " ")))
-    _length_axis(ax, results.N.values)
     return ax
 
 
@@ -146,10 +95,12 @@ def plot_study(
     variables: Sequence[str] = ("rejection_rate", "relative_bias"),
     *,
     level: float | None = None,
+    x: str = "N",
 ) -> Figure:
     """A row of panels for each variable and distribution, and a column for each statistic.
 
-    `study` is a store or a Dataset. `level` defaults to the study's largest.
+    `study` is a store or a Dataset. `level` defaults to the study's largest. `x` is N, or the coordinate of a swept
+    parameter; each N then has panels of its own.
 
     Examples:
         >>> import plsurr
@@ -158,11 +109,11 @@ def plot_study(
         >>> figure = plotting.plot_study(plsurr.run(config), ("rejection_rate",))
     """
     results = study_summary(study)
-    if has_methods(results):
-        return _grid(results, variables, level)
+    if has_methods(results) and not x.startswith("procedure_"):
+        return _grid(against(_only(_at_level(results, level), *variables), x), variables, x)
     if "rejection_rate" not in variables:
-        raise InputError("This study has only procedures. `plsurr show` and `plsurr report` give their biases.")
-    return plot_procedures(results, level=level)
+        raise InputError("This study has only procedures. `kind='performance'` draws their biases.")
+    return plot_procedures(results, level=level, x=x)
 
 
 def _tests_among_procedures(study: "xr.Dataset") -> "xr.Dataset":
@@ -172,8 +123,8 @@ def _tests_among_procedures(study: "xr.Dataset") -> "xr.Dataset":
     return tests.isel(method=tests.n_completed.any(set(tests.n_completed.dims) - {"method"}).values)
 
 
-def plot_procedures(study: "Out | xr.Dataset", *, level: float | None = None) -> Figure:
-    """The rejection rates of a study's procedures against N, with a panel for each distribution.
+def plot_procedures(study: "Out | xr.Dataset", *, level: float | None = None, x: str = "N") -> Figure:
+    """The rejection rates of a study's procedures against N, or the swept parameter `x`, by distribution.
 
     Examples:
         >>> import plsurr
@@ -183,15 +134,15 @@ def plot_procedures(study: "Out | xr.Dataset", *, level: float | None = None) ->
         >>> config = {"distributions": {"kind": "power_law", "alpha": 2.5}, "N": [8, 32], "procedures": coin}
         >>> figure = plotting.plot_procedures(plsurr.run(config))
     """
-    tests = _at_level(_tests_among_procedures(study_summary(study)), level)
+    tests = against(_only(_at_level(_tests_among_procedures(study_summary(study)), level), "rejection_rate"), x)
     columns = min(3, count := tests.sizes["distribution"])
-    figure, panels = _panels(math.ceil(count / columns), columns)
+    figure, panels = grid_of(math.ceil(count / columns), columns)
     for index, ax in enumerate(panels.ravel()):
         if index < count:
-            _title(plot_curves(tests.isel(distribution=index), ax=ax), tests.distribution.values[index])
+            set_title(plot_curves(tests.isel(distribution=index), x=x, ax=ax), tests.distribution.values[index])
         else:
             ax.remove()
-    return _with_legend(figure, 3)
+    return with_legend(figure, 3)
 
 
 def _at_level(results: "xr.Dataset", level: float | None) -> "xr.Dataset":
@@ -201,20 +152,19 @@ def _at_level(results: "xr.Dataset", level: float | None) -> "xr.Dataset":
     return results.sel(level=level or max(levels))
 
 
-def _grid(results: "xr.Dataset", variables: Sequence[str], level: float | None) -> Figure:
-    results = _at_level(results, level)
+def _grid(results: "xr.Dataset", variables: Sequence[str], x: str) -> Figure:
     distributions, statistics = results.distribution.values, results.statistic.values
-    figure, panels = _panels(len(variables) * len(distributions), len(statistics))
+    figure, panels = grid_of(len(variables) * len(distributions), len(statistics))
     for (row, column), ax in np.ndenumerate(panels):
         variable, distribution = variables[row // len(distributions)], distributions[row % len(distributions)]
-        plot_curves(results.sel(distribution=distribution, statistic=statistics[column]), variable, ax=ax)
-        _title(ax, distribution, statistics[column])
+        plot_curves(results.sel(distribution=distribution, statistic=statistics[column]), variable, x=x, ax=ax)
+        set_title(ax, distribution, statistics[column])
         ax.set_ylabel("" if column else ax.get_ylabel())
-    return _with_legend(figure, max(3, len(statistics) + 1))
+    return with_legend(figure, max(3, len(statistics) + 1))
 
 
-def plot_estimator(study: "Out | xr.Dataset") -> Figure:
-    """The bias, RMSE and coverage of the fits against N, for the distributions that have `tested_as`.
+def plot_estimator(study: "Out | xr.Dataset", *, x: str = "N") -> Figure:
+    """The bias, RMSE and coverage of the fits against N or `x`, for the distributions that have `tested_as`.
 
     Examples:
         >>> import plsurr
@@ -223,35 +173,27 @@ def plot_estimator(study: "Out | xr.Dataset") -> Figure:
         >>> config["distributions"]["tested_as"] = {"x_min": 1}
         >>> figure = plotting.plot_estimator(plsurr.run(config))
     """
-    results = study_summary(study).sortby("N")
+    results = study_summary(study)
     if "n_fitted" not in results or not results.n_fitted.any():
         raise InputError("This study has no fits. It records them for distributions that have tested_as.")
     results = results.isel(distribution=results.n_fitted.any("N").values)
     if np.isinf(results.alpha_bias).any():
         warn("Some inputs have an infinite alpha, and so an infinite bias and RMSE, which the plot cannot show.")
     names = [name for name in _ESTIMATOR if results[name].notnull().any()]
-    figure, panels = _panels(1 + (len(names) > 3), min(3, len(names)))
-    styles = distinct_styles([""] * results.sizes["distribution"])
+    coverage, fits = results.alpha_coverage, _only(results, *_ESTIMATOR)
+    ends = wilson_interval(coverage.values, results.n_fitted.values.clip(1))
+    fits["alpha_coverage_low"], fits["alpha_coverage_high"] = (coverage.copy(data=end) for end in ends)
+    curves = against(fits, x).reset_coords(drop=True).rename(distribution="method")
+    figure, panels = grid_of(1 + (len(names) > 3), min(3, len(names)))
     for name, ax in zip(names, map(axes, panels.ravel()), strict=False):
-        for index, style in enumerate(styles):
-            curve = results.isel(distribution=index)
-            ax.plot(curve.N, curve[name], **style, linewidth=1.3, label=literal(curve.distribution.item()))
-            is_share, band = name == "alpha_coverage", _band(curve, name, False) or (0, 0)
-            _draw_band(
-                ax,
-                curve.N,
-                wilson_interval(curve[name].values, curve.n_fitted.values.clip(1)) if is_share else band,
-                style["color"],
-                as_bars=True,
-            )
+        draw_curves(ax, curves, name, x, as_bars=True)
         if name.endswith(("bias", "coverage")):
             ax.axhline(0 if name.endswith("bias") else CONFIDENCE, color=GUIDE, linewidth=1, zorder=0)
         ax.set_ylabel(_ESTIMATOR[name])
-        _length_axis(ax, results.N.values)
     for ax in panels.ravel()[len(names) :]:
         ax.remove()
-    figure.set_figheight(figure.get_figheight() + 0.22 * len(styles))
-    return _with_legend(figure, 1)
+    figure.set_figheight(figure.get_figheight() + 0.22 * curves.sizes["method"])
+    return with_legend(figure, 1)
 
 
 def plot_p_values(study: "Out | xr.Dataset") -> Figure:
@@ -271,7 +213,7 @@ def plot_p_values(study: "Out | xr.Dataset") -> Figure:
     (n_distributions, n_lengths), edges = (p_values.sizes[dim] for dim in CELL[:2]), np.linspace(0, 1, _P_BINS + 1)
     shape = n_distributions, n_lengths, p_values.sizes["statistic"]
     columns = n_lengths if shape[2] == 1 else shape[2]
-    figure, panels = _panels(math.prod(shape) // columns, columns)
+    figure, panels = grid_of(math.prod(shape) // columns, columns)
     for place, ((_, column), ax) in zip(np.ndindex(shape), np.ndenumerate(panels), strict=True):
         cell = p_values.isel(dict(zip(("distribution", "N", "statistic"), place, strict=True)))
         counts = np.array([np.histogram(own.values, edges)[0] for own in cell.transpose("method", ...)])
@@ -279,7 +221,7 @@ def plot_p_values(study: "Out | xr.Dataset") -> Figure:
         reach = 1.96 * np.sqrt((_P_BINS - 1) / totals.max()) / _P_BINS
         axes(ax).axhspan(1 / _P_BINS - reach, 1 / _P_BINS + reach, color=GUIDE, alpha=0.3, linewidth=0, label="uniform")
         for method, style, shares in zip(
-            cell.method.values, _method_styles(cell), counts / totals[:, np.newaxis], strict=True
+            cell.method.values, method_styles(cell), counts / totals[:, np.newaxis], strict=True
         ):
             ax.stairs(
                 shares,
@@ -291,5 +233,5 @@ def plot_p_values(study: "Out | xr.Dataset") -> Figure:
                 label=literal(method),
             )
         ax.set(xlabel="p-value", ylabel="" if column else "share of tests", ylim=(0, max(0.2, ax.get_ylim()[1])))
-        _title(ax, cell.distribution.item(), f"N = {cell.N.item()}, {cell.statistic.item()}")
-    return _with_legend(figure, max(3, columns + 1))
+        set_title(ax, cell.distribution.item(), f"N = {cell.N.item()}, {cell.statistic.item()}")
+    return with_legend(figure, max(3, columns + 1))

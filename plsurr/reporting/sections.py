@@ -28,6 +28,12 @@ class Table(NamedTuple):
         return [Table(header, rows) for header, *rows in parts]
 
 
+class Captioned(NamedTuple):
+    caption: str
+    table: Table
+    text_columns: int
+
+
 def _number(value: float, form: str) -> str:
     return "-" if math.isnan(value) else format(value, form)
 

@@ -2,13 +2,15 @@
 
 import json
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from typing import TYPE_CHECKING, Any
 
+from plsurr.base.registry import labelled_call
 from plsurr.errors import plural
 from plsurr.reporting import markup
-from plsurr.reporting.sections import Table
+from plsurr.reporting.sections import Captioned, Table
+from plsurr.reporting.typesetting import as_latex, as_markdown
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -17,17 +19,16 @@ if TYPE_CHECKING:
 
 _SHOWN_ROWS, _UNFOLDED_CELLS, _NAMED, _COLUMNS = 15, 300, 8, 6
 _PAPER = "Moore, Yan and Altmann, Phys. Rev. X 12, 021056 (2022)"
+_MEASURES = "Morris, White and Crowther, Stat. Med. 38, 2074 (2019)"
 
 
 def _named(labels: Iterable[Any]) -> str:
-    *others, last = names = [str(label) for label in labels]
-    if len(names) > _NAMED:
-        return f"{', '.join(names[: _NAMED - 2])} and {len(names) - _NAMED + 2:,} others"
+    *others, last = map(str, labels)
     return f"{', '.join(others)} and {last}" if others else last
 
 
-def _lengths(lengths: Sequence[int]) -> str:
-    return _named(lengths) if len(lengths) <= _NAMED else f"{min(lengths):,} to {max(lengths):,} ({len(lengths)} sizes)"
+def _briefly(labels: Sequence[Any]) -> str:
+    return _named(labels if len(labels) <= _NAMED else [*labels[: _NAMED - 2], f"{len(labels) - _NAMED + 2:,} more"])
 
 
 def _paragraph(text: str) -> str:
@@ -93,10 +94,10 @@ def _sizes(found: "StudyReport") -> Iterable[str]:
     yield _long_table(found.off_level(), 3) if off else ""
 
 
-def _rates(found: "StudyReport", figures: Iterable["Figure"], is_open: bool) -> Iterable[str]:
+def _rates(found: "StudyReport", figures: Mapping[str, "Figure"], is_open: bool) -> Iterable[str]:
     results = found.results
     yield "<h2>Rejection rates</h2>"
-    yield from (markup.picture(figure, "Rejection rates against N") for figure in figures)
+    yield from (markup.picture(figure, title) for title, figure in figures.items())
     yield _paragraph(
         "Standard errors are in brackets. A size that is off its level is marked in orange. Other rates are shaded "
         "blue, the darker the higher."
@@ -135,6 +136,19 @@ def _biases(found: "StudyReport", is_open: bool) -> Iterable[str]:
         yield markup.folded(label, "".join(markup.table(part, 2) for part in table.in_parts(2, _COLUMNS - 1)), is_open)
 
 
+def _estimands(found: "StudyReport", figures: Mapping[str, Mapping[str, "Figure"]], is_open: bool) -> Iterable[str]:
+    for name, tables in found.estimands.items():
+        yield f"<h2>Estimates of {escape(name)}</h2>"
+        yield from (markup.picture(figure, title) for title, figure in figures[name].items())
+        yield from (markup.folded(own.caption, markup.table(own.table, own.text_columns), is_open) for own in tables)
+
+
+def _for_a_paper(tables: list[Captioned]) -> Iterable[str]:
+    for language, typeset in {"LaTeX": as_latex, "Markdown": as_markdown}.items() if tables else ():
+        source = escape("\n\n".join(map(typeset, tables)))
+        yield markup.folded(f"The tables in {language}", f'<textarea readonly rows="20">{source}</textarea>', False)
+
+
 def _failures(found: "StudyReport") -> Iterable[str]:
     yield "<h2>Failures</h2>"
     if not found.n_failed:
@@ -154,9 +168,12 @@ def methods_paragraph(found: "StudyReport") -> str:
     samples = plural(config["replicates"], "sample") if "replicates" in config else "samples"
     tool = f"plsurr {version}".strip() + (f" (seed {config['seed']})" if "seed" in config else "")
     sentences = [
-        f"With {tool}, we drew {samples} of each size N = {_lengths(results.N.values.tolist())} from "
+        f"With {tool}, we drew {samples} of each size N = {_named(results.N.values)} from "
         f"{'each of ' * (results.sizes['distribution'] > 1)}{_named(results.distribution.values)}."
     ]
+    for (x_min, x_max), labels in found.cut_laws.items():
+        bounds = f"below x_min = {x_min}" + f" and above x_max = {x_max}" * (x_max is not None)
+        sentences.append(f"We cut off {_named(labels)} {bounds}.")
     if found.has_methods:
         sentences.append(
             f"Each sample was compared with {plural(config['surrogates'], 'surrogate')} of each kind "
@@ -173,11 +190,15 @@ def methods_paragraph(found: "StudyReport") -> str:
         sentences.append(
             f"Rejection rates have binomial standard errors of at most {math.ceil(error * 1000) / 1000:.3f}."
         )
+    if found.estimands:
+        sentences.append(f"We measured the estimates of {_named(found.estimands)} as in {_MEASURES}.")
     if found.n_failed:
         sentences.append(f"Of {found.n_done + found.n_failed:,} tests, {found.n_failed:,} failed and were left out.")
     if not results.attrs.get("complete"):
         sentences.append("The study is unfinished, so some results come from fewer samples.")
-    elif found.has_empty_cells:
+    if excluded := [labelled_call("", item)[1:-1] for item in config.get("exclude", ())]:
+        sentences.append(f"We left out the combinations with {'; and those with '.join(excluded)}.")
+    elif found.has_empty_cells and results.attrs.get("complete"):
         sentences.append("Some combinations, such as an N that a source cannot give, were left out.")
     return " ".join(sentences)
 
@@ -192,23 +213,26 @@ def _as_yaml(config: dict[str, Any]) -> str:
     return "\n".join(lines)
 
 
-def study_page(found: "StudyReport", name: str, figures: Iterable["Figure"]) -> str:
+def study_page(found: "StudyReport", name: str, figures: Mapping[str, Mapping[str, "Figure"]]) -> str:
+    """`figures` has those of each estimand, and under "" those of the rates, each by its title."""
     results = found.results
     dims = [dim for dim in ("distribution", "method", "statistic", "procedure") if results.sizes.get(dim)]
-    facts = {f"{dim}s": _named(results[dim].values) for dim in dims} | {"N": _lengths(results.N.values.tolist())}
+    facts = {f"{dim}s": _briefly(results[dim].values.tolist()) for dim in dims} | {"N": _named(results.N.values)}
     facts["tests"] = f"{found.n_done:,} completed, {found.n_failed:,} failed"
     doubts = ["The study is unfinished. Only the completed replicates count."] * (not results.attrs.get("complete"))
     doubts += [f"{plural(found.n_failed, 'test')} failed: see the failures below."] * bool(found.n_failed)
     is_small = sum(part.rates.size for part in found.rates) <= _UNFOLDED_CELLS
-    rates = list(_rates(found, figures, is_small)) if found.count("tested") else []
+    rates = list(_rates(found, figures[""], is_small)) if found.count("tested") else []
     config = _as_yaml(found.config)
     body = markup.styled(
         f"<h1>{escape(name)}</h1>{markup.listed(facts)}{markup.notes(doubts)}",
         *(_sizes(found) if rates else ()),
         *rates,
+        *_estimands(found, figures, is_small),
         *_biases(found, is_small),
         *_failures(found),
         f"<h2>For a methods section</h2>{_paragraph(methods_paragraph(found))}",
+        *_for_a_paper([*found.rates_side_by_side, *(own for tables in found.estimands.values() for own in tables)]),
         "<h2>The config</h2>",
         markup.folded(
             "With every sweep and default written out", f"<pre>{escape(config)}</pre>", config.count("\n") < 40

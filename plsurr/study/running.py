@@ -152,6 +152,7 @@ def execute(
         if totals := driver.totals if shards == 1 else _totals_of_all_shards(store, spans, claim):
             with claim.turn():
                 publish_totals(store, claim, totals)
+            warn_each(totals.misnamed_p_values())
     return Report(store, totals, had_work, driver.describe_failures())
 
 

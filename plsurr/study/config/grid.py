@@ -1,5 +1,6 @@
 """A study's grid, and what its cells cost."""
 
+import functools
 import itertools
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -15,7 +16,9 @@ from plsurr.kernels.jit import Array
 from plsurr.methods import Method
 from plsurr.statistics import Statistic
 from plsurr.study.config.analyses import PROCEDURE, TEST, Analysis, along, numbered
+from plsurr.study.config.excluding import cells_matching
 from plsurr.study.config.procedures import Procedure
+from plsurr.study.config.variables import coordinates
 
 CHUNK_SECONDS = 60.0
 _SEARCHES, _SECONDS_PER_REFIT = 30, 1e-4
@@ -35,11 +38,17 @@ class Study:
     power: float | None
     folder: Path
     procedures: tuple[Procedure, ...] = ()
+    exclude: tuple[Any, ...] = ()
 
     @property
     def axes(self) -> dict[str, tuple[Component, ...]]:
         axes = {"distribution": self.distributions, "method": self.methods, "statistic": self.statistics}
         return {**axes, **({"procedure": self.procedures} if self.procedures else {})}
+
+    @property
+    def specs(self) -> dict[str, list[dict[str, Any]]]:
+        """The entries as a config has them, with every sweep and default written out."""
+        return {f"{dim}s": [entry.spec for entry in entries] for dim, entries in self.axes.items()}
 
     @cached_property
     def user_code(self) -> list[Any]:
@@ -72,11 +81,26 @@ class Study:
         return {place: reason for place, reason in reasons.items() if reason}
 
     @cached_property
+    def _coordinates(self) -> dict[str, Any]:
+        found = coordinates({**self.specs, "N": self.lengths, "levels": []})
+        return {name: (dim, values) for name, (dim, values) in found.items() if len(values)}
+
+    def matching(self, item: Any) -> Array:
+        """The cells that one item of `exclude` names."""
+        return cells_matching(item, self._coordinates, self.sizes)
+
+    @cached_property
+    def excluded(self) -> Array:
+        """By distribution, N and analysis, like every array of cells."""
+        none = np.zeros((len(self.distributions), len(self.lengths), len(self.analyses)), bool)
+        return functools.reduce(np.logical_or, map(self.matching, self.exclude), none)
+
+    @cached_property
     def wanted(self) -> Array:
-        """By distribution, N and analysis: whether the cell is to be computed."""
-        wanted = np.ones((len(self.distributions), len(self.lengths), len(self.analyses)), bool)
+        """Whether each cell is to be computed: it can exist, and is not excluded."""
+        wanted = ~self.excluded
         for d, n in self.rows:
-            wanted[d, n] = not self.distributions[d].why_not(self.lengths[n])
+            wanted[d, n] &= not self.distributions[d].why_not(self.lengths[n])
         for place in self.impossible:
             along(TEST, wanted, self.sizes)[place] = False
         return wanted

@@ -1,8 +1,10 @@
 """From a YAML file or a mapping to a checked Study. Every mistake is found before any work starts."""
 
+import contextlib
 import itertools
-import math
+import json
 import sys
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,37 +12,44 @@ from typing import Annotated, Any
 import numpy as np
 import pydantic
 
-from plsurr.base.registry import Component, Kind, Registry, explain, plain, shown_value
+from plsurr.base import streams
+from plsurr.base.registry import Component, Kind, Registry, explain, plain
 from plsurr.base.support import MAX_LENGTH
-from plsurr.data.empirical import Empirical
-from plsurr.distributions import DISTRIBUTIONS
+from plsurr.distributions import DISTRIBUTIONS, Distribution
+from plsurr.distributions.functions import FunctionSource
 from plsurr.errors import InputError
 from plsurr.families.fitting import check_bins
 from plsurr.inference.pipeline import inexact_level
-from plsurr.methods import METHODS
+from plsurr.methods import METHODS, Method
 from plsurr.methods.block import Block, unstudentised
 from plsurr.reporting.notes import warn_each
 from plsurr.statistics import STATISTICS
 from plsurr.statistics.combined import TABLE_II
 from plsurr.statistics.studentised import STUDENTISED
+from plsurr.study.config.analyses import PROCEDURE, TEST, along
 from plsurr.study.config.grid import Study
-from plsurr.study.config.procedures import PROCEDURES
-from plsurr.study.config.variables import NESTED
+from plsurr.study.config.procedures import PROCEDURES, Procedure
+from plsurr.study.config.sweeps import MAX_ENTRIES, SEQUENCES, sweep
 from plsurr.study.config.yaml_file import Document, Place, read_yaml
 
-MAX_ENTRIES = 2_000
 MAX_CELLS = 100_000
 MAX_TESTS = 10**10
 
 Config = str | Path | Mapping[str, Any] | Study
 """The path of a YAML file, or a mapping with the same keys."""
-_SEQUENCES = list | tuple | range | np.ndarray
 
 
 def _no_truth_value(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError("true or false is not a number")
     return plain(value)
+
+
+def _as_plain(item: Any) -> Any:
+    if not isinstance(item, Mapping):
+        return item
+    values = {key: list(own) if isinstance(own, SEQUENCES) else own for key, own in item.items()}
+    return json.loads(json.dumps(values, default=lambda own: own.item() if isinstance(own, np.generic) else str(own)))
 
 
 Whole = Annotated[int, pydantic.BeforeValidator(_no_truth_value)]
@@ -58,15 +67,18 @@ class Settings(pydantic.BaseModel):
     methods: list[Any] = pydantic.Field(default=["constrained"])
     statistics: list[Any] = pydantic.Field(default=list(TABLE_II))
     procedures: list[Any] = []
+    exclude: list[Any] = []
     replicates: Whole = pydantic.Field(default=1000, ge=1, le=10**8)
     surrogates: Whole = pydantic.Field(default=9, ge=1, le=10**6)
     levels: list[Probability] = pydantic.Field(default=[0.1], min_length=1, max_length=100)
     power: Probability | None = None
 
-    @pydantic.field_validator("distributions", "N", "methods", "statistics", "procedures", "levels", mode="before")
+    @pydantic.field_validator(
+        "distributions", "N", "methods", "statistics", "procedures", "exclude", "levels", mode="before"
+    )
     @classmethod
     def _one_or_many(cls, value: Any) -> Any:
-        return list(value) if isinstance(value, _SEQUENCES) else [] if value is None else [value]
+        return list(value) if isinstance(value, SEQUENCES) else [] if value is None else [value]
 
     @pydantic.field_validator("N", "levels")
     @classmethod
@@ -74,58 +86,6 @@ class Settings(pydantic.BaseModel):
         if len(set(values)) < len(values):
             raise ValueError("a value is listed twice")
         return values
-
-
-def _swept_label(label: Any, chosen: dict[str, Any]) -> str:
-    """'tent_{r}' has r filled in. Swept parameters that the label does not name are added to it."""
-    text, others = str(label), []
-    for key, value in chosen.items():
-        if f"{{{key}}}" not in text:
-            others.append(f"{key}={shown_value(plain(value))}")
-        text = text.replace(f"{{{key}}}", shown_value(plain(value)))
-    return f"{text}({', '.join(others)})" if others else text
-
-
-def _sweep_nested(given: Mapping[str, Any]) -> list[dict[str, Any]]:
-    """Two numbers for x_min are a range, as in Python, and numbers for edges are one list. Any other list is swept."""
-
-    def choices(key: str, value: Any) -> Any:
-        if not isinstance(value, _SEQUENCES):
-            return [value]
-        is_flat = not any(isinstance(item, str | Mapping | _SEQUENCES) for item in value)
-        return [value] if is_flat and (key == "edges" or (key == "x_min" and len(value) == 2)) else value
-
-    options = [choices(key, value) for key, value in given.items()]
-    return [
-        dict(zip(given, values, strict=True))
-        for values in itertools.islice(itertools.product(*options), MAX_ENTRIES + 1)
-    ]
-
-
-def _sweep(entry: Any, registry: Registry[Kind], folder: Path) -> Iterator[Any]:
-    """One spec for each combination of the entry's lists."""
-    if not isinstance(entry, Mapping) or "kind" not in entry:
-        yield entry
-        return
-    kind, _ = registry.lookup(entry["kind"])
-    for key in NESTED:
-        if isinstance(entry.get(key), Mapping) and (own := _sweep_nested(entry[key])):
-            entry = {**entry, key: own if len(own) > 1 else own[0]}
-    fixed = {**entry, **({"folder": str(folder)} if issubclass(kind, Empirical) else {})}
-    swept = {
-        key: list(values)
-        for key, values in entry.items()
-        if kind.has_parameter(key)
-        and isinstance(values, _SEQUENCES)
-        and len(values)
-        and (key not in kind.list_parameters or isinstance(values[0], _SEQUENCES))
-    }
-    if math.prod(map(len, swept.values())) > MAX_ENTRIES:
-        raise InputError(f"this sweep is past the limit of {MAX_ENTRIES:,} entries.")
-    for values in itertools.product(*swept.values()):
-        chosen = dict(zip(swept, values, strict=True))
-        label = {"label": _swept_label(entry["label"], chosen)} if entry.get("label") else {}
-        yield {**fixed, **chosen, **label}
 
 
 class _Reader:
@@ -155,7 +115,7 @@ class _Reader:
         found: dict[str, Kind] = {}
         for index, entry in enumerate(entries):
             try:
-                for component in map(registry.resolve, _sweep(entry, registry, self.folder)):
+                for component in map(registry.resolve, sweep(entry, registry, self.folder)):
                     if component.name in found:
                         raise InputError(f"duplicate label '{component.name}'. Drop one entry, or give it a `label`.")
                     found[component.name], self.places[id(component)] = component, (key, index)
@@ -172,41 +132,81 @@ class _Reader:
         if (tests := cells * study.replicates) > MAX_TESTS:
             raise self.document.error(["replicates"], f"{tests:,} tests are past the limit of {MAX_TESTS:,}.")
 
+    def check_exclusions(self, study: Study) -> None:
+        for index, item in enumerate(study.exclude):
+            try:
+                study.matching(item)
+            except InputError as problem:
+                raise self.error(("exclude", index), problem) from None
+        if study.excluded.all():
+            raise self.document.error(["exclude"], "every cell is excluded.")
+
+    @contextlib.contextmanager
+    def blaming(self, entry: Component, *key: str) -> Iterator[None]:
+        try:
+            yield
+        except InputError as problem:
+            place = [*self.places[id(entry)], *key]
+            raise (self.document.error(place, str(problem)) if key else self.error(place, problem)) from None
+
     def check_pairs(self, study: Study) -> None:
-        """What is wrong only in combination."""
-        for distribution in study.distributions if study.methods else ():
-            try:
-                null = distribution.null
-                check_bins(null.support(null.x_min or distribution.recorded_support.x_min), 2, "test")
-            except InputError as problem:
-                raise self.document.error([*self.places[id(distribution)], "tested_as"], str(problem)) from None
-        for procedure, distribution in itertools.product(study.procedures, study.distributions):
-            try:
-                procedure.check(distribution)
-            except InputError as problem:
-                raise self.error(self.places[id(procedure)], problem) from None
-        users: list[tuple[Component, Any]] = [(method, method) for method in study.methods]
-        users += [(statistic, part) for statistic in study.statistics for part in statistic.parts]
-        for (owner, user), distribution in itertools.product(users, study.distributions):
-            try:
-                user.check(distribution.recorded_support)
-                if user.kind == "true_process" and not distribution.is_tested_whole:
-                    raise InputError(
-                        f"true_process draws whole sequences, but {distribution.name} is tested on a tail."
-                    )
-                if user.needs_order and not distribution.has_order:
-                    raise InputError(f"{user.name} depends on order, which the counts of {distribution.name} lack.")
-            except InputError as problem:
-                raise self.error(self.places[id(owner)], problem) from None
-        for statistic in study.statistics:
-            if min(study.lengths) < statistic.min_length:
-                problem_text = (
-                    f"N = {min(study.lengths)} is too short for {statistic.name}, which needs {statistic.min_length}."
-                )
-                raise self.document.error(["N"], problem_text)
+        """What is wrong only in combination. An excluded combination is never wrong."""
+        tests, calls = (along(dims, ~study.excluded, study.sizes) for dims in (TEST, PROCEDURE))
+        for source, tested, called in zip(study.distributions, tests, calls, strict=True):
+            methods = list(itertools.compress(study.methods, tested.any(axis=(0, 2))))
+            procedures = list(itertools.compress(study.procedures, called.any(axis=0)))
+            if isinstance(source, FunctionSource):
+                lengths = itertools.compress(study.lengths, tested.any(axis=(1, 2)) | called.any(axis=1))
+                with self.blaming(source):
+                    check_sequences(source, min(lengths, default=0), study.seed, methods, procedures)
+            if methods:
+                with self.blaming(source, "tested_as"):
+                    check_bins(source.null.support(source.null.x_min or source.recorded_support.x_min), 2, "test")
+            for procedure in procedures:
+                with self.blaming(procedure):
+                    procedure.check(source)
+            for owner in (*methods, *itertools.compress(study.statistics, tested.any(axis=(0, 1)))):
+                with self.blaming(owner):
+                    for user in getattr(owner, "parts", [owner]):
+                        _check_user(user, source)
+        for at, statistic in enumerate(study.statistics):
+            used = (length for n, length in enumerate(study.lengths) if tests[:, n, :, at].any())
+            if (shortest := min(used, default=MAX_LENGTH)) < statistic.min_length:
+                problem = f"N = {shortest} is too short for {statistic.name}, which needs {statistic.min_length}."
+                raise self.document.error(["N"], problem)
         for method in study.methods:
             if reason := method.why_not(max(study.lengths)):
                 raise self.document.error(self.places[id(method)], f"{reason}, the largest N.")
+
+
+def _check_user(user: Any, source: Distribution) -> None:
+    """Raise unless a method or a statistic can take that source's sequences."""
+    user.check(source.recorded_support)
+    if user.kind == "true_process" and not source.is_tested_whole:
+        raise InputError(f"true_process draws whole sequences, but {source.name} is tested on a tail.")
+    if user.needs_order and not source.has_order:
+        raise InputError(f"{user.name} depends on order, which the counts of {source.name} lack.")
+
+
+def check_sequences(
+    source: FunctionSource, length: int, seed: int, methods: list[Method], procedures: list[Procedure]
+) -> None:
+    """Draw the first replicate, and refuse it if it is no sequence and something needs one."""
+    needing = [own.name for own in (*methods, *(own for own in procedures if own.needs_sequence))]
+    if not (needing := needing + ["tested_as"] * bool(source.tested_as and procedures)):
+        return
+    stream = streams.fork(streams.root(seed, source.identity, length, "input"), 0, 1)[0]
+    try:
+        drawn = next(source.draw_data(length, stream, Counter()))
+    except (Exception, SystemExit):  # the run records it as that replicate's failure
+        return
+    try:
+        source.sequence_in(drawn.data, length if methods else None)
+    except InputError as problem:
+        raise InputError(
+            f"{needing[0]} cannot take these data. {problem} Your own `procedures` take any object, and `exclude` can "
+            "keep other entries off a distribution."
+        ) from None
 
 
 def load_study(config: Config, folder: Path | None = None) -> Study:
@@ -234,8 +234,10 @@ def load_study(config: Config, folder: Path | None = None) -> Study:
         power=settings.power,
         folder=folder,
         procedures=reader.axis("procedures", settings.procedures, PROCEDURES),
+        exclude=tuple(map(_as_plain, settings.exclude)),
     )
     reader.check_size(study)
+    reader.check_exclusions(study)
     reader.check_pairs(study)
     warn_each(inexact_level(level, study.surrogates, study.statistics) for level in study.levels if methods)
     warn_each(unstudentised(method, study.statistics) for method in methods)

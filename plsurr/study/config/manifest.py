@@ -18,10 +18,12 @@ import numpy as np
 from plsurr.base.registry import Component
 from plsurr.base.streams import STREAM_VERSION
 from plsurr.data.empirical import Empirical
+from plsurr.distributions.functions import FunctionSource
 from plsurr.errors import InputError
 from plsurr.kernels.jit import Array
 from plsurr.study.config.analyses import TEST, Analysis, along, numbered
 from plsurr.study.config.grid import Study
+from plsurr.study.config.revisions import revision_of
 from plsurr.version import __version__
 
 FORMAT, PROCEDURES_FORMAT = 2, 3
@@ -56,8 +58,8 @@ class Manifest:
     lengths: list[int]
     levels: list[float]
     entries: dict[str, list[dict[str, Any]]]
-    """By dimension: each entry's label, identity, and digest of the user's code; and what a distribution's fits and
-    procedures are held against."""
+    """By dimension: each entry's label, identity, revision, and digest of the user's code. A distribution's also has
+    what its fits and procedures are held against, and its excluded cells by the positions of N and analysis."""
     impossible: list[list[int]]
     stream_version: int
 
@@ -67,7 +69,14 @@ class Manifest:
             dim: [{"label": own.name, "identity": own.identity, "code": _code_digest(own)} for own in components]
             for dim, components in study.axes.items()
         }
-        for entry, source in zip(entries["distribution"], study.distributions, strict=True):
+        for dim, components in study.axes.items():
+            for entry, revision in zip(entries[dim], map(revision_of, components), strict=True):
+                entry |= {"revision": revision} if revision else {}
+        for d, (entry, source) in enumerate(zip(entries["distribution"], study.distributions, strict=True)):
+            if study.excluded[d].any():
+                entry["excluded"] = np.argwhere(study.excluded[d]).tolist()
+            if isinstance(source, FunctionSource) or source.stored_truths:
+                entry["stores_truths"] = True
             if source.records_fits and study.methods:
                 entry["truth"] = [str(own) for own in source.tested_truth or (math.nan, math.nan)]
             if study.procedures:
@@ -113,13 +122,20 @@ class Manifest:
         wanted = np.ones((sizes["distribution"], sizes["N"], len(self.analyses)), bool)
         for place in self.impossible:
             along(TEST, wanted, sizes)[tuple(place)] = False
-        for d, source in enumerate(self.entries["distribution"] if self.n_procedures else ()):
-            wanted[d, np.isin(self.lengths, source["procedures"]["impossible"])] = False
+        for own, source in zip(wanted, self.entries["distribution"], strict=True):
+            own[np.isin(self.lengths, source.get("procedures", {}).get("impossible", []))] = False
+            for n, analysis in source.get("excluded", ()):
+                own[n, analysis] = False
         return wanted
 
     def analyses_at(self, d: int, n: int) -> list[Analysis]:
         """The analyses that are wanted for that distribution and N."""
         return list(itertools.compress(self.analyses, self.wanted[d, n]))
+
+    def describe(self, d: int, n: int, analysis: Analysis) -> dict[str, Any]:
+        """A cell's label along each of its dimensions."""
+        labels = {dim: self.entries[dim][at]["label"] for dim, at in analysis.positions.items()}
+        return {"distribution": self.entries["distribution"][d]["label"], "N": self.lengths[n], **labels}
 
     @property
     def n_procedures(self) -> int:
@@ -160,11 +176,12 @@ def attributes(study: Study, manifest: Manifest) -> dict[str, Any]:
     """Structured values are JSON text, which Zarr and NetCDF both keep."""
     config = {
         "seed": study.seed,
-        **{f"{dim}s": [component.spec for component in components] for dim, components in study.axes.items()},
+        **study.specs,
         "N": study.lengths,
         "replicates": study.replicates,
         "surrogates": study.surrogates,
         "levels": study.levels,
+        **({"exclude": study.exclude} if study.exclude else {}),
     }
     recorded = asdict(manifest)
     return {
@@ -201,6 +218,8 @@ def _match_entries(dim: str, old: list[dict[str, Any]], new: list[dict[str, Any]
             differences.append(f"the store has the {dim} '{label}', which the config lacks")
         elif new[at]["identity"] != identity:
             differences.append(describe_change(dim, label, identity, new[at]["identity"]))
+        elif new[at].get("revision") != entry.get("revision"):
+            differences.append(f"this release of plsurr has corrected the numbers of the {dim} '{label}'")
         unclaimed = [other for other in unclaimed if other != at]
         positions.append(at)
     return positions

@@ -1,20 +1,24 @@
-"""The variables that follow from the names which a study's procedures return."""
+"""The variables that follow from the names which a study's procedures return, and from those of its truths."""
 
+import functools
+import json
 import re
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from plsurr.base.labelled import Variable
 from plsurr.study.config.variables import ALONG_REPLICATE, SUMMARY_VARIABLES
 
 ESTIMATES = {"alpha": "alpha", "limit_alpha": "alpha", "x_min": "x_min"}
-"""The names that are held against a source's truth, and against which part of it."""
+"""The names that are held against the truth of a source's power-law tail, and against which part of it."""
 ALWAYS = ("p_value", "alpha", "alpha_low", "alpha_high")
 """A study with procedures has their variables, whether or not any returns them."""
 RESERVED = re.compile(r"returned_\w+|procedure_\w+_(count|(mean|bias|rmse|coverage)(_se)?)")
 """Any of these may be needed, once a procedure has run."""
+RETURNED, TRUE = "returned_", "true_"
+OUTPUTS, TRUTHS = "procedure_outputs", "truths"
+"""The attributes that list the names. They are brought up to date with the summary."""
 
-RETURNED = "returned_"
 CALLS = ("distribution", "N", "procedure")
 PROCEDURE_VARIABLES = {
     **{
@@ -25,6 +29,7 @@ PROCEDURE_VARIABLES = {
     "procedure_n_completed": Variable(CALLS, "replicates on which the procedure returned"),
     "procedure_n_failed": Variable(CALLS, "replicates on which it raised an error"),
 }
+P_VALUE_COUNT = "procedure_p_value_count"
 _MEASURES = {
     "mean": "mean of {name} over replicates",
     "bias": "mean of {name} minus the true {truth}",
@@ -38,9 +43,16 @@ def returned(name: str) -> str:
     return RETURNED + name
 
 
+def true(name: str) -> str:
+    """The variable that has each replicate's truth."""
+    return TRUE + name
+
+
 def dims_of(variable: str) -> tuple[str, ...]:
     """The dimensions of any variable that has a value for each replicate."""
-    return ALONG_REPLICATE[variable].dims if variable in ALONG_REPLICATE else (*CALLS, "replicate")
+    if variable in ALONG_REPLICATE:
+        return ALONG_REPLICATE[variable].dims
+    return (*(CALLS[:2] if variable.startswith(TRUE) else CALLS), "replicate")
 
 
 def named(values: Mapping[str, Any], prefix: str) -> dict[str, Any]:
@@ -48,6 +60,7 @@ def named(values: Mapping[str, Any], prefix: str) -> dict[str, Any]:
     return {name.removeprefix(prefix): own for name, own in values.items() if name.startswith(prefix)}
 
 
+@functools.lru_cache(maxsize=256)
 def ends_of(estimate: str) -> tuple[str, str]:
     return f"{estimate}_low", f"{estimate}_high"
 
@@ -55,33 +68,62 @@ def ends_of(estimate: str) -> tuple[str, str]:
 _NOT_AVERAGED = {"p_value", *(end for name in ESTIMATES for end in ends_of(name))}
 
 
-def measures_of(names: Iterable[str]) -> list[tuple[str, str]]:
-    """What is averaged over replicates: each name with mean, bias, rmse or coverage."""
-    given = set(names)
-    measures = [(name, own) for name in ESTIMATES if name in given for own in ("mean", "bias", "rmse")]
-    measures += [(name, "coverage") for name in ESTIMATES if given.issuperset(ends_of(name))]
-    return measures + [(name, "mean") for name in sorted(given - _NOT_AVERAGED - ESTIMATES.keys())]
-
-
-def count_of(name: str, measure: str) -> str:
-    """The variable that counts the replicates behind a measure."""
-    return f"procedure_{name}{'_coverage' * (measure == 'coverage')}_count"
-
-
 def is_count(variable: str) -> bool:
     return variable.startswith("procedure_") and variable.endswith(("_count", "_n_completed", "_n_failed"))
 
 
-def procedure_variables(names: Iterable[str]) -> dict[str, Variable]:
-    names = sorted(names)
-    variables = {returned(name): Variable((*CALLS, "replicate"), f"the {name} that was returned") for name in names}
-    variables |= PROCEDURE_VARIABLES
-    variables[count_of("p_value", "mean")] = Variable(CALLS, "replicates with a p-value, which the rates are of")
-    for name, measure in measures_of(names):
-        meaning, needed = _MEASURES[measure], "both ends" if measure == "coverage" else name
-        variables |= {
-            f"procedure_{name}_{measure}": Variable(CALLS, meaning.format(name=name, truth=ESTIMATES.get(name))),
-            f"procedure_{name}_{measure}_se": Variable(CALLS, "its Monte Carlo standard error"),
-            count_of(name, measure): Variable(CALLS, f"replicates that have {needed}"),
-        }
-    return variables
+class Names(NamedTuple):
+    """What a study's procedures have returned, and what its sources have given truths for."""
+
+    outputs: frozenset[str] = frozenset(ALWAYS)
+    truths: frozenset[str] = frozenset()
+
+    @classmethod
+    def from_attributes(cls, attributes: Mapping[str, Any]) -> "Names":
+        return cls().including(*(json.loads(attributes.get(key, "[]")) for key in (OUTPUTS, TRUTHS)))
+
+    def including(self, outputs: Iterable[str], truths: Iterable[str]) -> "Names":
+        return Names(self.outputs.union(outputs), self.truths.union(truths))
+
+    def attributes(self, has_procedures: bool) -> dict[str, str]:
+        listed = {OUTPUTS: self.outputs if has_procedures else (), TRUTHS: self.truths}
+        return {key: json.dumps(sorted(names)) for key, names in listed.items() if names}
+
+    @property
+    def estimands(self) -> list[str]:
+        """The names that can have a truth, and have an estimate or an interval."""
+        names = dict.fromkeys([*ESTIMATES, *sorted(self.truths - {"p_value"})])
+        return [name for name in names if name in self.outputs or self.outputs.issuperset(ends_of(name))]
+
+    @property
+    def measures(self) -> list[tuple[str, str]]:
+        """What is averaged over replicates: each name with mean, bias, rmse or coverage."""
+        estimates = [name for name in self.estimands if name in self.outputs]
+        measures = [(name, own) for name in estimates for own in ("mean", "bias", "rmse")]
+        measures += [(name, "coverage") for name in self.estimands if self.outputs.issuperset(ends_of(name))]
+        return measures + [(name, "mean") for name in sorted(self.outputs - _NOT_AVERAGED - set(estimates))]
+
+    def count_of(self, name: str, measure: str) -> str:
+        """The variable that counts the replicates behind a measure."""
+        if measure == "coverage":
+            return f"procedure_{name}_coverage_count"
+        is_taken = name.endswith("_coverage") and (name.removesuffix("_coverage"), "coverage") in self.measures
+        return f"procedure_{name}{'_mean' * is_taken}_count"
+
+    def variables(self, has_procedures: bool) -> dict[str, Variable]:
+        variables = {true(name): Variable(dims_of(true(name)), f"the true {name}") for name in sorted(self.truths)}
+        if not has_procedures:
+            return variables
+        for name in sorted(self.outputs):
+            variables[returned(name)] = Variable(dims_of(returned(name)), f"the {name} that was returned")
+        variables |= PROCEDURE_VARIABLES
+        variables[P_VALUE_COUNT] = Variable(CALLS, "replicates with a p-value, which the rates are of")
+        for name, measure in self.measures:
+            meaning = _MEASURES[measure].format(name=name, truth=name if name in self.truths else ESTIMATES.get(name))
+            needed = "both ends" if measure == "coverage" else name
+            variables |= {
+                f"procedure_{name}_{measure}": Variable(CALLS, meaning),
+                f"procedure_{name}_{measure}_se": Variable(CALLS, "its Monte Carlo standard error"),
+                self.count_of(name, measure): Variable(CALLS, f"replicates that have {needed}"),
+            }
+        return variables

@@ -1,37 +1,37 @@
 """Procedures: whatever turns one data set and a random generator into named numbers."""
 
-import inspect
-import json
+import functools
 import math
-import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pydantic
 
-from plsurr.base.registry import Component, ParameterError, Registry, import_object, plain
+from plsurr.base.registry import Component, Registry, import_object, plain
 from plsurr.base.sample import Sample
 from plsurr.base.streams import seed_from
+from plsurr.base.user_functions import MAX_NAMES, UserFunction, named_numbers
 from plsurr.distributions import Distribution
-from plsurr.errors import InputError, warn
+from plsurr.errors import InputError
 from plsurr.families.fitting import fit_sample
 from plsurr.families.null import Null
 from plsurr.inference.assessing import checked_effort, find
 from plsurr.inference.evidence import INCONCLUSIVE, NOT_REJECTED, REJECTED
 from plsurr.inference.surrogates import Effort
 from plsurr.inference.tails import LIGHTER_TAIL, POWER_LAW_TAIL, UNDECIDED
-from plsurr.kernels.jit import Array
 from plsurr.study.config.outputs import ESTIMATES, ends_of
 
 SECONDS = "seconds"
 """What `timed` adds."""
-MAX_OUTPUTS = 100
-_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,59}")
+
+Call = Callable[[Any, np.random.Generator], Any]
 
 
 class Procedure(Component):
+    needs_sequence: ClassVar[bool] = False
+
     timed: bool = False
 
     def seconds_per_call(self, length: int) -> float:
@@ -40,101 +40,17 @@ class Procedure(Component):
     def check(self, source: Distribution) -> None:
         """Raise InputError if it makes no sense for that source."""
 
-    def apply(self, codes: Array, source: Distribution, rng: np.random.Generator) -> Any:
+    def on(self, source: Distribution) -> Call:
+        """The procedure as a function of one of that source's inputs and a random generator."""
         raise NotImplementedError
 
 
-def _listed(value: Any) -> Any:
-    if not isinstance(value, np.generic | np.ndarray):
-        raise TypeError
-    return value.tolist()
+class FunctionProcedure(UserFunction, Procedure):
+    usage: ClassVar[str] = "a data set, a random generator and the entry's other keys, as in f(x, rng, k=1)"
 
-
-def _has_other_keys(value: Any) -> bool:
-    if isinstance(value, Mapping):
-        return any(not isinstance(key, str) or _has_other_keys(inner) for key, inner in value.items())
-    return isinstance(value, list | tuple) and any(map(_has_other_keys, value))
-
-
-class FunctionProcedure(Procedure):
-    """A user's function. The entry's other keys are its keyword arguments."""
-
-    model_config = pydantic.ConfigDict(extra="allow")
-
-    plsurr_function: Callable[..., Any] = pydantic.Field(exclude=True)
-    plsurr_reference: str = pydantic.Field(exclude=True)
-    _names_rng: bool = False
-
-    @classmethod
-    def has_parameter(cls, key: str) -> bool:
-        return key not in ("kind", "label")
-
-    @pydantic.model_validator(mode="after")
-    def _has_plain_arguments(self) -> Self:
-        for key, value in (self.model_extra or {}).items():
-            if not key.isidentifier():
-                raise ParameterError(f"'{key}' cannot be the name of a keyword argument.", key)
-            try:
-                json.dumps(value, default=_listed)
-            except TypeError:
-                raise ParameterError(
-                    f"{key} must be a number, a text, a list or a mapping, not {value!r:.60}.", key
-                ) from None
-            if _has_other_keys(value):
-                raise ParameterError(
-                    f"The keys in {key} must be texts, since a store keeps them as JSON. Quote them.", key
-                )
-            if isinstance(value, str) and (value.lower() in ("yes", "no", "on", "off") or value == "None"):
-                warn(f"{self.plsurr_reference} is given the text '{value}' as {key}. YAML has true, false and null.")
-        return self
-
-    @pydantic.model_validator(mode="after")
-    def _takes_its_arguments(self) -> Self:
-        try:
-            signature = inspect.signature(self.plsurr_function)
-        except ValueError:  # a compiled function may have none
-            return self
-        self._names_rng = "rng" in list(signature.parameters)[2:] or "*, rng" in str(signature)
-        try:
-            self._call(signature.bind, None, None)
-        except TypeError as error:
-            raise ParameterError(
-                f"{self.plsurr_reference} is called with a data set, a random generator and the entry's other keys, "
-                f"as in f(x, rng, k=1), but it does not take them: {error}."
-            ) from None
-        return self
-
-    def _call(self, function: Callable[..., Any], x: Any, rng: Any) -> Any:
-        return function(x, rng=rng, **self._keywords) if self._names_rng else function(x, rng, **self._keywords)
-
-    @property
-    def _keywords(self) -> dict[str, Any]:
-        """Fresh ones for each call. 8.0 stays a float, since x**8 can overflow where x**8.0 does not."""
-        return dict(json.loads(json.dumps(self.model_extra, default=_listed)))
-
-    @property
-    def parameters(self) -> dict[str, Any]:
-        return self._keywords | ({"timed": True} if self.timed else {})
-
-    @property
-    def identity(self) -> dict[str, Any]:
-        """Floats are text here, since 8.0 equals 8."""
-        return {"kind": self.plsurr_reference, **json.loads(json.dumps(self.parameters), parse_float=str)}
-
-    @property
-    def spec(self) -> dict[str, Any]:
-        return {"kind": self.plsurr_reference, **self.parameters, "label": self.name}
-
-    @property
-    def default_label(self) -> str:
-        return self._describe(self.plsurr_reference, "timed")
-
-    @property
-    def user_code(self) -> list[Any]:
-        return [self.plsurr_function]
-
-    def apply(self, codes: Array, source: Distribution, rng: np.random.Generator) -> Any:
-        return self._call(self.plsurr_function, np.array(source.recorded_support.scale.recorded(codes)), rng)
+    def on(self, source: Distribution) -> Call:
+        call, present = self.with_arguments(self.function), source.presenter()
+        return lambda data, rng: call(present(data), rng)
 
 
 class ProcedureRegistry(Registry[Procedure]):
@@ -142,7 +58,7 @@ class ProcedureRegistry(Registry[Procedure]):
         found = import_object(kind) if isinstance(kind, str) and ":" in kind else kind
         if callable(found):
             name = kind if isinstance(kind, str) else getattr(found, "__name__", type(found).__name__)
-            return FunctionProcedure, {"plsurr_function": found, "plsurr_reference": name}
+            return FunctionProcedure, FunctionProcedure.given(found, name)
         return super().lookup(kind)
 
 
@@ -153,6 +69,8 @@ PROCEDURES = ProcedureRegistry("procedure", Procedure)
 class Assess(Procedure):
     """`plsurr.assess`: its p-value, verdict, the kind of tail that it favours, and its estimates. It fits x_min,
     unless it or the distribution's `tested_as` has one."""
+
+    needs_sequence: ClassVar[bool] = True
 
     n_surrogates: int = 999
     n_bootstrap: int = 200
@@ -188,8 +106,11 @@ class Assess(Procedure):
         if self.dependent and not source.has_order:
             raise InputError(f"dependent: true needs values in their order, which the counts of {source.name} lack.")
 
-    def apply(self, codes: Array, source: Distribution, rng: np.random.Generator) -> Any:
-        null = self._null(source)
+    def on(self, source: Distribution) -> Call:
+        return functools.partial(self._assess, source)
+
+    def _assess(self, source: Distribution, data: Any, rng: np.random.Generator) -> dict[str, Any]:
+        null, codes = self._null(source), source.sequence_in(data)
         fit = fit_sample(Sample(codes, None, null.scale, null.continuous, has_order=source.has_order), null)
         seed = seed_from(rng)
         row = find(fit, Effort(self.n_surrogates, seed, self.level, self.n_bootstrap, self.dependent)).row()
@@ -207,30 +128,18 @@ class Assess(Procedure):
         }
 
 
-def _number(name: str, value: Any) -> float:
-    array: Any = np.ma.asarray(value)
-    if array.size != 1 or array.dtype.kind not in ("iuf" if name == "p_value" else "biuf"):
-        raise TypeError(f"a procedure must return one real number for each name, but '{name}' is {value!r:.60}")
-    return float(array.astype(float).filled(math.nan).item())
-
-
-def checked_numbers(returned: Any) -> dict[str, float]:
+def checked_numbers(returned: Any, truths: Iterable[str]) -> dict[str, float]:
+    """What a procedure returned, for an input with truths of those names."""
     named = returned._asdict() if hasattr(returned, "_asdict") else returned
-    if not hasattr(named, "items") or not 0 < len(named) <= MAX_OUTPUTS:
+    if not hasattr(named, "items") or not 0 < len(named) <= MAX_NAMES:
         raise TypeError(
-            f"a procedure must return a mapping with 1 to {MAX_OUTPUTS} named numbers, such as {{'p_value': 0.3}}, "
+            f"a procedure must return a mapping with 1 to {MAX_NAMES} named numbers, such as {{'p_value': 0.3}}, "
             f"not {returned!r:.60}"
         )
-    numbers: Mapping[Any, Any] = dict(named.items())
-    for name in numbers:
-        if not (isinstance(name, str) and _NAME.fullmatch(name)):
-            raise TypeError(f"a name must be a letter, then up to 59 letters, digits or underscores, not {name!r:.70}")
-    if len({name.lower() for name in numbers}) < len(numbers):
-        raise TypeError("two names differ only in case, which not every file system can keep apart")
-    checked = {name: _number(name, value) for name, value in numbers.items() if value is not None}
+    checked = named_numbers(named if isinstance(named, dict) else dict(named.items()), "a procedure must return")
     if not 0 <= checked.get("p_value", 0) <= 1:
         raise ValueError(f"p_value must lie from 0 to 1, not {checked['p_value']}")
-    for low, high in map(ends_of, ESTIMATES):
-        if checked.get(low, math.nan) > checked.get(high, math.nan):
+    for low, high in map(ends_of, (*ESTIMATES, *truths)):
+        if low in checked and checked[low] > checked.get(high, math.nan):
             raise ValueError(f"{low} lies above {high}")
     return checked

@@ -68,6 +68,8 @@ SUMMARIES = SUMMARY_VARIABLES | ESTIMATOR_VARIABLES
 VARIABLES = REPLICATE_VARIABLES | SUMMARY_VARIABLES
 NESTED = {"tested_as": "tested", "dependence": "dependence"}
 """A distribution's keys that hold a mapping, whose own keys are swept too, and are coordinates with that prefix."""
+_PREFIXES = ("true_", "returned_", "procedure_")
+"""A variable may come to have any name that begins so."""
 COUNTS = ("n_completed", "n_failed", "n_fitted")
 
 
@@ -85,7 +87,7 @@ def _parameter_coordinates(axes: Mapping[str, list[dict[str, Any]]]) -> dict[str
     for dim, nested in axes.items():
         specs = [_flattened(spec) for spec in nested]
         for key in dict.fromkeys(key for spec in specs for key in spec if key != "label"):
-            is_free = dim == "distribution" and key not in taken
+            is_free = dim == "distribution" and key not in taken and not key.startswith(_PREFIXES)
             values = [spec.get(key) for spec in specs]
             if all(value is None or isinstance(value, numbers.Real) for value in values):
                 array = np.array([np.nan if value is None else value for value in values], float)

@@ -5,6 +5,7 @@ import time
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from plsurr.kernels.jit import Array
 from plsurr.methods import Inputs, Method
 from plsurr.statistics import Statistic
 from plsurr.study.config.grid import Study
+from plsurr.study.config.outputs import true
 from plsurr.study.config.variables import INPUT_FIT_VARIABLES
 from plsurr.study.graph.thread_warnings import counting_warnings
 from plsurr.study.store.units import Outcome, Piece, has_all_values
@@ -60,12 +62,11 @@ class Block:
     def replicate_streams(self, *description: object) -> Array:
         return replicate_streams(self.seed, self.distribution, self.length, self.replicates, *description)
 
-    def inputs(self, input_streams: Array, surrogate_streams: Array) -> Inputs:
-        events: Counter[str] = Counter()
-        rows = self.distribution.record(self.distribution.draw_series(self.length, input_streams.copy(), events))
-        return Inputs(
-            Batch(rows, self.distribution.recorded_support), surrogate_streams, self.distribution, events=events
-        )
+    def inputs(self, input_streams: Array, surrogate_streams: Array) -> tuple[Inputs, dict[str, Any]]:
+        """The inputs, and their truths by name."""
+        source, events = self.distribution, Counter[str]()
+        rows, truths = source.draw_inputs(self.length, input_streams.copy(), events)
+        return Inputs(Batch(rows, source.recorded_support), surrogate_streams, source, events=events), truths
 
     def tails(self, inputs: Inputs, min_length: int) -> Iterable[Inputs]:
         if self.distribution.is_tested_whole:
@@ -107,7 +108,7 @@ class _Worker:
     def __init__(self, block: Block, warnings: Counter[str]) -> None:
         self.block, self._warnings, shape = block, warnings, (len(block.statistics), len(block.replicates))
         shared = ["changed_fraction", *(INPUT_FIT_VARIABLES if block.distribution.records_fits else ())]
-        self._values = {name: np.full(shape, np.nan) for name in _OF_STATISTICS}
+        self._values: dict[str, Array] = {name: np.full(shape, np.nan) for name in _OF_STATISTICS}
         self._values |= {name: np.full(shape[1], np.nan) for name in shared}
         self._errors: list[dict[int, str]] = [{} for _ in block.statistics]
         self._input_streams, self._surrogate_streams = block.input_and_surrogate_streams()
@@ -133,7 +134,9 @@ class _Worker:
 
     def _compute(self, rows: slice) -> None:
         block, start = self.block, rows.start
-        inputs = block.inputs(self._input_streams[rows], self._surrogate_streams[rows])
+        inputs, truths = block.inputs(self._input_streams[rows], self._surrogate_streams[rows])
+        for name, values in truths.items():
+            self._values.setdefault(true(name), np.full(len(block.replicates), np.nan))[rows] = values
         for tails in block.tails(inputs, max((statistic.min_length for statistic in block.statistics), default=1)):
             self._test(tails, slice(start, start := start + len(tails.batch)))
         self._warnings += inputs.events
@@ -141,7 +144,8 @@ class _Worker:
     def _test(self, inputs: Inputs, rows: slice) -> None:
         block, values = self.block, self._values
         if self._resampling_streams is not None:
-            for name, own in fitted_values(inputs, block.distribution, self._resampling_streams[rows]).items():
+            alphas = values[true("alpha")][rows] if true("alpha") in values else None
+            for name, own in fitted_values(inputs, block.distribution, self._resampling_streams[rows], alphas).items():
                 values[name][rows] = own
         guard = _Guard(len(inputs.batch))
         measurements = pipeline.measure(inputs, block.method, block.statistics, block.surrogates, guard)

@@ -24,13 +24,15 @@ Edited = dict[str, set[int]]
 Sample = dict[Analysis, Outcome]
 
 
-def _samples(old: Store, positions: Positions, edited: Edited) -> Iterator[tuple[Span, Sample]]:
+def _samples(old: Store, manifest: Manifest, positions: Positions, edited: Edited) -> Iterator[tuple[Span, Sample]]:
     """For each distribution and N, a few finished replicates of the analyses in doubt, placed in the new grid."""
     for d, n in np.random.default_rng(0).permutation(old.layout.rows()).tolist():
+        row = positions["distribution"][d], positions["N"][n]
         doubted = [
             analysis
             for analysis in old.manifest.analyses_at(d, n)
             if d in edited["distribution"] or any(at in edited[dim] for dim, at in analysis.positions.items())
+            if manifest.wanted[*row, manifest.analyses[analysis.moved(positions)]]
         ]
         sample: Sample = {}
         for span in old.layout.spans(d, n):
@@ -44,7 +46,7 @@ def _samples(old: Store, positions: Positions, edited: Edited) -> Iterator[tuple
                         analysis.moved(positions), unit.outcome(analysis).within(first, first + _REPLICATES)
                     )
         if sample:
-            yield Span(positions["distribution"][d], positions["N"][n], 0, old.manifest.replicates), sample
+            yield Span(*row, 0, old.manifest.replicates), sample
 
 
 def _pieces(sample: Sample) -> Iterator[Piece]:
@@ -63,7 +65,9 @@ def _changed_variables(stored: Outcome, now: Outcome) -> Iterator[str]:
 
 def check_edited_code(old: Store, study: Study, manifest: Manifest, scheduler: Callable[[], Scheduler]) -> None:
     positions = match(old.manifest, manifest, old.location.name)
-    samples = dict(itertools.islice(_samples(old, positions, changed_code(old.manifest, manifest, positions)), _ROWS))
+    samples = dict(
+        itertools.islice(_samples(old, manifest, positions, changed_code(old.manifest, manifest, positions)), _ROWS)
+    )
     waiting = deque(Work(span, list(_pieces(sample)), 0.0) for span, sample in samples.items())
 
     def compare(finished: list[tuple[Work, Result | None]]) -> None:

@@ -18,7 +18,7 @@ from plsurr.study.config.analyses import PROCEDURE, TEST, Analysis, along
 from plsurr.study.config.grid import Study
 from plsurr.study.config.loading import Config, load_study
 from plsurr.study.config.manifest import Manifest, attributes
-from plsurr.study.config.outputs import ESTIMATES, ends_of, procedure_variables, returned
+from plsurr.study.config.outputs import ESTIMATES, Names, ends_of, returned
 from plsurr.study.config.variables import ALONG_REPLICATE, INPUT_FIT_VARIABLES, REPLICATE_VARIABLES, coordinates
 from plsurr.study.graph.clusters import available_cores
 from plsurr.study.graph.parcels import Parcel
@@ -46,6 +46,8 @@ def _compute_chunk(
     result = compute(parcel, work, TimeLimit())
     for analysis, outcome in result.outcomes:
         packed[:, 0, 0, 0, *analysis.at[1:]] = [outcome.of(name) for name in names]
+    if analyses and "changed_fraction" in names:  # it is read from the first statistic, which may be excluded
+        packed[names.index("changed_fraction")] = np.fmax.reduce(packed[names.index("changed_fraction")], axis=3)
     warn_each(event_notes(result.warnings))
     for message in {message for _, outcome in result.outcomes for message in outcome.errors.values()}:
         warn(f"Some replicates are NaN after an error: {message}")
@@ -76,7 +78,7 @@ def expand(config: Config) -> "xr.Dataset":
 
     One task is a block of replicates of one (distribution, N, method), so selecting before computing
     does only that part of the work. `config` is the path of a YAML file, or a mapping. Of what procedures
-    return, it has `p_value` and the estimates with their intervals.
+    return, it has `p_value`, and `alpha`, `limit_alpha` and `x_min` with their intervals; it has no truths.
 
     Examples:
         >>> import plsurr
@@ -90,12 +92,14 @@ def expand(config: Config) -> "xr.Dataset":
     has_fits = study.methods and any(own.records_fits for own in study.distributions)
     arrays = _graph(study, TEST, names := list(ALONG_REPLICATE if has_fits else REPLICATE_VARIABLES))
     arrays["changed_fraction"] = arrays["changed_fraction"][:, :, :, 0] if study.methods else arrays["p_value"].sum(3)
-    inputs = _graph(replace(study, methods=(Observed(),), surrogates=1), TEST, names)
-    arrays["observed"] = inputs["observed"][:, :, 0]
-    arrays |= {name: inputs[name][:, :, 0, 0] for name in INPUT_FIT_VARIABLES if name in arrays}
+    inputs = _graph(replace(study, methods=(Observed(),), surrogates=1, exclude=()), TEST, names)
+    is_kept: Any = along(TEST, ~study.excluded[..., np.newaxis], study.sizes).any(axis=2)
+    arrays["observed"] = np.where(is_kept, inputs["observed"][:, :, 0], np.nan)
+    for name in INPUT_FIT_VARIABLES if has_fits else ():
+        arrays[name] = np.where(is_kept.any(axis=2), inputs[name][:, :, 0, 0], np.nan)
     if study.procedures:
         arrays |= _graph(study, PROCEDURE, list(map(returned, _OUTPUTS)))
     attrs = attributes(study, Manifest.of(study))
     coords = {name: own for name, own in coordinates(json.loads(attrs["config"])).items() if name != "level"}
     coords["replicate"] = np.arange(study.replicates)
-    return dataset(ALONG_REPLICATE | procedure_variables(_OUTPUTS), arrays, coords, attrs)
+    return dataset(ALONG_REPLICATE | Names(frozenset(_OUTPUTS)).variables(has_procedures=True), arrays, coords, attrs)

@@ -11,10 +11,10 @@ import numpy as np
 
 from plsurr.base.labelled import labels
 from plsurr.errors import InputError
-from plsurr.study.config.outputs import is_count
+from plsurr.study.config.outputs import Names, is_count
 from plsurr.study.config.variables import CELL, COUNTS, LABELLED, coordinates
+from plsurr.study.results.estimands import TAIL_TRUTHS, tail_truths
 from plsurr.study.results.reading import is_table, with_replicates
-from plsurr.study.store.layout import OUTPUTS
 from plsurr.study.store.location import Out
 
 if TYPE_CHECKING:
@@ -133,8 +133,15 @@ def concat(studies: "Iterable[Out | xr.Dataset]", *, storage_options: Mapping[st
 
     if not all("replicate" in part.dims for part in parts):
         parts = [part.drop_dims("replicate", errors="ignore") for part in parts]
-    if outputs := {name for part in parts for name in json.loads(part.attrs.get(OUTPUTS, "[]"))}:
-        attributes[OUTPUTS] = json.dumps(sorted(outputs))
+    names = functools.reduce(
+        lambda some, more: some.including(*more), (Names.from_attributes(own.attrs) for own in parts)
+    )
+    attributes |= names.attributes("procedures" in config)
+    if "procedures" in config:
+        truths = (
+            (label, own) for part in parts for label, own in tail_truths(part).items() if label in part.distribution
+        )
+        attributes[TAIL_TRUTHS] = json.dumps(dict(truths))
     parts = [part.drop_vars(_parameters(_config(part)).keys() & part.coords.keys()).reset_coords() for part in parts]
     counts = [name for part in parts for name in map(str, part.data_vars) if name in COUNTS or is_count(name)]
     if "procedures" in config:

@@ -1,4 +1,4 @@
-"""Fair comparisons between the tests of one study: in pairs, and at equal size."""
+"""Fair comparisons between the tests or the estimators of one study: in pairs, and at equal size."""
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
@@ -11,7 +11,9 @@ from plsurr.errors import InputError, suggest, warn
 from plsurr.kernels.jit import Array
 from plsurr.study.config.outputs import returned
 from plsurr.study.config.variables import CELL
-from plsurr.study.results.parts import for_all_tests, has_methods, has_procedures, with_procedures
+from plsurr.study.results.estimands import BY_MEASURE, by_measure, chosen_estimand, columns_of, estimands_of
+from plsurr.study.results.measures import contrast_cells
+from plsurr.study.results.parts import for_all_tests, has_methods, has_procedures, making_room, with_procedures
 from plsurr.study.results.reading import replicates_of
 from plsurr.study.store.location import Out
 
@@ -23,6 +25,11 @@ CONTRAST_VARIABLES = {
     "difference": Variable(_DIMS, "rejection rate minus the baseline's, on the replicates that both completed"),
     "difference_se": Variable(_DIMS, "its standard error, from the pairs"),
     "n_pairs": Variable(CELL, "replicates that both completed"),
+}
+ESTIMATOR_CONTRAST_VARIABLES = {
+    "difference": Variable(BY_MEASURE, "the measure minus the baseline's, on the replicates that both have"),
+    "difference_se": Variable(BY_MEASURE, "its Monte Carlo standard error, from the pairs"),
+    "n_pairs": Variable(BY_MEASURE, "replicates that both have"),
 }
 ADJUSTED_VARIABLES = {
     "power": Variable(_DIMS, "rejection rate of the test once its size on the null is exactly the level"),
@@ -64,17 +71,32 @@ def _paired(p_values: "xr.DataArray", baseline: "xr.DataArray", levels: "xr.Data
     return _described(found, CONTRAST_VARIABLES)
 
 
+def _contrast_estimators(study: "xr.Dataset", baseline: str, estimand: str | None) -> "xr.Dataset":
+    estimand, known = chosen_estimand(study, estimand), np.atleast_1d(study.procedure.values).tolist()
+    if baseline not in known:
+        raise InputError(f"The study has no procedure '{baseline}'. {suggest(baseline, known)}")
+    columns = columns_of(study, estimand)
+    against = [own.isel(procedure=known.index(baseline), drop=True, missing_dims="ignore") for own in columns]
+    found = by_measure(contrast_cells, [*columns, *against], ESTIMATOR_CONTRAST_VARIABLES)
+    if not found.n_pairs.any():
+        raise InputError(f"'{baseline}' has no estimates of {estimand} to compare the others with.")
+    return with_procedures(None, found).assign_attrs(baseline=baseline, estimand=estimand)
+
+
 def contrast(
     study: "Out | xr.Dataset",
     baseline: str,
     *,
     level: float | None = None,
+    estimand: str | None = None,
     storage_options: Mapping[str, Any] | None = None,
 ) -> "xr.Dataset":
     """Each test's rejection rate minus that of the `baseline`, which is the label of a method or a procedure.
 
     All saw the same inputs, so the error comes from the pairs. It is mostly smaller than the rates' own errors suggest.
     Methods are paired statistic by statistic. `level` defaults to those of the study.
+
+    With an `estimand`, or a baseline that only estimates, the differences are of each measure of `performance`.
 
     Examples:
         >>> import plsurr
@@ -83,7 +105,11 @@ def contrast(
         >>> plsurr.contrast(study, baseline="typical").difference.sel(surrogate_method="typical").item()
         0.0
     """
-    study = replicates_of(study, storage_options)
+    study = making_room(replicates_of(study, storage_options), [*CONTRAST_VARIABLES, "measure"])
+    if estimand is not None and level is not None:
+        raise InputError("Give either `level=`, for tests, or `estimand=`, for estimators.")
+    if estimand is not None:
+        return _contrast_estimators(study, baseline, estimand)
     p_values = {"method": study.p_value} if has_methods(study) else {}
     p_values |= {"procedure": study[returned("p_value")]} if has_procedures(study) else {}
     labels = {dim: np.atleast_1d(own[dim].values).tolist() for dim, own in p_values.items()}
@@ -95,6 +121,8 @@ def contrast(
     (dim,), levels = holders, _levels(study, level)
     against = p_values[dim].isel({dim: labels[dim].index(baseline)}, drop=True, missing_dims="ignore")
     if not against.count():
+        if level is None and estimands_of(study):
+            return _contrast_estimators(study, baseline, None)
         raise InputError(f"'{baseline}' has no p-values to compare the others with.")
     found = {dim: _paired(own, against, levels) for dim, own in p_values.items()}
     return with_procedures(found.get("method"), found.get("procedure")).assign_attrs(baseline=baseline)
@@ -142,7 +170,7 @@ def adjusted_power(
     """
     import xarray as xr
 
-    study = replicates_of(study, storage_options)
+    study = making_room(replicates_of(study, storage_options), ADJUSTED_VARIABLES)
     levels, known = _levels(study, level), np.atleast_1d(study.distribution.values).tolist()
     if "distribution" not in study.dims:
         raise InputError("The study lacks the dimension 'distribution'. Select with a list that holds the null.")

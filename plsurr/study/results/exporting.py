@@ -1,6 +1,5 @@
-"""A study's summary as tidy CSV or NetCDF."""
+"""A study as tidy CSV or NetCDF."""
 
-import json
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -10,11 +9,10 @@ from plsurr.data.text import write_whole
 from plsurr.errors import InputError
 from plsurr.inference.findings import FINDINGS
 from plsurr.study.config.collection import ADJUSTED
-from plsurr.study.config.outputs import CALLS, procedure_variables
+from plsurr.study.config.outputs import CALLS, Names
 from plsurr.study.config.variables import CELL, SUMMARIES
 from plsurr.study.results.parts import has_methods, has_procedures, require_dimensions
-from plsurr.study.results.reading import is_table, summary
-from plsurr.study.store.layout import OUTPUTS
+from plsurr.study.results.reading import is_table, replicates_of, summary
 from plsurr.study.store.location import Out
 
 if TYPE_CHECKING:
@@ -63,17 +61,24 @@ def tidy_csv(results: "xr.Dataset") -> str:
         tests = results.drop_dims("procedure", errors="ignore").drop_vars("surrogate_method")
         tables.append(_rows(tests, [*CELL, "level"], [name for name in SUMMARIES if name in tests.data_vars]))
     if has_procedures(results):
-        calls = results[[name for name in procedure_variables(json.loads(results.attrs[OUTPUTS])) if name in results]]
+        calls = results[[name for name in Names.from_attributes(results.attrs).variables(True) if name in results]]
         tables.append(_rows(calls, [*CALLS, "level"], list(calls.data_vars)))
     # As objects, counts stay whole numbers beside the blanks.
     table = pd.concat([own.astype(object) for own in tables]) if len(tables) > 1 else tables[0]
     return table.to_csv(index=False, lineterminator="\n")
 
 
-def export(study: "Out | xr.Dataset", path: str | Path, *, storage_options: Mapping[str, Any] | None = None) -> None:
+def export(
+    study: "Out | xr.Dataset",
+    path: str | Path,
+    *,
+    replicates: bool = False,
+    storage_options: Mapping[str, Any] | None = None,
+) -> None:
     """Write a study's summary, or the table of `assess_many`, to a .csv or a .nc (NetCDF) file.
 
-    In CSV, a label that a spreadsheet would not keep as text gets an apostrophe in front.
+    With `replicates`, NetCDF also has every replicate's numbers, and all of plsurr's functions that take a Dataset take
+    what xarray opens from it. In CSV, a label that a spreadsheet would not keep as text gets an apostrophe in front.
 
     Examples:
         >>> import plsurr
@@ -83,7 +88,13 @@ def export(study: "Out | xr.Dataset", path: str | Path, *, storage_options: Mapp
     suffix = Path(path).suffix.lower()
     if suffix not in (".csv", ".nc", ".nc4"):
         raise InputError(f"Cannot tell the format from '{path}': end its name with .csv or .nc.")
-    results = summary(study, storage_options=storage_options)
+    if replicates and suffix == ".csv":
+        raise InputError("`replicates=True` needs NetCDF: end the file's name with .nc.")
+    results = (
+        replicates_of(study, storage_options).compute()
+        if replicates
+        else summary(study, storage_options=storage_options)
+    )
     if suffix == ".csv":
         text = tidy_csv(results)
         # Without a byte-order mark, Excel reads anything beyond ASCII in the wrong code page.

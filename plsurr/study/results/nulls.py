@@ -10,6 +10,13 @@ from plsurr.families import FAMILIES
 Spec = Mapping[str, Any]
 
 _WITH_MEMORY = ("markov_power_law", "tent_power_law")
+_DEPARTURES = {
+    "shifted_power_law": "shift",
+    "cutoff_power_law": "rate",
+    "double_power_law": "share",
+    "power_law_with_outliers": "outliers",
+}
+"""Each of these is the power law where that parameter is 0."""
 _NO_TESTS = ("observed", "bootstrap", "aaft", "iaaft")
 """Their nulls are none that a config states."""
 
@@ -31,7 +38,7 @@ def _follows(source: Spec, family: Any) -> bool:
     if (is_given and start < lowest and not math.isclose(start, lowest)) or is_rounded or source.get("loc"):
         return False
     is_plain = not (is_binned or tested.get("magnitudes"))
-    if kind in _WITH_MEMORY or (kind == "shifted_power_law" and not source["shift"]):
+    if kind in _WITH_MEMORY or (kind in _DEPARTURES and not source[_DEPARTURES[kind]] and kind != family):
         kind = "power_law"
     if kind == "rounded_power_law":
         return family == "power_law" and is_binned

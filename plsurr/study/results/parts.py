@@ -1,11 +1,11 @@
 """A study's procedures in the form of its methods, so that whatever reads rates or p-values serves both."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING
 
 from plsurr.base.labelled import labels
 from plsurr.errors import InputError
-from plsurr.study.config.outputs import PROCEDURE_VARIABLES, count_of, returned
+from plsurr.study.config.outputs import P_VALUE_COUNT, PROCEDURE_VARIABLES, returned
 from plsurr.study.config.variables import CELL
 
 if TYPE_CHECKING:
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 PREFIX = "procedure_"
 _AS_METHODS = {name: name.removeprefix(PREFIX) for name in PROCEDURE_VARIABLES}
-_AS_METHODS |= {"procedure_n_completed": "n_returned", count_of("p_value", "mean"): "n_completed"}
+_AS_METHODS |= {"procedure_n_completed": "n_returned", P_VALUE_COUNT: "n_completed"}
 _AS_METHODS |= {returned("p_value"): "p_value"}
 _OF_METHODS = ("method", "surrogate_method", "statistic")
 
@@ -23,6 +23,11 @@ def require_dimensions(study: "xr.Dataset") -> "xr.Dataset":
         if dim in study.coords and dim not in study.dims:
             raise InputError(f"The study lacks the dimension '{dim}'. Select with a list of labels, which keeps it.")
     return study
+
+
+def making_room(study: "xr.Dataset", names: Iterable[str]) -> "xr.Dataset":
+    """A source's parameter with one of those names, which a result needs, is renamed as in distribution_size."""
+    return study.rename({name: f"distribution_{name}" for name in names if name in study.coords})
 
 
 def has_methods(study: "xr.Dataset") -> bool:

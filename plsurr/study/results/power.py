@@ -8,7 +8,7 @@ import numpy as np
 from plsurr.base.labelled import Variable, dataset
 from plsurr.errors import InputError
 from plsurr.kernels.jit import Array
-from plsurr.study.results.parts import for_all_tests, require_dimensions
+from plsurr.study.results.parts import for_all_tests, making_room, require_dimensions
 from plsurr.study.results.reading import study_summary
 from plsurr.study.store.location import Out
 
@@ -79,7 +79,7 @@ def sample_size(
     """
     if not 0 < power < 1:
         raise InputError(f"power must lie between 0 and 1, not {power}.")
-    results = require_dimensions(study_summary(study, storage_options))
+    results = making_room(require_dimensions(study_summary(study, storage_options)), POWER_VARIABLES)
     sizes = for_all_tests(results.sortby("N"), lambda tests: _sizes(tests, power))
     for name in sizes.data_vars:
         if str(name).endswith("verdict") and "procedure" in sizes[name].dims:

@@ -1,7 +1,6 @@
 """Reading a store, finished or not."""
 
 import itertools
-import json
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,17 +10,18 @@ import numpy as np
 
 from plsurr.base.labelled import dataset
 from plsurr.errors import InputError, plural, warn
+from plsurr.reporting.notes import warn_each
 from plsurr.study.config.analyses import PROCEDURE, TEST, along
-from plsurr.study.config.outputs import returned
-from plsurr.study.config.variables import ALONG_REPLICATE
+from plsurr.study.config.outputs import Names
 from plsurr.study.store.auditing import outdated_arrays
 from plsurr.study.store.claims import active_runs
-from plsurr.study.store.layout import OUTPUTS, TableLayout
+from plsurr.study.store.layout import TableLayout
 from plsurr.study.store.location import Location, Out
 from plsurr.study.store.opening import open_lazily, open_store
 from plsurr.study.store.store import Store
 from plsurr.study.store.summary import Summary
 from plsurr.study.store.table import FAILED, Records, Table
+from plsurr.study.store.vouching import vouched_array
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -81,7 +81,8 @@ def summary(study: "Out | xr.Dataset", *, storage_options: Mapping[str, Any] | N
     if isinstance(study, str | os.PathLike):
         store = _open(study, storage_options)
         if not isinstance(store.layout, TableLayout):
-            return summary_of(store, store.summary())
+            warn_each((totals := store.summary()).misnamed_p_values())
+            return summary_of(store, totals)
         table = Records(store).table()
         if missing := table.n_missing:
             warn(
@@ -100,10 +101,22 @@ def summary(study: "Out | xr.Dataset", *, storage_options: Mapping[str, Any] | N
 
 def with_replicates(out: Out, storage_options: Mapping[str, Any] | None = None) -> "xr.Dataset":
     """A study's `summary`, and its replicates read lazily. The labels are the config's, whatever is stored."""
-    results, stored = study_summary(out, storage_options), open_lazily(Location(out, storage_options))
-    names = [*ALONG_REPLICATE, *map(returned, json.loads(results.attrs.get(OUTPUTS, "[]")))]
-    replicates = {name: stored.variables[name] for name in names if name in stored.data_vars}
-    return results.assign(replicates).assign_coords(replicate=np.arange(stored.sizes["replicate"]))
+    return joined_with_replicates(study_summary(out, storage_options), out, storage_options)
+
+
+def joined_with_replicates(
+    results: "xr.Dataset", out: Out, storage_options: Mapping[str, Any] | None = None
+) -> "xr.Dataset":
+    """A store's summary, which has been read already, and its replicates."""
+    store = open_store(location := Location(out, storage_options))
+    layout = store.layout.with_names(Names.from_attributes(results.attrs))
+    declared = {name: own for name, own in layout.variables.items() if "replicate" in own.dims}
+    stored = open_lazily(location).variables if results.attrs["complete"] or store.is_copy else {}
+    replicates = {
+        name: stored[name] if name in stored else (own.dims, vouched_array(store, name), {"long_name": own.long_name})
+        for name, own in declared.items()
+    }
+    return results.assign(replicates).assign_coords(replicate=np.arange(store.manifest.replicates))
 
 
 def replicates_of(study: "Out | xr.Dataset", storage_options: Mapping[str, Any] | None = None) -> "xr.Dataset":
@@ -126,7 +139,7 @@ class Status:
         done: Tests that have a p-value.
         missing: Tests that are still to be done.
         failed: Tests that raised an error.
-        impossible: Tests in cells that cannot exist.
+        impossible: Tests in cells that cannot exist, or are excluded.
         cells: n_completed, n_missing and n_failed, by cell; for procedures, with `procedure_` in front.
         failures: Up to 1,000 records of distribution, N, method and statistic (or procedure), error and replicates.
         running: The runs that are writing to the store now.

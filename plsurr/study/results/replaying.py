@@ -1,6 +1,7 @@
 """One replicate's sequences, made again from the seed."""
 
 import json
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,7 +14,8 @@ from plsurr.base.streams import STREAM_VERSION, generator
 from plsurr.errors import InputError, suggest
 from plsurr.study.config.loading import load_study
 from plsurr.study.config.manifest import describe_change
-from plsurr.study.graph.blocks import Block
+from plsurr.study.config.outputs import true
+from plsurr.study.graph.blocks import Block, replicate_streams
 from plsurr.study.graph.calling import purpose_of
 from plsurr.study.store.location import Location, Out
 from plsurr.study.store.opening import open_store
@@ -35,6 +37,10 @@ def _position(dim: str, label: Any, known: Sequence[Any]) -> int:
     return known.index(label)
 
 
+def _nothing(data: Any, rng: Any) -> None:
+    """A stand-in, so that a procedure's own code is never imported."""
+
+
 def replay(
     out: Out,
     *,
@@ -49,10 +55,11 @@ def replay(
     """The `input` and `surrogates` of one replicate of a store, exactly as its tests saw them.
 
     A label may be left out where the study has only one. Data files and a user's modules are looked for in
-    the folder of the config that last ran, or in `folder`. A method or distribution given as `module:Class`
+    the folder of the config that last ran, or in `folder`. A method or distribution given as `module:name`
     is imported, which runs its code; statistics and procedures never are.
 
-    For a `procedure`, the attribute `rng` replaces the surrogates: `f(one.input.values, one.rng)` is its call.
+    For a `procedure`, the attributes `data` and `rng` replace the surrogates: `f(one.data, one.rng)` is its call. There
+    is an `input` only if the data are one array, and each truth is an attribute such as `true_gap`.
 
     Examples:
         >>> import plsurr
@@ -74,26 +81,27 @@ def replay(
     at = _position(dim, procedure or method, manifest.labels(dim) if dim in manifest.entries else [])
     length = manifest.lengths[_position("N", N, manifest.lengths)]
     replicate = checked_count("replicate", replicate, least=0, most=manifest.replicates - 1)
-    alone = {
-        "distributions": config["distributions"][d],
-        "methods": config["methods"][at] if dim == "method" else "observed",
-        "N": length,
-        "statistics": "max",
-    }
-    study = load_study({**alone, "seed": manifest.seed}, Path(folder or store.origin))
-    source, surrogates = study.distributions[0], study.methods[0]
+    alone = {"distributions": config["distributions"][d], "N": length, "seed": manifest.seed}
+    alone |= {"methods": config["methods"][at], "statistics": "max"} if dim == "method" else {"procedures": _nothing}
+    study = load_study(alone, Path(folder or store.origin))
+    source, label = study.distributions[0], manifest.labels("distribution")[d]
     if source.identity != (stored := manifest.entries["distribution"][d]["identity"]):
-        raise InputError(f"Cannot replay: {describe_change('distribution', source.name, stored, source.identity)}.")
-    if study.impossible:
-        raise InputError(f"That cell does not exist: {study.impossible[0, 0, 0]}.")
-    block = Block(study.seed, source, length, surrogates, (), manifest.surrogates, range(replicate, replicate + 1))
-    inputs = block.inputs(*block.input_and_surrogate_streams())
-    recorded, attrs = inputs.support.scale.recorded, {"distribution": source.name, "N": length, "replicate": replicate}
+        raise InputError(f"Cannot replay: {describe_change('distribution', label, stored, source.identity)}.")
+    if reason := source.why_not(length) or study.impossible.get((0, 0, 0)):
+        raise InputError(f"That cell does not exist: {reason}.")
+    attrs = {"distribution": label, "N": length, "replicate": replicate, dim: manifest.labels(dim)[at]}
+    one = range(replicate, replicate + 1)
     if dim == "procedure":
-        called = manifest.entries[dim][at]
-        attrs |= {dim: called["label"], "rng": generator(block.replicate_streams(*purpose_of(called["identity"]))[0])}
-        return dataset(REPLAY_VARIABLES, {"input": recorded(inputs.rows[0])}, {}, attrs)
-    (tail,) = block.tails(inputs, 1)
-    drawn = np.concatenate([batch.put_back(inputs.rows[0]) for batch in surrogates.batches(tail, manifest.surrogates)])
-    attrs["method"] = surrogates.name
-    return dataset(REPLAY_VARIABLES, {"input": recorded(inputs.rows[0]), "surrogates": recorded(drawn)}, {}, attrs)
+        purposes = ["input"], purpose_of(manifest.entries[dim][at]["identity"])
+        input_stream, own_stream = (replicate_streams(study.seed, source, length, one, *own) for own in purposes)
+        drawn = next(source.draw_data(length, input_stream, Counter()))
+        data = source.presenter()(drawn.data)
+        attrs |= {"data": data, "rng": generator(own_stream[0])} | {
+            true(name): own for name, own in drawn.truths.items()
+        }
+        return dataset(REPLAY_VARIABLES, {"input": data} if getattr(data, "ndim", 0) == 1 else {}, {}, attrs)
+    block = Block(study.seed, source, length, study.methods[0], (), manifest.surrogates, one)
+    inputs, _ = block.inputs(*block.input_and_surrogate_streams())
+    (tail,), recorded = block.tails(inputs, 1), inputs.support.scale.recorded
+    made = np.concatenate([batch.put_back(inputs.rows[0]) for batch in block.method.batches(tail, manifest.surrogates)])
+    return dataset(REPLAY_VARIABLES, {"input": recorded(inputs.rows[0]), "surrogates": recorded(made)}, {}, attrs)

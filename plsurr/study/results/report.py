@@ -11,12 +11,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from plsurr.errors import InputError, suggest
+from plsurr.families import FAMILIES
 from plsurr.kernels.jit import Array
-from plsurr.reporting.sections import Table
+from plsurr.reporting.sections import Captioned, Table
 from plsurr.study.config.variables import CELL
+from plsurr.study.results.contrasting import contrast
+from plsurr.study.results.estimands import estimands_of, performance
 from plsurr.study.results.nulls import holds_for_method, holds_for_procedure
 from plsurr.study.results.parts import has_methods, has_procedures, require_dimensions, tests_of
-from plsurr.study.results.reading import status, study_summary
+from plsurr.study.results.reading import status, study_summary, with_replicates
+from plsurr.study.results.side_by_side import contrast_table, performance_table, rate_tables
 from plsurr.study.results.tables import fits_table, procedure_tables, with_error
 from plsurr.study.store.location import Out
 
@@ -51,12 +55,15 @@ class StudyReport:
     failures: list[dict[str, Any]]
     nulls: list[str] | None
     """The distributions for which every null is true, if the user has said."""
+    whole: "xr.Dataset"
+    """The results with their replicates, if those are to be had."""
 
     @classmethod
     def of(
         cls, study: "Out | xr.Dataset", null: str | Iterable[str] | None, options: Mapping[str, Any] | None
     ) -> "StudyReport":
-        results = require_dimensions(study_summary(study, options))
+        whole = with_replicates(study, options) if isinstance(study, str | os.PathLike) else study
+        results = require_dimensions(study_summary(whole))
         if not {"entries", "config"} & set(results.attrs):
             raise InputError("This Dataset has lost the attribute `config`. Give its store instead.")
         nulls = None if null is None else [null] if isinstance(null, str) else list(null)
@@ -64,7 +71,7 @@ class StudyReport:
         for label in set(nulls or ()) - set(known):
             raise InputError(f"The study has no distribution '{label}'. {suggest(label, known)}")
         is_stored = isinstance(study, str | os.PathLike)
-        return cls(results, status(study, storage_options=options).failures if is_stored else [], nulls)
+        return cls(results, status(study, storage_options=options).failures if is_stored else [], nulls, whole)
 
     @cached_property
     def config(self) -> dict[str, Any]:
@@ -164,6 +171,32 @@ class StudyReport:
     @property
     def procedures(self) -> dict[str, Table]:
         return procedure_tables(self.results) if has_procedures(self.results) else {}
+
+    @cached_property
+    def estimands(self) -> dict[str, list[Captioned]]:
+        """For each: its performance and, if several procedures estimate it, their differences from the first."""
+        tables = {}
+        for name in estimands_of(self.whole) if "replicate" in self.whole.dims else ():
+            found = performance(self.whole, name)
+            first, *others = found.procedure.values[found.n_replicates.any(["distribution", "N", "measure"]).values]
+            tables[name] = [
+                *performance_table(found),
+                *(contrast_table(contrast(self.whole, first, estimand=name)) if others else ()),
+            ]
+        return tables
+
+    @property
+    def rates_side_by_side(self) -> list[Captioned]:
+        return list(rate_tables(self.results))
+
+    @property
+    def cut_laws(self) -> dict[tuple[Any, Any], list[str]]:
+        """By x_min and x_max, the distributions that are a family's law cut off there."""
+        cut: dict[tuple[Any, Any], list[str]] = {}
+        for source in self.specs("distribution"):
+            if {"x_min", "continuous"} <= set(source) and (":" in source["kind"] or source["kind"] in FAMILIES.kinds):
+                cut.setdefault((source["x_min"], source.get("x_max")), []).append(source["label"])
+        return cut
 
     @property
     def has_methods(self) -> bool:

@@ -1,14 +1,12 @@
 """What a study's summary holds, as rows of text for a terminal or a page."""
 
-import json
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from plsurr.kernels.jit import Array
 from plsurr.reporting.sections import Table
-from plsurr.study.config.outputs import CALLS, count_of, measures_of
-from plsurr.study.store.layout import OUTPUTS
+from plsurr.study.config.outputs import CALLS, Names, ends_of
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -38,6 +36,12 @@ def fits_table(results: "xr.Dataset") -> Table:
     return Table(["distribution", "N", *_FITS], cells)
 
 
+def averaged_names(names: Names) -> list[str]:
+    """The names whose means are worth showing. An estimand's standard error and interval have measures of their own."""
+    parts = {part for name in names.estimands if name in names.truths for part in (f"{name}_se", *ends_of(name))}
+    return [name for name, measure in names.measures if measure == "mean" and name not in parts]
+
+
 def procedure_tables(results: "xr.Dataset") -> dict[str, Table]:
     """By procedure: its rates, biases and means, and the failures beside them. Two columns are text."""
 
@@ -51,9 +55,11 @@ def procedure_tables(results: "xr.Dataset") -> dict[str, Table]:
         f"p < {level}": (rates[..., at], errors[..., at], tested, ".3f")
         for at, level in enumerate(results.level.values)
     }
-    for name, measure in measures_of(json.loads(results.attrs[OUTPUTS])):
+    names = Names.from_attributes(results.attrs)
+    averaged = averaged_names(names)
+    for name, measure in (own for own in names.measures if own[1] != "mean" or own[0] in averaged):
         key, title = f"procedure_{name}_{measure}", name if measure == "mean" else f"{name} {measure}"
-        columns[title] = of(key), of(f"{key}_se"), of(count_of(name, measure)), _MEASURES[measure]
+        columns[title] = of(key), of(f"{key}_se"), of(names.count_of(name, measure)), _MEASURES[measure]
     completed, failed, tables = of("procedure_n_completed"), of("procedure_n_failed"), {}
     sources, lengths = results.distribution.values, results.N.values
 

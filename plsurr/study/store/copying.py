@@ -18,12 +18,14 @@ def carry_over(old: Store, new: Store, positions: Positions, claim: Claim) -> No
         if isinstance(old, Unsealed) and not all(map(old.matches_files, sources)):
             raise BadCopy(old.location, "Zarr did not read the values that its files hold")
         started = [source for source in sources if source.is_started]
+        wanted = set(new.manifest.analyses_at(*span[:2]))
 
         def add(target: Unit) -> None:
             for source, analysis in itertools.product(started, old.manifest.analyses_at(d, n)):
-                target.absorb(analysis.moved(positions), source.outcome(analysis))
+                if (moved := analysis.moved(positions)) in wanted:
+                    target.absorb(moved, source.outcome(analysis))
 
-        if not started:
+        if not started or not wanted:
             return
         written = new.update(span, add, claim)
         if Seal.of(new.read_unit(span)).cells != written.cells:

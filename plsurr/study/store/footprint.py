@@ -26,7 +26,7 @@ def _on_disk(size: float) -> int:
     return _BLOCK * max(1, math.ceil(size / _BLOCK))
 
 
-def _of_row(layout: Layout, d: int) -> Footprint:
+def _of_row(layout: Layout, d: int, n: int) -> Footprint:
     """The chunks and seals of one distribution and N. The bytes are those of the files alone."""
     manifest, sizes = layout.manifest, layout.sizes
     whole, rest = divmod(manifest.replicates, layout.chunk_length)
@@ -36,8 +36,9 @@ def _of_row(layout: Layout, d: int) -> Footprint:
     def series(per_replicate: float) -> int:
         return whole * _on_disk(per_replicate * layout.chunk_length) + bool(rest) * _on_disk(per_replicate * rest)
 
-    returned = manifest.n_procedures * len(layout.outputs)  # a guess, until they have run
-    files, folders = units * (1 + returned), 1 + returned + len(layout.outputs) * bool(returned)
+    outputs = len(layout.names.outputs)  # a guess, until the procedures have run
+    returned = outputs * sum(own.is_procedure for own in manifest.analyses_at(d, n))
+    files, folders = units * (1 + returned), 1 + returned + outputs * bool(returned)
     size = units * _on_disk(_PER_SEALED_CELL * (sizes["method"] * sizes["statistic"] + returned))
     size += returned * series(_PER_CONTINUOUS_VALUE)
     for name, variable in (REPLICATE_VARIABLES | (INPUT_FIT_VARIABLES if manifest.truth(d) else {})).items():
@@ -54,9 +55,9 @@ def _of_row(layout: Layout, d: int) -> Footprint:
 
 def footprint(layout: Layout) -> Footprint:
     """The counts are all but exact. The bytes depend on how well the values compress."""
-    rows = [d for d, _ in layout.rows()]
-    by_distribution = {d: _of_row(layout, d) for d in set(rows)}
-    files, folders, size = (sum(by_distribution[d][field] for d in rows) for field in range(3))
+    rows = [_of_row(layout, *row) for row in layout.rows()]
+    files, folders, size = (sum(row[field] for row in rows) for field in range(3))
+    n_distributions = len({d for d, _ in layout.rows()})
 
     small_files, folders = _NOTE_FILES, folders + _NOTE_FOLDERS
     for name, metadata in layout.metadata.items():
@@ -66,5 +67,5 @@ def footprint(layout: Layout) -> Footprint:
             count = math.ceil(layout.manifest.replicates / length)
             files, size = files + count, size + count * _on_disk(length)
         small_files += 1 if "replicate" in dims else 2
-        folders += 2 + (len(by_distribution) if dims[1:] and "replicate" in dims else len(dims) - 1)
+        folders += 2 + (n_distributions if dims[1:] and "replicate" in dims else len(dims) - 1)
     return Footprint(files + small_files, folders, size + _BLOCK * (small_files + folders))

@@ -1,7 +1,7 @@
 """How a study lies in a store: its arrays, their chunks, and their generations."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -13,7 +13,7 @@ from plsurr.inference.findings import DEPENDENCE_FINDINGS, FINDINGS, TAIL_FINDIN
 from plsurr.kernels.jit import Array
 from plsurr.study.config.collection import ADJUSTED
 from plsurr.study.config.manifest import Manifest
-from plsurr.study.config.outputs import ALWAYS, is_count, procedure_variables
+from plsurr.study.config.outputs import OUTPUTS, TRUTHS, Names, is_count
 from plsurr.study.config.variables import (
     ALONG_REPLICATE,
     COUNTS,
@@ -28,9 +28,6 @@ from plsurr.study.store.units import Span
 
 LAYOUTS = f"{NOTES}/layouts"
 """Holds a record of each edition, which outlives the root's attributes: xarray erases those when it adds a variable."""
-
-OUTPUTS = "procedure_outputs"
-"""The attribute that lists what procedures have returned. It is brought up to date with the summary."""
 
 LATER_AXES = {"law": TAIL_FINDINGS, "block_statistic": DEPENDENCE_FINDINGS}
 """An older store of assessments lacks these, and the variables that came with each."""
@@ -65,21 +62,20 @@ class Layout:
     @cached_property
     def variables(self) -> dict[str, Variable]:
         fits = INPUT_FIT_VARIABLES | ESTIMATOR_VARIABLES if self.manifest.has_fits else {}
-        return VARIABLES | fits | (procedure_variables(self.outputs) if self.manifest.n_procedures else {})
+        return VARIABLES | fits | self.names.variables(bool(self.manifest.n_procedures))
 
-    @property
-    def outputs(self) -> list[str]:
-        return json.loads(self.attributes[OUTPUTS]) if OUTPUTS in self.attributes else sorted(ALWAYS)
+    @cached_property
+    def names(self) -> Names:
+        return Names.from_attributes(self.attributes)
 
     @cached_property
     def users_variables(self) -> list[str]:
         """The variables along replicate that a user's code has named."""
         return [name for name, own in self.variables.items() if "replicate" in own.dims and name not in ALONG_REPLICATE]
 
-    def with_outputs(self, names: Iterable[str]) -> "Layout":
-        if not self.manifest.n_procedures:
-            return self
-        return replace(self, attributes={**self.attributes, OUTPUTS: json.dumps(sorted(names))})
+    def with_names(self, names: Names) -> "Layout":
+        others = {key: value for key, value in self.attributes.items() if key not in (OUTPUTS, TRUTHS)}
+        return replace(self, attributes=others | names.attributes(bool(self.manifest.n_procedures)))
 
     def labels(self, dim: str) -> Array:
         return np.arange(self.manifest.replicates) if dim == "replicate" else self.coordinates[dim][1]

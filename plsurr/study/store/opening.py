@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 from plsurr.errors import InputError
 from plsurr.study.config.manifest import FORMAT, PROCEDURES_FORMAT
+from plsurr.study.config.outputs import OUTPUTS, TRUTHS
 from plsurr.study.store import arrays
-from plsurr.study.store.layout import OUTPUTS, Layout, TableLayout, layout_of, record_key
+from plsurr.study.store.layout import Layout, TableLayout, layout_of, record_key
 from plsurr.study.store.location import NOTES, ROOT, Location
 from plsurr.study.store.reader import Reader
 from plsurr.study.store.store import SEALS, Store
@@ -82,7 +83,7 @@ class Contents:
             )
         values, summary = self.metadata("p_value"), self.metadata("rejection_rate")
         attributes = {name: self.attributes[name] for name in _ATTRIBUTES}
-        attributes |= {OUTPUTS: self.attributes[OUTPUTS]} if OUTPUTS in self.attributes else {}
+        attributes |= {name: self.attributes[name] for name in (OUTPUTS, TRUTHS) if name in self.attributes}
         layout = Layout(attributes, arrays.chunk_shape(values)[-1], *map(arrays.generation_of, (values, summary)))
         if version >= FORMAT and self.location.entries(SEALS):
             return Store(self.location, layout)

@@ -8,8 +8,8 @@ from dataclasses import replace
 
 from plsurr.errors import InputError, warn
 from plsurr.study.config.grid import CHUNK_SECONDS, Study
-from plsurr.study.config.manifest import Manifest, Positions, attributes, match
-from plsurr.study.config.outputs import RESERVED
+from plsurr.study.config.manifest import Manifest, Positions, attributes, match, refusal
+from plsurr.study.config.outputs import RESERVED, TRUE
 from plsurr.study.store import arrays, guests
 from plsurr.study.store.auditing import check_guests_labels
 from plsurr.study.store.claims import Claim
@@ -40,6 +40,11 @@ def _is_plsurrs(found: Contents) -> bool:
     return "plsurr_format" in found.attributes or (has_arrays and bool(found.location.entries(NOTES)))
 
 
+def _may_have_truths(draft: Layout) -> bool:
+    sources = [] if isinstance(draft, TableLayout) else draft.manifest.entries["distribution"]
+    return any(own.get("stores_truths") for own in sources)
+
+
 def inspect_target(location: Location, draft: Layout, overwrite: bool) -> Store | None:
     """The store that this layout continues, if any. Refuses, before anything is written, what it may not touch."""
     left_alone = InputError(f"{location.name} exists and is not a Zarr store, so it is left alone. {_ELSEWHERE}.")
@@ -68,6 +73,7 @@ def inspect_target(location: Location, draft: Layout, overwrite: bool) -> Store 
         raise left_alone
     own = set(old.layout.generations) if old else wanted if _is_plsurrs(found) else set()
     wanted |= set(filter(RESERVED.fullmatch, names)) if "procedure" in draft.sizes else set()
+    wanted |= {name for name in names if name.startswith(TRUE)} if _may_have_truths(draft) else set()
     if taken := [name for name in sorted(wanted - own) if name in names and found.children.get(name)]:
         raise InputError(
             f"{location.name} has a variable '{taken[0]}' that plsurr did not write, and this study needs its name. "
@@ -131,19 +137,33 @@ def install(
         consequence = "now have axes of their own"
         found.attributes, found.listed = {}, found.listed if old else {}
     publish(new, claim, found, summary, kept)
-    if not positions and (
-        unpublished := [name for name, own in found.files.items() if not own and RESERVED.fullmatch(name)]
-    ):
+    unpublished = [
+        name for name, own in found.files.items() if not own and (RESERVED.fullmatch(name) or name.startswith(TRUE))
+    ]
+    if unpublished and not positions:
         sweep(new, claim, [name for name in unpublished if name not in new.layout.generations])
     if theirs:
         warn(f"Your variables in {location.name} are kept, but {consequence}: {', '.join(sorted(theirs))}.")
     return new
 
 
+def _check_exclusions(old: Store, manifest: Manifest, positions: Positions) -> None:
+    """Refuse to leave out a cell that holds results."""
+    for d, n in old.layout.rows():
+        wanted = set(manifest.analyses_at(positions["distribution"][d], positions["N"][n]))
+        dropped = [own for own in old.manifest.analyses_at(d, n) if own.moved(positions) not in wanted]
+        for seal in old.seals(list(old.layout.spans(d, n))) if dropped else ():
+            for analysis in (own for own in dropped if own in seal.cells and seal.cells[own].n_done):
+                cell = ", ".join(f"{dim} = {label}" for dim, label in old.manifest.describe(d, n, analysis).items())
+                raise refusal(old.location.name, [f"the config excludes a cell that has results ({cell})"])
+
+
 def _lay_out(study: Study, manifest: Manifest, claim: Claim, shards: int, overwrite: bool) -> Store:
     location, found = claim.location, Contents(claim.location)
     old = readable(found) if overwrite else found.store()
     positions = match(old.manifest, manifest, location.name) if old and not overwrite else None
+    if old and positions:
+        _check_exclusions(old, manifest, positions)
     edition = next_edition(found)
     # A store that is only migrated still says which versions began it.
     described = old.layout.attributes if old and positions and old.manifest == manifest else attributes(study, manifest)

@@ -13,6 +13,7 @@ import numpy as np
 
 from plsurr.errors import plural, warn
 from plsurr.kernels.jit import Array
+from plsurr.study.config.outputs import TRUTHS
 from plsurr.study.store import arrays
 from plsurr.study.store.claims import CLAIMS, Claim
 from plsurr.study.store.layout import LAYOUTS, Layout, layout_of, record_key
@@ -93,10 +94,11 @@ def publish(
     }
     shown = {name: own for name, own in guests.items() if found.listed is None or name in found.listed}
     nested = {key: own for key, own in (found.listed or {}).items() if key.partition("/")[0] in shown}
+    earlier = {key: value for key, value in found.attributes.items() if key != TRUTHS}
     is_complete = summary is not None and not summary.n_missing
     root = {
         **_GROUP,
-        "attributes": {**found.attributes, **layout.attributes, "complete": int(is_complete)},
+        "attributes": {**earlier, **layout.attributes, "complete": int(is_complete)},
         "consolidated_metadata": {"kind": "inline", "must_understand": False, "metadata": nested | shown | children},
     }
     children |= guests

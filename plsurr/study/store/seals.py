@@ -13,8 +13,7 @@ import numpy as np
 from plsurr.kernels.jit import Array
 from plsurr.study.config.analyses import PROCEDURE, TEST, Analysis, sharing_work
 from plsurr.study.config.manifest import Manifest
-from plsurr.study.config.outputs import RETURNED, named, returned
-from plsurr.study.config.variables import INPUT_FIT_VARIABLES
+from plsurr.study.config.outputs import RETURNED, TRUE, named, returned, true
 from plsurr.study.store.summary import Summary
 from plsurr.study.store.sums import exact_sum
 from plsurr.study.store.totals import fit_totals, procedure_totals, surrogate_totals
@@ -53,6 +52,8 @@ class SealedCell:
     totals: dict[str, Any]
     names: list[str] = field(default_factory=list)
     """What a procedure returned."""
+    truths: list[str] = field(default_factory=list)
+    """What the source gave truths for."""
 
     @classmethod
     def of(cls, unit: Unit, analysis: Analysis) -> "SealedCell":
@@ -68,16 +69,24 @@ class SealedCell:
             if analysis.is_procedure
             else surrogate_totals(values)
         )
-        return cls(identity, edges, _checksum(identity, values), errors, totals, list(named(values, RETURNED)))
+        return cls(
+            identity,
+            edges,
+            _checksum(identity, values),
+            errors,
+            totals,
+            *(list(named(values, own)) for own in (RETURNED, TRUE)),
+        )
 
     def record(self, analysis: Analysis) -> dict[str, Any]:
-        kept = {key: value for key, value in vars(self).items() if key != "names" or analysis.is_procedure}
+        unused = {"names": not analysis.is_procedure, "truths": not self.truths}
+        kept = {key: value for key, value in vars(self).items() if not unused.get(key)}
         return {"at": analysis.at[0] if analysis.is_procedure else analysis.at, **kept}
 
     @property
     def variables(self) -> list[str]:
         """The variables that the cell has beyond those of every surrogate test."""
-        return list(map(returned, self.names))
+        return [*map(returned, self.names), *map(true, self.truths)]
 
     @property
     def n_done(self) -> int:
@@ -120,8 +129,8 @@ class Seal:
         for method, own in enumerate(tested):
             seal.changed.append((method, int(own.sum()), exact_sum(unit.column("changed_fraction", (method,))[own])))
         if truth := unit.manifest.truth(unit.span.d):
-            fitted = tested.any(axis=0)
-            seal.fits = fit_totals({name: unit.column(name, ())[fitted] for name in INPUT_FIT_VARIABLES}, *truth)
+            fitted, of_inputs = tested.any(axis=0), {name: own[()] for name, own in unit.columns.items() if () in own}
+            seal.fits = fit_totals({name: values[fitted] for name, values in of_inputs.items()}, *truth)
         return seal
 
     @classmethod
@@ -181,7 +190,7 @@ class Seal:
         row = self.span[:2]
         for analysis, cell in self.cells.items():
             summary.add_cell(row, analysis, cell.totals, cell.n_done, cell.n_failed)
-            summary.names.update(cell.names)
+            summary.names = summary.names.including(cell.names, cell.truths)
         for method, count, total in self.changed:
             summary.add_sums("changed", (*row, method), count, total)
         for name, sums in self.fits.get("sums", {}).items():
@@ -190,10 +199,4 @@ class Seal:
     def failures(self, manifest: Manifest) -> Iterator[dict[str, Any]]:
         for analysis, cell in self.cells.items():
             for message, replicates in cell.errors.items():
-                yield {
-                    "distribution": manifest.labels("distribution")[self.span.d],
-                    "N": manifest.lengths[self.span.n],
-                    **{dim: manifest.labels(dim)[at] for dim, at in analysis.positions.items()},
-                    "error": message,
-                    "replicates": replicates,
-                }
+                yield {**manifest.describe(*self.span[:2], analysis), "error": message, "replicates": replicates}

@@ -126,8 +126,8 @@ class Store:
             yield from self.each_unit(checked, seals)
 
     def showing(self, totals: Summary) -> "Store":
-        """With the variables for all that its procedures have returned."""
-        return replace(self, layout=self.layout.with_outputs(totals.names))
+        """With the variables for all that its procedures have returned, and for its sources' truths."""
+        return replace(self, layout=self.layout.with_names(totals.names))
 
     def summary(self) -> Summary:
         summary = Summary(self.manifest)

@@ -1,7 +1,8 @@
 """A study's rates, biases and means, from the totals in its seals."""
 
+import re
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from plsurr.kernels.jit import Array
 from plsurr.study.config.analyses import PROCEDURE, TEST, Analysis, along
 from plsurr.study.config.manifest import Manifest
-from plsurr.study.config.outputs import ALWAYS, count_of, measures_of
+from plsurr.study.config.outputs import P_VALUE_COUNT, Names
 from plsurr.study.config.variables import ESTIMATOR_VARIABLES
 from plsurr.study.store.sums import (
     Sum,
@@ -23,6 +24,8 @@ from plsurr.study.store.sums import (
 )
 from plsurr.study.store.totals import COVARIANCES, MEANS
 
+_LIKE_P_VALUE = re.compile(r"p(_?val(ues?|s)?)?", re.IGNORECASE)
+
 Place = tuple[int, ...]
 
 
@@ -35,8 +38,7 @@ class Summary:
         self._rejected = np.zeros((*shape, len(manifest.levels)), np.int64)
         self._sums: dict[str, dict[Place, tuple[int, list[Sum]]]] = defaultdict(dict)
         """By quantity and place: a count, the sum of that many terms and, if it is kept, the sum of their squares."""
-        self.names = set(ALWAYS)
-        """All that procedures have returned."""
+        self.names = Names()
 
     def add_sums(self, quantity: str, place: Place, count: int, *texts: str) -> None:
         before, sums = self._sums[quantity].get(place, (0, [0] * len(texts)))
@@ -68,6 +70,14 @@ class Summary:
     @property
     def n_failed(self) -> int:
         return int(self.failed.sum())
+
+    def misnamed_p_values(self) -> Iterator[str]:
+        """A warning for each procedure that has no p-values, but has returned a name that looks like one."""
+        tested = along(PROCEDURE, self._tested, self._manifest.sizes)
+        for name in sorted(filter(_LIKE_P_VALUE.fullmatch, self.names.outputs)):
+            givers = {place[2] for place in self._sums[f"procedure_{name}_mean"] if not tested[place]}
+            if labels := [self._manifest.labels("procedure")[at] for at in sorted(givers)]:
+                yield f"{', '.join(labels)} returned '{name}', but only the name 'p_value' gives rejection rates."
 
     def _rates(self, dims: tuple[str, ...]) -> dict[str, Array]:
         counts = self._rejected, self._tested, self.completed, self.failed
@@ -123,11 +133,11 @@ class Summary:
 
     def _of_procedures(self) -> dict[str, Array]:
         found = {f"procedure_{name}": own for name, own in self._rates(PROCEDURE).items()}
-        found[count_of("p_value", "mean")] = tested = along(PROCEDURE, self._tested, self._manifest.sizes)
-        for name, measure in measures_of(self.names):
+        found[P_VALUE_COUNT] = tested = along(PROCEDURE, self._tested, self._manifest.sizes)
+        for name, measure in self.names.measures:
             means, counts = self._mean(f"procedure_{name}_{measure}", tested.shape)
             found |= means
-            found.setdefault(count_of(name, measure), counts)
+            found.setdefault(self.names.count_of(name, measure), counts)
         return found
 
     @np.errstate(all="ignore")

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from plsurr.kernels.jit import Array
-from plsurr.study.config.outputs import ESTIMATES, RETURNED, ends_of, measures_of, named
+from plsurr.study.config.outputs import ESTIMATES, RETURNED, TRUE, Names, ends_of, named, true
 from plsurr.study.store.sums import count_p_values, exact_sum
 
 MEANS = ("mean", "observed", "bias", "variance")
@@ -24,22 +24,28 @@ def surrogate_totals(values: Mapping[str, Array]) -> dict[str, Any]:
 
 
 @np.errstate(all="ignore")
-def _terms(numbers: Mapping[str, Array], name: str, measure: str, truth: Mapping[str, float]) -> Array:
-    """One term for each replicate that has the numbers. They are NaN if the truth is needed, and is not known."""
-    true = truth[ESTIMATES[name]] if name in ESTIMATES else np.nan
+def _terms(numbers: Mapping[str, Array], name: str, measure: str, truth: Array | float) -> Array:
+    """One term for each replicate that has the numbers, and has a truth if those differ between replicates.
+
+    The terms are NaN if the truth is needed, and the source has none.
+    """
+    if measure == "mean":
+        return numbers[name][~np.isnan(numbers[name])]
+    has_truth = ~np.isnan(truth) if np.ndim(truth) else True
     if measure == "coverage":
         low, high = (numbers[end] for end in ends_of(name))
-        covers = ((low <= true) & (true <= high))[~(np.isnan(low) | np.isnan(high))]
-        return covers + 0 * true
-    given = numbers[name][~np.isnan(numbers[name])]
-    return given if measure == "mean" else given - true if measure == "bias" else (given - true) ** 2
+        covers = np.where(np.isnan(truth), np.nan, (low <= truth) & (truth <= high))
+        return covers[has_truth & ~(np.isnan(low) | np.isnan(high))]
+    errors = (numbers[name] - truth)[has_truth & ~np.isnan(numbers[name])]
+    return errors if measure == "bias" else errors**2
 
 
-def procedure_totals(values: Mapping[str, Array], truth: Mapping[str, float]) -> dict[str, Any]:
-    numbers = named(values, RETURNED)
+def procedure_totals(values: Mapping[str, Array], tail_truth: Mapping[str, float]) -> dict[str, Any]:
+    numbers, stored = named(values, RETURNED), named(values, TRUE)
+    truths = {name: stored.get(part, tail_truth[part]) for name, part in ESTIMATES.items()} | stored
     p_values, sums = numbers.get("p_value", np.empty(0)), []
-    for name, measure in measures_of(numbers):
-        terms = _terms(numbers, name, measure, truth)
+    for name, measure in Names(frozenset(numbers), frozenset(stored)).measures:
+        terms = _terms(numbers, name, measure, truths.get(name, np.nan))
         sums.append([name, measure, len(terms), exact_sum(terms), exact_sum(terms, terms)])
     return {"p_values": count_p_values(p_values[~np.isnan(p_values)]), "sums": sums}
 
@@ -47,7 +53,10 @@ def procedure_totals(values: Mapping[str, Array], truth: Mapping[str, float]) ->
 @np.errstate(all="ignore")
 def fit_totals(values: Mapping[str, Array], alpha: float, x_min: float) -> dict[str, Any]:
     """The totals of the inputs' fits. What depends on a truth that is not known is NaN."""
-    terms = {"alpha_bias": values["fitted_alpha"] - alpha, "x_min_bias": values["fitted_x_min"] - x_min}
+    terms = {
+        f"{name}_bias": values[f"fitted_{name}"] - values.get(true(name), constant)
+        for name, constant in {"alpha": alpha, "x_min": x_min}.items()
+    }
     terms |= {"alpha_rmse": terms["alpha_bias"] ** 2, "x_min_rmse": terms["x_min_bias"] ** 2}
     terms |= {"alpha_coverage": values["alpha_covered"], "mean_n_tail": values["n_tail"]}
     return {

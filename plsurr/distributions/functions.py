@@ -1,0 +1,107 @@
+"""A user's function of n and a random generator, as a study's source."""
+
+import inspect
+from collections import Counter
+from collections.abc import Callable, Iterator
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import pydantic
+
+from plsurr.base import streams
+from plsurr.base.registry import ParameterError
+from plsurr.base.user_functions import UserFunction, parameters_of
+from plsurr.distributions.base import Distribution, checked_rows
+from plsurr.distributions.truths import WithTruth
+from plsurr.errors import InputError
+from plsurr.kernels.jit import Array
+
+_OF_THE_NULL = {"x_min", "x_max", "continuous"}
+
+
+class FunctionSource(UserFunction, Distribution):
+    """The function returns any object, or a WithTruth. Only methods and `assess` need that to be a sequence."""
+
+    usage: ClassVar[str] = "the sample size, a random generator and the entry's other keys, as in f(n, rng, k=1)"
+
+    @classmethod
+    def split_keys(cls, function: Callable[..., Any]) -> tuple[set[str], set[str]]:
+        """A key that the function names is its own, but the bounds of its values are those of the null too."""
+        parameters = parameters_of(function)
+        takes_any = any(own.kind == inspect.Parameter.VAR_KEYWORD for own in parameters.values())
+        shared = _OF_THE_NULL if takes_any else _OF_THE_NULL & set(parameters)
+        return set(cls.parameter_names()) - set(parameters) | _OF_THE_NULL, shared
+
+    def _check_bound(self, key: str) -> None:
+        """The bounds matter only to what needs a sequence, and are checked then."""
+
+    @pydantic.model_validator(mode="after")
+    def _makes_its_own_order(self) -> Self:
+        if self.dependence is not None:
+            raise ParameterError(
+                "dependence is for a law of single values. Let the function draw its series.", "dependence"
+            )
+        return self
+
+    @property
+    def user_code(self) -> list[Any]:
+        return [self.function, *super(UserFunction, self).user_code]
+
+    @property
+    def spec(self) -> dict[str, Any]:
+        """A list is written inside another, so that a config does not sweep it."""
+        return {key: [value] if isinstance(value, list) else value for key, value in super().spec.items()}
+
+    def _recorded_start(self, x_min: float) -> float:
+        return super()._recorded_start(x_min) if self.tested_as and np.isfinite(x_min) else float(x_min)
+
+    @property
+    def stored_truths(self) -> dict[str, float]:
+        return {name: float(value) for name, value in (self.stated_truth or {}).items()}
+
+    def draw_data(self, length: int, row_streams: Array, events: Counter[str]) -> Iterator[WithTruth]:
+        call, stated = self.with_arguments(self.function), self.stored_truths
+        for stream in row_streams:
+            drawn = call(length, streams.generator(stream))
+            drawn = drawn if isinstance(drawn, WithTruth) else WithTruth(drawn)
+            if stated or "x_min" in drawn.truths:
+                drawn = WithTruth(drawn.data, **drawn.truths | stated)
+                drawn.truths |= (
+                    {"x_min": self._recorded_start(drawn.truths["x_min"])} if "x_min" in drawn.truths else {}
+                )
+            yield drawn
+
+    def checked_sequence(self, data: Any, length: int | None = None) -> Array:
+        """The data, if they are one sequence within the null's bounds, of that length if one is given."""
+        maker = f"The distribution '{self.name}'"
+        try:
+            values = np.asarray(data)
+        except (ValueError, TypeError):
+            values = np.empty(())
+        if values.ndim != 1 or values.dtype.kind not in "iuf":
+            shape = f" of shape {values.shape}" * (values.ndim > 1)
+            raise InputError(
+                f"{maker} returned an object of type {type(data).__name__}{shape}, not one sequence of numbers."
+            )
+        if not self.continuous and (values != np.floor(values)).any():
+            raise InputError(f"{maker} returned values that are not whole numbers. Give its entry `continuous: true`.")
+        return checked_rows([values], length or len(values), self.support, maker)[0]
+
+    def sequence_in(self, data: Any, length: int | None = None) -> Array:
+        return self.record(self.checked_sequence(data, length))
+
+    def draw(self, length: int, row_streams: Array, events: Counter[str]) -> Array:
+        return np.array(
+            [self.checked_sequence(own.data, length) for own in self.draw_data(length, row_streams, events)]
+        )
+
+    def draw_inputs(self, length: int, row_streams: Array, events: Counter[str]) -> tuple[Array, dict[str, Any]]:
+        drawn = [
+            (self.sequence_in(own.data, length), own.truths) for own in self.draw_data(length, row_streams, events)
+        ]
+        names = {name for _, truths in drawn for name in truths}
+        by_name = {name: np.array([truths.get(name, np.nan) for _, truths in drawn]) for name in names}
+        return np.array([row for row, _ in drawn]), by_name
+
+    def presenter(self) -> Callable[[Any], Any]:
+        return super().presenter() if self.tested_as else lambda data: data

@@ -1,0 +1,21 @@
+"""Corrections that changed the numbers of some entries, so that no store mixes the old numbers with the new."""
+
+import math
+from typing import Any
+
+from plsurr.base.registry import Component
+from plsurr.families.registry import SciPyFamily
+
+
+def _scale_moves_range(family: Any) -> bool:
+    """Such a scale can have no effect on a law that is cut at x_min, as for scipy.stats.pareto."""
+    if not isinstance(family, SciPyFamily) or "scale" not in family.ranges:
+        return False
+    return any(end and math.isfinite(end) for end in (family.distribution.a, family.distribution.b))
+
+
+def revision_of(entry: Component) -> int:
+    """0 unless a release has corrected the entry. CHANGELOG.md describes each correction."""
+    families = [getattr(part, "rival", None) for part in getattr(entry, "parts", ())]
+    families.append(getattr(getattr(entry, "tested_as", None), "family", None))
+    return int(any(map(_scale_moves_range, families)))

@@ -1,0 +1,83 @@
+"""Results rearranged to run along a swept parameter, for curves against it."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from plsurr.base.labelled import labels
+from plsurr.base.registry import labelled_call, plain
+from plsurr.errors import InputError, suggest
+from plsurr.study.config.variables import LABELLED
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+_NO_PARAMETERS = {*LABELLED, "surrogate_method", "truth", *(f"{dim}_kind" for dim in LABELLED)}
+
+
+def _values(coordinate: "xr.DataArray") -> list[Any]:
+    """None stands for an entry that lacks the parameter."""
+    return [None if own != own or own == "" else plain(own) for own in coordinate.values.tolist()]
+
+
+def swept_parameters(results: "xr.Dataset") -> dict[str, str]:
+    """The coordinates with more than one value, and the dimension of each."""
+    return {
+        str(name): str(own.dims[0])
+        for name, own in results.coords.items()
+        if name not in _NO_PARAMETERS
+        and own.ndim == 1
+        and own.dims[0] in LABELLED
+        and len({*_values(own)} - {None}) > 1
+    }
+
+
+def curves_along(results: "xr.Dataset", x: str) -> dict[str, dict[Any, int]]:
+    """The entries that differ only in x: by a label for them, the position of the entry with each value."""
+    (dim,) = results[x].dims
+    values, names = _values(results[x]), results[dim].values
+    kinds = next(
+        (own.values for key, own in results.coords.items() if str(key).endswith("_kind") and own.dims == (dim,)), names
+    )
+    others = {
+        name: _values(results[name]) for name, own in swept_parameters(results).items() if own == dim and name != x
+    }
+    curves: dict[str, dict[Any, int]] = {}
+    for at, value in enumerate(values):
+        if value is not None:
+            label = labelled_call(
+                kinds[at],
+                {name.partition("_")[2] if dim != "distribution" else name: own[at] for name, own in others.items()},
+            )
+            while value in curves.get(label, ()):  # they differ in a list, which is no coordinate
+                label += "'"
+            curves.setdefault(label, {})[value] = at
+        elif dim != "distribution":  # a level line to compare the others with
+            curves[names[at]] = dict.fromkeys((own for own in values if own is not None), at)
+    return curves
+
+
+def against(results: "xr.Dataset", x: str) -> "xr.Dataset":
+    """The results along a dimension x. Unless that is N, each N is then a `distribution` of its own."""
+    import xarray as xr
+
+    if x in results.dims and x not in (*LABELLED, "level", "measure"):
+        return results.sortby(x) if x == "N" else results
+    if x not in (swept := swept_parameters(results)):
+        raise InputError(f"These results have no swept parameter '{x}'. {suggest(x, ['N', *swept])}")
+    curves, dim = curves_along(results, x), swept[x]
+    values = list(dict.fromkeys(value for own in curves.values() for value in own))
+    values = values if isinstance(values[0], str) else sorted(values)
+    places = xr.DataArray([[own.get(value, -1) for value in values] for own in curves.values()], dims=("curve_", "x_"))
+    bare = results.drop_vars([name for name, own in results.coords.items() if own.dims == (dim,)])
+    picked = bare.isel({dim: places}).where(places >= 0).rename(curve_=dim, x_=x)
+    picked = picked.assign_coords(
+        {dim: labels(list(curves)), x: labels(values) if isinstance(values[0], str) else values}
+    )
+    if "N" not in picked.dims or "distribution" not in picked.dims:
+        return picked
+    picked = picked.drop_vars([name for name, own in picked.coords.items() if own.dims == ("distribution",) != (name,)])
+    panels = picked.sortby("N").stack(panel_=["distribution", "N"])
+    titles = [f"{source}, N = {length}" for source, length in panels.indexes["panel_"]]
+    panels = panels.drop_vars(["panel_", "distribution", "N"]).rename(panel_="distribution")
+    return panels.assign_coords(distribution=np.array(titles, object))

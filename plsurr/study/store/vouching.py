@@ -1,0 +1,30 @@
+"""The replicates of an unfinished store, whose chunks may be unpublished, outdated or damaged."""
+
+import secrets
+from typing import Any
+
+import numpy as np
+
+from plsurr.kernels.jit import Array
+from plsurr.study.config.outputs import dims_of
+from plsurr.study.store.store import Store
+
+
+def vouched_array(store: Store, name: str) -> Any:
+    """A Dask array of one variable, with only the values that the seals vouch for."""
+    import dask.array as da
+
+    shape, length = [store.layout.sizes[dim] for dim in dims_of(name)], store.layout.chunk_length
+
+    def read(block_id: tuple[int, ...] = ()) -> Array:
+        d, n, *_, chunk = block_id
+        unit = store.read_unit(next(store.layout.spans(d, n, chunk * length)))
+        block = np.full((1, 1, *shape[2:-1], len(unit.replicates)), np.nan)
+        for at, values in unit.columns[name].items():
+            block[0, 0, *at] = values
+        return block
+
+    if 0 in shape:
+        return np.empty(shape)
+    chunks = da.core.normalize_chunks((1, 1, *shape[2:-1], length), shape)
+    return da.map_blocks(read, name=f"{name}-{secrets.token_hex(16)}", chunks=chunks, meta=np.empty((0,) * len(shape)))
