@@ -50,6 +50,7 @@ nav:
       - from-powerlaw.md
   - Studies:
       - studies.md
+      - designs.md
       - procedures.md
       - store.md
       - clusters.md

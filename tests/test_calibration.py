@@ -12,6 +12,12 @@ from plsurr.study.config.loading import load_study
 FOLDER = Path(__file__).parents[1] / "configs" / "calibration"
 VERDICTS = ["rejected_mean", "not_rejected_mean", "inconclusive_mean", "exponential_rejected_mean"]
 OF_PROCEDURES = {
+    "compare_groups": ["rejection_rate", "differ_in_the_limit_mean"],
+    "compare_series": ["rejection_rate", "trend_mean", "change_at_low_mean"],
+    "compare_slopes": ["rejection_rate"],
+    "compare_weights": ["rejection_rate", "alpha_coverage"],
+    **{f"forecast_{own}": ["covered_mean", "past_99_mean"] for own in ("approaching", "fitted", "known")},
+    "reaches": ["too_high_mean"],
     "dependent_memory": ["rejected_mean", "long_memory_mean"],
     "dependent_power": ["rejected_mean"],
     "dependent_size": ["rejected_mean", "alpha_coverage"],
@@ -40,7 +46,8 @@ PROMISED = {name: [f"procedure_{own}" for own in names] for name, names in OF_PR
 @pytest.mark.parametrize("path", sorted(FOLDER.glob("*.yaml")), ids=lambda path: path.stem)
 def test_a_config_gives_its_numbers(path):
     config = YAML(typ="safe").load(path)
-    study = plsurr.run(load_study(config | {"N": int(np.min(config["N"])), "replicates": 1}, FOLDER))
+    load_study(path)
+    study = plsurr.run(load_study(config | {"N": int(np.min(config["N"])), "replicates": 1, "exclude": []}, FOLDER))
     prefix = "procedure_" * ("procedures" in config)
     assert (study[f"{prefix}n_completed"] == 1).all()
     assert not study[f"{prefix}n_failed"].any()

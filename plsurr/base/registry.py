@@ -94,7 +94,7 @@ class Component(pydantic.BaseModel):
         """The field behind each key of an entry: the kind's own, then those that every kind of its family takes."""
         family: Any = next(base for base in reversed(cls.__mro__) if Component in base.__bases__)
         names = [name for name, field in cls.model_fields.items() if name != "label" and not field.exclude]
-        names.sort(key=lambda name: name in family.model_fields)
+        names.sort(key=lambda name: name in family.model_fields and name != "stated_truth")  # as labels have it
         return {cls.model_fields[name].alias or name: name for name in names}
 
     @classmethod

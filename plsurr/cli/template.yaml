@@ -11,6 +11,7 @@ distributions:
   - {kind: power_law, alpha: 2.5, x_min: [1, 12]}  # a list sweeps a parameter
   - {kind: lognormal, mu: 0, sigma: 1.5, x_min: 1, label: lognormal}
   # - {kind: empirical, path: my_data.csv, column: deaths, sample: window}  # relative to this file
+  # - {kind: "my_module:my_source", gap: [0, 1]}  # any function of n and a random generator
 
 # The lengths of the inputs.
 N: [4, 16, 64, 256]
@@ -29,6 +30,8 @@ statistics:
 
 # Any function of a data set and a random generator that returns named numbers, such as p_value and alpha.
 # procedures: [assess, {kind: "my_module:my_test", k: [10, 20]}]
+
+# exclude: [{method: typical, N: 256}]  # cells to leave out
 
 replicates: 1000  # inputs for each distribution and N
 surrogates: 19    # for each test; level * (surrogates + 1) should be whole

@@ -73,6 +73,6 @@ class CutoffPowerLaw(BentPowerLaw):
 
     def sample(self, support: Support, length: int, row_streams: Array, events: Counter[str], **given: Any) -> Array:
         alpha, rate, rounded = given.values()
-        if alpha >= 0 and rounded is not False:
+        if alpha >= 0 and rate > 0 and rounded is not False:
             return draw_rounded(partial(densities.sample_cutoff, alpha, rate), support, length, row_streams, events)
         return super().sample(support, length, row_streams, events, **given)

@@ -35,7 +35,10 @@ def with_legend(figure: Figure, columns: int) -> Figure:
 
 
 def set_title(ax: Axes, *lines: object) -> None:
-    ax.set_title(literal("\n".join(textwrap.fill(str(line), 40) for line in lines)), fontsize="small")
+    wrapped = (
+        textwrap.fill(str(line).replace(" = ", "\0=\0"), 40).replace("\0", " ") for line in lines
+    )  # not at a sign
+    ax.set_title(literal("\n".join(wrapped)), fontsize="small")
 
 
 def method_styles(results: Any) -> list[dict[str, Any]]:

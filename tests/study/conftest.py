@@ -4,7 +4,7 @@ import pytest
 
 import plsurr
 from plsurr.study.graph import tasks
-from tests.study.helpers import CALLED, LARGER, SMALL
+from tests.study.helpers import CALLED, DESIGN, LARGER, SMALL
 
 
 @pytest.fixture(scope="session")
@@ -20,6 +20,11 @@ def larger():
 @pytest.fixture(scope="session")
 def called():
     return plsurr.run(CALLED)
+
+
+@pytest.fixture(scope="session")
+def design():
+    return plsurr.run(DESIGN)
 
 
 @pytest.fixture

@@ -39,6 +39,17 @@ CALLED = {
         {"kind": "tests.study.procedures:fragile", "label": "fragile"},
     ],
 }
+DESIGN = {
+    "seed": 7,
+    "distributions": {"kind": "tests.study.procedures:two_samples", "gap": [0, 0.5], "label": "gap {gap}"},
+    "N": [8, 32],
+    "procedures": [
+        {"kind": "tests.study.procedures:spoiler", "label": "spoiler"},
+        {"kind": "tests.study.procedures:difference", "shrink": [1, 0.8], "label": "mean {shrink}"},
+    ],
+    "exclude": [{"procedure": "mean 0.8", "N": 32, "gap": 0}],
+    "replicates": 60,
+}
 TINY = {**SMALL, "methods": "typical", "statistics": "max", "replicates": 12}
 SINGLE = {**TINY, "replicates": 1}
 """Every chunk has the same size, so that any one of them could pass for another."""

@@ -15,6 +15,7 @@ import plsurr
 from tests.helpers import ROOT
 from tests.study.helpers import (
     CALLED,
+    DESIGN,
     LARGER,
     SMALL,
     assert_holds,
@@ -105,6 +106,34 @@ def test_killed_with_procedures(folder, monkeypatch, called, first, pattern):
     kill_at(pattern, 1)
     xr.testing.assert_identical(plsurr.run(CALLED, "s.zarr"), called)
     xr.testing.assert_identical(stored("s.zarr", consolidated=False), called)
+
+
+@pytest.mark.parametrize(
+    ("first", "pattern"),
+    [
+        (None, "s.zarr/true_gap/c"),
+        (None, "s.zarr/true_rare/zarr.json"),
+        ({"N": 32}, "s.zarr/true_gap/"),
+        ({"exclude": {"procedure": "mean 0.8"}}, "s.zarr/returned_gap_se/c"),
+    ],
+    ids=["between chunks", "after publishing", "copying", "taking cells back in"],
+)
+def test_killed_with_function_sources(folder, monkeypatch, design, first, pattern):
+    monkeypatch.setenv("PYTHONPATH", str(ROOT))
+    if first:
+        plsurr.run({**DESIGN, **first}, "s.zarr")
+    write_config(DESIGN)
+    kill_at(pattern, 2 if pattern.endswith("c") else 1)
+    xr.testing.assert_identical(plsurr.run(DESIGN, "s.zarr"), design)
+    xr.testing.assert_identical(stored("s.zarr", consolidated=False), design)
+
+
+def test_concurrent_shards_of_function_sources(folder, monkeypatch, design):
+    monkeypatch.setenv("PYTHONPATH", str(ROOT))
+    arguments = "run", write_config(DESIGN), "--out", "s.zarr", "--shard"
+    with command(*arguments, "1/2") as first, command(*arguments, "2/2") as second:
+        assert "gap coverage" in finish(first, 1)[0] + finish(second, 1)[0]
+    xr.testing.assert_identical(stored("s.zarr"), design)
 
 
 def test_concurrent_shards_of_procedures(folder, monkeypatch, called):
