@@ -52,6 +52,7 @@ nav:
       - studies.md
       - designs.md
       - procedures.md
+      - your-code.md
       - store.md
       - clusters.md
       - extending.md

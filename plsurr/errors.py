@@ -58,6 +58,11 @@ def suggest(name: object, valid: Iterable[str]) -> str:
     return f"{hint}Valid: {', '.join(by_folded.values())}."
 
 
+def printable(text: str) -> str:
+    """Text that any file can hold. A name that Python read from bytes which were not UTF-8 has lone surrogates."""
+    return text.encode(errors="backslashreplace").decode()
+
+
 def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

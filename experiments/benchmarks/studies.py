@@ -16,8 +16,8 @@ from timing import in_new_process, report, seconds, unit
 
 import plsurr
 from plsurr.study.config.loading import load_study
-from plsurr.study.graph import tasks
-from plsurr.study.graph.blocks import Block, compute_block
+from plsurr.study.graph import pieces
+from plsurr.study.graph.blocks import compute_block
 from plsurr.study.graph.clusters import local_cluster
 from plsurr.study.graph.parcels import keep_freed_memory
 from plsurr.study.store.units import Piece
@@ -36,7 +36,7 @@ def bare(replicates):
     study, start = load_study(STUDY), time.perf_counter()
     for first in range(0, replicates, 4096):
         piece = Piece(tuple(study.analyses), range(first, min(first + 4096, replicates)))
-        compute_block(Block.of(study, 0, 0, piece), Counter())
+        compute_block(study, 0, 0, piece, Counter())
     return time.perf_counter() - start
 
 
@@ -54,7 +54,7 @@ def time_blocks(dask_worker):
         dask_worker.block_seconds += time.perf_counter() - start
         return outcome
 
-    dask_worker.block_seconds, tasks.compute_block = 0.0, timed
+    dask_worker.block_seconds, pieces.compute_block = 0.0, timed
 
 
 def on_cluster(workers, config, out):

@@ -23,6 +23,8 @@ class ParameterError(InputError):
 
 def plain(value: Any) -> Any:
     """The same JSON value for 12, 12.0 and numpy.int64(12)."""
+    if value is None or type(value) in (str, int, bool):  # most are, and the checks below are slow
+        return value
     if isinstance(value, Component):
         return value.mention
     if isinstance(value, pydantic.BaseModel) or hasattr(value, "_asdict"):
@@ -98,6 +100,11 @@ class Component(pydantic.BaseModel):
         return {cls.model_fields[name].alias or name: name for name in names}
 
     @classmethod
+    @functools.cache
+    def _defaults(cls) -> dict[str, Any]:
+        return {key: plain(cls.model_fields[name].default) for key, name in cls.parameter_fields().items()}
+
+    @classmethod
     def parameter_names(cls) -> list[str]:
         return list(cls.parameter_fields())
 
@@ -112,7 +119,7 @@ class Component(pydantic.BaseModel):
     @property
     def identity(self) -> dict[str, Any]:
         """All that decides the numbers. Defaults are left out, so a new parameter moves no random stream."""
-        defaults = {key: plain(type(self).model_fields[name].default) for key, name in self.parameter_fields().items()}
+        defaults = self._defaults()
         given = {key: value for key, value in self.parameters.items() if value != defaults[key]}
         return {"kind": self.kind, **given}
 

@@ -126,7 +126,9 @@ class UserFunction(Component):
 
     @property
     def spec(self) -> dict[str, Any]:
-        return {"kind": self.reference, **self.arguments, **self._settings, "label": self.name}
+        """A list is written inside another, so that a config does not sweep it."""
+        arguments = {key: [value] if isinstance(value, list) else value for key, value in self.arguments.items()}
+        return {"kind": self.reference, **arguments, **self._settings, "label": self.name}
 
     @property
     def default_label(self) -> str:
@@ -150,6 +152,8 @@ def _check_names(names: tuple[Any, ...]) -> None:
 def _number(name: str, value: Any, rule: str) -> float:
     if isinstance(value, int | np.integer | np.bool_) and name != "p_value":
         return float(value)
+    if type(value).__name__ == "NAType":  # pandas' missing value
+        return math.nan
     array: Any = np.ma.asarray(value)
     if array.size != 1 or array.dtype.kind not in ("iuf" if name == "p_value" else "biuf"):
         raise TypeError(f"{rule} one real number for each name, but '{name}' is {value!r:.60}")

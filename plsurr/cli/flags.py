@@ -16,6 +16,8 @@ def _flag(keyword: re.Match[str]) -> str:
     name, value = keyword[1].replace("_", "-"), keyword[2]
     if value in ("", "True", "False"):
         return f"--{'no-' * (value == 'False')}{name}"
+    if name == "rerun":
+        return " ".join(f"--rerun {shlex.quote(label)}" for label in ast.literal_eval(value))
     if value[0] in "'\"":
         value = shlex.quote(ast.literal_eval(value))
     elif value[0] == "(":

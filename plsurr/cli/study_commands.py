@@ -18,6 +18,7 @@ from plsurr.errors import InputError
 app = typer.Typer()
 
 StoreName = Annotated[str, Argument(help="A store's path or URL.")]
+Label = Annotated[str | None, Option(help="A label, which may be left out if the study has only one.")]
 Estimand = Annotated[str | None, Option(help="A returned name that has a truth.")]
 Verify = Annotated[bool, Option("--verify", help="Read every chunk, and not only those whose files have changed.")]
 
@@ -41,25 +42,35 @@ def run(
     overwrite: Overwrite = False,
     dry_run: Annotated[bool, Option("--dry-run", help="Show the grid and its cost, and compute nothing.")] = False,
     verify: Verify = False,
+    rerun: Annotated[
+        list[str] | None,
+        Option(help="Compute this entry anew, and keep the rest. Repeat it for several.", metavar="LABEL"),
+    ] = None,
+    prune: Annotated[bool, Option("--prune", help="Drop what the store has and the config lacks.")] = False,
 ) -> None:
     """Run a study. The same command again resumes it, and a larger config extends it."""
     from plsurr.cli import study_reports
     from plsurr.study import running
+    from plsurr.study.config.continuing import Discarding
     from plsurr.study.config.loading import load_study
     from plsurr.study.graph.clusters import available_cores
+    from plsurr.study.graph.pieces import check_sequences
     from plsurr.study.results.power import sample_size
     from plsurr.study.results.reading import summary_of
     from plsurr.study.store.location import Location
 
     study, part, threads = (load_study(config), running.parse_shard(shard), workers or available_cores())
-    # A user's code could kill its process, so even a shard runs that in workers of its own.
-    connect = connection(workers, scheduler, cluster, in_threads=shard is not None and not study.user_code)
+    discarding, in_processes = Discarding.of(study, rerun, prune), bool(study.user_code or study.timeout)
+    connect = connection(workers, scheduler, cluster, in_threads=shard is not None or in_processes)
     out = f"{config.stem}.zarr" if out is None else out
     if dry_run:
+        check_sequences(study)
         study_reports.print_plan(study, threads, shards=part[1])
         return
     with running_into(out), progress("Running", costs.STUDY) as advance:
-        report = running.execute(study, Location(out), connect, threads, part, overwrite, advance, verify)
+        report = running.execute(
+            study, Location(out), connect, threads, part, overwrite, advance, verify, discarding, in_processes
+        )
     if not report.had_work:
         note("Nothing was left to compute.")
     if report.totals:
@@ -71,7 +82,7 @@ def run(
             study_reports.print_tables(study_reports.sample_size_tables(sample_size(results, study.power)))
     note(f"The results are in {out}." if report.totals else f"This shard is done. {out} waits for others.")
     if report.failure:
-        note(f"Error: {report.failure}\n`plsurr status {out}` lists the failures.")
+        note(f"Error: {report.failure}\n`plsurr status {out}` lists the failures, with their tracebacks.")
         sys.exit(1)
 
 
@@ -95,7 +106,33 @@ def status(
     if json:
         print_json({key: value for key, value in vars(found).items() if key != "cells"})
     else:
-        study_reports.print_status(found)
+        study_reports.print_status(found, store)
+
+
+@app.command()
+def replay(
+    store: StoreName,
+    replicate: Annotated[int, Option(help="Its number, from 0.")],
+    distribution: Label = None,
+    length: Annotated[int | None, Option("--N", help="It may be left out if the study has only one.")] = None,
+    method: Label = None,
+    statistic: Label = None,
+    procedure: Label = None,
+    folder: Annotated[Path | None, Option(help="Where your modules are; by default beside the config.")] = None,
+) -> None:
+    """Compute one replicate of one cell again, in this process, and print its numbers or its traceback."""
+    import faulthandler
+
+    from plsurr.study.results.replaying import compute_again
+
+    labels = {"distribution": distribution, "method": method, "statistic": statistic, "procedure": procedure}
+    faulthandler.enable(2)
+    with storage_errors(store):
+        outcome = compute_again(store, replicate=replicate, N=length, folder=folder, **labels)
+    for failure in outcome.errors.values():
+        print(f"Traceback (most recent call last):\n{failure.traceback}{failure.message}", file=sys.stderr)
+        sys.exit(1)
+    print(*(f"{name} = {values.item()}" for name, values in outcome.values.items()), sep="\n")
 
 
 @app.command()

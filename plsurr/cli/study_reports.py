@@ -16,12 +16,16 @@ from plsurr.reporting.sections import Captioned
 from plsurr.reporting.typesetting import FORMATS
 from plsurr.study.config.manifest import Manifest, attributes
 from plsurr.study.results.parts import has_methods, has_procedures
+from plsurr.study.results.replaying import describe_kind, kinds_of_failure
 from plsurr.study.results.side_by_side import across
 from plsurr.study.results.tables import fits_table, procedure_tables, with_error
 from plsurr.study.store.footprint import footprint
 from plsurr.study.store.layout import Layout
+from plsurr.study.store.preparing import first_edition
 
 _LISTED, _LISTED_DATA_SETS, _COLUMNS = 20, 50, 5
+_SECONDS_A_FILE = 8e-4
+"""On a local disk, with all else that a cell costs however few its replicates."""
 
 
 def print_plan(study: Any, workers: int, shards: int) -> None:
@@ -38,10 +42,13 @@ def print_plan(study: Any, workers: int, shards: int) -> None:
     seconds = study.costs.sum(axis=1) * study.replicates
     rows = [[name, *map(duration, own)] for name, own in zip(axes["distributions"], seconds, strict=True)]
     table(["core time", *axes.get("methods", ()), *axes.get("procedures", ())], rows)
-    total = seconds.sum()
+    edition = first_edition(study, shards)
+    layout = Layout(attributes(study, Manifest.of(study)), study.chunk_length(shards), edition, edition)
+    files, folders, size = footprint(layout)
+    storing = _SECONDS_A_FILE * files
+    total = seconds.sum() + storing
     print(f"\nEstimated cost: {duration(total)} on one core, or {duration(total / workers)} on {workers} workers.")
-    print("That is a rough model, which knows nothing of your own code.")
-    files, folders, size = footprint(Layout(attributes(study, Manifest.of(study)), study.chunk_length(shards), 0, 0))
+    print(f"That is a rough model, which knows nothing of your own code. It allows {duration(storing)} for storing.")
     print(f"A new store takes about {size / 1e6:,.1f} MB of disk, in {files:,} files and {folders:,} folders.")
 
 
@@ -134,7 +141,7 @@ def sample_size_tables(sizes: Any) -> Iterator[Captioned]:
         )
 
 
-def print_status(status: Any) -> None:
+def print_status(status: Any, store: str) -> None:
     total, noun = (
         status.done + status.missing + status.failed,
         "data sets" if "dataset" in status.cells.dims else "tests",
@@ -157,10 +164,12 @@ def print_status(status: Any) -> None:
             print(f"\nUnfinished cells ({min(len(unfinished), _LISTED)} of {len(unfinished)})")
             table([*unfinished.columns[:3], "done", "missing", "failed"], unfinished.values[:_LISTED].tolist(), 3)
     if status.failures:
-        print("\nFailures (plsurr.status gives more, and plsurr.replay the sequences)")
+        print("\nFailures (--json gives more)")
     for record in status.failures[:_LISTED]:
         entry = record.get("procedure") or f"{record['method']}, {record['statistic']}"
         replicates = ", ".join(map(str, record["replicates"][:10])) + (
             ", ..." if len(record["replicates"]) > 10 else ""
         )
         print(f"{record['distribution']}, N = {record['N']}, {entry}, replicate {replicates}: {record['error']}")
+    for record in kinds_of_failure(status.failures)[:_LISTED]:
+        print(f"\n{describe_kind(record, store)}")

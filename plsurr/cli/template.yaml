@@ -32,6 +32,7 @@ statistics:
 # procedures: [assess, {kind: "my_module:my_test", k: [10, 20]}]
 
 # exclude: [{method: typical, N: 256}]  # cells to leave out
+# timeout: 30  # the most seconds for one call of your own code
 
 replicates: 1000  # inputs for each distribution and N
 surrogates: 19    # for each test; level * (surrogates + 1) should be whole

@@ -10,6 +10,7 @@ import pydantic
 
 from plsurr.base import streams
 from plsurr.base.arguments import checked_count
+from plsurr.base.marking import marked, marked_if_overridden
 from plsurr.base.registry import Component, ParameterError, plain
 from plsurr.base.scales import Bins
 from plsurr.base.support import MAX_LENGTH, Support, checked_bound
@@ -153,7 +154,7 @@ class Distribution(Component):
 
     def draw(self, length: int, row_streams: Array, events: Counter[str]) -> Array:
         """One sequence for each of the streams (R, 4). What a user should hear of is counted in `events`."""
-        rows = [self.sequence(length, streams.generator(stream)) for stream in row_streams]
+        rows = [marked(self.sequence)(length, streams.generator(stream)) for stream in row_streams]
         return checked_rows(rows, length, self.support, f"The distribution '{self.name}'")
 
     def _marginal_law(self) -> Law | None:
@@ -163,7 +164,7 @@ class Distribution(Component):
     def draw_series(self, length: int, row_streams: Array, events: Counter[str]) -> Array:
         """`draw`, with any `dependence`. Merely reordering a sample would leave it as even as an independent one."""
         if not isinstance(self.dependence, Dependence):
-            return self.draw(length, row_streams, events)
+            return marked_if_overridden(self.draw)(length, row_streams, events)
         shares = np.array([self.dependence.shares(length, streams.generator(stream)) for stream in row_streams])
         if (law := self._marginal_law()) is not None:
             return law.quantiles(shares)

@@ -9,6 +9,7 @@ import numpy as np
 import pydantic
 
 from plsurr.base import streams
+from plsurr.base.marking import marked
 from plsurr.base.registry import ParameterError
 from plsurr.base.user_functions import UserFunction, parameters_of
 from plsurr.distributions.base import Distribution, checked_rows
@@ -47,11 +48,6 @@ class FunctionSource(UserFunction, Distribution):
     def user_code(self) -> list[Any]:
         return [self.function, *super(UserFunction, self).user_code]
 
-    @property
-    def spec(self) -> dict[str, Any]:
-        """A list is written inside another, so that a config does not sweep it."""
-        return {key: [value] if isinstance(value, list) else value for key, value in super().spec.items()}
-
     def _recorded_start(self, x_min: float) -> float:
         return super()._recorded_start(x_min) if self.tested_as and np.isfinite(x_min) else float(x_min)
 
@@ -60,7 +56,7 @@ class FunctionSource(UserFunction, Distribution):
         return {name: float(value) for name, value in (self.stated_truth or {}).items()}
 
     def draw_data(self, length: int, row_streams: Array, events: Counter[str]) -> Iterator[WithTruth]:
-        call, stated = self.with_arguments(self.function), self.stored_truths
+        call, stated = self.with_arguments(marked(self.function)), self.stored_truths
         for stream in row_streams:
             drawn = call(length, streams.generator(stream))
             drawn = drawn if isinstance(drawn, WithTruth) else WithTruth(drawn)
@@ -83,6 +79,8 @@ class FunctionSource(UserFunction, Distribution):
             raise InputError(
                 f"{maker} returned an object of type {type(data).__name__}{shape}, not one sequence of numbers."
             )
+        if np.ma.is_masked(data):
+            raise InputError(f"{maker} returned masked values. Leave them out.")
         if not self.continuous and (values != np.floor(values)).any():
             raise InputError(f"{maker} returned values that are not whole numbers. Give its entry `continuous: true`.")
         return checked_rows([values], length or len(values), self.support, maker)[0]

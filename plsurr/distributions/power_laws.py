@@ -13,6 +13,7 @@ from plsurr.base.support import Support
 from plsurr.distributions.base import Distribution
 from plsurr.distributions.from_families import DISTRIBUTIONS, FamilySource
 from plsurr.distributions.truths import Truth
+from plsurr.errors import warn
 from plsurr.families import FAMILIES
 from plsurr.families.power_law import draw_power_law
 from plsurr.kernels import random, resample
@@ -62,8 +63,9 @@ class ShiftedPowerLaw(PowerLawTail):
 
 @DISTRIBUTIONS.register("cutoff_power_law")
 class CutoffPowerLaw(FamilySource):
-    """x^-alpha exp(-rate x), with any real alpha. At rate = 0 it is the power law. Whole numbers are rounded from the
-    continuous law; with `rounded: false` the formula gives their probabilities instead, as it does in a fit."""
+    """x^-alpha exp(-rate x), with any real alpha. Whole numbers are rounded from the continuous law; with
+    `rounded: false` the formula gives their probabilities instead, as it does in a fit. At rate = 0 it is the power
+    law, which is rounded only if you ask."""
 
     law = FAMILIES.resolve("cutoff_power_law")
     seconds_per_value = law.seconds_per_draw
@@ -78,11 +80,20 @@ class CutoffPowerLaw(FamilySource):
             raise ParameterError(
                 f"at rate 0, alpha must be greater than 1 unless x_max is given (got {self.alpha}).", "rate"
             )
+        if not self.rate and self.rounded is None and not self.continuous:
+            warn(
+                "cutoff_power_law is the exact discrete power law at rate 0, but is rounded at other rates, which a "
+                "test can detect by itself. For a power curve, give it rounded: false."
+            )
         return self
 
     @property
+    def _given(self) -> dict[str, Any]:
+        return super()._given | ({} if self.rate else {"rounded": bool(self.rounded)})
+
+    @property
     def truth(self) -> Truth | None:
-        return None if self.rate else Truth(self.alpha, self.x_min)
+        return None if self.rate else Truth(self.alpha, None if self.rounded and not self.continuous else self.x_min)
 
 
 @DISTRIBUTIONS.register("truncated_power_law")

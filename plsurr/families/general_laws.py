@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from plsurr.base.marking import marked
 from plsurr.base.support import Support
 from plsurr.errors import InputError
 from plsurr.families.laws import Law
@@ -38,7 +39,7 @@ class Members:
         """The log of each value's density or probability, before the law is cut off."""
         scale, lows = self.support.scale, self._edges(codes)
         if self.support.continuous or self.family.discrete:
-            logs = self.family.log_density(np.asarray(codes, float), **self.parameters)
+            logs = marked(self.family.log_density)(np.asarray(codes, float), **self.parameters)
         else:
             widths = scale.spans(codes, codes)[1] if scale.is_binned else np.log1p(1 / lows)
             logs = log_masses(self.family, lows, widths, self.parameters)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from plsurr.base.marking import marked
 from plsurr.kernels.jit import Array
 
 if TYPE_CHECKING:
@@ -78,7 +79,9 @@ def log_masses(family: "Family", lows: Array, widths: Array, parameters: Mapping
     shape, (lows, widths, *columns) = lows.shape, [array.ravel() for array in (lows, widths, *columns)]
 
     def at(function: Callable[..., Array], rows: Array, x: Array) -> Array:
-        return function(x, **{name: column[rows, np.newaxis] for name, column in zip(parameters, columns, strict=True)})
+        return marked(function)(
+            x, **{name: column[rows, np.newaxis] for name, column in zip(parameters, columns, strict=True)}
+        )
 
     def survival(x: Array) -> Array:
         shares, rows = np.zeros(len(x)), np.flatnonzero(np.isfinite(x))

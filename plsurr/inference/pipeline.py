@@ -10,6 +10,7 @@ import numpy as np
 from plsurr.base import cores
 from plsurr.base.arguments import Progress, checked_share
 from plsurr.base.batch import Batch, Histogram
+from plsurr.base.marking import marked_if_overridden
 from plsurr.errors import InputError
 from plsurr.families.fit import fit_histogram
 from plsurr.families.null import Null
@@ -35,7 +36,7 @@ def value_key(statistic: Statistic) -> str:
 
 
 def compute_or_raise(statistic: Statistic, batch: Batch) -> Array:
-    values = statistic.compute(batch)
+    values = marked_if_overridden(statistic.compute)(batch)
     if np.isnan(values).any():
         raise InputError(f"The statistic '{statistic.name}' returned NaN, which has no rank.")
     return values

@@ -10,6 +10,7 @@ import numpy as np
 
 from plsurr.base import cores, streams
 from plsurr.base.batch import BATCH_VALUES, Batch, Histogram
+from plsurr.base.marking import marked
 from plsurr.base.registry import Component, ParameterError, Registry
 from plsurr.base.support import Support
 from plsurr.distributions.base import Distribution, checked_rows
@@ -123,7 +124,7 @@ class Method(Component):
     def prepare(self, inputs: Inputs) -> Draw:
         def draw(draw_streams: Array) -> Array:
             made = [
-                self.surrogate(row.copy(), inputs.support, streams.generator(stream))
+                marked(self.surrogate)(row.copy(), inputs.support, streams.generator(stream))
                 for row, own in zip(inputs.rows, draw_streams, strict=True)
                 for stream in own
             ]

@@ -26,7 +26,7 @@ _STYLE = """<style>
 .plsurr td span { opacity: 0.65; }
 .plsurr td small { color: #B34700; display: block; }
 .plsurr .off { background: #E69F0066; font-weight: 600; }
-.plsurr pre { white-space: pre-wrap; }
+.plsurr pre, .plsurr .code { font-family: monospace; white-space: pre-wrap; }
 .plsurr textarea { width: 100%; }
 .plsurr img { max-width: 100%; }
 </style>"""

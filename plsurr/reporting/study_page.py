@@ -6,7 +6,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from typing import TYPE_CHECKING, Any
 
-from plsurr.base.registry import labelled_call
 from plsurr.errors import plural
 from plsurr.reporting import markup
 from plsurr.reporting.sections import Captioned, Table
@@ -160,6 +159,8 @@ def _failures(found: "StudyReport") -> Iterable[str]:
         listed = sum(count for _, count in found.errors)
         title = "error" + f" (of the first {listed:,} failures)" * (listed < found.n_failed)
         yield _long_table(Table([title, "count"], [[message, f"{count:,}"] for message, count in found.errors]), 1)
+    for message, text in found.tracebacks[:_SHOWN_ROWS]:
+        yield markup.folded(message, f'<div class="code">{escape(text)}</div>', False)
 
 
 def methods_paragraph(found: "StudyReport") -> str:
@@ -196,7 +197,7 @@ def methods_paragraph(found: "StudyReport") -> str:
         sentences.append(f"Of {found.n_done + found.n_failed:,} tests, {found.n_failed:,} failed and were left out.")
     if not results.attrs.get("complete"):
         sentences.append("The study is unfinished, so some results come from fewer samples.")
-    if excluded := [labelled_call("", item)[1:-1] for item in config.get("exclude", ())]:
+    if excluded := [", ".join(f"{key}={own}" for key, own in item.items()) for item in config.get("exclude", ())]:
         sentences.append(f"We left out the combinations with {'; and those with '.join(excluded)}.")
     elif found.has_empty_cells and results.attrs.get("complete"):
         sentences.append("Some combinations, such as an N that a source cannot give, were left out.")
@@ -221,6 +222,7 @@ def study_page(found: "StudyReport", name: str, figures: Mapping[str, Mapping[st
     facts["tests"] = f"{found.n_done:,} completed, {found.n_failed:,} failed"
     doubts = ["The study is unfinished. Only the completed replicates count."] * (not results.attrs.get("complete"))
     doubts += [f"{plural(found.n_failed, 'test')} failed: see the failures below."] * bool(found.n_failed)
+    doubts += found.mixed_code
     is_small = sum(part.rates.size for part in found.rates) <= _UNFOLDED_CELLS
     rates = list(_rates(found, figures[""], is_small)) if found.count("tested") else []
     config = _as_yaml(found.config)

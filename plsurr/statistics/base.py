@@ -8,6 +8,7 @@ import numpy as np
 import pydantic
 
 from plsurr.base.batch import Batch
+from plsurr.base.marking import marked
 from plsurr.base.registry import Component, Registry, import_object
 from plsurr.base.support import Support
 from plsurr.errors import FROM_USER_CODE
@@ -67,7 +68,7 @@ class Statistic(Component):
 
     def _number(self, x: Array) -> float:
         try:
-            result = self.value(x)
+            result = marked(self.value)(x)
             if np.ndim(result) or isinstance(result, str | bytes | complex | None):
                 raise TypeError(f"a statistic must return one real number, not {result!r:.60}")
             return float(result)

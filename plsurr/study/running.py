@@ -6,25 +6,27 @@ import math
 import re
 import signal
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from plsurr.base.arguments import checked_count
 from plsurr.errors import InputError, warn
 from plsurr.reporting.notes import event_notes, warn_each
+from plsurr.study.config.code import mixed_entries
+from plsurr.study.config.continuing import Continuation, Discarding
 from plsurr.study.config.grid import Study
 from plsurr.study.config.loading import Config, load_study
-from plsurr.study.config.manifest import Manifest, attributes, match
+from plsurr.study.config.manifest import Manifest, attributes
 from plsurr.study.graph.clusters import Cluster, available_cores
 from plsurr.study.graph.driver import Driver, OnProgress
-from plsurr.study.graph.edited_code import check_edited_code
-from plsurr.study.graph.schedulers import Distributed, Scheduler, Threads
-from plsurr.study.store.claims import Claim, claim_run
+from plsurr.study.graph.schedulers import Distributed, Processes, Scheduler, Threads
+from plsurr.study.graph.trials import Trials
+from plsurr.study.store.claims import CLAIMS, Claim, claim_run
 from plsurr.study.store.layout import Layout
-from plsurr.study.store.location import Location, Out, in_memory
+from plsurr.study.store.location import NOTES, Location, Out, in_memory
 from plsurr.study.store.opening import Contents, open_dataset
-from plsurr.study.store.preparing import inspect_target, prepare_store
+from plsurr.study.store.preparing import Request, drops_results, inspect_target, is_stopped_rerun, prepare_store
 from plsurr.study.store.publishing import publish, publish_totals
 from plsurr.study.store.store import Store
 from plsurr.study.store.summary import Summary
@@ -105,9 +107,38 @@ def mark_unfinished(store: Store, claim: Claim) -> None:
             publish(store, claim, Contents(store.location), None)
 
 
-def on_demand(resources: contextlib.ExitStack, connect: Connect | None, threads: int) -> Callable[[], Scheduler]:
+def on_demand(
+    resources: contextlib.ExitStack, connect: Connect | None, threads: int, in_processes: bool = False
+) -> Callable[[], Scheduler]:
     """A cluster is started only if there is work for it."""
-    return functools.cache(lambda: Distributed(resources.enter_context(connect())) if connect else Threads(threads))
+    local = Processes(threads) if in_processes else Threads(threads)
+    return functools.cache(lambda: Distributed(resources.enter_context(connect())) if connect else local)
+
+
+def _try_users_code(trials: Callable[[], Trials], old: Store | None, request: Request) -> Request:
+    """Returns the request with what the trials found."""
+
+    def tried(discarding: Discarding) -> Request:
+        continuation = Continuation(old.manifest, request.manifest, old.location.name, discarding) if old else None
+        (own := trials()).try_each(old, continuation)
+        return request._replace(
+            discarding=discarding, verified=own.check_edits(old, continuation) if old and continuation else set()
+        )
+
+    if old and request.discarding.rerun and is_stopped_rerun(old, request.manifest, request.discarding):
+        with contextlib.suppress(InputError):  # its numbers have changed again
+            return tried(request.discarding._replace(rerun=frozenset()))
+    return tried(request.discarding)
+
+
+@contextlib.contextmanager
+def _leaving_no_folder(location: Location) -> Iterator[None]:
+    """A claim makes the store's folder, which stays empty if the run is refused."""
+    try:
+        yield
+    except InputError:
+        location.remove_if_empty([CLAIMS, NOTES, ""])
+        raise
 
 
 def execute(
@@ -119,21 +150,41 @@ def execute(
     overwrite: bool = False,
     progress: OnProgress | None = None,
     verify: bool = False,
+    discarding: Discarding = Discarding(),  # noqa: B008
+    in_processes: bool = False,
 ) -> Report:
+    """Without a cluster, `in_processes` or a timeout gives each thread a process for the study's code."""
     (part, shards), manifest = shard, Manifest.of(study)
-    if overwrite and shards > 1:
+    if shards > 1 and overwrite:
         raise InputError("With `overwrite=True`, shards would discard one another's work. Remove the store first.")
+    if shards > 1 and discarding.rerun:
+        raise InputError(
+            "With `rerun=`, shards would discard one another's work. Run once with `prune=True` and without those "
+            "entries, and then run the shards on the whole config."
+        )
     if old := inspect_target(location, Layout(attributes(study, manifest), 1, 0, 0), overwrite):
-        match(old.manifest, manifest, location.name)
-    for line in study.describe_impossible():
-        warn(line)
-    with claim_run(location, manifest.fingerprint, shard) as claim, contextlib.ExitStack() as resources:
-        scheduler = on_demand(resources, connect, threads)
-        if overwrite:
+        drops_results(old, Continuation(old.manifest, manifest, location.name, discarding))
+    warn_each(study.describe_impossible())
+    for file in sorted({file for reach in study.reaches().values() for file in reach.outdated}):
+        warn(f"{file} was edited after Python had loaded it, so the old code runs. Reload it, or restart Python.")
+    request = Request(study, manifest, shards, overwrite, discarding, set())
+    with (
+        _leaving_no_folder(location),
+        claim_run(location, manifest.fingerprint, shard) as claim,
+        contextlib.ExitStack() as resources,
+    ):
+        scheduler = on_demand(resources, connect, threads, in_processes or bool(study.timeout))
+        parcel = functools.cache(lambda: resources.enter_context(scheduler().running(study)))
+        if study.user_code:
+            started = scheduler(), parcel()
+            with stopping_on_signals():
+                request = _try_users_code(lambda: Trials(study, manifest, *started), old, request)
+        elif overwrite or discarding.rerun:
             scheduler()  # a cluster that cannot be had must not cost the old results
-        elif old:
-            check_edited_code(old, study, manifest, scheduler)
-        store = prepare_store(study, manifest, claim, shards, overwrite)
+            if old and is_stopped_rerun(old, manifest, discarding):
+                request = request._replace(discarding=discarding._replace(rerun=frozenset()))
+        store = prepare_store(request, claim)
+        warn_each(mixed_entries(store.layout.attributes))
 
         spans, driver = _costliest_first(study, store), Driver(study, store, claim)
         if shards > len(spans) > 0:
@@ -143,9 +194,9 @@ def execute(
 
         if had_work := bool(driver.waiting):
             mark_unfinished(store, claim)
-            started = scheduler()
+            started = scheduler(), parcel()
             with stopping_on_signals():
-                driver.drive(started, progress)
+                driver.drive(*started, progress)
             warn_each(event_notes(driver.warnings))
         resources.close()
 
@@ -167,6 +218,8 @@ def run(
     storage_options: Mapping[str, Any] | None = None,
     progress: OnProgress | None = None,
     verify: bool = False,
+    rerun: str | Iterable[str] | None = None,
+    prune: bool = False,
 ) -> "xr.Dataset":
     """Compute a study, store it, and return it. A store that already holds part of it is continued.
 
@@ -174,11 +227,14 @@ def run(
         config: The path of a YAML file, or a mapping with the same keys.
         out: A path or an fsspec URL. Without one, the results are only returned.
         client: A Dask client. Without one, `workers` threads of this process do the work (default: all cores).
+            With a client, or a `timeout` in the config, a user's code runs in processes that can crash alone.
         shard: "I/K" or (I, K), to do only the I-th of K parts.
         overwrite: Discard the results that the store holds.
         storage_options: For fsspec, such as credentials.
         progress: Called with the share of the work that is done.
         verify: Read every chunk, and not only those whose files have changed since they were sealed.
+        rerun: The labels, or the kinds, of entries whose stored results are discarded and computed anew.
+        prune: Drop the entries, N values, levels and excluded cells that the store has and the config lacks.
 
     Returns:
         The Dataset: in memory up to 256 MB, and read lazily from the store above that. A replicate that
@@ -194,7 +250,8 @@ def run(
     threads = available_cores() if workers is None else checked_count("workers", workers)
     connect = None if client is None else lambda: contextlib.nullcontext(Cluster(client))
     with in_memory() if out is None else contextlib.nullcontext(Location(out, storage_options)) as location:
-        report = execute(study, location, connect, threads, parse_shard(shard), overwrite, progress, verify)
+        discarding = Discarding.of(study, rerun, prune)
+        report = execute(study, location, connect, threads, parse_shard(shard), overwrite, progress, verify, discarding)
         if report.failure:
             warn(report.failure)
         return open_dataset(location, math.inf if out is None else _LOADED_BYTES)

@@ -11,6 +11,7 @@ from ruamel.yaml import YAML
 import plsurr
 from tests.helpers import ROOT
 from tests.study.helpers import LARGER, SMALL, command, finish, stored, wait_until, write_config
+from tests.study.test_crashes import FAULTY, are_gone, assert_only_faulty_calls_are_lost, clean_run, config_of
 
 pytestmark = [
     pytest.mark.slurm,
@@ -57,6 +58,26 @@ def test_the_shipped_example_outlasts_its_workers(folder, size):
     assert sum("worker-lifetime-reached" in log.read_text() for log in Path("dask-logs").glob("*.err")) >= 5
     xr.testing.assert_identical(stored("s.zarr"), plsurr.run(config))
     wait_until(lambda: not queue())
+
+
+def test_crashes_and_hangs_cost_only_their_calls(folder):
+    Path("mine.py").write_text(FAULTY)
+    clean = clean_run(config := config_of("segfault", "program", timeout=2))
+    Path("cluster.yaml").write_text(f"kind: slurm\njobs: 2\n{OPTIONS}")
+    with command("run", write_config(config), "--out", "s.zarr", "--cluster", "cluster.yaml") as started:
+        finish(started, 1)
+    assert_only_faulty_calls_are_lost(stored("s.zarr"), clean)
+    wait_until(lambda: are_gone() and not queue())
+
+
+def test_a_killed_run_leaves_no_process(folder):
+    Path("mine.py").write_text(FAULTY)
+    Path("cluster.yaml").write_text(f"kind: slurm\njobs: 1\n{OPTIONS}  death_timeout: 10\n")
+    clean_run(config := config_of("program", "program"))
+    with command("run", write_config(config), "--cluster", "cluster.yaml") as started:
+        wait_until(lambda: len(list(Path().glob("pid-*"))) == 2)
+        started.kill()
+        wait_until(lambda: are_gone() and not queue())
 
 
 def test_jobs_that_die_at_once_end_the_run(folder):

@@ -3,7 +3,7 @@ import sys
 import pytest
 
 import plsurr
-from plsurr.study.graph import tasks
+from plsurr.study.graph import pieces
 from tests.study.helpers import CALLED, DESIGN, LARGER, SMALL
 
 
@@ -30,14 +30,14 @@ def design():
 @pytest.fixture
 def computed(monkeypatch):
     """The number of tests in each block that is computed."""
-    sizes, compute = [], tasks.compute_block
+    sizes, compute = [], pieces.compute_block
 
     def counted(*arguments):
         outcomes = compute(*arguments)
         sizes.append(sum(len(own.replicates) for own in outcomes))
         return outcomes
 
-    monkeypatch.setattr(tasks, "compute_block", counted)
+    monkeypatch.setattr(pieces, "compute_block", counted)
     return sizes
 
 

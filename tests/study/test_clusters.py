@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 import xarray as xr
 from dask.callbacks import Callback
@@ -16,9 +17,11 @@ from distributed import Client
 
 import plsurr
 from plsurr.study.config import grid
+from plsurr.study.graph.clusters import local_cluster
 from plsurr.study.store.location import Location
 from tests.helpers import ROOT
 from tests.study.helpers import LARGER, SMALL, TINY, command, finish, process, stored, wait_until, write_config
+from tests.study.test_crashes import FAULTY, assert_only_faulty_calls_are_lost, clean_run, config_of
 
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
 LOOPBACK = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
@@ -62,6 +65,21 @@ def test_workers_need_neither_the_data_nor_the_users_modules(scheduler_file, use
     with Client(scheduler_file=str(scheduler_file)) as client:
         computed = client.compute(plsurr.expand(config).p_value).result(timeout=60)
     xr.testing.assert_equal(computed, stored("s.zarr").p_value)
+
+
+def test_crashes_and_hangs_cost_a_worker_nothing(scheduler_file, user_module):
+    user_module(FAULTY.replace('"culprits"', repr(str(Path("culprits").resolve()))))
+    clean = clean_run(config := config_of("segfault", "compiled", timeout=1))
+    with Client(scheduler_file=str(scheduler_file)) as client:
+        assert_only_faulty_calls_are_lost(plsurr.run(config, client=client), clean)
+        assert list(client.run(lambda: len(__import__("psutil").Process().children())).values()) == [0]
+
+
+def test_local_workers_listen_on_loopback():
+    with local_cluster(1):
+        family = [psutil.Process(), *psutil.Process().children(recursive=True)]
+        listening = [own.laddr.ip for member in family for own in member.net_connections() if own.status == "LISTEN"]
+    assert set(listening) == {"127.0.0.1"}
 
 
 def test_a_client_from_python(scheduler_file, larger):
@@ -114,6 +132,7 @@ def test_run_shard_and_expand_compute_the_same_tasks(folder):
 
 def test_one_chunk_is_shared_among_idle_workers(monkeypatch):
     monkeypatch.setattr(grid, "_UNITS_OF_USER_CODE", 1)
+    monkeypatch.setattr("plsurr.study.graph.trials.Trials.try_each", lambda *_: None)  # it would wait alone
     everyone, threads = threading.Barrier(3, timeout=60), set()
 
     def meeting(x):

@@ -147,3 +147,9 @@ def test_other_code_pages_are_refused_unless_declared(tmp_path, label, encoding)
         load_study(path)
     path.write_bytes(f"# encoding: {encoding}\n{text}".encode(encoding))
     assert load_study(path).distributions[0].name == label
+
+
+def test_aliases_of_a_long_text_count_towards_the_limit_of_size(folder):
+    Path("s.yaml").write_text(f"a: &long {'x' * 10**4}\nb: [{', '.join(['*long'] * 200)}]")
+    with pytest.raises(plsurr.InputError, match="past the limit of 1,000,000 characters"):
+        load_study("s.yaml")

@@ -80,7 +80,8 @@ def test_labels_stay_text_and_numbers_have_the_digits_of_their_errors():
     assert r"{[}\$1 \& \_c\_ $<$i$>$\textbackslash{}] & $-$1e-09 (2) \\" in as_latex(table)
     assert r"\caption{5\% of a\_b}" in as_latex(table)
     assert r"| \[\$1 \& \_c\_ \<i>\\\] | -1e-09 (2) |" in as_markdown(table) and r"a\|b" in as_markdown(table)
-    cases = {(0.12345, 0.00996): "0.123 (0.010)", (-0.0001, 0.02): "0.000 (0.020)", (1234.5, 250): "1234 (250)"}
+    cases = {(0.12345, 0.00996): "0.123 (0.010)", (-0.0001, 0.02): "0.000 (0.020)", (1234.5, 250): "1230 (250)"}
+    cases |= {(0.123456789, 6.2e-11): "1.23456789000e-01 (6.2e-11)", (1.0, 1e-18): "1 (0)", (0.0, 0.0): "0 (0)"}
     assert {own: to_its_error(*own) for own in cases} == cases
 
 

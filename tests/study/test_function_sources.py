@@ -37,6 +37,17 @@ def test_a_procedure_that_changes_its_input_changes_nothing_for_the_others(desig
     assert design.procedure_n_failed.sel(procedure="spoiler").all() and design.true_gap.notnull().all()
 
 
+@pytest.mark.parametrize("others", [[], [lambda x, rng: {"k": x[0]}]])
+def test_changing_an_object_that_the_source_reuses_draws_a_warning(others):
+    population = np.arange(10)
+
+    def clipping(x, rng):
+        return {"k": x.clip(max=2, out=x).sum()}
+
+    with pytest.warns(plsurr.PlsurrWarning, match="'clipping' changed an object that .* returns every time"):
+        plsurr.run({"distributions": lambda n, rng: population, "N": 1, "procedures": [*others, clipping]})
+
+
 def test_data_are_drawn_once_for_all_procedures_unless_they_cannot_be_checked():
     drawn = []
 
@@ -49,7 +60,7 @@ def test_data_are_drawn_once_for_all_procedures_unless_they_cannot_be_checked():
     sources = {"kind": source, "as_iterator": [False, True]}
     study = plsurr.run({"distributions": sources, "N": 3, "procedures": procedures, "replicates": 100})
     np.testing.assert_array_equal(*study.returned_total.transpose("procedure", ...))
-    assert drawn.count(False) < 110 < 200 <= drawn.count(True)
+    assert drawn.count(False) < 150 < 200 <= drawn.count(True)  # the trials before a run draw some too
 
 
 @pytest.mark.parametrize(
@@ -118,6 +129,7 @@ def test_methods_test_a_series_and_its_fits_are_held_against_each_truth():
         ({"procedures": "assess"}, "assess cannot take these data"),
         ({"distributions": pareto, "methods": "typical"}, "not whole numbers.*continuous: true"),
         ({"distributions": lambda n, rng: [1, 2], "methods": "typical"}, r"shape \(2,\), not \(8,\)"),
+        ({"distributions": lambda n, rng: np.ma.masked_equal(range(1, n + 1), 3), "methods": "typical"}, "masked"),
         ({"distributions": lambda n, rng: [0] * n, "methods": "typical"}, "returned 0, outside"),
         ({"distributions": {"kind": pareto, "alpha": 2}}, "as in f.n, rng, k=1.*unexpected keyword argument 'alpha'"),
         ({"distributions": {"kind": pareto, "dependence": {"kind": "ar1", "rho": 0.5}}}, "Let the function draw"),

@@ -150,7 +150,7 @@ def test_concurrent_shards_of_procedures(folder, monkeypatch, called):
 def held_run(user_module, *options):
     """A run that has stored N = 32, and whose workers wait at N = 8 for as long as the file `gate` exists."""
     user_module(GATED)
-    config = write_config({**SMALL, "statistics": ["ks", "mine:gated"]})
+    config = write_config({**SMALL, "N": [4, 8, 32], "statistics": ["ks", "mine:gated"]})
     expected = plsurr.run(config)
     Path("gate").touch()
     with command("run", config, "--out", "s.zarr", *options) as started:
@@ -160,11 +160,11 @@ def held_run(user_module, *options):
     xr.testing.assert_identical(plsurr.run(config, "s.zarr"), expected)
 
 
-def test_a_killed_worker_is_replaced_and_everything_listens_on_loopback(user_module):
+def test_a_killed_worker_is_replaced_and_nothing_listens(user_module):
     with held_run(user_module, "--workers", 2) as started:
         family = [psutil.Process(started.pid), *psutil.Process(started.pid).children(recursive=True)]
         listening = [own.laddr.ip for member in family for own in member.net_connections() if own.status == "LISTEN"]
-        assert set(listening) == {"127.0.0.1"}
+        assert not listening
         assert plsurr.status("s.zarr").running
         with pytest.raises(plsurr.InputError, match=f"process {started.pid}"):
             plsurr.run("study.yaml", "s.zarr")

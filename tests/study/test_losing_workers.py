@@ -5,6 +5,7 @@ import signal
 import warnings
 from pathlib import Path
 
+import dask
 import pytest
 import xarray as xr
 from distributed import Client, LocalCluster
@@ -13,12 +14,16 @@ import plsurr
 from plsurr.cli import main
 from plsurr.study.graph import batch_jobs, schedulers
 from plsurr.study.graph.cluster_file import read_cluster_file
+from plsurr.study.graph.clusters import local_cluster
 from tests.study.helpers import TINY, command, finish, stored, wait_until, write_config
 
 DEADLY = """
-import os
+import os, psutil
 def deadly(x):
+    # It ends the Dask worker itself, as a lack of memory might.
     if x.tolist() == POISON:
+        (worker,) = (own for own in psutil.Process().parents() if own.ppid() == TEST)
+        worker.kill()
         os._exit(1)
     return x.max()
 """
@@ -102,14 +107,16 @@ def test_an_empty_scheduler_is_reported(monkeypatch):
         plsurr.run(TINY, client=client)
 
 
-@pytest.mark.parametrize("options", [["--shard", "1/1"], ["--workers", 1]], ids=["a shard", "a slow restart"])
-def test_a_statistic_that_kills_its_process_spoils_only_its_chunk(user_module, options):
+def test_a_task_that_keeps_killing_its_worker_spoils_only_its_chunk(user_module):
     expected = plsurr.run(TINY, "expected.zarr")
-    user_module(f"{DEADLY}POISON = {plsurr.replay('expected.zarr', N=32, replicate=5).input.values.tolist()}")
-    environment = {**os.environ, "DASK_DISTRIBUTED__DEPLOY__LOST_WORKER_TIMEOUT": "1ms"}  # as on a busy machine
-    config = write_config({**TINY, "statistics": "mine:deadly"})
-    with command("run", config, "--out", "s.zarr", *options, env=environment) as started:
-        assert "Every worker that tried this chunk died" in finish(started, 1)[1]
+    poison = plsurr.replay("expected.zarr", N=32, replicate=5).input.values.tolist()
+    user_module(f"{DEADLY}TEST, POISON = {os.getpid()}, {poison}")
+    with (
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "1ms"}),  # as on a busy machine
+        local_cluster(1) as cluster,
+        pytest.warns(plsurr.PlsurrWarning, match="Every worker that tried this chunk died"),
+    ):
+        plsurr.run({**TINY, "statistics": "mine:deadly"}, "s.zarr", client=cluster.client)
     (failure,) = plsurr.status("s.zarr").failures
     assert failure["N"] == 32
     assert {5} <= set(failure["replicates"]) <= {3, 4, 5}

@@ -127,3 +127,16 @@ def test_the_replicates_that_a_pilot_asks_for_are_enough():
     assert plsurr.replicates_needed(never, mcse=0.01) > 1000  # a rate of 0 in 20 may well be 0.15
     with pytest.raises(plsurr.InputError, match="no rate"):
         plsurr.replicates_needed(plsurr.run({**config, "procedures": lambda x, rng: {"k": 0.5}}))
+
+
+def test_stores_with_only_procedures_are_joined(folder, design):
+    other = {**DESIGN["distributions"], "gap": [1], "label": "other"}
+    plsurr.run({**DESIGN, "distributions": other, "N": 8, "replicates": 20, "exclude": []}, "other.zarr")
+    plsurr.run(DESIGN, "s.zarr")
+    found = plsurr.performance(plsurr.concat(["other.zarr", "s.zarr"]), "gap")
+    np.testing.assert_allclose(found.estimate[1:], plsurr.performance(design, "gap").estimate)
+
+
+def test_the_summary_of_some_replicates_says_that_it_is_of_all(design):
+    with pytest.warns(plsurr.PlsurrWarning, match="only some of its replicates"):
+        plsurr.replicates_needed(design.isel(replicate=slice(20)))

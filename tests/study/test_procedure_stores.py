@@ -8,7 +8,8 @@ import pytest
 import xarray as xr
 
 import plsurr
-from plsurr.study.graph import tasks
+from plsurr.study.graph import pieces
+from plsurr.study.graph.driver import Driver
 from tests.study.helpers import CALLED, RESULTS, SMALL, assert_holds, files, stored, unzipped
 
 HILL, FRAGILE = CALLED["procedures"]
@@ -16,15 +17,20 @@ HILL, FRAGILE = CALLED["procedures"]
 
 @pytest.fixture
 def calls(monkeypatch):
-    """The number of calls in each piece that returned."""
-    sizes, call = [], tasks.call_each
+    """The number of calls in each piece that returned, but for those that only try the code before a run."""
+    sizes, call, drive = [], pieces.call_each, Driver.drive
 
     def counted(*arguments):
         outcomes = call(*arguments)
         sizes.append(sum(own.done.sum() for own in outcomes))
         return outcomes
 
-    monkeypatch.setattr(tasks, "call_each", counted)
+    def counting(*arguments):
+        with monkeypatch.context() as patch:
+            patch.setattr(pieces, "call_each", counted)
+            drive(*arguments)
+
+    monkeypatch.setattr(Driver, "drive", counting)
     return sizes
 
 

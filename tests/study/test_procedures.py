@@ -98,8 +98,12 @@ def test_what_cannot_be_kept_is_a_failure(returned, message):
 @settings(max_examples=15)
 @given(st.lists(st.none() | st.floats(-1e100, 1e100), min_size=1, max_size=6))
 def test_any_numbers_come_back_and_are_averaged(numbers):
-    left = iter(numbers)
-    config = {**ALONE, "N": 1, "replicates": len(numbers), "procedures": lambda x, rng: {"alpha": next(left)}}
+    chosen = {}
+
+    def next_number(x, rng):
+        return {"alpha": numbers[chosen.setdefault(rng.random(), len(chosen))]}
+
+    config = {**ALONE, "N": 1, "replicates": len(numbers), "procedures": next_number}
     study, given = (
         plsurr.run(config, workers=1).squeeze(["distribution", "N", "procedure"]),
         pd.Series(numbers, dtype=float),

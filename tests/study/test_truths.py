@@ -87,6 +87,7 @@ def test_a_returned_coverage_leaves_ours_alone():
     [
         {"kind": "cutoff_power_law", "rate": 0, "continuous": True},
         {"kind": "cutoff_power_law", "rate": 0, "rounded": False},
+        {"kind": "cutoff_power_law", "rate": 0, "rounded": True},
         {"kind": "cutoff_power_law", "rate": 0},
         {"kind": "double_power_law", "tail_alpha": 1.5, "share": 0},
         {"kind": "power_law_with_outliers", "factor": 100, "outliers": 0},
@@ -95,13 +96,18 @@ def test_a_returned_coverage_leaves_ours_alone():
 )
 def test_with_no_departure_a_source_is_the_power_law(entry):
     (source,), at = sources({**entry, "alpha": 2.5, "x_min": 2}), np.array([3, 10, 100])
-    is_rounded = entry == {"kind": "cutoff_power_law", "rate": 0}
+    is_rounded = entry.get("rounded", False)
     expected = special.zeta(2.5, at) / special.zeta(2.5, 2)
     expected = (at / 2) ** -1.5 if source.continuous else ((at - 0.5) / 1.5) ** -1.5 if is_rounded else expected
     shares = (source.generate(10**5, rng=0)[:, np.newaxis] >= at).mean(axis=0)
     assert (abs(shares - expected) < 4 * np.sqrt(expected / 10**5)).all()
-    assert source.truth == (2.5, 2)
+    assert source.truth == (2.5, None if is_rounded else 2)
     assert holds_for_method(source.spec, {"kind": "constrained"}) is not is_rounded
+
+
+def test_a_power_curve_that_rounding_would_spoil_draws_a_warning():
+    with pytest.warns(plsurr.PlsurrWarning, match="give it rounded: false"):
+        sources({"kind": "cutoff_power_law", "alpha": 2.5, "rate": [0, 0.1]})
 
 
 def test_a_message_never_suggests_the_key_that_it_refuses():

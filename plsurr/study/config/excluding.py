@@ -15,7 +15,9 @@ from plsurr.study.config.analyses import PROCEDURE, TEST, along, numbered
 def _matches(key: str, value: Any, column: Array) -> Array:
     is_text = column.dtype == object
     texts = [shown_value(plain(own)) for own in column.tolist()]
-    if is_text:
+    if value is None:
+        found = np.isin(texts, ["", "nan"])
+    elif is_text:
         found = np.isin(column, [str(value), shown_value(value)])
     else:
         found = column == value if isinstance(value, numbers.Real) else np.zeros(len(column), bool)

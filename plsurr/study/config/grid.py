@@ -18,6 +18,7 @@ from plsurr.statistics import Statistic
 from plsurr.study.config.analyses import PROCEDURE, TEST, Analysis, along, numbered
 from plsurr.study.config.excluding import cells_matching
 from plsurr.study.config.procedures import Procedure
+from plsurr.study.config.reach import Reach
 from plsurr.study.config.variables import coordinates
 
 CHUNK_SECONDS = 60.0
@@ -39,6 +40,7 @@ class Study:
     folder: Path
     procedures: tuple[Procedure, ...] = ()
     exclude: tuple[Any, ...] = ()
+    timeout: float | None = None
 
     @property
     def axes(self) -> dict[str, tuple[Component, ...]]:
@@ -54,6 +56,10 @@ class Study:
     def user_code(self) -> list[Any]:
         return [code for components in self.axes.values() for component in components for code in component.user_code]
 
+    def reaches(self) -> dict[int, Reach]:
+        """What each of the user's functions and classes reaches, by its id."""
+        return {key: Reach(code) for key, code in {id(own): own for own in self.user_code}.items()}
+
     @property
     def sizes(self) -> dict[str, int]:
         return {dim: len(entries) for dim, entries in self.axes.items()} | {"N": len(self.lengths)}
@@ -66,6 +72,9 @@ class Study:
     @cached_property
     def analyses(self) -> dict[Analysis, int]:
         return numbered(self.sizes)
+
+    def needs_sequence(self, analysis: Analysis) -> bool:
+        return not analysis.is_procedure or self.procedures[analysis.at[0]].needs_sequence
 
     def describe(self, analysis: Analysis) -> str:
         return " with ".join(f"'{self.axes[dim][at].name}'" for dim, at in reversed(analysis.positions.items()))

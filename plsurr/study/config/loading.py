@@ -4,7 +4,6 @@ import contextlib
 import itertools
 import json
 import sys
-from collections import Counter
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any
@@ -12,15 +11,13 @@ from typing import Annotated, Any
 import numpy as np
 import pydantic
 
-from plsurr.base import streams
 from plsurr.base.registry import Component, Kind, Registry, explain, plain
 from plsurr.base.support import MAX_LENGTH
 from plsurr.distributions import DISTRIBUTIONS, Distribution
-from plsurr.distributions.functions import FunctionSource
 from plsurr.errors import InputError
 from plsurr.families.fitting import check_bins
 from plsurr.inference.pipeline import inexact_level
-from plsurr.methods import METHODS, Method
+from plsurr.methods import METHODS
 from plsurr.methods.block import Block, unstudentised
 from plsurr.reporting.notes import warn_each
 from plsurr.statistics import STATISTICS
@@ -28,7 +25,7 @@ from plsurr.statistics.combined import TABLE_II
 from plsurr.statistics.studentised import STUDENTISED
 from plsurr.study.config.analyses import PROCEDURE, TEST, along
 from plsurr.study.config.grid import Study
-from plsurr.study.config.procedures import PROCEDURES, Procedure
+from plsurr.study.config.procedures import PROCEDURES
 from plsurr.study.config.sweeps import MAX_ENTRIES, SEQUENCES, sweep
 from plsurr.study.config.yaml_file import Document, Place, read_yaml
 
@@ -72,6 +69,7 @@ class Settings(pydantic.BaseModel):
     surrogates: Whole = pydantic.Field(default=9, ge=1, le=10**6)
     levels: list[Probability] = pydantic.Field(default=[0.1], min_length=1, max_length=100)
     power: Probability | None = None
+    timeout: Annotated[float, pydantic.BeforeValidator(_no_truth_value), pydantic.Field(gt=0)] | None = None
 
     @pydantic.field_validator(
         "distributions", "N", "methods", "statistics", "procedures", "exclude", "levels", mode="before"
@@ -155,10 +153,6 @@ class _Reader:
         for source, tested, called in zip(study.distributions, tests, calls, strict=True):
             methods = list(itertools.compress(study.methods, tested.any(axis=(0, 2))))
             procedures = list(itertools.compress(study.procedures, called.any(axis=0)))
-            if isinstance(source, FunctionSource):
-                lengths = itertools.compress(study.lengths, tested.any(axis=(1, 2)) | called.any(axis=1))
-                with self.blaming(source):
-                    check_sequences(source, min(lengths, default=0), study.seed, methods, procedures)
             if methods:
                 with self.blaming(source, "tested_as"):
                     check_bins(source.null.support(source.null.x_min or source.recorded_support.x_min), 2, "test")
@@ -188,27 +182,6 @@ def _check_user(user: Any, source: Distribution) -> None:
         raise InputError(f"{user.name} depends on order, which the counts of {source.name} lack.")
 
 
-def check_sequences(
-    source: FunctionSource, length: int, seed: int, methods: list[Method], procedures: list[Procedure]
-) -> None:
-    """Draw the first replicate, and refuse it if it is no sequence and something needs one."""
-    needing = [own.name for own in (*methods, *(own for own in procedures if own.needs_sequence))]
-    if not (needing := needing + ["tested_as"] * bool(source.tested_as and procedures)):
-        return
-    stream = streams.fork(streams.root(seed, source.identity, length, "input"), 0, 1)[0]
-    try:
-        drawn = next(source.draw_data(length, stream, Counter()))
-    except (Exception, SystemExit):  # the run records it as that replicate's failure
-        return
-    try:
-        source.sequence_in(drawn.data, length if methods else None)
-    except InputError as problem:
-        raise InputError(
-            f"{needing[0]} cannot take these data. {problem} Your own `procedures` take any object, and `exclude` can "
-            "keep other entries off a distribution."
-        ) from None
-
-
 def load_study(config: Config, folder: Path | None = None) -> Study:
     """Paths and modules are looked for beside the file; for a mapping, in `folder` or the working one."""
     if isinstance(config, Study):
@@ -235,6 +208,7 @@ def load_study(config: Config, folder: Path | None = None) -> Study:
         folder=folder,
         procedures=reader.axis("procedures", settings.procedures, PROCEDURES),
         exclude=tuple(map(_as_plain, settings.exclude)),
+        timeout=settings.timeout,
     )
     reader.check_size(study)
     reader.check_exclusions(study)

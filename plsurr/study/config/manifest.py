@@ -2,26 +2,24 @@
 
 import hashlib
 import importlib.metadata
-import inspect
 import itertools
 import json
 import math
 import platform
-import sys
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from plsurr.base.registry import Component
 from plsurr.base.streams import STREAM_VERSION
 from plsurr.data.empirical import Empirical
 from plsurr.distributions.functions import FunctionSource
 from plsurr.errors import InputError
 from plsurr.kernels.jit import Array
 from plsurr.study.config.analyses import TEST, Analysis, along, numbered
+from plsurr.study.config.code import record_of
 from plsurr.study.config.grid import Study
 from plsurr.study.config.revisions import revision_of
 from plsurr.version import __version__
@@ -29,23 +27,6 @@ from plsurr.version import __version__
 FORMAT, PROCEDURES_FORMAT = 2, 3
 """Only a store with procedures has the later one, so that earlier releases still open all others."""
 _PACKAGES = ("numpy", "scipy", "numba", "dask", "distributed", "xarray", "zarr")
-_UNKNOWN_CODE = "unknown"
-
-Positions = dict[str, list[int]]
-"""By dimension, where each entry of an old grid lies in a new one."""
-
-
-def _code_digest(component: Component) -> str | None:
-    """Of the modules that hold the component's own code; None if all of it is plsurr's."""
-    if not component.user_code:
-        return None
-    try:
-        if any("<" in code.__qualname__ or code.__module__ == "__main__" for code in component.user_code):
-            return _UNKNOWN_CODE
-        sources = [inspect.getsource(sys.modules[code.__module__]) for code in component.user_code]
-    except (AttributeError, KeyError, OSError, TypeError):
-        return _UNKNOWN_CODE
-    return hashlib.sha256("".join(sources).encode()).hexdigest()
 
 
 @dataclass(frozen=True)
@@ -58,15 +39,16 @@ class Manifest:
     lengths: list[int]
     levels: list[float]
     entries: dict[str, list[dict[str, Any]]]
-    """By dimension: each entry's label, identity, revision, and digest of the user's code. A distribution's also has
+    """By dimension: each entry's label, identity, revision, and records of the user's code. A distribution's also has
     what its fits and procedures are held against, and its excluded cells by the positions of N and analysis."""
     impossible: list[list[int]]
     stream_version: int
 
     @classmethod
     def of(cls, study: Study) -> "Manifest":
+        reaches = study.reaches()
         entries: dict[str, list[dict[str, Any]]] = {
-            dim: [{"label": own.name, "identity": own.identity, "code": _code_digest(own)} for own in components]
+            dim: [{"label": own.name, "identity": own.identity, "code": record_of(own, reaches)} for own in components]
             for dim, components in study.axes.items()
         }
         for dim, components in study.axes.items():
@@ -102,6 +84,15 @@ class Manifest:
     @classmethod
     def from_attributes(cls, attributes: Mapping[str, Any]) -> "Manifest":
         return cls(**json.loads(attributes["manifest"]), stream_version=attributes["stream_version"])
+
+    @property
+    def as_configured(self) -> "Manifest":
+        """Without the earlier versions of the code, which no config gives."""
+        entries = {
+            dim: [{key: value for key, value in own.items() if key != "earlier_code"} for own in each]
+            for dim, each in self.entries.items()
+        }
+        return replace(self, entries=entries)
 
     def labels(self, dim: str) -> list[str]:
         return [entry["label"] for entry in self.entries[dim]]
@@ -193,76 +184,4 @@ def attributes(study: Study, manifest: Manifest) -> dict[str, Any]:
         ),
         "versions": versions(),
         "manifest": json.dumps(recorded),
-    }
-
-
-def describe_change(dim: str, label: str, old: dict[str, Any], new: dict[str, Any]) -> str:
-    if old.get("data") != new.get("data") and old["kind"] == new["kind"]:
-        return f"the content of the data file behind '{label}' has changed"
-    changes = (
-        f"{key} was {old.get(key, 'the default')} and is now {new.get(key, 'the default')}"
-        for key in {**old, **new}
-        if old.get(key) != new.get(key)
-    )
-    return f"for the {dim} '{label}', {', '.join(changes)}"
-
-
-def _match_entries(dim: str, old: list[dict[str, Any]], new: list[dict[str, Any]], differences: list[str]) -> list[int]:
-    """Each old entry's new position: under the same label or, failing that, renamed."""
-    by_label, old_labels = ({entry["label"]: at for at, entry in enumerate(new)}, {entry["label"] for entry in old})
-    unclaimed, positions = [at for at, entry in enumerate(new) if entry["label"] not in old_labels], []
-    for entry in old:
-        label, identity = entry["label"], entry["identity"]
-        at = by_label.get(label, next((at for at in unclaimed if new[at]["identity"] == identity), -1))
-        if at < 0:
-            differences.append(f"the store has the {dim} '{label}', which the config lacks")
-        elif new[at]["identity"] != identity:
-            differences.append(describe_change(dim, label, identity, new[at]["identity"]))
-        elif new[at].get("revision") != entry.get("revision"):
-            differences.append(f"this release of plsurr has corrected the numbers of the {dim} '{label}'")
-        unclaimed = [other for other in unclaimed if other != at]
-        positions.append(at)
-    return positions
-
-
-def refusal(store_name: str, differences: list[str]) -> InputError:
-    return InputError(
-        f"{store_name} holds results that this run would change or drop: {'; '.join(differences)}. "
-        "Nothing was changed. Choose another `out=`, or pass `overwrite=True` to discard those results."
-    )
-
-
-def match(old: Manifest, new: Manifest, store_name: str) -> Positions:
-    """Raises unless the new grid only extends the old."""
-    settings = {"seed": "the seed", "surrogates": "surrogates", "stream_version": "the version of the random streams"}
-    differences = [
-        f"{called} was {getattr(old, key)} and is now {getattr(new, key)}"
-        for key, called in settings.items()
-        if getattr(old, key) != getattr(new, key) and (key != "surrogates" or old.entries["method"])
-    ]
-    if new.replicates < old.replicates:
-        differences.append(f"the store has {old.replicates} replicates, and the config only {new.replicates}")
-    for called, stored, asked in (("N", old.lengths, new.lengths), ("levels", old.levels, new.levels)):
-        if lacking := [value for value in stored if value not in asked]:
-            differences.append(f"the store has {called} = {lacking}, which the config lacks")
-    positions = {
-        dim: _match_entries(dim, old.entries[dim], new.entries.get(dim, []), differences) for dim in old.entries
-    }
-    if differences:
-        raise refusal(store_name, differences)
-    return positions | {
-        "N": list(map(new.lengths.index, old.lengths)),
-        "level": list(map(new.levels.index, old.levels)),
-    }
-
-
-def changed_code(old: Manifest, new: Manifest, positions: Positions) -> dict[str, set[int]]:
-    """By dimension, the store's entries whose user code may have been edited since."""
-    return {
-        dim: {
-            at
-            for at, entry in enumerate(entries)
-            if entry["code"] == _UNKNOWN_CODE or entry["code"] != new.entries[dim][positions[dim][at]]["code"]
-        }
-        for dim, entries in old.entries.items()
     }

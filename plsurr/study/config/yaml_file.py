@@ -1,9 +1,10 @@
 """A YAML file's content, and the line on which any part of it stands."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ruamel.yaml import YAML
 from ruamel.yaml.error import YAMLError
@@ -15,7 +16,7 @@ from plsurr.study.config.code_pages import decode_config
 
 MAX_BYTES = 1_000_000
 MAX_NODES = 200_000
-"""With every alias written out."""
+"""Both limits hold with every alias written out."""
 
 Place = Sequence[str | int]
 _TEXT_KEYS = ("label", "path", "sheet")
@@ -43,17 +44,23 @@ class Document:
         return InputError(f"{', '.join(filter(None, where))}: {message}")
 
 
-def _expanded_size(node: Node, sizes: dict[int, float]) -> float:
-    """Also keeps names as they were typed, so that the label 007 does not become 7."""
+class Size(NamedTuple):
+    nodes: float
+    characters: float
+
+
+def _expanded_size(node: Node, sizes: dict[int, Size]) -> Size:
+    """It also keeps names as they were typed, so that the label 007 does not become 7."""
     if id(node) not in sizes:
-        sizes[id(node)] = float("inf")  # what a node that contains itself will find
+        sizes[id(node)] = Size(math.inf, 0)  # what a node that contains itself will find
         children = node.value if isinstance(node, SequenceNode) else []
         if isinstance(node, MappingNode):
             children = [child for pair in node.value for child in pair]
             for key, value in node.value:
                 if key.value in _TEXT_KEYS and isinstance(value, ScalarNode) and value.value:
                     value.tag = "tag:yaml.org,2002:str"
-        sizes[id(node)] = 1 + sum(_expanded_size(child, sizes) for child in children)
+        own = Size(1, len(node.value) if isinstance(node, ScalarNode) else 0)
+        sizes[id(node)] = Size(*map(sum, zip(own, *(_expanded_size(child, sizes) for child in children), strict=True)))
     return sizes[id(node)]
 
 
@@ -65,8 +72,11 @@ def read_yaml(path: str | Path) -> Document:
         root = yaml.compose(text)
         if root is None:
             raise InputError(f"{path} is empty.")
-        if _expanded_size(root, {}) > MAX_NODES:
-            raise InputError(f"{path}: with its aliases written out, it is past the limit of {MAX_NODES:,} entries.")
+        for size, most, noun in zip(
+            _expanded_size(root, {}), (MAX_NODES, MAX_BYTES), ("entries", "characters"), strict=True
+        ):
+            if size > most:
+                raise InputError(f"{path}: with its aliases written out, it is past the limit of {most:,} {noun}.")
         return Document(yaml.constructor.construct_document(root), str(path), root)
     except InputError:
         raise

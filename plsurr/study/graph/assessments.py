@@ -7,7 +7,8 @@ from plsurr.inference.assessing import find
 from plsurr.inference.dependence import checked_dependent
 from plsurr.inference.surrogates import Effort
 from plsurr.study.config.collection import Entry
-from plsurr.study.graph.blocks import describe_error
+from plsurr.study.graph.failures import describe_error
+from plsurr.study.graph.parcels import Parcel
 from plsurr.study.graph.tasks import TimeLimit
 from plsurr.study.store.claims import Claim
 from plsurr.study.store.table import Records, Row
@@ -31,7 +32,8 @@ class Assessing:
     entry: Entry
     most_parts: int = 1
 
-    def compute(self, effort: Effort, limit: TimeLimit) -> Assessed:
+    def compute(self, parcel: Parcel[Effort], limit: TimeLimit) -> Assessed:
+        effort = parcel.open()
         try:
             effort = replace(effort, dependent=checked_dependent(effort.dependent, self.entry.fit))
             return Assessed(self.entry.name, find(replace(self.entry.fitted(), allowance=None), effort).row())

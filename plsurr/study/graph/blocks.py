@@ -1,5 +1,6 @@
 """Computing a block: some replicates of one (distribution, N, method)."""
 
+import contextlib
 import math
 import time
 from collections import Counter
@@ -20,10 +21,10 @@ from plsurr.statistics import Statistic
 from plsurr.study.config.grid import Study
 from plsurr.study.config.outputs import true
 from plsurr.study.config.variables import INPUT_FIT_VARIABLES
+from plsurr.study.graph.failures import FAILURE, METHOD, SOURCE, Position, failure_of
 from plsurr.study.graph.thread_warnings import counting_warnings
-from plsurr.study.store.units import Outcome, Piece, has_all_values
+from plsurr.study.store.units import Failure, Outcome, Piece, has_all_values
 
-FAILURE = (Exception, SystemExit)
 _RANKED_AT_ONCE = 2**13
 _OF_STATISTICS = ("observed", "surrogate_mean", "surrogate_variance", "p_value")
 
@@ -78,47 +79,50 @@ class Block:
         return self.replicate_streams("input"), self.replicate_streams("surrogates", self.method.identity)
 
 
-def describe_error(error: BaseException) -> str:
-    return f"{type(error).__name__}: {error}"[:500]
-
-
 class _Guard:
     """Computes statistics so that an error spoils only the input whose sequence raised it."""
 
-    def __init__(self, n_inputs: int) -> None:
-        self._n_inputs = n_inputs
-        self.errors: dict[tuple[str, int], str] = {}
+    def __init__(self, rows: slice, position: Position, parts: dict[str, int]) -> None:
+        self._rows, self._position, self._parts = rows, position, parts
+        self.errors: dict[tuple[str, int], Failure] = {}
+
+    def _compute(self, statistic: Statistic, key: str, batch: Batch) -> Array:
+        try:
+            self._position.move_to(self._rows.start, self._rows.stop, self._parts[key])
+            return pipeline.compute_or_raise(statistic, batch)
+        finally:
+            self._position.move_to(self._rows.start, self._rows.stop, METHOD)
 
     def __call__(self, statistic: Statistic, batch: Batch) -> Array:
-        try:
-            return pipeline.compute_or_raise(statistic, batch)
-        except FAILURE:
-            pass
-        values, key = np.full(len(batch), np.nan), pipeline.value_key(statistic)
+        key, n_inputs = pipeline.value_key(statistic), self._rows.stop - self._rows.start
+        with contextlib.suppress(*FAILURE):
+            return self._compute(statistic, key, batch)
+        values = np.full(len(batch), np.nan)
         for row in range(len(batch)):
             alone = Batch(batch.rows[row : row + 1], batch.support, batch.alphas[row : row + 1])
             try:
-                values[row] = pipeline.compute_or_raise(statistic, alone)[0]
+                values[row] = self._compute(statistic, key, alone)[0]
             except FAILURE as error:
-                self.errors.setdefault((key, row * self._n_inputs // len(batch)), describe_error(error))
+                if (place := (key, row * n_inputs // len(batch))) not in self.errors:
+                    self.errors[place] = failure_of(error)
         return values
 
 
 class _Worker:
-    def __init__(self, block: Block, warnings: Counter[str]) -> None:
+    def __init__(self, block: Block, position: Position, warnings: Counter[str]) -> None:
+        self._position = position
+        self._parts = {pipeline.value_key(part): at for at, own in enumerate(block.statistics) for part in own.parts}
         self.block, self._warnings, shape = block, warnings, (len(block.statistics), len(block.replicates))
         shared = ["changed_fraction", *(INPUT_FIT_VARIABLES if block.distribution.records_fits else ())]
         self._values: dict[str, Array] = {name: np.full(shape, np.nan) for name in _OF_STATISTICS}
         self._values |= {name: np.full(shape[1], np.nan) for name in shared}
-        self._errors: list[dict[int, str]] = [{} for _ in block.statistics]
+        self._errors: list[dict[int, Failure]] = [{} for _ in block.statistics]
         self._input_streams, self._surrogate_streams = block.input_and_surrogate_streams()
         self._resampling_streams = block.replicate_streams("resamples") if block.distribution.records_fits else None
         self._unranked: list[tuple[Array, dict[str, Array]]] = []
-        ranked = [own for statistic in block.statistics for own in (statistic, *statistic.parts)]
-        self._ties = {
-            pipeline.value_key(own): block.replicate_streams("ties", block.method.identity, own.value_identity)
-            for own in ranked
-        }
+        ranked = {pipeline.value_key(own): own for each in block.statistics for own in (each, *each.parts)}
+        method = block.method.identity
+        self._ties = {key: block.replicate_streams("ties", method, own.value_identity) for key, own in ranked.items()}
 
     def compute(self, rows: range) -> None:
         """If the distribution or the method raises, halve the rows until the culprits stand alone."""
@@ -127,18 +131,20 @@ class _Worker:
         except FAILURE as error:
             if len(rows) == 1:
                 for errors in self._errors:
-                    errors[self.block.replicates[rows.start]] = describe_error(error)
+                    errors[self.block.replicates[rows.start]] = failure_of(error)
             else:
                 self.compute(rows[: len(rows) // 2])
                 self.compute(rows[len(rows) // 2 :])
 
     def _compute(self, rows: slice) -> None:
         block, start = self.block, rows.start
+        self._position.move_to(rows.start, rows.stop, SOURCE)
         inputs, truths = block.inputs(self._input_streams[rows], self._surrogate_streams[rows])
         for name, values in truths.items():
             self._values.setdefault(true(name), np.full(len(block.replicates), np.nan))[rows] = values
         for tails in block.tails(inputs, max((statistic.min_length for statistic in block.statistics), default=1)):
             self._test(tails, slice(start, start := start + len(tails.batch)))
+            self._position.move_to(min(start, rows.stop - 1), rows.stop, SOURCE)
         self._warnings += inputs.events
 
     def _test(self, inputs: Inputs, rows: slice) -> None:
@@ -147,13 +153,14 @@ class _Worker:
             alphas = values[true("alpha")][rows] if true("alpha") in values else None
             for name, own in fitted_values(inputs, block.distribution, self._resampling_streams[rows], alphas).items():
                 values[name][rows] = own
-        guard = _Guard(len(inputs.batch))
+        guard = _Guard(rows, self._position, self._parts)
+        self._position.move_to(rows.start, rows.stop, METHOD)
         measurements = pipeline.measure(inputs, block.method, block.statistics, block.surrogates, guard)
         values["changed_fraction"][rows] = measurements.changed_fraction
-        for (key, row), message in guard.errors.items():
+        for (key, row), failure in guard.errors.items():
             for index, statistic in enumerate(block.statistics):
                 if key in map(pipeline.value_key, statistic.parts):
-                    self._errors[index][block.replicates[rows.start + row]] = message
+                    self._errors[index][block.replicates[rows.start + row]] = failure
         self._unranked.append((np.arange(rows.start, rows.stop), measurements.values))
         if len(self._unranked) * len(inputs.batch) * block.surrogates > _RANKED_AT_ONCE:
             self.rank()
@@ -186,17 +193,20 @@ class _Worker:
 
 
 def compute_block(
-    block: Block, warnings: Counter[str], seconds: float = math.inf, first_step: float = math.inf
+    study: Study, d: int, n: int, piece: Piece, warnings: Counter[str], seconds: float = math.inf
 ) -> list[Outcome]:
     """An outcome for each statistic, of the first replicates only if the time runs out.
 
     Each step's size comes from how long the last one took.
     """
-    now, worker, done, step = time.perf_counter(), _Worker(block, warnings), 0, first_step
+    # The model may be wrong by a few times, and about a user's code by anything.
+    step = 1 if study.user_code and seconds < math.inf else seconds / 4 / study.cost(d, n, piece.analyses)
+    now, block, done = time.perf_counter(), Block.of(study, d, n, piece), 0
+    worker = _Worker(block, Position(piece), warnings)
     deadline, most = now + seconds, BATCH_VALUES // ((block.length + 8) * (block.surrogates + 1))
     with counting_warnings(warnings):
         while done < len(block.replicates) and (not done or now < deadline):
-            rows = range(done, len(block.replicates))[: max(1, int(min(step, most)))]
+            rows = range(done, len(block.replicates))[: 1 if piece.is_one_by_one else max(1, int(min(step, most)))]
             worker.compute(rows)
             before, now, done = now, time.perf_counter(), rows.stop
             step = len(rows) * min(32, 1.05 * (deadline - now) / (now - before))

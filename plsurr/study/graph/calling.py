@@ -11,16 +11,22 @@ import numpy as np
 
 from plsurr.base import streams
 from plsurr.base.batch import BATCH_VALUES
-from plsurr.distributions import Distribution
+from plsurr.base.marking import marked
 from plsurr.distributions.functions import FunctionSource
 from plsurr.distributions.truths import WithTruth
 from plsurr.kernels.jit import Array
+from plsurr.study.config.analyses import Analysis
 from plsurr.study.config.grid import Study
 from plsurr.study.config.outputs import returned, true
-from plsurr.study.config.procedures import SECONDS, Procedure, checked_numbers
-from plsurr.study.graph.blocks import FAILURE, describe_error, replicate_streams
+from plsurr.study.config.procedures import SECONDS, checked_numbers
+from plsurr.study.graph.blocks import replicate_streams
+from plsurr.study.graph.failures import FAILURE, SOURCE, Position, failure_of
 from plsurr.study.graph.thread_warnings import counting_warnings, tally
-from plsurr.study.store.units import Outcome, Piece
+from plsurr.study.store.units import Failure, Outcome, Piece
+
+REUSED_DATA = "Reused data"
+_ROWS_CHECKED_TO_THE_END = 4
+"""A change by the last procedure matters only if the source reuses its objects, which the first replicates show."""
 
 
 def purpose_of(identity: dict[str, Any]) -> list[Any]:
@@ -28,27 +34,39 @@ def purpose_of(identity: dict[str, Any]) -> list[Any]:
     return ["procedure", {key: value for key, value in identity.items() if key != "timed"}]
 
 
-def _drawn(source: Distribution, length: int, inputs: Array, events: Counter[str]) -> Iterator[WithTruth | str]:
-    """Each input, or why it could not be drawn. Batches grow, so that a task which stops early wastes little."""
-    first, most = 0, max(1, BATCH_VALUES // length)
-    while first < len(inputs):
-        stop = min(len(inputs), first + min(most, first + 1))
+class _Inputs:
+    """The inputs of a piece, each with its truths, or else why it could not be drawn."""
+
+    def __init__(self, study: Study, d: int, n: int, piece: Piece, position: Position) -> None:
+        self._source, self._length, self._position = study.distributions[d], study.lengths[n], position
+        self._streams = replicate_streams(study.seed, self._source, self._length, piece.replicates, "input")
+        self._most = 1 if piece.is_one_by_one else max(1, BATCH_VALUES // self._length)
+        self.events = Counter[str]()
+
+    def batch(self, row: int, stop: int) -> Iterator[WithTruth | Failure]:
         try:
-            for drawn in source.draw_data(length, inputs[first:stop].copy(), events):
-                first += 1
+            self._position.move_to(row, stop, SOURCE)
+            for drawn in self._source.draw_data(self._length, self._streams[row:stop].copy(), self.events):
                 yield drawn
+                if (row := row + 1) < stop:
+                    self._position.move_to(row, row + 1, SOURCE)  # a function draws the next one only now
         except FAILURE as error:
-            if len(left := inputs[first:stop]) == 1:
-                yield describe_error(error)
+            if stop - row == 1:
+                yield failure_of(error)
             else:
-                yield from (drawn for alone in left for drawn in _drawn(source, length, alone[np.newaxis], events))
-        first = stop
+                yield from (drawn for alone in range(row, stop) for drawn in self.batch(alone, alone + 1))
+
+    def __iter__(self) -> Iterator[WithTruth | Failure]:
+        """Batches grow, so that a task which stops early wastes little."""
+        first = 0
+        while first < len(self._streams):
+            yield from self.batch(first, first := min(len(self._streams), first + min(self._most, first + 1)))
 
 
-def _fingerprint(drawn: WithTruth | str) -> object:
-    """Two are equal only if the data are certainly as they were."""
+def fingerprint(drawn: WithTruth | Failure) -> object:
+    """Two are equal only if the data are certainly the same."""
     try:
-        return pickle.dumps(drawn if isinstance(drawn, str) else drawn.data, pickle.HIGHEST_PROTOCOL)
+        return pickle.dumps(drawn if isinstance(drawn, Failure) else drawn.data, pickle.HIGHEST_PROTOCOL)
     except Exception:
         return object()
 
@@ -60,22 +78,27 @@ def _columns(length: int) -> dict[str, Array]:
 class _Caller:
     """One procedure, and what it has given so far."""
 
-    def __init__(self, procedure: Procedure, source: Distribution, own_streams: Array, replicates: range) -> None:
-        self._call, self._is_timed, self._streams = procedure.on(source), procedure.timed, own_streams
-        self._found, self._columns = Outcome.empty(replicates), _columns(len(replicates))
+    def __init__(self, study: Study, d: int, n: int, piece: Piece, part: int, position: Position) -> None:
+        source, procedure = study.distributions[d], study.procedures[piece.analyses[part].at[0]]
+        purpose = purpose_of(procedure.identity)
+        self._streams = replicate_streams(study.seed, source, study.lengths[n], piece.replicates, *purpose)
+        self._call, self._is_timed = marked(procedure.on(source)), procedure.timed
+        self._found, self._columns = Outcome.empty(piece.replicates), _columns(len(piece.replicates))
+        self._part, self._position = part, position
 
-    def call(self, row: int, drawn: WithTruth | str) -> None:
-        if isinstance(drawn, str):
+    def call(self, row: int, drawn: WithTruth | Failure) -> None:
+        if isinstance(drawn, Failure):
             self._found.errors[self._found.replicates[row]] = drawn
             return
         try:
+            self._position.move_to(row, row + 1, self._part)
             rng, start = streams.generator(self._streams[row]), time.perf_counter()
             given, seconds = self._call(drawn.data, rng), time.perf_counter() - start
             numbers = checked_numbers(given, drawn.truths)
             if self._is_timed and numbers.setdefault(SECONDS, seconds) is not seconds:
                 raise ValueError(f"a timed procedure cannot return '{SECONDS}' itself")
         except FAILURE as error:
-            self._found.errors[self._found.replicates[row]] = describe_error(error)
+            self._found.errors[self._found.replicates[row]] = failure_of(error)
             return
         for name, number in numbers.items():
             self._columns[name][row] = number
@@ -87,29 +110,38 @@ class _Caller:
         return self._found
 
 
+def _describe_reuse(study: Study, d: int, analysis: Analysis) -> str:
+    return (
+        f"{REUSED_DATA}: {study.describe(analysis)} changed an object that '{study.distributions[d].name}' returns "
+        "every time. If that changed its values, every later result on it is wrong. Let the source return a copy"
+    )
+
+
 def call_each(
     study: Study, d: int, n: int, piece: Piece, warnings: Counter[str], seconds: float = math.inf
 ) -> list[Outcome]:
     """An outcome for each procedure, of the first replicates only if the time runs out."""
-    source, length, replicates = study.distributions[d], study.lengths[n], piece.replicates
-    inputs, callers = replicate_streams(study.seed, source, length, replicates, "input"), []
-    for procedure in (study.procedures[own.at[0]] for own in piece.analyses):
-        own_streams = replicate_streams(study.seed, source, length, replicates, *purpose_of(procedure.identity))
-        callers.append(_Caller(procedure, source, own_streams, replicates))
-    # A function's data are handed over as they are, so they are drawn again after a procedure has changed them.
-    is_guarded = len(callers) > 1 and isinstance(source, FunctionSource)
-    deadline, truths, events = time.perf_counter() + seconds, _columns(len(replicates)), Counter[str]()
+    replicates, position = piece.replicates, Position(piece)
+    inputs = _Inputs(study, d, n, piece, position)
+    callers = [_Caller(study, d, n, piece, part, position) for part in range(len(piece.analyses))]
+    is_function = isinstance(study.distributions[d], FunctionSource)
+    deadline, truths = time.perf_counter() + seconds, _columns(len(replicates))
     with counting_warnings(warnings):
-        for row, drawn in enumerate(_drawn(source, length, inputs, events)):
-            for name, value in () if isinstance(drawn, str) else drawn.truths.items():
+        for row, drawn in enumerate(inputs):
+            for name, value in () if isinstance(drawn, Failure) else drawn.truths.items():
                 truths[name][row] = value
-            fresh = is_guarded and _fingerprint(drawn)
-            for caller in callers:
-                if is_guarded and caller is not callers[0] and _fingerprint(drawn) != fresh:
-                    (drawn,) = _drawn(source, length, inputs[row : row + 1], events)
+            # A function's data are handed over as they are, so they are drawn again after a procedure has changed them.
+            n_checked = is_function * (len(callers) - (row >= _ROWS_CHECKED_TO_THE_END))
+            fresh = n_checked and fingerprint(drawn)
+            for part, caller in enumerate(callers):
                 caller.call(row, drawn)
+                if part < n_checked and (changed := fingerprint(drawn)) != fresh:
+                    (drawn,) = inputs.batch(row, row + 1)
+                    if fingerprint(drawn) == changed:
+                        tally(warnings, _describe_reuse(study, d, piece.analyses[part]))
+                        fresh = changed
             if time.perf_counter() > deadline:
                 break
-    for event, count in events.items():
+    for event, count in inputs.events.items():
         tally(warnings, event, count)
     return [caller.outcome(truths).within(0, replicates[row] + 1) for caller in callers]

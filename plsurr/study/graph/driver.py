@@ -3,7 +3,6 @@
 import math
 from collections import Counter, deque
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 from plsurr.errors import plural
@@ -16,7 +15,7 @@ from plsurr.study.store.claims import Claim
 from plsurr.study.store.seals import Seal
 from plsurr.study.store.store import Store
 from plsurr.study.store.summary import Summary
-from plsurr.study.store.units import Outcome
+from plsurr.study.store.units import Failure, Outcome, Span
 
 OnProgress = Callable[[float], object]
 """Called with the share of this run's work that is done."""
@@ -27,13 +26,9 @@ def failed_entry(failure: dict[str, Any]) -> str:
 
 
 def _killed(work: Work) -> Result:
-    def failed(replicates: range) -> Outcome:
-        errors = dict.fromkeys(replicates, "Every worker that tried this chunk died.")
-        return replace(Outcome.empty(replicates), errors=errors)
-
-    return Result(
-        Work(work.span, []), [(own, failed(piece.replicates)) for piece in work.pieces for own in piece.analyses]
-    )
+    failure = Failure("Every worker that tried this chunk died.", is_lost=True)
+    outcomes = [(own, Outcome.failed(piece.replicates, failure)) for piece in work.pieces for own in piece.analyses]
+    return Result(Work(work.span, []), outcomes)
 
 
 class Driver:
@@ -42,18 +37,19 @@ class Driver:
         self.waiting: deque[Work] = deque()
         self.totals = Summary(store.manifest)
         self.warnings: Counter[str] = Counter()
-        self._first_failure: dict[str, Any] | None = None
+        self._first_failure: tuple[Span, dict[str, Any]] | None = None
+        """In the order of the grid, not of time."""
 
     def add(self, seal: Seal) -> None:
         """Take on a unit as it is stored."""
-        if pieces := list(seal.pieces_to_do(self._store.manifest)):
+        if pieces := list(seal.pieces(self._store.manifest.analyses_at(*seal.span[:2]))):
             work = Work(seal.span, pieces)
             work.seconds = math.inf if self._study.user_code else work.cost(self._study)
             self.waiting.append(work)
         else:
             seal.add_to(self.totals)
 
-    def drive(self, scheduler: Scheduler, progress: OnProgress | None) -> None:
+    def drive(self, scheduler: Scheduler, parcel: Parcel[Study], progress: OnProgress | None) -> None:
         study, done, total = self._study, 0.0, sum(work.cost(self._study) for work in self.waiting)
 
         def absorb(finished: list[tuple[Work, Result | None]]) -> None:
@@ -71,15 +67,18 @@ class Driver:
                     self.waiting.appendleft(result.left)
                 elif result.seal:
                     result.seal.add_to(self.totals)
-                    self._first_failure = self._first_failure or next(result.seal.failures(self._store.manifest), None)
+                    if not self._first_failure or work.span < self._first_failure[0]:
+                        failures = result.seal.failures(self._store.manifest)
+                        self._first_failure = (work.span, failures[0]) if failures else self._first_failure
             if progress:
                 progress(min(1.0, done / total))
 
-        scheduler.compute(Parcel(study, study.user_code), Parcel((self._store, self._claim), []), self.waiting, absorb)
+        scheduler.compute(parcel, Parcel((self._store, self._claim), []), self.waiting, absorb)
 
     def describe_failures(self) -> str | None:
-        if not (first := self._first_failure):
+        if not self._first_failure:
             return None
+        _, first = self._first_failure
         return (
             f"{plural(self.totals.n_failed, 'test')} failed; rates use the completed replicates only. The "
             f"first was {failed_entry(first)} on {first['distribution']}, N = {first['N']}, "

@@ -22,6 +22,7 @@ from plsurr.study.config.outputs import ESTIMATES, Names, ends_of, returned
 from plsurr.study.config.variables import ALONG_REPLICATE, INPUT_FIT_VARIABLES, REPLICATE_VARIABLES, coordinates
 from plsurr.study.graph.clusters import available_cores
 from plsurr.study.graph.parcels import Parcel
+from plsurr.study.graph.pieces import check_sequences
 from plsurr.study.graph.tasks import BLOCK, TimeLimit, Work, compute
 from plsurr.study.store.units import Piece, Span
 
@@ -49,7 +50,7 @@ def _compute_chunk(
     if analyses and "changed_fraction" in names:  # it is read from the first statistic, which may be excluded
         packed[names.index("changed_fraction")] = np.fmax.reduce(packed[names.index("changed_fraction")], axis=3)
     warn_each(event_notes(result.warnings))
-    for message in {message for _, outcome in result.outcomes for message in outcome.errors.values()}:
+    for message in {own.message for _, outcome in result.outcomes for own in outcome.errors.values()}:
         warn(f"Some replicates are NaN after an error: {message}")
     return packed
 
@@ -78,7 +79,8 @@ def expand(config: Config) -> "xr.Dataset":
 
     One task is a block of replicates of one (distribution, N, method), so selecting before computing
     does only that part of the work. `config` is the path of a YAML file, or a mapping. Of what procedures
-    return, it has `p_value`, and `alpha`, `limit_alpha` and `x_min` with their intervals; it has no truths.
+    return, it has `p_value`, and `alpha`, `limit_alpha` and `x_min` with their intervals. It has no truths,
+    and takes no `timeout`.
 
     Examples:
         >>> import plsurr
@@ -86,7 +88,7 @@ def expand(config: Config) -> "xr.Dataset":
         >>> plsurr.expand(config).p_value.sel(N=8, statistic="ks").compute().shape
         (1, 1, 200)
     """
-    study = load_study(config)
+    check_sequences(study := load_study(config))
     for line in study.describe_impossible():
         warn(line)
     has_fits = study.methods and any(own.records_fits for own in study.distributions)

@@ -16,6 +16,7 @@ import cloudpickle
 
 from plsurr.base.streams import STREAM_VERSION
 from plsurr.errors import InputError
+from plsurr.study.config.reach import Reach
 from plsurr.version import __version__
 
 Content = TypeVar("Content")
@@ -52,7 +53,10 @@ def keep_freed_memory() -> None:
 
 
 def _loose_modules(user_code: list[Any]) -> list[Any]:
-    """The user's modules that are not installed, and their neighbours: workers may not have the files."""
+    """The user's modules that are not installed, their neighbours, and those that they reach in folders below.
+
+    Workers may not have the files, or may have newer ones.
+    """
 
     def folder(module: Any) -> Path | None:
         file = getattr(module, "__dict__", {}).get("__file__")
@@ -61,7 +65,12 @@ def _loose_modules(user_code: list[Any]) -> list[Any]:
     homes = [sys.modules.get(getattr(code, "__module__", "")) for code in user_code]
     installed = (sys.prefix, sys.base_prefix)
     folders = {own for own in map(folder, homes) if own and not any(map(own.is_relative_to, installed))}
-    return [module for module in list(sys.modules.values()) if folder(module) in folders] if folders else []
+    reached = {name for code in {id(own): own for own in user_code}.values() for name in Reach(code).modules}
+    return [
+        module
+        for name, module in list(sys.modules.items() if folders else ())
+        if (own := folder(module)) and (own in folders or (name in reached and any(map(own.is_relative_to, folders))))
+    ]
 
 
 @contextlib.contextmanager
@@ -100,20 +109,29 @@ class Parcel(Generic[Content]):
     """In this process, the thing itself. Elsewhere, bytes that only a task unpacks: a scheduler that failed to
     import the user's module would drop the graph without a word."""
 
-    def __init__(self, content: Content, user_code: list[Any]) -> None:
+    def __init__(self, content: Content, user_code: list[Any], is_kept: bool = False) -> None:
+        self.is_kept = is_kept
+        """Whether a Dask worker runs the study's code in a process of its own."""
         self._content: Content | None = content
         self._user_code, self._version, self.name = user_code, _VERSION, f"plsurr-parcel-{secrets.token_hex(16)}"
 
     @functools.cached_property
     def packed(self) -> bytes:
-        try:
-            with _by_value(_loose_modules(self._user_code)):
-                return zlib.compress(cloudpickle.dumps(self._content), 1)
-        except Exception:  # the module holds something that cannot travel, so the workers must import it
+        with contextlib.suppress(Exception), _by_value(_loose_modules(self._user_code)):
             return zlib.compress(cloudpickle.dumps(self._content), 1)
+        try:  # the module holds something that cannot travel, so the workers must import it
+            return zlib.compress(cloudpickle.dumps(self._content), 1)
+        except Exception as error:
+            raise InputError(f"Your code cannot be sent to another process ({error}). Put it in a module.") from None
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"_content": None, "_version": self._version, "name": self.name, "packed": self.packed}
+        return {
+            "_content": None,
+            "_version": self._version,
+            "name": self.name,
+            "packed": self.packed,
+            "is_kept": self.is_kept,
+        }
 
     def open(self) -> Content:
         return _unpack(self._version, self.packed) if self._content is None else self._content

@@ -14,17 +14,20 @@ import dask.threaded
 from dask.callbacks import Callback
 
 from plsurr.errors import InputError, warn
-from plsurr.study.graph.blocks import describe_error
+from plsurr.study.config.grid import Study
 from plsurr.study.graph.clusters import Cluster, ClusterLost
+from plsurr.study.graph.failures import describe_error
 from plsurr.study.graph.parcels import Parcel, check_workers
+from plsurr.study.graph.runners import SLOW_CALLS, Kept, Watched, register, release
 from plsurr.study.graph.tasks import Job, TimeLimit, graph_of
+from plsurr.study.graph.watching import Notices, SlowCall
 
 TASK_SECONDS = (1.0, 10.0)
 """At the start of a run, and later on."""
 TASK_SECONDS_PER_THREAD = 0.04
 """On a large cluster tasks grow with it, so that the driver sees the same number of them each second."""
 SECONDS_BEFORE_ADVICE = 30.0
-_INLINE_BYTES, _UNITS_PER_THREAD = 50_000, 64
+_INLINE_BYTES, _UNITS_PER_THREAD, _RELEASE_SECONDS = 50_000, 64, 10
 
 Absorb = Callable[[list[tuple[Any, Any]]], None]
 """Hears of each finished job and its result, or None if it kept killing its workers. It may add to what is waiting."""
@@ -46,6 +49,17 @@ class Threads:
     def __init__(self, threads: int) -> None:
         self._threads = threads
 
+    @contextlib.contextmanager
+    def running(self, study: Study) -> Iterator[Parcel[Study]]:
+        """The study as its tasks are given it. Any processes for its code last as long as this does."""
+        parcel = Parcel(study, study.user_code)
+        if study.user_code:
+            register(Watched(parcel, Notices()))
+        try:
+            yield parcel
+        finally:
+            release(parcel.name)
+
     def compute(self, study: Parcel[Any], store: Parcel[Any] | None, waiting: deque[Any], absorb: Absorb) -> None:
         limit, submitted = TimeLimit(time.time(), *TASK_SECONDS), dict[Any, Job]()
 
@@ -65,12 +79,73 @@ class Threads:
                 dask.threaded.get(graph, list(submitted), pool=pool, callbacks=callbacks)
 
 
+class Processes:
+    """Threads that each wait for a kept process, in which a user's code has a core of its own and can crash alone."""
+
+    def __init__(self, processes: int) -> None:
+        self._processes = processes
+
+    @contextlib.contextmanager
+    def running(self, study: Study) -> Iterator[Parcel[Study]]:
+        parcel = Parcel(study, study.user_code)
+        register(Kept(parcel, Notices(), min(self._processes, int(study.wanted.sum()) * study.replicates)))
+        try:
+            yield parcel
+        finally:
+            release(parcel.name)
+
+    def compute(self, study: Parcel[Any], store: Parcel[Any] | None, waiting: deque[Any], absorb: Absorb) -> None:
+        """Each unit is a graph of its own, so that a slow call holds up no other."""
+        limit, running = TimeLimit(time.time(), *TASK_SECONDS), dict[int, int]()
+        finished: queue.SimpleQueue[tuple[Job, Any]] = queue.SimpleQueue()
+        with ThreadPool(self._processes) as pool, ThreadPool(self._processes) as dispatchers:
+
+            def dispatch(work: Job, parts: int) -> None:
+                tasks = graph_of(study, store, work, parts, limit)
+                try:
+                    result = dask.threaded.get({own.key: own for own in tasks}, tasks[-1].key, pool=pool, callbacks=[])
+                except Exception as error:
+                    result = error
+                finished.put((work, result))
+
+            while waiting or running:
+                for work, parts in _take(
+                    waiting, self._processes - sum(running.values()), self._processes, len(running)
+                ):
+                    running[id(work)] = parts
+                    dispatchers.apply_async(dispatch, (work, parts))
+                with contextlib.suppress(queue.Empty):
+                    work, result = finished.get(timeout=0.5)  # on Windows, only then is Ctrl-C heard
+                    if isinstance(result, Exception):
+                        raise result
+                    del running[id(work)]
+                    absorb([(work, result)])
+
+
 class Distributed:
     def __init__(self, cluster: Cluster) -> None:
         self._cluster, self._client = cluster, cluster.client
         self._threads, self._n_finished, self._has_deaths = 0, 0, False
         self._next_look, self._last_worker, self._patience = 0.0, time.monotonic(), SECONDS_BEFORE_ADVICE
         check_workers(self._client)
+
+    @contextlib.contextmanager
+    def running(self, study: Study) -> Iterator[Parcel[Study]]:
+        parcel, tell = Parcel(study, study.user_code, is_kept=bool(study.user_code or study.timeout)), Notices()
+
+        def hear(event: tuple[float, list[Any]]) -> None:
+            if event[1][0] == parcel.name:
+                tell(SlowCall(*event[1][1:]))
+
+        if parcel.is_kept:
+            self._client.subscribe_topic(SLOW_CALLS, hear)
+        try:
+            yield parcel
+        finally:
+            with contextlib.suppress(Exception):  # the cluster may have gone
+                if parcel.is_kept:
+                    self._client.unsubscribe_topic(SLOW_CALLS)
+                    self._client.run(release, parcel.name, on_error="ignore", callback_timeout=_RELEASE_SECONDS)
 
     def _shared(self, parcel: Parcel[Any] | None) -> Any:
         """Large data go to the scheduler once, as a task, which unlike scattered data survives its worker."""
@@ -152,4 +227,4 @@ class Distributed:
         return [self._result(future) for future in futures]
 
 
-Scheduler = Threads | Distributed
+Scheduler = Threads | Processes | Distributed

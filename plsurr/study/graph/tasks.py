@@ -4,7 +4,7 @@ import math
 import secrets
 import threading
 import time
-from collections import Counter
+from collections import Counter, deque
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol, cast
 
@@ -12,9 +12,10 @@ from dask.task_spec import List, Task
 
 from plsurr.study.config.analyses import Analysis
 from plsurr.study.config.grid import Study
-from plsurr.study.graph.blocks import Block, compute_block
-from plsurr.study.graph.calling import call_each
+from plsurr.study.graph.keeper import Lost
 from plsurr.study.graph.parcels import Parcel
+from plsurr.study.graph.pieces import compute_piece
+from plsurr.study.graph.runners import runner_of
 from plsurr.study.store.claims import Claim
 from plsurr.study.store.seals import Seal
 from plsurr.study.store.store import Store
@@ -46,7 +47,7 @@ class Job(Protocol):
     @property
     def most_parts(self) -> int: ...
 
-    def compute(self, settings: Any, limit: TimeLimit, /) -> Any: ...
+    def compute(self, settings: Parcel[Any], limit: TimeLimit, /) -> Any: ...
 
 
 @dataclass
@@ -68,13 +69,16 @@ class Work:
         longest = max(len(piece.replicates) for piece in self.pieces)
         return max(1, int(min(longest, self.seconds / _SECONDS_WORTH_A_TASK)))
 
-    def compute(self, study: Study, limit: TimeLimit) -> "Result":
+    def compute(self, parcel: Parcel[Study], limit: TimeLimit) -> "Result":
         start, allowed, result = time.perf_counter(), limit.seconds, Result(Work(self.span, []))
-        for piece in self.pieces:
-            done = result.compute(study, piece, allowed) if result.seconds < allowed else 0
+        runner, waiting = runner_of(parcel), deque(self.pieces)
+        # A loss does not count as progress, so that every task gets something done.
+        while waiting and (result.seconds < allowed or not result.outcomes):
+            piece = waiting.popleft()
+            found = runner.run(compute_piece, *self.span[:2], piece, max(0.0, allowed - result.seconds))
+            waiting.extendleft(reversed(result.absorb(piece, found)))
             result.seconds = time.perf_counter() - start
-            if piece.replicates[done:]:
-                result.left.pieces.append(piece._replace(replicates=piece.replicates[done:]))
+        result.left.pieces = list(waiting)
         return result
 
     def split(self, count: int) -> list["Work"]:
@@ -83,6 +87,22 @@ class Work:
 
         parts = ([own._replace(replicates=share(own.replicates, at)) for own in self.pieces] for at in range(count))
         return [Work(self.span, [own for own in part if own.replicates]) for part in parts]
+
+
+def _around(piece: Piece, lost: Lost) -> list[Piece]:
+    """The pieces that take the place of one whose process was lost.
+
+    A batch is tried replicate by replicate. A call that crashed is made once more, since anything may have killed its
+    process. After that, or after a timeout, it fails without being made.
+    """
+    blamed, losses = range(lost.mark.start, lost.mark.stop), dict(piece.losses)
+    if len(blamed) == 1:
+        losses[lost.mark.part] = lost.failure if lost.has_timed_out or lost.mark.part in losses else None
+    middle = Piece(piece.analyses, blamed, is_one_by_one=True, losses=tuple(losses.items()))
+    before, after = range(piece.replicates.start, blamed.start), range(blamed.stop, piece.replicates.stop)
+    return [
+        own for own in (middle, piece._replace(replicates=before), piece._replace(replicates=after)) if own.replicates
+    ]
 
 
 @dataclass
@@ -95,17 +115,16 @@ class Result:
     seconds: float = 0.0
     seal: Seal | None = None
 
-    def compute(self, study: Study, piece: Piece, allowed: float) -> int:
-        """Returns how many replicates the time allowed."""
-        (d, n, *_), seconds = self.left.span, allowed - self.seconds
-        if piece.analyses[0].is_procedure:
-            outcomes = call_each(study, d, n, piece, self.warnings, seconds)
-        else:
-            # The model may be wrong by a few times, and about a user's code by anything.
-            first_step = 1 if study.user_code and allowed < math.inf else allowed / 4 / study.cost(d, n, piece.analyses)
-            outcomes = compute_block(Block.of(study, d, n, piece), self.warnings, seconds, first_step)
-        self.outcomes += zip(piece.analyses, outcomes, strict=True)
-        return len(outcomes[0].replicates)
+    def absorb(self, piece: Piece, found: tuple[list[Outcome], Counter[str]] | Lost) -> list[Piece]:
+        """Returns what is left of the piece."""
+        if isinstance(found, Lost) and not dict(piece.losses).get(found.mark.part):
+            return _around(piece, found)
+        if isinstance(found, Lost):  # although that part was skipped, so the piece cannot be computed at all
+            found = [Outcome.failed(piece.replicates, found.failure) for _ in piece.analyses], Counter()
+        self.outcomes += zip(piece.analyses, found[0], strict=True)
+        self.warnings += found[1]
+        rest = piece.replicates[len(found[0][0].replicates) :]
+        return [piece._replace(replicates=rest)] if rest else []
 
     def save(self, store: Store, claim: Claim) -> None:
         def add(unit: Unit) -> None:
@@ -116,7 +135,7 @@ class Result:
 
 
 def compute(parcel: Parcel[Any], work: Job, limit: TimeLimit) -> Any:
-    return work.compute(parcel.open(), limit)
+    return work.compute(parcel, limit)
 
 
 def merge(parts: list[Result]) -> Result:

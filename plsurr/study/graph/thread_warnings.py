@@ -7,6 +7,8 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
+from plsurr.errors import printable
+
 _MAX_DISTINCT = 20
 _lock = threading.Lock()
 _sinks: dict[int, Counter[str]] = {}
@@ -27,7 +29,7 @@ def _install_hook() -> None:
         if sink is None:
             show(message, category, *where, **more)
         else:
-            tally(sink, f"{category.__name__}: {message}")
+            tally(sink, printable(f"{category.__name__}: {message}"))
 
     warnings.showwarning = route
 

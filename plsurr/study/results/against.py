@@ -43,18 +43,20 @@ def curves_along(results: "xr.Dataset", x: str) -> dict[str, dict[Any, int]]:
         name: _values(results[name]) for name, own in swept_parameters(results).items() if own == dim and name != x
     }
     curves: dict[str, dict[Any, int]] = {}
+    twins = set[str]()
     for at, value in enumerate(values):
         if value is not None:
             label = labelled_call(
                 kinds[at],
                 {name.partition("_")[2] if dim != "distribution" else name: own[at] for name, own in others.items()},
             )
-            while value in curves.get(label, ()):  # they differ in a list, which is no coordinate
-                label += "'"
+            while value in curves.get(label, ()):  # they differ in their labels, or in a list
+                twins.add(label)
+                twins.add(label := f"{label}'")
             curves.setdefault(label, {})[value] = at
         elif dim != "distribution":  # a level line to compare the others with
             curves[names[at]] = dict.fromkeys((own for own in values if own is not None), at)
-    return curves
+    return {f"{names[min(own.values())]} and so on" if label in twins else label: own for label, own in curves.items()}
 
 
 def against(results: "xr.Dataset", x: str) -> "xr.Dataset":

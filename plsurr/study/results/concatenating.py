@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from plsurr.base.labelled import labels
-from plsurr.errors import InputError
+from plsurr.errors import InputError, warn
+from plsurr.study.config.code import CODE, UNKNOWN, describe_difference, records_in
 from plsurr.study.config.outputs import Names, is_count
 from plsurr.study.config.variables import CELL, COUNTS, LABELLED, coordinates
 from plsurr.study.results.estimands import TAIL_TRUTHS, tail_truths
@@ -67,6 +68,28 @@ def _merged_config(studies: list["xr.Dataset"]) -> dict[str, Any]:
     return {f"{dim}s": _entries(dim, studies, configs) for dim in dims} | {"surrogates": max(counts, default=0)}
 
 
+def _merged_code(studies: list["xr.Dataset"]) -> dict[str, dict[str, dict[str, Any]]]:
+    """Raises if a label would stand for two versions of the code."""
+    merged: dict[str, dict[str, dict[str, Any]]] = {}
+    for study in studies:
+        for dim, records in records_in(study.attrs).items():
+            for label in (own for own in records if dim in study.dims and own in study.indexes[dim]):
+                is_shared = label in merged.get(dim, ())
+                first, own = merged.setdefault(dim, {}).setdefault(label, dict(records[label])), records[label]
+                difference = describe_difference(first.get("code"), own.get("code"))
+                if first.get("revision") != own.get("revision"):
+                    difference = "a release of plsurr corrected it"
+                if difference:
+                    raise InputError(
+                        f"The {dim} '{label}' has different code in two of the studies ({difference}). Run the older "
+                        f"one again, with `rerun={[label]}` if its numbers have changed. Or use .drop_sel() on one."
+                    )
+                if is_shared and (first.get("code") != own.get("code") or own.get("code") == UNKNOWN):
+                    warn(f"plsurr cannot tell whether the {dim} '{label}' has the same code in all the studies.")
+                first |= {"earlier_code": own["earlier_code"]} if "earlier_code" in own else {}
+    return merged
+
+
 def _parameters(config: dict[str, Any]) -> dict[str, Any]:
     """The coordinates that describe the entries."""
     return {name: pair for name, pair in coordinates({**config, "N": [], "levels": []}).items() if name != pair[0]}
@@ -106,8 +129,8 @@ def concat(studies: "Iterable[Out | xr.Dataset]", *, storage_options: Mapping[st
 
     Each is a store, whose replicates are read lazily, or a Dataset from `run` or `summary`. The result has every N,
     method, statistic, procedure and level that any of them has. What a study lacks is NaN, with a count of 0.
-    Replicates are kept if all of them have those. Labels must not stand for different things, and `surrogates` must
-    be the same.
+    Replicates are kept if all of them have those. Labels must not stand for different parameters or code,
+    and `surrogates` must be the same.
 
     Examples:
         >>> import plsurr
@@ -129,6 +152,7 @@ def concat(studies: "Iterable[Out | xr.Dataset]", *, storage_options: Mapping[st
         for name, value in parts[0].attrs.items()
         if all(str(part.attrs.get(name)) == str(value) for part in parts)
     }
+    attributes[CODE] = json.dumps(_merged_code(parts))
     attributes |= {"entries": json.dumps(config), "complete": min(part.attrs.get("complete", 0) for part in parts)}
 
     if not all("replicate" in part.dims for part in parts):
@@ -146,6 +170,10 @@ def concat(studies: "Iterable[Out | xr.Dataset]", *, storage_options: Mapping[st
     counts = [name for part in parts for name in map(str, part.data_vars) if name in COUNTS or is_count(name)]
     if "procedures" in config:
         parts = [part if "procedure" in part.dims else part.assign_coords(procedure=labels([])) for part in parts]
+    # Dask cannot chunk an empty array, such as the p-values of a study with no methods.
+    parts = [
+        part.assign({name: own.compute() for name, own in part.data_vars.items() if not own.size}) for part in parts
+    ]
     parts = _in_common_chunks(parts)
     joined = xr.concat(parts, "distribution", data_vars="all", join="outer", fill_value=dict.fromkeys(counts, 0))
     # An outer join sorts labels, and the parameters are in the config's order.

@@ -11,7 +11,7 @@ from plsurr.base.labelled import Variable, labels
 from plsurr.errors import InputError, suggest
 from plsurr.study.config.outputs import CALLS, ESTIMATES, Names, ends_of, returned, true
 from plsurr.study.results.measures import MEASURES, measure_cell
-from plsurr.study.results.parts import making_room
+from plsurr.study.results.parts import has_procedures, making_room
 from plsurr.study.results.reading import replicates_of
 from plsurr.study.store.location import Out
 
@@ -58,6 +58,8 @@ def chosen_estimand(study: "xr.Dataset", estimand: str | None) -> str:
     known = estimands_of(study)
     if estimand in known or (estimand is None and len(known) == 1):
         return estimand or known[0]
+    if not study.attrs.get("complete", 1) and has_procedures(study) and not study.procedure_n_completed.sum():
+        raise InputError("This study is unfinished, and has no summary yet. Give plsurr its store, and not a Dataset.")
     if estimand is None and known:
         raise InputError(f"The study has several estimands. Choose one with `estimand=`: {', '.join(known)}.")
     if estimand is not None and returned(estimand) in study and study[returned(estimand)].count():

@@ -34,7 +34,9 @@ def _follows(source: Spec, family: Any) -> bool:
     is_given = isinstance(start, int | float)
     lowest = math.log10(source.get("x_min", 1)) if tested.get("magnitudes") else source.get("x_min", 1)
     # That source is rounded by default, unlike the family of its name.
-    is_rounded = kind == "cutoff_power_law" and source.get("rounded", True) and not source.get("continuous")
+    is_rounded = (
+        kind == "cutoff_power_law" and source.get("rounded", source["rate"] > 0) and not source.get("continuous")
+    )
     if (is_given and start < lowest and not math.isclose(start, lowest)) or is_rounded or source.get("loc"):
         return False
     is_plain = not (is_binned or tested.get("magnitudes"))

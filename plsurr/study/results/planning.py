@@ -56,6 +56,8 @@ def replicates_needed(
     import xarray as xr
 
     mcse, variances = checked_share("mcse", mcse), []
+    if mcse < 1e-6:
+        raise InputError(f"No study can have enough replicates for mcse = {mcse}.")
     for arrays in _rates(study_summary(study, storage_options)):
         rate, count, tried = (own.values for own in xr.broadcast(*arrays))
         is_known = (count > 0) & ~np.isnan(rate)

@@ -1,6 +1,7 @@
 """Reading a store, finished or not."""
 
 import itertools
+import json
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ from plsurr.base.labelled import dataset
 from plsurr.errors import InputError, plural, warn
 from plsurr.reporting.notes import warn_each
 from plsurr.study.config.analyses import PROCEDURE, TEST, along
+from plsurr.study.config.code import mixed_entries
 from plsurr.study.config.outputs import Names
 from plsurr.study.store.auditing import outdated_arrays
 from plsurr.study.store.claims import active_runs
@@ -60,6 +62,12 @@ def is_table(results: "xr.Dataset") -> bool:
     return "p_adjusted" in results
 
 
+def has_some_replicates(study: "xr.Dataset") -> bool:
+    """Whether the user has selected among them."""
+    total = 0 if "entries" in study.attrs else json.loads(study.attrs.get("config", "{}")).get("replicates", 0)
+    return bool(study.sizes.get("replicate", total) < total)
+
+
 def study_summary(study: "Out | xr.Dataset", storage_options: Mapping[str, Any] | None = None) -> "xr.Dataset":
     if is_table(results := summary(study, storage_options=storage_options)):
         raise InputError("These are assessments of data sets, and this needs a study.")
@@ -82,6 +90,7 @@ def summary(study: "Out | xr.Dataset", *, storage_options: Mapping[str, Any] | N
         store = _open(study, storage_options)
         if not isinstance(store.layout, TableLayout):
             warn_each((totals := store.summary()).misnamed_p_values())
+            warn_each(mixed_entries(store.layout.attributes))
             return summary_of(store, totals)
         table = Records(store).table()
         if missing := table.n_missing:
@@ -96,6 +105,8 @@ def summary(study: "Out | xr.Dataset", *, storage_options: Mapping[str, Any] | N
         raise InputError("This Dataset has no summary. Use `plsurr.run`, which makes one; `plsurr.expand` does not.")
     if "N" in study.coords and not study.N.all():  # what Zarr reads for a chunk that is gone
         raise InputError("This Dataset has N = 0: its store has lost a file. Give plsurr the store, or run it again.")
+    if has_some_replicates(study):
+        warn("This Dataset has only some of its replicates, but its rates and biases are still those of all.")
     return study.drop_dims("replicate", errors="ignore").compute()
 
 
@@ -141,7 +152,8 @@ class Status:
         failed: Tests that raised an error.
         impossible: Tests in cells that cannot exist, or are excluded.
         cells: n_completed, n_missing and n_failed, by cell; for procedures, with `procedure_` in front.
-        failures: Up to 1,000 records of distribution, N, method and statistic (or procedure), error and replicates.
+        failures: Up to 1,000 records of distribution, N, method and statistic (or procedure), error, replicates
+            and traceback, in the order of the grid.
         running: The runs that are writing to the store now.
     """
 
@@ -184,6 +196,7 @@ def status(out: Out, *, storage_options: Mapping[str, Any] | None = None, verify
         seal.add_to(totals)
         failures += itertools.islice(seal.failures(store.manifest), MAX_LISTED_FAILURES - len(failures))
     running = active_runs(store.location)
+    warn_each(mixed_entries(store.layout.attributes))
     if not running and (outdated := outdated_arrays(store, totals)):
         warn(
             f"In {store.location.name}, the stored {', '.join(outdated)} no longer match the results, so xarray would "

@@ -1,8 +1,10 @@
 """One replicate's sequences, made again from the seed."""
 
 import json
+import math
+import shlex
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,14 +13,18 @@ import numpy as np
 from plsurr.base.arguments import checked_count
 from plsurr.base.labelled import Variable, dataset
 from plsurr.base.streams import STREAM_VERSION, generator
-from plsurr.errors import InputError, suggest
+from plsurr.errors import InputError, collecting_warnings, suggest
+from plsurr.study.config.continuing import describe_change
+from plsurr.study.config.grid import Study
 from plsurr.study.config.loading import load_study
-from plsurr.study.config.manifest import describe_change
 from plsurr.study.config.outputs import true
 from plsurr.study.graph.blocks import Block, replicate_streams
 from plsurr.study.graph.calling import purpose_of
+from plsurr.study.graph.pieces import compute_piece
 from plsurr.study.store.location import Location, Out
 from plsurr.study.store.opening import open_store
+from plsurr.study.store.store import Store
+from plsurr.study.store.units import Outcome, Piece
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -39,6 +45,79 @@ def _position(dim: str, label: Any, known: Sequence[Any]) -> int:
 
 def _nothing(data: Any, rng: Any) -> None:
     """A stand-in, so that a procedure's own code is never imported."""
+
+
+def _alone(
+    store: Store,
+    replicate: int,
+    distribution: str | None,
+    N: int | None,
+    method: str | None,
+    procedure: str | None,
+    folder: str | Path | None,
+    statistic: str | None = None,
+    runs_code: bool = False,
+) -> tuple[Study, int, dict[str, Any]]:
+    """A study of just one cell, the position of its method or procedure in the store, and its labels."""
+    manifest, config = store.manifest, json.loads(store.layout.attributes["config"])
+    if manifest.stream_version != STREAM_VERSION:
+        raise InputError(
+            f"The store has version {manifest.stream_version} of the random streams, and this plsurr {STREAM_VERSION}."
+        )
+    if method is not None and procedure is not None:
+        raise InputError("Give either `method=` or `procedure=`.")
+    dim = "method" if procedure is None and (method is not None or config["methods"]) else "procedure"
+    asked = {"distribution": distribution, dim: procedure or method} | (
+        {"statistic": statistic} if runs_code and dim == "method" else {}
+    )
+    places = {
+        own: _position(own, label, manifest.labels(own) if own in manifest.entries else [])
+        for own, label in asked.items()
+    }
+    length = manifest.lengths[_position("N", N, manifest.lengths)]
+    replicate = checked_count("replicate", replicate, least=0, most=manifest.replicates - 1)
+    loaded = {own: at for own, at in places.items() if runs_code or own != "procedure"}
+    alone = {"statistics": "max"} if dim == "method" else {"procedures": _nothing}
+    alone |= {f"{own}s": config[f"{own}s"][at] for own, at in loaded.items()}
+    with collecting_warnings():  # they were given when the study ran
+        study = load_study(
+            {**alone, "N": length, "seed": manifest.seed, "surrogates": manifest.surrogates},
+            Path(folder or store.origin),
+        )
+    labels = {own: manifest.labels(own)[at] for own, at in places.items()}
+    for own, at in loaded.items():
+        if (now := study.axes[own][0].identity) != (stored := manifest.entries[own][at]["identity"]):
+            raise InputError(f"Cannot replay: {describe_change(own, labels[own], stored, now)}.")
+    if reason := study.distributions[0].why_not(length) or study.impossible.get((0, 0, 0)):
+        raise InputError(f"That cell does not exist: {reason}.")
+    return study, places[dim], {**labels, "N": length, "replicate": replicate}
+
+
+def compute_again(out: Out, **cell: Any) -> Outcome:
+    """One replicate of one cell, computed in this process with the code as it is now."""
+    study, _, labels = _alone(open_store(Location(out)), **cell, runs_code=True)
+    piece = Piece(tuple(study.analyses), range(labels["replicate"], labels["replicate"] + 1))
+    (outcome,), _ = compute_piece(study, 0, 0, piece, math.inf)
+    return outcome
+
+
+def kinds_of_failure(records: Iterable[dict[str, Any]]) -> list[dict[str, Any]]:
+    """The first record of each kind: one type of error, with one traceback, in one entry."""
+    kinds: dict[Any, dict[str, Any]] = {}
+    for own in records:
+        kinds.setdefault(
+            (own["error"].partition(":")[0], own["traceback"], own.get("procedure"), own.get("statistic")), own
+        )
+    return list(kinds.values())
+
+
+def describe_kind(record: dict[str, Any], store: str) -> str:
+    """A failure's traceback, and the command that replays it."""
+    cell = {key: record[key] for key in ("distribution", "N", "method", "statistic", "procedure") if key in record}
+    flags = (part for key, value in cell.items() for part in (f"--{key}", str(value)))
+    command = shlex.join(["plsurr", "replay", store, *flags, "--replicate", str(record["replicates"][0])])
+    frames = f"Traceback (most recent call last):\n{record['traceback']}" * bool(record["traceback"])
+    return f"{frames}{record['error']}\nTo make that call again: {command}"
 
 
 def replay(
@@ -69,27 +148,9 @@ def replay(
         (9, 8)
     """
     store = open_store(Location(out, storage_options))
-    manifest, config = store.manifest, json.loads(store.layout.attributes["config"])
-    if manifest.stream_version != STREAM_VERSION:
-        raise InputError(
-            f"The store has version {manifest.stream_version} of the random streams, and this plsurr {STREAM_VERSION}."
-        )
-    d = _position("distribution", distribution, manifest.labels("distribution"))
-    if method is not None and procedure is not None:
-        raise InputError("Give either `method=` or `procedure=`.")
-    dim = "method" if procedure is None and (method is not None or config["methods"]) else "procedure"
-    at = _position(dim, procedure or method, manifest.labels(dim) if dim in manifest.entries else [])
-    length = manifest.lengths[_position("N", N, manifest.lengths)]
-    replicate = checked_count("replicate", replicate, least=0, most=manifest.replicates - 1)
-    alone = {"distributions": config["distributions"][d], "N": length, "seed": manifest.seed}
-    alone |= {"methods": config["methods"][at], "statistics": "max"} if dim == "method" else {"procedures": _nothing}
-    study = load_study(alone, Path(folder or store.origin))
-    source, label = study.distributions[0], manifest.labels("distribution")[d]
-    if source.identity != (stored := manifest.entries["distribution"][d]["identity"]):
-        raise InputError(f"Cannot replay: {describe_change('distribution', label, stored, source.identity)}.")
-    if reason := source.why_not(length) or study.impossible.get((0, 0, 0)):
-        raise InputError(f"That cell does not exist: {reason}.")
-    attrs = {"distribution": label, "N": length, "replicate": replicate, dim: manifest.labels(dim)[at]}
+    study, at, attrs = _alone(store, replicate, distribution, N, method, procedure, folder)
+    manifest, source, length = store.manifest, study.distributions[0], study.lengths[0]
+    dim, replicate = "method" if "method" in attrs else "procedure", attrs["replicate"]
     one = range(replicate, replicate + 1)
     if dim == "procedure":
         purposes = ["input"], purpose_of(manifest.entries[dim][at]["identity"])

@@ -14,12 +14,14 @@ from plsurr.errors import InputError, suggest
 from plsurr.families import FAMILIES
 from plsurr.kernels.jit import Array
 from plsurr.reporting.sections import Captioned, Table
+from plsurr.study.config.code import mixed_entries
 from plsurr.study.config.variables import CELL
 from plsurr.study.results.contrasting import contrast
 from plsurr.study.results.estimands import estimands_of, performance
 from plsurr.study.results.nulls import holds_for_method, holds_for_procedure
 from plsurr.study.results.parts import has_methods, has_procedures, require_dimensions, tests_of
-from plsurr.study.results.reading import status, study_summary, with_replicates
+from plsurr.study.results.reading import has_some_replicates, status, study_summary, with_replicates
+from plsurr.study.results.replaying import describe_kind, kinds_of_failure
 from plsurr.study.results.side_by_side import contrast_table, performance_table, rate_tables
 from plsurr.study.results.tables import fits_table, procedure_tables, with_error
 from plsurr.study.store.location import Out
@@ -57,6 +59,7 @@ class StudyReport:
     """The distributions for which every null is true, if the user has said."""
     whole: "xr.Dataset"
     """The results with their replicates, if those are to be had."""
+    store: str
 
     @classmethod
     def of(
@@ -71,7 +74,13 @@ class StudyReport:
         for label in set(nulls or ()) - set(known):
             raise InputError(f"The study has no distribution '{label}'. {suggest(label, known)}")
         is_stored = isinstance(study, str | os.PathLike)
-        return cls(results, status(study, storage_options=options).failures if is_stored else [], nulls, whole)
+        return cls(
+            results,
+            status(study, storage_options=options).failures if is_stored else [],
+            nulls,
+            whole,
+            str(study) if is_stored else "",
+        )
 
     @cached_property
     def config(self) -> dict[str, Any]:
@@ -176,7 +185,9 @@ class StudyReport:
     def estimands(self) -> dict[str, list[Captioned]]:
         """For each: its performance and, if several procedures estimate it, their differences from the first."""
         tables = {}
-        for name in estimands_of(self.whole) if "replicate" in self.whole.dims else ():
+        for name in (
+            estimands_of(self.whole) if "replicate" in self.whole.dims and not has_some_replicates(self.whole) else ()
+        ):
             found = performance(self.whole, name)
             first, *others = found.procedure.values[found.n_replicates.any(["distribution", "N", "measure"]).values]
             tables[name] = [
@@ -199,8 +210,17 @@ class StudyReport:
         return cut
 
     @property
+    def mixed_code(self) -> list[str]:
+        return list(mixed_entries(self.results.attrs))
+
+    @property
     def has_methods(self) -> bool:
         return has_methods(self.results)
+
+    @property
+    def tracebacks(self) -> list[tuple[str, str]]:
+        """For each kind of failure: its first message, and its traceback with the command that replays it."""
+        return [(own["error"], describe_kind(own, self.store)) for own in kinds_of_failure(self.failures)]
 
     def failed_cells(self) -> Iterator[list[str]]:
         sources, lengths = self.results.distribution.values, self.results.N.values

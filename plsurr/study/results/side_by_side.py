@@ -24,10 +24,12 @@ def to_its_error(value: float, error: float) -> str:
     """A number and its error, both rounded to the error's second digit."""
     if math.isnan(value):
         return "-"
-    if not 1e-7 < error < 1e6 or abs(value) >= 1e9:
-        return f"{value:.4g}" + f" ({error:.2g})" * (not math.isnan(error))
-    decimals = max(0, 1 - math.floor(math.log10(float(f"{error:.1e}"))))
-    return f"{value:z.{decimals}f} ({error:.{decimals}f})"
+    if not 1e-13 * abs(value) < error < math.inf:  # what is smaller comes from rounding
+        return f"{value:.4g}" + f" ({0 if error < math.inf else error})" * (not math.isnan(error))
+    last = int(f"{error:.1e}".partition("e")[2]) - 1
+    if -8 <= last <= 3:
+        return f"{round(value, -last):z.{max(0, -last)}f} ({round(error, -last):.{max(0, -last)}f})"
+    return f"{value:.{max(0, int(f'{value or error:e}'.partition('e')[2]) - last)}e} ({error:.1e})"
 
 
 def across(caption: str, texts: "xr.DataArray", dim: str) -> Iterator[Captioned]:
@@ -49,7 +51,8 @@ def _table(title: str, values: Any, errors: Any, counts: Any, dim: str) -> Itera
     def text(value: float, error: float, count: int) -> str:
         return to_its_error(value, error) + f" of {count:,}" * bool(count < most and not math.isnan(value))
 
-    texts = xr.apply_ufunc(text, values, errors, counts, vectorize=True, output_dtypes=[object])
+    with np.errstate(invalid="ignore"):
+        texts = xr.apply_ufunc(text, values, errors, counts, vectorize=True, output_dtypes=[object])
     yield from across(f"{title}, from {most:,} replicates. {IN_BRACKETS}", texts, dim)
 
 

@@ -28,6 +28,8 @@ Metadata = dict[str, Any]
 UNDECODABLE = (ValueError, RuntimeError, IndexError)
 
 _SPELLINGS = [("default", "/"), ("v2", "/"), ("default", ".")]
+FLAT = 2
+"""The first generation whose chunks lie in no folders of their own."""
 _CHUNK_NAMES = [re.compile(pattern) for pattern in (r"c(/\d+)*", r"\d+(/\d+)*", r"c(\.\d+)+")]
 
 
@@ -55,7 +57,7 @@ def generation_of(metadata: Metadata) -> int:
     encoding = metadata["chunk_key_encoding"]
     is_flat = encoding.get("configuration", {}).get("separator") == "."
     rounds = sum(codec["name"] == "crc32c" for codec in metadata["codecs"]) - 1
-    return len(_SPELLINGS) * max(0, rounds) + (1 if encoding["name"] == "v2" else 2 if is_flat else 0)
+    return len(_SPELLINGS) * max(0, rounds) + (1 if encoding["name"] == "v2" else FLAT if is_flat else 0)
 
 
 def chunk_shape(metadata: Metadata) -> list[int]:

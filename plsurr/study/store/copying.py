@@ -2,7 +2,8 @@
 
 import itertools
 
-from plsurr.study.config.manifest import Positions
+from plsurr.study.config.analyses import Analysis
+from plsurr.study.config.continuing import Continuation
 from plsurr.study.store.arrays import BadCopy
 from plsurr.study.store.claims import Claim
 from plsurr.study.store.seals import Seal
@@ -11,21 +12,20 @@ from plsurr.study.store.units import Span, Unit
 from plsurr.study.store.unsealed import Unsealed
 
 
-def carry_over(old: Store, new: Store, positions: Positions, claim: Claim) -> None:
-    def copy(place: tuple[int, int, Span]) -> None:
-        d, n, span = place
-        sources = [old.read_unit(part) for part in old.layout.spans(d, n, span.start, span.stop)]
+def carry_over(old: Store, new: Store, continuation: Continuation, claim: Claim) -> None:
+    def copy(place: tuple[tuple[int, int], Span, dict[Analysis, Analysis | None]]) -> None:
+        row, span, analyses = place
+        sources = [old.read_unit(part) for part in old.layout.spans(*row, span.start, span.stop)]
         if isinstance(old, Unsealed) and not all(map(old.matches_files, sources)):
             raise BadCopy(old.location, "Zarr did not read the values that its files hold")
         started = [source for source in sources if source.is_started]
-        wanted = set(new.manifest.analyses_at(*span[:2]))
 
         def add(target: Unit) -> None:
-            for source, analysis in itertools.product(started, old.manifest.analyses_at(d, n)):
-                if (moved := analysis.moved(positions)) in wanted:
+            for source, (analysis, moved) in itertools.product(started, analyses.items()):
+                if moved:
                     target.absorb(moved, source.outcome(analysis))
 
-        if not started or not wanted:
+        if not started:
             return
         written = new.update(span, add, claim)
         if Seal.of(new.read_unit(span)).cells != written.cells:
@@ -33,9 +33,9 @@ def carry_over(old: Store, new: Store, positions: Positions, claim: Claim) -> No
         new.location.flush([*written.stamps, new.seal_key(span)])
 
     places = [
-        (d, n, span)
-        for d, n in old.layout.rows()
-        for span in new.layout.spans(positions["distribution"][d], positions["N"][n], stop=old.manifest.replicates)
-        if span.start < old.manifest.replicates
+        (row, span, analyses)
+        for row, new_row, analyses in continuation.kept_rows()
+        for span in new.layout.spans(*new_row, stop=old.manifest.replicates)
+        if any(analyses.values())
     ]
     new.each_unit(copy, places)

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from plsurr.study.config.variables import INPUT_FIT_VARIABLES, REPLICATE_VARIABLES
-from plsurr.study.store.arrays import chunk_shape
+from plsurr.study.store.arrays import FLAT, chunk_shape, spelling
 from plsurr.study.store.layout import Layout
 
 _BLOCK = 4096
@@ -68,4 +68,6 @@ def footprint(layout: Layout) -> Footprint:
             files, size = files + count, size + count * _on_disk(length)
         small_files += 1 if "replicate" in dims else 2
         folders += 2 + (n_distributions if dims[1:] and "replicate" in dims else len(dims) - 1)
+    if spelling(layout.generation) == FLAT:
+        folders = _NOTE_FOLDERS + len(layout.metadata) + len(rows)
     return Footprint(files + small_files, folders, size + _BLOCK * (small_files + folders))

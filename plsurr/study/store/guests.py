@@ -5,7 +5,7 @@ import itertools
 
 import numpy as np
 
-from plsurr.study.config.manifest import Positions
+from plsurr.study.config.continuing import DROPPED, Positions
 from plsurr.study.store import arrays
 from plsurr.study.store.layout import Layout
 from plsurr.study.store.location import Location
@@ -16,8 +16,8 @@ def _dims(metadata: arrays.Metadata) -> list[str]:
 
 
 def detached(metadata: arrays.Metadata, old: Layout | None, new: Layout) -> arrays.Metadata:
-    """For a variable of a study that is being overwritten: it gets axes of its own, and keeps their labels."""
-    shared = [dim for dim in _dims(metadata) if dim in new.sizes]
+    """For a variable of a study that is overwritten or pruned: it gets axes of its own, and keeps their labels."""
+    shared = [dim for dim in _dims(metadata) if dim in new.sizes or (old and dim in old.sizes)]
     if not shared:
         return metadata
     names = {dim: f"{dim}_before_{new.edition}" for dim in shared}
@@ -25,6 +25,10 @@ def detached(metadata: arrays.Metadata, old: Layout | None, new: Layout) -> arra
     attributes = {key: value for key, value in metadata.get("attributes", {}).items() if key != "coordinates"}
     dims = [names.get(dim, dim) for dim in _dims(metadata)]
     return {**metadata, "dimension_names": dims, "attributes": attributes | labels}
+
+
+def is_along_pruned(metadata: arrays.Metadata, positions: Positions) -> bool:
+    return any(DROPPED in positions.get(dim, ()) for dim in _dims(metadata))
 
 
 def followed(

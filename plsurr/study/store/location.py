@@ -128,7 +128,12 @@ class Location:
 
     def stamp(self, key: str) -> str | None:
         """None in memory, where fsspec's look-up takes longer than reading the file."""
-        return None if self._is_memory else _stamp(self._info(key))
+        if not self._is_local:
+            return None if self._is_memory else _stamp(self._info(key))
+        with contextlib.suppress(FileNotFoundError, NotADirectoryError):
+            found = os.stat(self._path(key))  # noqa: PTH116  # fsspec and pathlib take several times as long
+            return _stamp({"size": found.st_size, "created": found.st_ctime, "mtime": found.st_mtime})
+        return None
 
     def read(self, key: str) -> bytes | None:
         """None only if there is no such file. Any other failure is raised."""
@@ -148,14 +153,21 @@ class Location:
             with self._request() as system:
                 system.makedirs(self._path(key.rpartition("/")[0]), exist_ok=True)
 
+    def _put(self, key: str, content: bytes) -> Any:
+        """On a disk, fsspec would take longer than the write itself."""
+        if self._is_local:
+            with contextlib.suppress(FileNotFoundError), open(self._path(key), "wb") as file:  # noqa: PTH123
+                return file.write(content)
+        self._make_folder(key)
+        with self._request() as system:
+            return system.pipe_file(self._path(key), content)
+
     def write(self, key: str, content: bytes) -> str | None:
         """Gives the file's stamp if the answer holds it, as S3's does."""
         folder, _, name = key.rpartition("/")
         first = f"{folder}/.{name}.{secrets.token_hex(4)}.partial" if self._renames else key
-        self._make_folder(key)
         try:
-            with self._request() as system:
-                answer = system.pipe_file(self._path(first), content)
+            answer = self._put(first, content)
             if self._renames:
                 self._rename(first, key)
         except BaseException:

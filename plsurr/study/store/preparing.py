@@ -1,14 +1,17 @@
 """Getting a store ready for a study: create it, extend it, migrate it, or find it as it was left."""
 
 import itertools
+import json
 import random
 import time
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 from plsurr.errors import InputError, warn
+from plsurr.study.config.continuing import BY_PRUNING, Continuation, Discarding, Entry, Positions, refusal
 from plsurr.study.config.grid import CHUNK_SECONDS, Study
-from plsurr.study.config.manifest import Manifest, Positions, attributes, match, refusal
+from plsurr.study.config.manifest import Manifest, attributes
 from plsurr.study.config.outputs import RESERVED, TRUE
 from plsurr.study.store import arrays, guests
 from plsurr.study.store.auditing import check_guests_labels
@@ -19,12 +22,14 @@ from plsurr.study.store.layout import Layout, TableLayout
 from plsurr.study.store.location import NOTES, ROOT, Location
 from plsurr.study.store.opening import Contents, open_store
 from plsurr.study.store.publishing import Summary, drafted_names, editions, publish, record, sweep
-from plsurr.study.store.store import Store
+from plsurr.study.store.store import SEALS, Store
 from plsurr.study.store.summary import Summary as StudySummary
 from plsurr.study.store.unsealed import Unsealed
 
 _ELSEWHERE = "Choose another `out=`"
 _FEW_FILES = 1000
+_RERUN = f"{SEALS}/rerun.json"
+"""The edition that the last rerun began, and its entries."""
 
 
 def readable(found: Contents) -> Store | None:
@@ -85,7 +90,7 @@ def inspect_target(location: Location, draft: Layout, overwrite: bool) -> Store 
 
 
 def _is_current(store: Store | None, manifest: Manifest) -> bool:
-    return store is not None and not isinstance(store, Unsealed) and store.manifest == manifest
+    return store is not None and not isinstance(store, Unsealed) and store.manifest.as_configured == manifest
 
 
 def _can_stay(old: Store, fresh: Layout, study: Study, positions: Positions, shards: int) -> bool:
@@ -100,12 +105,18 @@ def _can_stay(old: Store, fresh: Layout, study: Study, positions: Positions, sha
     return are_in_place and not (isinstance(old, Unsealed) or is_outgrown or starves_shards)
 
 
-def next_edition(found: Contents) -> int:
+def first_edition(study: Study, shards: int) -> int:
+    """Where each of many cells is one small file, a folder for each would double the store."""
+    is_wide = study.wanted.sum() > _FEW_FILES and study.chunk_length(shards) == study.replicates
+    return arrays.FLAT if is_wide else 0
+
+
+def next_edition(found: Contents, first: int = 0) -> int:
     """One that was never begun here, and that spells its chunks unlike those that readers see now."""
     in_use = [
         arrays.generation_of(own) for name in ("p_value", found.summary_name) if (own := found.children.get(name))
     ]
-    later = itertools.count(max([*in_use, *editions(found.location)], default=-1) + 1)
+    later = itertools.count(max([*in_use, *editions(found.location)], default=first - 1) + 1)
     return next(own for own in later if arrays.spelling(own) not in map(arrays.spelling, in_use))
 
 
@@ -128,10 +139,15 @@ def install(
     if isinstance(summary, StudySummary):
         new = new.showing(summary)
     if old and positions:
+        pruned = {name for name, own in theirs.items() if guests.is_along_pruned(own, positions)}
         kept = {
-            name: guests.followed(location, name, own, old.layout, layout, positions) for name, own in theirs.items()
+            name: guests.detached(own, old.layout, layout)
+            if name in pruned and not isinstance(layout, TableLayout)
+            else guests.followed(location, name, own, old.layout, layout, positions)
+            for name, own in theirs.items()
         }
         consequence = "have no values for what is new, and are not recomputed"
+        consequence += " (those along a pruned axis now have axes of their own)" * bool(pruned)
     else:
         kept = {name: guests.detached(own, old.layout if old else None, layout) for name, own in theirs.items()}
         consequence = "now have axes of their own"
@@ -140,55 +156,89 @@ def install(
     unpublished = [
         name for name, own in found.files.items() if not own and (RESERVED.fullmatch(name) or name.startswith(TRUE))
     ]
-    if unpublished and not positions:
+    if unpublished and layout.generation == layout.edition:
         sweep(new, claim, [name for name in unpublished if name not in new.layout.generations])
     if theirs:
         warn(f"Your variables in {location.name} are kept, but {consequence}: {', '.join(sorted(theirs))}.")
     return new
 
 
-def _check_exclusions(old: Store, manifest: Manifest, positions: Positions) -> None:
-    """Refuse to leave out a cell that holds results."""
-    for d, n in old.layout.rows():
-        wanted = set(manifest.analyses_at(positions["distribution"][d], positions["N"][n]))
-        dropped = [own for own in old.manifest.analyses_at(d, n) if own.moved(positions) not in wanted]
-        for seal in old.seals(list(old.layout.spans(d, n))) if dropped else ():
+def drops_results(old: Store, continuation: Continuation) -> bool:
+    """Whether a cell that has results is now excluded. That is refused, unless the store is to be pruned."""
+    for row, _, analyses in continuation.kept_rows():
+        dropped = [own for own, moved in analyses.items() if not moved]
+        for seal in old.seals(list(old.layout.spans(*row))) if dropped else ():
             for analysis in (own for own in dropped if own in seal.cells and seal.cells[own].n_done):
-                cell = ", ".join(f"{dim} = {label}" for dim, label in old.manifest.describe(d, n, analysis).items())
-                raise refusal(old.location.name, [f"the config excludes a cell that has results ({cell})"])
+                if continuation.discarding.prune:
+                    return True
+                cell = ", ".join(f"{dim} = {label}" for dim, label in old.manifest.describe(*row, analysis).items())
+                raise refusal(
+                    old.location.name, [f"the config excludes a cell that has results ({cell})"], [BY_PRUNING]
+                )
+    return False
 
 
-def _lay_out(study: Study, manifest: Manifest, claim: Claim, shards: int, overwrite: bool) -> Store:
+class Request(NamedTuple):
+    """What a run asks of its store."""
+
+    study: Study
+    manifest: Manifest
+    shards: int
+    overwrite: bool
+    discarding: Discarding
+    verified: set[Entry]
+    """The entries all of whose stored numbers the present code has given again."""
+
+
+def _lay_out(request: Request, claim: Claim) -> Store:
+    study, manifest, shards, overwrite, discarding, verified = request
     location, found = claim.location, Contents(claim.location)
-    old = readable(found) if overwrite else found.store()
-    positions = match(old.manifest, manifest, location.name) if old and not overwrite else None
-    if old and positions:
-        _check_exclusions(old, manifest, positions)
-    edition = next_edition(found)
+    old, edition = readable(found) if overwrite else found.store(), next_edition(found, first_edition(study, shards))
+    continuation = Continuation(old.manifest, manifest, location.name, discarding) if old and not overwrite else None
+    manifest = continuation.with_earlier_code(study, verified) if continuation else manifest
     # A store that is only migrated still says which versions began it.
-    described = old.layout.attributes if old and positions and old.manifest == manifest else attributes(study, manifest)
+    is_same = old and continuation and old.manifest == manifest and not discarding.rerun
+    described = old.layout.attributes if old and is_same else attributes(study, manifest)
     layout = Layout({**described, "plsurr_format": manifest.format}, study.chunk_length(shards), edition, edition)
-    if old and positions and _can_stay(old, layout, study, positions, shards):
+    if (
+        old
+        and continuation
+        and not drops_results(old, continuation)
+        and _can_stay(old, layout, study, continuation.kept, shards)
+    ):
         layout = replace(layout, chunk_length=old.layout.chunk_length, generation=old.layout.generation)
     new = Store(location, layout, str(study.folder))
 
     def fill() -> Summary:
-        if old and positions and layout.generation == edition:
-            carry_over(old, new, positions, claim)
-        return new.summary() if positions else StudySummary(manifest)
+        if old and continuation and layout.generation == edition:
+            carry_over(old, new, continuation, claim)
+        if discarding.rerun:
+            location.write(_RERUN, _rerun_note(new, discarding))
+        return new.summary() if continuation else StudySummary(manifest)
 
-    return install(new, old, positions, found, claim, fill)
+    return install(new, old, continuation.positions if continuation else None, found, claim, fill)
 
 
-def prepare_store(study: Study, manifest: Manifest, claim: Claim, shards: int, overwrite: bool) -> Store:
+def _rerun_note(store: Store, discarding: Discarding) -> bytes:
+    return json.dumps([store.layout.edition, sorted(discarding.rerun)]).encode()
+
+
+def is_stopped_rerun(old: Store, manifest: Manifest, discarding: Discarding) -> bool:
+    """Whether this very rerun was begun and stopped, so that all which those entries hold is new already."""
+    is_begun = old.location.read(_RERUN) == _rerun_note(old, discarding) and _is_current(old, manifest)
+    return is_begun and not Contents(old.location).attributes.get("complete")
+
+
+def prepare_store(request: Request, claim: Claim) -> Store:
     """The store, laid out for this study. Of shards that start together, one does that and the others wait."""
 
     def is_needed() -> bool:
-        return overwrite or not _is_current(Contents(claim.location).store(), manifest)
+        must_discard = request.overwrite or bool(request.discarding.rerun)
+        return must_discard or not _is_current(Contents(claim.location).store(), request.manifest)
 
-    if shards > 10 and is_needed():
-        time.sleep(random.uniform(0, min(shards / 100, 10)))  # so that few of them ask for the turn at once
+    if request.shards > 10 and is_needed():
+        time.sleep(random.uniform(0, min(request.shards / 100, 10)))  # so that few of them ask for the turn at once
     with claim.turn(is_needed) as is_ours:
         if is_ours:
-            return _lay_out(study, manifest, claim, shards, overwrite)
-    return replace(open_store(claim.location), origin=str(study.folder))
+            return _lay_out(request, claim)
+    return replace(open_store(claim.location), origin=str(request.study.folder))

@@ -13,7 +13,7 @@ import numpy as np
 
 from plsurr.errors import plural, warn
 from plsurr.kernels.jit import Array
-from plsurr.study.config.outputs import TRUTHS
+from plsurr.study.config.outputs import OUTPUTS, TRUTHS
 from plsurr.study.store import arrays
 from plsurr.study.store.claims import CLAIMS, Claim
 from plsurr.study.store.layout import LAYOUTS, Layout, layout_of, record_key
@@ -94,7 +94,7 @@ def publish(
     }
     shown = {name: own for name, own in guests.items() if found.listed is None or name in found.listed}
     nested = {key: own for key, own in (found.listed or {}).items() if key.partition("/")[0] in shown}
-    earlier = {key: value for key, value in found.attributes.items() if key != TRUTHS}
+    earlier = {key: value for key, value in found.attributes.items() if key not in (OUTPUTS, TRUTHS)}
     is_complete = summary is not None and not summary.n_missing
     root = {
         **_GROUP,

@@ -4,12 +4,13 @@ import bisect
 import hashlib
 import itertools
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from plsurr.errors import printable
 from plsurr.kernels.jit import Array
 from plsurr.study.config.analyses import PROCEDURE, TEST, Analysis, sharing_work
 from plsurr.study.config.manifest import Manifest
@@ -17,7 +18,7 @@ from plsurr.study.config.outputs import RETURNED, TRUE, named, returned, true
 from plsurr.study.store.summary import Summary
 from plsurr.study.store.sums import exact_sum
 from plsurr.study.store.totals import fit_totals, procedure_totals, surrogate_totals
-from plsurr.study.store.units import Outcome, Piece, Span, Unit
+from plsurr.study.store.units import Failure, Outcome, Piece, Span, Unit
 
 _KEYS = {TEST: "cells", PROCEDURE: "calls"}
 """A stored seal lists the analyses of each kind apart."""
@@ -54,14 +55,19 @@ class SealedCell:
     """What a procedure returned."""
     truths: list[str] = field(default_factory=list)
     """What the source gave truths for."""
+    tracebacks: dict[str, list[int]] = field(default_factory=dict)
+    """The replicates that failed with each."""
 
     @classmethod
     def of(cls, unit: Unit, analysis: Analysis) -> "SealedCell":
         outcome, (d, _, start, _) = unit.outcome(analysis), unit.span
         errors: dict[str, list[int]] = {}
-        for replicate, message in sorted(outcome.errors.items()):
+        tracebacks: dict[str, list[int]] = {}
+        for replicate, failure in sorted(outcome.errors.items()):
             if not outcome.done[replicate - start]:
-                errors.setdefault(message, []).append(replicate)
+                errors.setdefault(failure.message, []).append(replicate)
+                tracebacks.setdefault(failure.traceback, []).append(replicate)
+        tracebacks.pop("", None)
         identity, values = _identity(unit.manifest, unit.span, analysis), outcome.finished()
         edges = (start + np.flatnonzero(np.diff(outcome.done, prepend=False, append=False))).tolist()
         totals = (
@@ -69,17 +75,11 @@ class SealedCell:
             if analysis.is_procedure
             else surrogate_totals(values)
         )
-        return cls(
-            identity,
-            edges,
-            _checksum(identity, values),
-            errors,
-            totals,
-            *(list(named(values, own)) for own in (RETURNED, TRUE)),
-        )
+        names, truths = (list(named(values, prefix)) for prefix in (RETURNED, TRUE))
+        return cls(identity, edges, _checksum(identity, values), errors, totals, names, truths, tracebacks)
 
     def record(self, analysis: Analysis) -> dict[str, Any]:
-        unused = {"names": not analysis.is_procedure, "truths": not self.truths}
+        unused = {"names": not analysis.is_procedure, "truths": not self.truths, "tracebacks": not self.tracebacks}
         kept = {key: value for key, value in vars(self).items() if not unused.get(key)}
         return {"at": analysis.at[0] if analysis.is_procedure else analysis.at, **kept}
 
@@ -100,11 +100,19 @@ class SealedCell:
     def stop(self) -> int:
         return max([*self.done, *(own[-1] + 1 for own in self.errors.values())])
 
+    @property
+    def failures(self) -> dict[int, Failure]:
+        frames = {at: text for text, replicates in self.tracebacks.items() for at in replicates}
+        return {
+            at: Failure(printable(message), frames.get(at, ""))
+            for message, replicates in self.errors.items()
+            for at in replicates
+        }
+
     def claimed(self, stored: Outcome) -> Outcome:
         """The stored values, as done and failed where this seal says so."""
         runs = np.diff([stored.replicates.start, *self.done, stored.replicates.stop])
-        errors = {at: message for message, replicates in self.errors.items() for at in replicates}
-        return Outcome(stored.replicates, np.repeat(np.arange(len(runs)) % 2 == 1, runs), stored.values, errors)
+        return Outcome(stored.replicates, np.repeat(np.arange(len(runs)) % 2 == 1, runs), stored.values, self.failures)
 
 
 @dataclass
@@ -178,13 +186,13 @@ class Seal:
         wanted = int(manifest.wanted[self.span[:2]].sum()) * (self.span.stop - self.span.start)
         return wanted - sum(cell.n_done + cell.n_failed for cell in self.cells.values())
 
-    def pieces_to_do(self, manifest: Manifest) -> Iterator[Piece]:
-        """All that is not done, whether or not it failed before, grouped so that nothing is drawn twice."""
-        for group in sharing_work(manifest.analyses_at(*self.span[:2])):
+    def pieces(self, analyses: Iterable[Analysis], are_done: bool = False) -> Iterator[Piece]:
+        """All that is not done, whether or not it failed before, or else all that is. Nothing is drawn twice."""
+        for group in sharing_work(analyses):
             edges = {own: self.cells[own].done if own in self.cells else [] for own in group}
             for start, stop in itertools.pairwise(sorted({*self.span[2:], *itertools.chain(*edges.values())})):
-                if lacking := tuple(own for own in group if bisect.bisect(edges[own], start) % 2 == 0):
-                    yield Piece(lacking, range(start, stop))
+                if chosen := tuple(own for own in group if bisect.bisect(edges[own], start) % 2 == are_done):
+                    yield Piece(chosen, range(start, stop))
 
     def add_to(self, summary: Summary) -> None:
         row = self.span[:2]
@@ -196,7 +204,16 @@ class Seal:
         for name, sums in self.fits.get("sums", {}).items():
             summary.add_sums(name, row, self.fits["count"], *sums)
 
-    def failures(self, manifest: Manifest) -> Iterator[dict[str, Any]]:
+    def failures(self, manifest: Manifest) -> list[dict[str, Any]]:
+        """A record for each cell and failure, in the order of their first replicates."""
+        records = []
         for analysis, cell in self.cells.items():
-            for message, replicates in cell.errors.items():
-                yield {**manifest.describe(*self.span[:2], analysis), "error": message, "replicates": replicates}
+            replicates: dict[Failure, list[int]] = {}
+            for at, failure in cell.failures.items():
+                replicates.setdefault(failure, []).append(at)
+            labels = manifest.describe(*self.span[:2], analysis)
+            records += [
+                {**labels, "error": own.message, "replicates": at, "traceback": own.traceback}
+                for own, at in replicates.items()
+            ]
+        return sorted(records, key=lambda record: record["replicates"][0])

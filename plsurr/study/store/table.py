@@ -11,7 +11,7 @@ import numpy as np
 
 from plsurr.inference.findings import FINDINGS, TEXTS
 from plsurr.kernels.jit import Array
-from plsurr.study.config.manifest import Positions, refusal
+from plsurr.study.config.continuing import Positions, refusal
 from plsurr.study.store import arrays
 from plsurr.study.store.claims import Claim
 from plsurr.study.store.layout import LATER_AXES, TableLayout

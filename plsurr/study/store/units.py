@@ -26,11 +26,23 @@ class Span(NamedTuple):
     stop: int
 
 
+class Failure(NamedTuple):
+    message: str
+    traceback: str = ""
+    """The frames alone, so that failures of one kind have the same text."""
+    is_lost: bool = False
+    """Whether the call crashed or timed out, which need not be its code's fault."""
+
+
 class Piece(NamedTuple):
     """Analyses within a unit that are computed together, and their replicates."""
 
     analyses: tuple[Analysis, ...]
     replicates: range
+    is_one_by_one: bool = False
+    """Whether each replicate is computed alone, to find the one that crashed or hung in a batch."""
+    losses: tuple[tuple[int, Failure | None], ...] = ()
+    """For a single replicate: each part that was lost, with its failure or with None if it gets a second chance."""
 
 
 @dataclass
@@ -41,12 +53,16 @@ class Outcome:
     done: Array
     values: dict[str, Array] = field(default_factory=dict)
     """By variable."""
-    errors: dict[int, str] = field(default_factory=dict)
+    errors: dict[int, Failure] = field(default_factory=dict)
     """By replicate."""
 
     @classmethod
     def empty(cls, replicates: range) -> "Outcome":
         return cls(replicates, np.zeros(len(replicates), bool))
+
+    @classmethod
+    def failed(cls, replicates: range, failure: Failure) -> "Outcome":
+        return cls(replicates, np.zeros(len(replicates), bool), {}, dict.fromkeys(replicates, failure))
 
     def of(self, name: str) -> Array:
         """The values of a variable, which are NaN until they are set."""
@@ -57,7 +73,7 @@ class Outcome:
     def within(self, start: int, stop: int) -> "Outcome":
         """A view of the replicates that lie in that range."""
         rows = slice(max(0, start - self.replicates.start), max(0, stop - self.replicates.start))
-        errors = {at: message for at, message in self.errors.items() if start <= at < stop}
+        errors = {at: failure for at, failure in self.errors.items() if start <= at < stop}
         values = {name: own[rows] for name, own in self.values.items()}
         return Outcome(self.replicates[rows], self.done[rows], values, errors)
 
@@ -92,7 +108,7 @@ class Unit:
         self.done = dict(
             zip(manifest.analyses, np.zeros((len(manifest.analyses), len(self.replicates)), bool), strict=True)
         )
-        self.errors: dict[Analysis, dict[int, str]] = defaultdict(dict)
+        self.errors: dict[Analysis, dict[int, Failure]] = defaultdict(dict)
         self.columns: dict[str, dict[tuple[int, ...], Array]] = defaultdict(dict)
         """By variable and position. Each is one chunk of the store."""
         self.test_variables = list(ALONG_REPLICATE if manifest.truth(span.d) else REPLICATE_VARIABLES)

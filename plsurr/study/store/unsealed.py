@@ -18,7 +18,7 @@ from plsurr.study.store.location import NOTES
 from plsurr.study.store.requests import REQUESTS_AT_ONCE
 from plsurr.study.store.seals import Seal
 from plsurr.study.store.store import Store
-from plsurr.study.store.units import Span, Unit, has_all_values
+from plsurr.study.store.units import Failure, Span, Unit, has_all_values
 
 FAILURES, ORIGIN = f"{NOTES}/failures", f"{NOTES}/origin.txt"
 """Format 1's notes."""
@@ -69,7 +69,9 @@ class Unsealed(Store):
         with contextlib.suppress(ValueError):
             for record in json.loads(content or "[]"):
                 analysis = Analysis(TEST, tuple(self.manifest.labels(dim).index(record[dim]) for dim in TEST))
-                unit.errors[analysis] |= {at: record["error"] for at in record["replicates"] if at in unit.replicates}
+                unit.errors[analysis] |= {
+                    at: Failure(record["error"]) for at in record["replicates"] if at in unit.replicates
+                }
         return unit
 
     def matches_files(self, unit: Unit) -> bool:

@@ -1,0 +1,53 @@
+"""What is recorded of a call that fails, and where in a piece the work is when one does."""
+
+import traceback
+from pathlib import Path
+
+import plsurr
+from plsurr.base.marking import current_numbers
+from plsurr.errors import printable
+from plsurr.study.store.units import Failure, Piece
+
+FAILURE = (Exception, SystemExit)
+SOURCE, METHOD = -2, -1
+"""The parts of a piece that all its analyses need. Each analysis is a part too, by its position in the piece."""
+PACKAGE = str(Path(plsurr.__file__).parent)
+_MESSAGE_LENGTH, _FRAMES = 500, 30
+
+
+class _KnownFailure(Exception):
+    """It stands in for a call that has crashed or timed out before."""
+
+
+def describe_error(error: BaseException) -> str:
+    try:
+        return printable(f"{type(error).__name__}: {error}")[:_MESSAGE_LENGTH]
+    except Exception:  # its own __str__ is broken
+        return type(error).__name__
+
+
+def from_users_frame(frames: list[str]) -> str:
+    """The lines of a traceback from its first frame outside plsurr, or its last few if it has none."""
+    first = next((at for at, frame in enumerate(frames) if f'"{PACKAGE}' not in frame), -3)
+    return printable("".join(frames[first:][-_FRAMES:]))
+
+
+def failure_of(error: BaseException) -> Failure:
+    if isinstance(error, _KnownFailure):
+        return Failure(*error.args)
+    return Failure(describe_error(error), from_users_frame(traceback.format_tb(error.__traceback__)))
+
+
+class Position:
+    """The part of a piece that is being computed, which goes into this thread's mark."""
+
+    def __init__(self, piece: Piece) -> None:
+        self._numbers, self._first = current_numbers(), piece.replicates.start
+        self._known = {part: failure for part, failure in piece.losses if failure}
+
+    def move_to(self, start: int, stop: int, part: int) -> None:
+        """Those rows of the piece are next. This raises if that part is known to crash or hang."""
+        numbers = self._numbers
+        numbers[1], numbers[2], numbers[3] = self._first + start, self._first + stop, part
+        if part in self._known:
+            raise _KnownFailure(*self._known[part])
