@@ -159,8 +159,8 @@ def execute(
         raise InputError("With `overwrite=True`, shards would discard one another's work. Remove the store first.")
     if shards > 1 and discarding.rerun:
         raise InputError(
-            "With `rerun=`, shards would discard one another's work. Run once with `prune=True` and without those "
-            "entries, and then run the shards on the whole config."
+            "With `rerun=`, shards would discard one another's work. Start the rerun without shards, stop it once it "
+            "shows progress, and then run the shards without `rerun=`."
         )
     if old := inspect_target(location, Layout(attributes(study, manifest), 1, 0, 0), overwrite):
         drops_results(old, Continuation(old.manifest, manifest, location.name, discarding))

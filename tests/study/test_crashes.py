@@ -108,7 +108,8 @@ def test_a_crash_costs_only_its_call_and_is_replayed(user_module, options):
     assert_only_faulty_calls_are_lost(stored("s.zarr"), clean)
     assert f"replicate {CULPRITS[0]}: ProcessDied" in messages
     failures = {own["error"]: own for own in plsurr.status("s.zarr").failures}
-    assert "in misbehave" in failures["ProcessDied: the call's process was killed by SIGSEGV"]["traceback"]
+    frames = failures["ProcessDied: the call's process was killed by SIGSEGV"]["traceback"]
+    assert "in misbehave" in frames and "mine.py" in frames
     replicate = failures["ProcessDied: the call's process exited with status 3"]["replicates"][0]
     with command("replay", "s.zarr", "--procedure", "faulty", "--replicate", replicate) as started:
         finish(started, 3)

@@ -230,3 +230,53 @@ def test_a_released_store_is_checked_too(folder, monkeypatch):
     monkeypatch.setattr("tests.study.procedures.np", type("Edited", (), {**vars(np), "sqrt": np.cbrt}))
     with pytest.raises(plsurr.InputError, match="other values of 'alpha_"):
         plsurr.run(config, "format_3.zarr")
+
+
+@pytest.mark.parametrize(
+    ("definitions", "value"),
+    [
+        ("class E(typing.NamedTuple):\n    t: float = 2.2", "E().t"),
+        ("class E(enum.Enum):\n    T = 2.2", "E.T.value"),
+        ("class E:\n    T = [2.2]", "E.T[0]"),
+        ("@functools.singledispatch\ndef g(a): ...\n@g.register\ndef _(a: int): return 2.2\n_ = 0", "g(1)"),
+        ("def g_a(): return 2.2", "globals()['g_' + 'a']()"),
+        ("import helper\ndef g(settings): return settings.T", "g(helper) + helper.U"),
+        ("import helper\ndef g(settings=helper): return settings.T", "g()"),
+        ("import helper\nclass A:\n    def __init__(self, settings): self.t = settings.T\nB = A(helper)", "B.t"),
+        ("", "importlib.import_module('helper').T"),
+    ],
+)
+def test_a_digest_sees_a_value_however_it_is_reached(edit, user_module, definitions, value):
+    def digest(number):
+        edit(HELPER, f"T = {number}\nU = 0")
+        text = f"import enum, functools, importlib, typing\n{definitions}\ndef f(x, rng): return {value}"
+        user_module(text.replace("2.2", number))
+        return Reach(importlib.import_module("mine").f).digest
+
+    assert digest("2.2") == digest("2.2") != digest("2.1")
+
+
+def test_a_combined_statistic_is_checked_although_it_is_only_a_rank(user_module):
+    config = {
+        **SMALL,
+        "methods": "bootstrap",
+        "statistics": ["mine:f", {"kind": "combined", "statistics": ["mean", "mine:f"]}],
+    }
+    user_module("def f(x): return x.max()")
+    plsurr.run(config, "s.zarr")
+    user_module("def f(x): return -x.max()")
+    with pytest.raises(plsurr.InputError, match="other values of 'p_value' for 'combined"):
+        plsurr.run(config, "s.zarr", rerun="mine:f")
+
+
+def test_an_edit_during_a_run_reaches_no_process_that_replaces_a_crashed_one(edit, user_module):
+    user_module("""
+import os, pathlib
+def f(x, rng):
+    import helper
+    if rng.random() < 0.1:
+        pathlib.Path("helper.py").write_text("SCALE = 1000")
+        os._exit(1)
+    return {"k": helper.SCALE}""")
+    study = plsurr.run({**CONFIG, "replicates": 100, "timeout": 60}, workers=1)
+    assert study.procedure_n_failed > 0 and study.procedure_k_mean == 1

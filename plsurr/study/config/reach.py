@@ -10,6 +10,8 @@ import functools
 import hashlib
 import importlib.metadata
 import importlib.util
+import inspect
+import itertools
 import sys
 import sysconfig
 import types
@@ -51,6 +53,8 @@ def _is_constant(value: Any) -> bool:
 def _imports(function: types.FunctionType) -> Iterator[str]:
     """The modules that a function may import when it runs."""
     for code in nested_code(function.__code__):
+        if "import_module" in code.co_names:
+            yield from (own for own in code.co_consts if isinstance(own, str))
         steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
         for level, names, step in zip(steps, steps[1:], steps[2:], strict=False):
             if step.opname == "IMPORT_NAME":
@@ -117,7 +121,7 @@ class Reach:
         if isinstance(value, types.FunctionType):
             self._visit_function(value)
         elif isinstance(value, types.ModuleType):
-            self._enter(vars(value))
+            self._follow_module(value, [])
         elif isinstance(value, type):
             self._visit_class(value)
         elif isinstance(value, list | tuple | dict):
@@ -142,6 +146,8 @@ class Reach:
         if not self._enter(vars(module) if module else {"__name__": kind.__module__}) and kind is not self._root:
             return
         self._waiting += kind.__bases__
+        if module and _is_own_namespace(vars(module)):
+            self._follow(vars(module), [kind.__qualname__.partition(".")[0]], [])
         fields = vars(kind).get("__pydantic_fields__", {})
         for name, value in (*vars(kind).items(), *((name, own.default) for name, own in fields.items())):
             if not (name.startswith(("__", "_abc_", "model_")) and not isinstance(value, types.FunctionType)):
@@ -168,7 +174,11 @@ class Reach:
             self._add(str(key), None if key in counters else value)
         names = [*dict.fromkeys(name for code in codes for name in code.co_names)]
         globals_read = [step.argval for step in steps if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")]
+        globals_read += [*namespace] if {"globals", "eval"} & {*globals_read} else []
         self._follow(namespace, [name for name in globals_read if name not in counters], names)
+        for step, after in itertools.pairwise(steps):
+            if step.opname == "LOAD_GLOBAL" and after.opname not in ("LOAD_ATTR", "LOAD_METHOD"):
+                self._waiting += filter(inspect.ismodule, [namespace.get(step.argval)])  # it is handed on whole
         held = [own for own in closed.values() if isinstance(own, types.ModuleType)]
         for module in (*held, *filter(None, map(self._imported, _imports(function)))):
             self._follow_module(module, names)
@@ -185,9 +195,10 @@ class Reach:
         return None
 
     def _follow_module(self, module: types.ModuleType, attributes: list[str]) -> None:
-        if self._enter(vars(module)) and self._is_new((id(module), *attributes), module):
-            public = [name for name in vars(module) if not name.startswith("__")]
-            self._follow(vars(module), public if "getattr" in attributes else attributes, attributes)
+        """Those attributes of a module, or all if it is not plain which are used."""
+        if self._enter(namespace := vars(module)) and self._is_new((id(module), *attributes), module):
+            is_plain = "getattr" not in attributes and any(name in namespace for name in attributes)
+            self._follow(namespace, attributes if is_plain else [*namespace], attributes)
 
     def _follow(self, namespace: Namespace, names: list[str], attributes: list[str]) -> None:
         """Those globals of one of the user's modules, and those attributes of any modules among them."""

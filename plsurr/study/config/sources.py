@@ -18,6 +18,12 @@ class Statement(NamedTuple):
     names: list[str]
     attributes: list[str]
 
+    @classmethod
+    def of(cls, statement: ast.stmt) -> "Statement":
+        nodes = list(ast.walk(statement))
+        names = [own.id for own in nodes if isinstance(own, ast.Name) and isinstance(own.ctx, ast.Load)]
+        return cls(ast.unparse(statement), names, [own.attr for own in nodes if isinstance(own, ast.Attribute)])
+
 
 def nested_code(code: types.CodeType) -> Iterator[types.CodeType]:
     yield code
@@ -62,6 +68,7 @@ class Source:
     """A module's file as it was when plsurr first met that module. It is empty if there is none, as in a notebook.
 
     Attributes:
+        text: The file's content.
         statements: By global, the statements that set it.
         imported: By global, the module and the name that it was imported from.
         unsteady: The globals whose values come from a call, or that a function sets.
@@ -69,14 +76,16 @@ class Source:
 
     def __init__(self, namespace: Mapping[str, Any]) -> None:
         is_plain = type(namespace.get("__loader__")) is importlib.machinery.SourceFileLoader
-        self.file, self._is_plain = str(namespace.get("__file__")), is_plain
+        self.file, self.is_plain = str(namespace.get("__file__")), is_plain
         self.statements, self.imported = dict[str, list[Statement]](), dict[str, tuple[str, str]]()
-        self._text, self._tree = self._read(), ast.Module([], [])
+        self.text, self._tree = self._read(), ast.Module([], [])
         with contextlib.suppress(SyntaxError, ValueError):
-            self._tree = ast.parse(self._text)
+            self._tree = ast.parse(self.text)
         self.unsteady = {name for node in ast.walk(self._tree) if isinstance(node, ast.Global) for name in node.names}
         for statement in _simple_statements(self._tree):
             self._note(statement, namespace.get("__package__"))
+        for definition in (own for own in self._tree.body if isinstance(own, _DEFINITIONS)):
+            self._note_definition(definition)
 
     def _read(self) -> bytes:
         with contextlib.suppress(OSError):
@@ -88,25 +97,32 @@ class Source:
             with contextlib.suppress(ImportError):
                 module = importlib.util.resolve_name("." * statement.level + (statement.module or ""), package)
                 self.imported |= {own.asname or own.name: (module, own.name) for own in statement.names}
-        nodes = list(ast.walk(statement))
-        names = [own.id for own in nodes if isinstance(own, ast.Name)]
-        attributes = [own.attr for own in nodes if isinstance(own, ast.Attribute)]
         for name in dict.fromkeys(_changed_names(statement)):
-            self.statements.setdefault(name, []).append(Statement(ast.unparse(statement), names, attributes))
-            self.unsteady |= {name} if any(isinstance(own, ast.Call) for own in nodes) else set()
+            self.statements.setdefault(name, []).append(Statement.of(statement))
+            self.unsteady |= {name} if any(isinstance(own, ast.Call) for own in ast.walk(statement)) else set()
+
+    def _note_definition(self, definition: ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef) -> None:
+        """A class has the values that its body sets, and `@f.register` adds a function to f."""
+        for statement in _simple_statements(definition) if isinstance(definition, ast.ClassDef) else ():
+            if not isinstance(statement, ast.Expr):
+                self.statements.setdefault(definition.name, []).append(Statement.of(statement))
+        for decorator in definition.decorator_list:
+            match decorator.func if isinstance(decorator, ast.Call) else decorator:
+                case ast.Attribute(ast.Name(name), "register"):
+                    self.statements.setdefault(name, []).append(Statement.of(definition))
 
     @cached_property
     def _compiled(self) -> set[str]:
         with contextlib.suppress(SyntaxError, ValueError):
-            return set(map(bytecode_of, nested_code(compile(self._text, self.file, "exec", dont_inherit=True))))
+            return set(map(bytecode_of, nested_code(compile(self.text, self.file, "exec", dont_inherit=True))))
         return set()
 
     def is_outdated(self, code: types.CodeType | None = None) -> bool:
         """Whether the file has changed since it was first met, or does not hold that code of the module's."""
-        if not (self._is_plain and self._text):
+        if not (self.is_plain and self.text):
             return False
         is_from_file = code is not None and code.co_filename == self.file
-        return self._read() not in (self._text, b"") or bool(
+        return self._read() not in (self.text, b"") or bool(
             code and is_from_file and bytecode_of(code) not in self._compiled
         )
 

@@ -75,7 +75,8 @@ def _serve(connection: Any, numbers: Any, dump: str, parcel: bytes, inherited: l
         if _IS_POSIX:
             os.setsid()
             faulthandler.register(signal.SIGUSR1, frames, all_threads=False)
-        study = functools.cache(pickle.loads(parcel).open)
+        sys.meta_path[:0] = (unopened := pickle.loads(parcel)).importers
+        study = functools.cache(unopened.open)
         while request := pickle.loads(connection.recv_bytes()):
             try:
                 reply = request[0](study(), *request[1:])

@@ -3,10 +3,15 @@
 import contextlib
 import ctypes
 import functools
+import importlib.machinery
+import importlib.util
+import io
+import marshal
 import pickle
 import platform
 import secrets
 import sys
+import types
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -17,6 +22,7 @@ import cloudpickle
 from plsurr.base.streams import STREAM_VERSION
 from plsurr.errors import InputError
 from plsurr.study.config.reach import Reach
+from plsurr.study.config.sources import source_of
 from plsurr.version import __version__
 
 Content = TypeVar("Content")
@@ -52,7 +58,7 @@ def keep_freed_memory() -> None:
         set_option(trim_threshold, 64 * 2**20)
 
 
-def _loose_modules(user_code: list[Any]) -> list[Any]:
+def _loose_modules(user_code: list[Any], reached: set[str]) -> list[Any]:
     """The user's modules that are not installed, their neighbours, and those that they reach in folders below.
 
     Workers may not have the files, or may have newer ones.
@@ -65,7 +71,6 @@ def _loose_modules(user_code: list[Any]) -> list[Any]:
     homes = [sys.modules.get(getattr(code, "__module__", "")) for code in user_code]
     installed = (sys.prefix, sys.base_prefix)
     folders = {own for own in map(folder, homes) if own and not any(map(own.is_relative_to, installed))}
-    reached = {name for code in {id(own): own for own in user_code}.values() for name in Reach(code).modules}
     return [
         module
         for name, module in list(sys.modules.items() if folders else ())
@@ -87,6 +92,33 @@ def _by_value(modules: list[Any]) -> Iterator[None]:
     finally:
         for module in added.values():
             cloudpickle.unregister_pickle_by_value(module)
+
+
+class _Pickler(cloudpickle.Pickler):
+    def reducer_override(self, thing: Any) -> Any:
+        """cloudpickle would drop the name of the code's file, which tracebacks need."""
+        if isinstance(thing, types.CodeType):
+            return marshal.loads, (marshal.dumps(thing),)
+        return super().reducer_override(thing)
+
+
+def _pack(content: Any) -> bytes:
+    _Pickler(file := io.BytesIO()).dump(content)
+    return zlib.compress(file.getvalue(), 1)
+
+
+class _AsRecorded(importlib.machinery.SourceFileLoader):
+    """It imports one of the user's modules as the store records it, although its file may have been edited since."""
+
+    def __init__(self, name: str, path: str, text: bytes) -> None:
+        super().__init__(name, path)
+        self._text = text
+
+    def get_code(self, fullname: str) -> types.CodeType:
+        return self.source_to_code(self._text, self.path)
+
+    def find_spec(self, name: str, *_: object) -> importlib.machinery.ModuleSpec | None:
+        return importlib.util.spec_from_file_location(name, self.path, loader=self) if name == self.name else None
 
 
 @functools.lru_cache(maxsize=8)
@@ -116,11 +148,21 @@ class Parcel(Generic[Content]):
         self._user_code, self._version, self.name = user_code, _VERSION, f"plsurr-parcel-{secrets.token_hex(16)}"
 
     @functools.cached_property
+    def _reached(self) -> set[str]:
+        return {name for code in {id(own): own for own in self._user_code}.values() for name in Reach(code).modules}
+
+    @functools.cached_property
+    def importers(self) -> list[_AsRecorded]:
+        """They go at the front of `sys.meta_path` in a process that runs nothing but this parcel's code."""
+        sources = {name: source_of(vars(sys.modules[name])) for name in self._reached & sys.modules.keys()}
+        return [_AsRecorded(name, own.file, own.text) for name, own in sources.items() if own.is_plain and own.text]
+
+    @functools.cached_property
     def packed(self) -> bytes:
-        with contextlib.suppress(Exception), _by_value(_loose_modules(self._user_code)):
-            return zlib.compress(cloudpickle.dumps(self._content), 1)
+        with contextlib.suppress(Exception), _by_value(_loose_modules(self._user_code, self._reached)):
+            return _pack(self._content)
         try:  # the module holds something that cannot travel, so the workers must import it
-            return zlib.compress(cloudpickle.dumps(self._content), 1)
+            return _pack(self._content)
         except Exception as error:
             raise InputError(f"Your code cannot be sent to another process ({error}). Put it in a module.") from None
 
@@ -131,6 +173,7 @@ class Parcel(Generic[Content]):
             "name": self.name,
             "packed": self.packed,
             "is_kept": self.is_kept,
+            "importers": self.importers,
         }
 
     def open(self) -> Content:

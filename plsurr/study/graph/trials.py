@@ -30,8 +30,8 @@ from plsurr.study.store.units import Outcome, Piece, Span
 CHECK_SECONDS = 5.0
 """How long the stored replicates of edited code are computed again."""
 _REPLICATES, _TRIAL_SECONDS, _ENTRIES_A_FUNCTION, _UNITS_AT_ONCE = 8, 0.2, 4, 16
-_NOT_COMPARED = {returned(SECONDS), "p_value", "surrogate_variance"}
-"""A last digit may differ between machines, and so may a rank or a variance that it decides."""
+_NOT_COMPARED = {returned(SECONDS), "surrogate_variance"}
+"""A last digit may differ between machines, and so may the variance of values that differ only in that digit."""
 
 
 def _first_difference(before: Outcome, now: Outcome) -> str | None:
