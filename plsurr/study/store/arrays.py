@@ -95,10 +95,10 @@ def describe(
 
 def pack(content: bytes, generation: int) -> bytes:
     """What Zarr's codecs do, without the millisecond that its machinery adds to each chunk."""
-    packed = Zstd(level=1).encode(content)
+    packed = bytes(Zstd(level=1).encode(content))
     for _ in range(_checksums(generation)):
-        packed = CRC32C(location="end").encode(packed)
-    return bytes(packed)
+        packed += CRC32C.checksum(packed).to_bytes(4, "little")
+    return packed
 
 
 def unpack(packed: bytes | None, generation: int) -> bytes | None:

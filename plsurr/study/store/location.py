@@ -107,14 +107,22 @@ class Location:
             return {name.rpartition("/")[2]: info for name, info in named if name.lstrip("/") != path.lstrip("/")}
         return {}
 
+    def are_folders(self, key: str) -> dict[str, bool]:
+        """By name, whether each of a folder's entries is one. On a disk, that takes no look at each file."""
+        if not self._is_local:
+            return {name: info["type"] == "directory" for name, info in self.entries(key).items()}
+        with contextlib.suppress(FileNotFoundError, NotADirectoryError), os.scandir(self._path(key)) as found:
+            return {own.name: own.is_dir(follow_symlinks=False) for own in found}
+        return {}
+
     def walk(self, keys: Iterable[str]) -> tuple[list[str], list[str]]:
         """The files under those folders, and the folders themselves, the deepest first."""
         files, folders, level = [], list[str](), list(keys)
         while level:
-            listed = zip(level, self.each(self.entries, level), strict=True)
-            kinds = {f"{key}/{name}": info["type"] for key, entries in listed for name, info in entries.items()}
-            folders, level = level + folders, [key for key, kind in kinds.items() if kind == "directory"]
-            files += [key for key, kind in kinds.items() if kind != "directory"]
+            listed = zip(level, self.each(self.are_folders, level), strict=True)
+            kinds = {f"{key}/{name}": is_folder for key, entries in listed for name, is_folder in entries.items()}
+            folders, level = level + folders, [key for key, is_folder in kinds.items() if is_folder]
+            files += [key for key, is_folder in kinds.items() if not is_folder]
         return files, folders
 
     def stamps(self, keys: list[str], listings: dict[str, dict[str, Info]]) -> dict[str, str | None]:

@@ -144,9 +144,9 @@ def sweep(store: Store, claim: Claim, retired: list[str]) -> None:
     kept = {name: arrays.spelling(own) for name, own in layout.generations.items()}
     names = [*kept, *retired]
     tops = [
-        (f"{name}/{entry}", info["type"] == "directory")
-        for name, entries in zip(names, location.each(location.entries, names), strict=True)
-        for entry, info in entries.items()
+        (f"{name}/{entry}", is_folder)
+        for name, entries in zip(names, location.each(location.are_folders, names), strict=True)
+        for entry, is_folder in entries.items()
         if arrays.spelling_of(entry) not in (None, kept.get(name))
     ]
     files, folders = location.walk(key for key, is_folder in tops if is_folder)
