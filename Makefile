@@ -54,7 +54,7 @@ paper-quick: .venv/.demo
 	$(BIN)/python experiments/paper --quick
 
 benchmark: .venv/.benchmark
-	for name in surrogates peers scaling matched_scaling studies clusters commands long_data; do $(BIN)/python experiments/benchmarks/$$name.py || exit; done
+	for name in surrogates peers scaling matched_scaling studies calls small_cells clusters commands long_data; do $(BIN)/python experiments/benchmarks/$$name.py || exit; done
 
 league: .venv/.benchmark
 	$(BIN)/python experiments/league.py

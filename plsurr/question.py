@@ -8,12 +8,12 @@ from typing import Any, TypedDict, TypeVar
 from plsurr.base.data import Data
 from plsurr.base.sample import SAMPLE_KEYWORDS, Sample
 from plsurr.base.types import Cutoff, Degrees, FamilySpec, Values
-from plsurr.errors import InputError, suggest
+from plsurr.errors import InputError, suggest, warn
 from plsurr.families.fit import Fit
 from plsurr.families.fitting import keywords_like
 from plsurr.families.null import NULL_KEYWORDS
 from plsurr.families.surveys import fit_with, refit_with
-from plsurr.reporting.notes import has_code
+from plsurr.reporting.notes import Note, has_code
 
 Observed = Values | Degrees | Data | Fit
 """Positive numbers in their order, what `read_data` returns, or a Fit, whose keywords then carry over."""
@@ -66,6 +66,8 @@ class Question(TypedDict, total=False):
 DEFAULTS = SAMPLE_KEYWORDS | NULL_KEYWORDS
 ARRAYS = ("counts", "weights", "upper")
 """The keywords that have an entry for each value."""
+UNSAID: Any = object()
+"""The default of a keyword that is False unless a Fit carries it over."""
 
 
 def with_question(*without: str, takes_weights: bool = False) -> Callable[[Function], Function]:
@@ -73,6 +75,7 @@ def with_question(*without: str, takes_weights: bool = False) -> Callable[[Funct
 
     def spell_out(function: Function) -> Function:
         *parameters, _ = (signature := inspect.signature(function)).parameters.values()
+        parameters = [own.replace(default=False) if own.default is UNSAID else own for own in parameters]
         parameters += [
             inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=DEFAULTS[name], annotation=annotation)
             for name, annotation in Question.__annotations__.items()
@@ -89,6 +92,23 @@ def check_keywords(question: Mapping[str, Any]) -> None:
         raise TypeError(f"Unexpected keyword argument '{name}'. {suggest(name, DEFAULTS)}")
 
 
+def warn_unused(name: str, where: str) -> None:
+    warn(Note("no_effect", name=name, where=where))
+
+
+def warn_of_unused_distance(question: Mapping[str, Any], is_x_min_fitted: bool) -> None:
+    """For a function that reports no KS distance."""
+    if question.get("distance", DEFAULTS["distance"]) != DEFAULTS["distance"] and not is_x_min_fitted:
+        warn_unused("distance", "here, since x_min is given")
+
+
+def without_unused(question: Mapping[str, Any], function: str, *unused: str) -> dict[str, Any]:
+    """The keywords, less those that the function has no use for, each of which draws a warning."""
+    for name in (own for own in unused if question.get(own, DEFAULTS[own]) != DEFAULTS[own]):
+        warn_unused(name, f"on `{function}()`")
+    return {name: value for name, value in question.items() if name not in unused}
+
+
 def keywords_of(data: Data) -> dict[str, Any]:
     return {name: array for name in ARRAYS if (array := getattr(data, name)) is not None} | data.recording
 
@@ -99,7 +119,7 @@ def sample_and_null(x: Any, question: Mapping[str, Any]) -> tuple[Sample, dict[s
     asked = {name: value for name, value in question.items() if name in NULL_KEYWORDS}
     recorded = {name: value for name, value in question.items() if name not in asked and value is not None}
     if isinstance(x, Fit):
-        for name in question.keys() - asked.keys():
+        for name in (own for own, value in recorded.items() if value is not False or getattr(x, own)):
             raise InputError(f"A Fit already knows how its values were recorded, so it does not take `{name}=`.")
         return x.sample, keywords_like(x, **asked)
     if not isinstance(x, Data):
@@ -115,5 +135,6 @@ def fit_of(x: Any, question: Mapping[str, Any], takes_surveys: bool = False) -> 
     if sample.survey and not takes_surveys:
         raise InputError(sample.survey.refusal)
     if isinstance(x, Fit):
-        return refit_with(x, **question) if question or x.confidence else x
+        changes = {name: value for name, value in question.items() if name in NULL_KEYWORDS}
+        return refit_with(x, **changes) if changes or x.confidence else x
     return fit_with(sample, **keywords)

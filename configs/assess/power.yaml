@@ -9,7 +9,7 @@ distributions:
   - {kind: double_power_law, alpha: 3, tail_alpha: 1.9, share: 0.05, tested_as: {x_min: fit}, label: heavier}
   - {kind: power_law_with_outliers, alpha: 2.5, factor: 1000000, tested_as: {x_min: fit}, label: outlier}
 N: [100, 1000]
-methods: [matched, typical]
+methods: [coarsely_matched, typical]
 statistics:
   - ks
   - kind: combined

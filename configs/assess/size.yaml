@@ -1,5 +1,5 @@
-# The test of `plsurr assess` (matched, overall) and that of Clauset, Shalizi and Newman (typical, ks), both with
-# x_min fitted. On the pure power laws an exact test rejects 0.1 of the time (docs/rates.md).
+# The test of `plsurr assess` (coarsely_matched, overall) and that of Clauset, Shalizi and Newman (typical, ks),
+# both with x_min fitted. On the pure power laws an exact test rejects 0.1 of the time (docs/rates.md).
 seed: 42
 distributions:
   - {kind: power_law, alpha: [1.8, 2.5, 3.5], tested_as: {x_min: fit}, label: discrete}
@@ -7,7 +7,7 @@ distributions:
   - {kind: power_law, alpha: 2.5, continuous: true, tested_as: {x_min: fit}, label: continuous}
   - {kind: power_law_on_body, alpha: 2.5, tail_start: 20, tested_as: {x_min: fit}, label: on a body}
 N: [100, 1000]
-methods: [matched, typical]
+methods: [coarsely_matched, typical]
 statistics:
   - ks
   - kind: combined

@@ -3,71 +3,71 @@
 import numpy as np
 
 import plsurr
-from plsurr.inference.assessing import OVERALL, with_interval
+from plsurr.base.streams import seed_from
+from plsurr.inference.assessing import choose_regime, scan_for
+from plsurr.inference.decisions import Decisions, SteadyDecisions
 from plsurr.inference.dependence import settled
-from plsurr.inference.judging import ENOUGH_POWER, Test, judge
-from plsurr.inference.rivals import examine_rival
-from plsurr.inference.surrogates import Effort, examine
+from plsurr.inference.judging import judge
+from plsurr.inference.regimes import OVERALL, regime_of
+from plsurr.inference.surrogates import Effort
 from plsurr.inference.tails import LIGHTER_TAIL, POWER_LAW_TAIL, Tail
 
-LEVEL, STATISTIC = 0.1, plsurr.STATISTICS.resolve(OVERALL)
+LEVEL = 0.1
 
 
-def _start(x, rng, x_min="fit", **asked):
+def _regime(x, rng, x_min="fit", **asked):
     fit = plsurr.fit(x, continuous=x.dtype.kind == "f", x_min=x_min)
-    return fit, settled(fit, Effort(199, int(rng.integers(2**53)), LEVEL, **asked))
-
-
-def _matched(x, rng, **null):
-    return plsurr.surrogate_test(x, "matched", statistics=OVERALL, n_surrogates=99, rng=rng, workers=1, **null)
+    return regime_of(fit, settled(fit, Effort(199, seed_from(rng), LEVEL, **asked)))
 
 
 def rejection(x, rng, x_min, interval=False):
     """Whether the law is rejected, why a dependent series gets no verdict, and the interval of alpha."""
-    fit, effort = _start(x, rng, x_min, n_bootstrap=60, dependent=None)
-    if effort.dependent:
-        evidence, p_value, *_ = Test.in_blocks(fit, effort)
-        doubt = evidence.objection and evidence.objection.code
-    else:
-        p_value, doubt = _matched(fit, rng).combined_p_value.item(), None
-    found = {"rejected": p_value < LEVEL and not doubt, "long_memory": doubt == "long_memory"}
+    regime = _regime(x, rng, x_min, n_bootstrap=60, dependent=None)
+    test, is_below, _ = regime.test(Decisions())
+    doubt = test.evidence.objection and test.evidence.objection.code
+    found = {"rejected": is_below and not doubt, "long_memory": doubt == "long_memory"}
     found["too_few"] = doubt == "few_effective"
     if interval:
-        found["alpha_low"], found["alpha_high"] = with_interval(fit, effort)[1]
+        found["alpha_low"], found["alpha_high"] = regime.with_interval[1]
     return found
+
+
+def spread(x, rng, seeds=4):
+    """The variance over seeds of the p-value at the defaults. Floats with one decimal are taken for magnitudes."""
+    is_binned = x.dtype.kind == "f" and np.allclose(x, x.round(1))
+    recorded = {"resolution": 0.1, "magnitudes": True} if is_binned else {"continuous": x.dtype.kind == "f"}
+    fit = plsurr.fit(x, **recorded)
+    regimes = (choose_regime(fit, Effort(999, seed_from(rng), LEVEL, dependent=None))[0] for _ in range(seeds))
+    return {"variance": np.var([regime.test(SteadyDecisions()).test.p_value for regime in regimes], ddof=1)}
 
 
 def verdict(x, rng):
     """Of the other families, only the exponential law bears on it."""
-    fit, effort = _start(x, rng, dependent=None)
-    if effort.dependent:
-        test, fit = Test.in_blocks(fit, effort), with_interval(fit, effort)[0]
-    else:
-        test = Test.of(examine(fit, plsurr.METHODS.resolve("matched"), [STATISTIC], effort))
-    rival = examine_rival("exponential", fit, STATISTIC, effort)
-    found = judge(test, {"exponential": rival}).verdict
+    regime, decisions = _regime(x, rng, dependent=None), Decisions()
+    rival, has_power = regime.with_steady_power(regime.rival("exponential"), decisions)
+    found = judge(regime.test(decisions), {"exponential": rival}, has_power).verdict
     verdicts = {own.replace(" ", "_"): found == own for own in ("rejected", "not rejected", "inconclusive")}
     return verdicts | {"exponential_rejected": rival.p_value < LEVEL}
 
 
 def power(x, rng):
     """The stated power against the log-normal law that fits all of x, and a test of five samples of that law."""
-    fit, effort = _start(x, rng, x.min())
-    rival, values = examine_rival("lognormal", fit, STATISTIC, effort), np.arange(fit.x_min, 10**5)
+    rival, values = _regime(x, rng, x.min()).rival("lognormal"), np.arange(x.min(), 10**5)
     samples = rng.choice(values, (5, len(x)), p=(weights := rival.fit.pdf(values)) / weights.sum())
-    rejected = [_matched(sample, rng, x_min=fit.x_min).verdict.item() == "rejected" for sample in samples]
+    options = {"statistics": OVERALL, "n_surrogates": 99, "rng": rng, "workers": 1, "x_min": x.min()}
+    rejected = [plsurr.surrogate_test(own, "matched", **options).verdict.item() == "rejected" for own in samples]
     return {"stated": rival.power, "simulated": np.mean(rejected), "difference": rival.power - np.mean(rejected)}
 
 
 def tail(x, rng):
     """The kind of tail that is favoured, the interval in the limit, and the exact law's profile interval."""
-    fit, effort = _start(x, rng)
-    tail = Tail.of(fit, effort, is_rejected=False)
+    scan = scan_for(regime := _regime(x, rng), Decisions())
+    fit, tail = scan.fit, Tail.of(scan.fit, None).scanned(scan, is_rejected=False)
     favoured = tail.favoured(has_power=False)
     if favoured != tail.favoured(has_power=True):
         # An exponential law that fits this badly is always rejected, and simulating that would take hours.
         is_far = fit.log_likelihood - plsurr.fit(fit, family="exponential", x_min=fit.x_min).log_likelihood > 1000
-        favoured = tail.favoured(is_far or examine_rival("exponential", fit, STATISTIC, effort).power >= ENOUGH_POWER)
+        favoured = tail.favoured(is_far or regime.with_steady_power(regime.rival("exponential"), scan.decisions)[1])
     found = {"favours_power_law_tail": favoured == POWER_LAW_TAIL, "favours_lighter_tail": favoured == LIGHTER_TAIL}
     found["limit_alpha_low"], found["limit_alpha_high"] = tail.limit_alpha_interval
     found["alpha_low"], found["alpha_high"] = fit.profile_interval()

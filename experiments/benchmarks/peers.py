@@ -1,13 +1,16 @@
-"""The fit and the refitting bootstrap on the words data, against `powerlaw` and igraph's plfit.
+"""The fit and the refitting bootstrap on the words data, and `assess`, against `powerlaw` and igraph's plfit.
 
 Needs the `benchmark` extra.
 """
 
+import statistics
 import warnings
+from functools import partial
 
 import igraph
+import numpy as np
 import powerlaw
-from timing import report, seconds
+from timing import report, seconds, unit
 
 import plsurr
 
@@ -31,3 +34,13 @@ if __name__ == "__main__":
     report("plsurr's refitting bootstrap, per resample", ours / RESAMPLES * 1e3, "ms")
     report("igraph.power_law_fit, per resample", theirs / RESAMPLES * 1e3, "ms")
     report("bootstrap, times faster", theirs / ours, "", at_least=5)
+
+    samples = 1 + np.random.default_rng(0).pareto(1.5, (9, 1000))
+    ours = [seconds(partial(plsurr.assess, x, continuous=True, rng=0), 1) for x in samples]
+    theirs = [seconds(partial(igraph.power_law_fit, x.tolist(), method="continuous"), 1) for x in samples[:3]]
+    median, u = statistics.median(ours), unit()
+    report(f"assess on 1,000 continuous values, the median ({median:.2f} s)", median / u, "U", at_most=120_000)
+    report("  the slowest of nine samples", max(ours) / u, "U")
+    report(
+        "  plfit's test over that median, both at their defaults", statistics.median(theirs) / median, "", at_least=1
+    )

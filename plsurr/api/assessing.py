@@ -11,13 +11,15 @@ from plsurr.base.streams import Rng
 from plsurr.inference.assessing import checked_effort, find
 from plsurr.inference.dependence import checked_dependent
 from plsurr.inference.findings import BLOCK_STATISTICS, FINDINGS, Findings
-from plsurr.question import Observed, Question, fit_of, with_question
+from plsurr.question import Observed, Question, fit_of, warn_unused, with_question
 from plsurr.reporting import page, text
 from plsurr.reporting.notes import warn_each
 
 if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
+
+_RESAMPLES = 200
 
 
 @dataclass(frozen=True, repr=False)
@@ -28,6 +30,8 @@ class Assessment(Findings):
         answer: The answer in one sentence.
         verdict: "rejected", "not rejected" or "inconclusive", of the exact power law.
         favoured: "power-law tail", "lighter tail" or "undecided".
+        borderline: Whether another seed may give another answer, verdict or kind of tail. `reach_borderline` says the
+            same of each family's reach.
         limit_alpha: The exponent in the limit. `limit_alpha_interval` is its 95% interval.
         reach: By family: the lowest start from which it is not rejected, or NaN. `reach_share` has the shares of the
             values that lie from there up.
@@ -88,7 +92,7 @@ def assess(
     x: Observed,
     *,
     n_surrogates: int = 999,
-    n_bootstrap: int = 200,
+    n_bootstrap: int = _RESAMPLES,
     level: float = 0.1,
     dependent: bool | None = None,
     label: str | None = None,
@@ -104,7 +108,8 @@ def assess(
 
     Args:
         x: The values in their order, what `read_data` returns, or a Fit.
-        n_surrogates: Matched surrogates for the power law's p-value.
+        n_surrogates: Surrogates for the power law's p-value. If that is close to the level, ten times as many are
+            drawn, and `n_drawn` says so.
         n_bootstrap: Resamples for the intervals, if x_min is fitted.
         level: The power law is rejected if its p-value is below this.
         dependent: Whether the values depend on one another, in their order. By default the data decide. If they do,
@@ -124,5 +129,7 @@ def assess(
     """
     effort = checked_effort(n_surrogates, n_bootstrap, level, rng, checked_dependent(dependent, x))
     found = find(fit_of(x, question), replace(effort, workers=checked_workers(workers), progress=progress))
+    if not found.fit.x_min_fitted and n_bootstrap not in (0, _RESAMPLES):
+        warn_unused("n_bootstrap", "if x_min is given, since the interval then comes from the likelihood")
     warn_each(found.advice)
     return Assessment(**vars(found), label=None if label is None else str(label))

@@ -25,13 +25,24 @@ from plsurr.inference.groups import CUTOFFS, EXTREMES, Asked, naming
 from plsurr.inference.pipeline import inexact_level
 from plsurr.inference.surrogates import Effort, require_power_law
 from plsurr.kernels.jit import Array
-from plsurr.question import ARRAYS, Observed, Question, fit_of, sample_and_null, with_question
+from plsurr.question import (
+    ARRAYS,
+    Observed,
+    Question,
+    fit_of,
+    sample_and_null,
+    warn_of_unused_distance,
+    warn_unused,
+    with_question,
+    without_unused,
+)
 from plsurr.reporting import comparisons
 from plsurr.reporting.notes import Note, warn_each
 
 if TYPE_CHECKING:
     import xarray as xr
 
+_SURROGATES = 999
 _YEAR = np.timedelta64(31_556_952, "s")
 _OF_ONE_FIT = ("x_min_fitted", "x_max", "b_value", "n_zeros", "n_missing")
 
@@ -89,6 +100,10 @@ def _of_groups(x: Any, covariate: Any, cutoffs: str, effort: Effort, question: M
         effort = replace(effort, dependent=True)
     found = Comparison.of(groups, cutoffs, numbers, effort)
     warn_each([*found.notes, Note("two_groups") if found.slope and len(groups) == 2 else None])
+    warn_of_unused_distance(question, any(fit.x_min_fitted for fit in found.fits.values()))
+    is_random = found.is_permuted or any(fit.dependence for fit in found.fits.values())
+    if effort.n_surrogates != _SURROGATES and not is_random:
+        warn_unused("n_surrogates", "here, since the p-values come from the likelihood")
     coords = {"group": labels(list(groups)), "other": labels(list(groups)), "value": found.curves[0]}
     coords |= {} if numbers is None else {"covariate": ("group", numbers)}  # type: ignore[dict-item]
     fits = list(found.fits.values())
@@ -100,6 +115,7 @@ def _of_groups(x: Any, covariate: Any, cutoffs: str, effort: Effort, question: M
 def _of_series(x: Any, along: Any, effort: Effort, question: Mapping[str, Any]) -> "xr.Dataset":
     fit = fit_of(x, question, takes_surveys=True)
     require_power_law(fit, "compare")
+    warn_of_unused_distance(question, fit.x_min_fitted)
     if fit.sample.survey:
         raise InputError(Note("no_series_of_rows"))
     places, is_missing = as_places(along), fit.sample.is_missing
@@ -129,7 +145,7 @@ def compare(
     along: Values | None = None,
     cutoffs: Literal["shared", "own", "extremes"] = "shared",
     dependent: bool | None = None,
-    n_surrogates: int = 999,
+    n_surrogates: int = _SURROGATES,
     level: float = 0.1,
     rng: Rng = None,
     progress: Progress | None = None,
@@ -174,10 +190,11 @@ def compare(
     warn_each([inexact_level(level, n_surrogates, [])])
     effort = Effort(n_surrogates, seed_from(rng), level, dependent=checked_dependent(dependent, x), progress=progress)
     along = x.along if along is None and isinstance(x, Data) else along
+    used = without_unused(question, "compare", "graphical")
     if along is None:
-        found = _of_groups(x, covariate, cutoffs, effort, question)
+        found = _of_groups(x, covariate, cutoffs, effort, used)
     elif covariate is not None or cutoffs != CUTOFFS[0] or isinstance(x, Mapping):
         raise InputError("`along=` is for one series, and does not go with groups, `covariate=` or `cutoffs=`.")
     else:
-        found = _of_series(x, along, effort, question)
+        found = _of_series(x, along, effort, used)
     return found.assign_attrs(level=level, n_surrogates=n_surrogates)

@@ -13,6 +13,7 @@ from plsurr.base.streams import Rng, seed_from
 from plsurr.base.types import MethodSpec, Numbers, StatisticSpec
 from plsurr.errors import InputError
 from plsurr.families.fitting import doubts_about
+from plsurr.inference.mixing import Mixing
 from plsurr.inference.pipeline import are_tied
 from plsurr.inference.surrogates import Effort, check, examine
 from plsurr.inference.ties import is_all_ties
@@ -82,7 +83,7 @@ def estimate(
     for evidence in found:
         stuck = [statistic.name for statistic in statistics if is_all_ties(evidence.measurements, statistic)]
         repeated = Note("repeated_estimate", method=evidence.method.name, names=stuck) if stuck else None
-        warn_each([*evidence.events, repeated])
+        warn_each([*evidence.events, repeated, Mixing.of(evidence, effort).warning])
     values = np.array([[evidence.measurements.of(statistic)[0] for statistic in statistics] for evidence in found])
     observed, drawn = values[0, :, 0], values[..., 1:]
     thresholds = (observed if threshold is None else np.full(len(statistics), float(threshold)))[:, np.newaxis]

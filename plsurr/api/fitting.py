@@ -11,10 +11,10 @@ from plsurr.families.fitting import doubts_about
 from plsurr.inference.dependence import checked_dependent, settled
 from plsurr.inference.resampling import with_intervals
 from plsurr.inference.surrogates import Effort
-from plsurr.question import Observed, Question, fit_of, with_question
+from plsurr.question import UNSAID, Observed, Question, fit_of, warn_unused, with_question
 from plsurr.reporting.notes import warn_each
 
-_PIVOTS = 999
+_PIVOTS, _CONFIDENCE = 999, 0.95
 
 
 @with_question(takes_weights=True)
@@ -22,8 +22,8 @@ def fit(
     x: Observed,
     *,
     n_bootstrap: int = 0,
-    confidence: float = 0.95,
-    dependent: bool | None = False,
+    confidence: float = _CONFIDENCE,
+    dependent: bool | None = UNSAID,
     rng: streams.Rng = None,
     progress: Progress | None = None,
     **question: Unpack[Question],
@@ -35,7 +35,7 @@ def fit(
         n_bootstrap: Resamples for intervals of the parameters and x_min, at the given `confidence`. With a known
             x_min, `Fit.profile_interval` is more accurate.
         dependent: With True, the errors and intervals allow for values that depend on one another in their order,
-            and are given even with no `n_bootstrap`. With None, the data decide.
+            and are given even with no `n_bootstrap`. With None, the data decide. A Fit carries it over.
         rng: A seed or a Generator, for the resamples.
         progress: Called with the number of resamples just finished.
         question: The [keywords of the question][plsurr.types.Question], such as `x_min` and `continuous`.
@@ -52,9 +52,15 @@ def fit(
     n_bootstrap = checked_count("n_bootstrap", n_bootstrap, least=0)
     confidence = checked_share("confidence", confidence)
     found = fit_of(x, question, takes_surveys=True)
+    dependent = isinstance(x, Fit) and bool(x.dependence) if dependent is UNSAID else dependent
     if n_bootstrap or dependent is not False:
         effort = Effort(max(_PIVOTS, n_bootstrap), seed_from(rng), n_bootstrap=n_bootstrap)
         effort = replace(settled(found, replace(effort, dependent=checked_dependent(dependent, x))), progress=progress)
         found = with_intervals(found, effort, confidence) if n_bootstrap or effort.dependent else found
+    if found.allowance and not found.x_min_fitted and n_bootstrap and (found.sample.survey or n_bootstrap < _PIVOTS):
+        source = "standard errors" if found.sample.survey else f"at least {_PIVOTS} block surrogates"
+        warn_unused("n_bootstrap", f"on the number of resamples here, since the intervals come from {source}")
+    if confidence != _CONFIDENCE and not found.confidence and dependent is False:
+        warn_unused("confidence", "without `n_bootstrap=`, since the fit then has no intervals")
     warn_each([*found.notes, *doubts_about(found)])
     return found

@@ -12,7 +12,7 @@ from plsurr.errors import InputError, plural
 from plsurr.inference.surrogates import Effort, check, inputs_of
 from plsurr.kernels.jit import Array
 from plsurr.methods import METHODS
-from plsurr.question import Observed, Question, fit_of, with_question
+from plsurr.question import Observed, Question, fit_of, warn_of_unused_distance, with_question
 from plsurr.reporting.notes import event_notes, warn_each
 
 MAX_GENERATED = 10**9
@@ -44,6 +44,7 @@ def generate(
     method, n = METHODS.resolve(method), checked_count("n", n)
     effort, fit = Effort(n, seed_from(rng), workers=checked_workers(workers), progress=progress), fit_of(x, question)
     warn_each(fit.notes)
+    warn_of_unused_distance(question, fit.x_min_fitted)
     check(fit, [method])
     if (sample := fit.sample).n_missing:
         raise InputError(f"x has {plural(sample.n_missing, 'missing value')}, for which a surrogate has no place.")

@@ -13,6 +13,7 @@ from plsurr.base.streams import Rng, seed_from
 from plsurr.base.types import StatisticSpec
 from plsurr.errors import InputError, suggest
 from plsurr.families.fitting import doubts_about
+from plsurr.inference.mixing import Mixing
 from plsurr.inference.ordering import DEFAULT_MAX_ORDER, Ladder, rung
 from plsurr.inference.pipeline import inexact_level
 from plsurr.inference.surrogates import Effort, check, require_power_law
@@ -90,7 +91,7 @@ def correlation_order(
     check(fit, [first_method], [first_statistic])
     warn_each([inexact_level(level, n_surrogates, [first_statistic]), *fit.notes, *doubts_about(fit)])
     ladder = Ladder.climb(fit, method, max_order, options, statistic, effort)
-    warn_each(ladder.warnings)
+    warn_each([*ladder.warnings, Mixing.of(ladder.rungs[-1], effort).warning])
     rungs = ladder.rungs
     arrays = {
         "order": ladder.order,

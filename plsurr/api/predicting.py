@@ -22,13 +22,13 @@ from plsurr.families.fitting import doubts_about
 from plsurr.inference.forecasts import Forecast
 from plsurr.inference.resampling import seeded_refits
 from plsurr.inference.tails import HEAVY, bends, shifted_fit
-from plsurr.question import Observed, Question, fit_of, with_question
+from plsurr.question import Observed, Question, fit_of, warn_unused, with_question, without_unused
 from plsurr.reporting.notes import Note, warn_each
 
 if TYPE_CHECKING:
     import xarray as xr
 
-_ENOUGH_FOR_A_SHIFT = 50
+_ENOUGH_FOR_A_SHIFT, _RESAMPLES = 50, 200
 PREDICTION_VARIABLES = {
     "horizon": Variable((), "number of new values from x_min up"),
     "quantiles": Variable(("probability",), "quantiles of the largest of those values"),
@@ -73,7 +73,7 @@ def predict(
     quantiles: Numbers = (0.05, 0.5, 0.95),
     threshold: float | None = None,
     return_periods: Numbers = (10, 100),
-    n_bootstrap: int = 200,
+    n_bootstrap: int = _RESAMPLES,
     rng: streams.Rng = None,
     progress: Progress | None = None,
     **question: Unpack[Question],
@@ -114,7 +114,7 @@ def predict(
     if not (periods > 1).all():
         raise InputError(f"return_periods are counted in horizons, and must be greater than 1, not {return_periods}.")
     n_bootstrap, seed = checked_count("n_bootstrap", n_bootstrap), streams.seed_from(rng)
-    fit = forecast_fit(x, question)
+    fit = forecast_fit(x, without_unused(question, "predict", "graphical"))
     scale, notes = fit.null.scale, list(_doubts(fit, x))
     horizon = fit.n_tail if horizon is None else checked_count("horizon", horizon, most=2**53)
     observed = scale.shown(fit.histogram.values[-1].item())
@@ -124,6 +124,8 @@ def predict(
     cutoffs = [fit.support.x_min]
     if is_resampled := fit.x_min_fitted and fit.null.family.is_power_law:
         _, cutoffs, fit = seeded_refits(fit, n_bootstrap, seed, progress)
+    elif n_bootstrap != _RESAMPLES:
+        warn_unused("n_bootstrap", "if x_min is given, or on a shifted power law")
     forecast = Forecast(fit, Counter(cutoffs), horizon)
     levels = [forecast.level(chance) for chance in (*(1 - probabilities), *(1 / periods))]
     warn_each([*fit.notes, *notes, Note("endless_quantile") if math.inf in levels else None])

@@ -18,12 +18,13 @@ from plsurr.inference.drift import Drift, drift_of, local_exponents
 from plsurr.inference.pipeline import inexact_level
 from plsurr.inference.scanning import Scan, Stretch
 from plsurr.inference.surrogates import Effort
-from plsurr.question import Observed, Question, fit_of, with_question
+from plsurr.question import Observed, Question, fit_of, with_question, without_unused
 from plsurr.reporting.notes import Note, joined, warn_each
 
 if TYPE_CHECKING:
     import xarray as xr
 
+_UNUSED = "graphical", "max_alpha", "distance"
 SCAN_VARIABLES = {
     "x_min": Variable((), "the lowest start that is not rejected, or the bottom of the widest range; else NaN"),
     "x_max": Variable((), "the top of that range; NaN if it has none"),
@@ -49,7 +50,7 @@ def _doubts_on_order(blocks: Blocks, found: Stretch | None, stretches: list[Stre
         yield Note("unscanned", count=count)
 
 
-@with_question("graphical", "max_alpha", "distance")
+@with_question(*_UNUSED)
 def scan(
     x: Observed,
     *,
@@ -92,7 +93,7 @@ def scan(
     if level * (n_surrogates + 1) < 2:
         raise InputError(f"A scan at level {level} takes at least {math.ceil(2 / level) - 1} surrogates.")
     effort = Effort(n_surrogates, seed_from(rng), level, dependent=checked_dependent(dependent, x))
-    fit = fit_of(x, question)
+    fit = fit_of(x, without_unused(question, "scan", *_UNUSED))
     scanner, null = Scan(fit, replace(settled(fit, effort), progress=progress)), fit.null
     widest = scanner.widest(null) if ends == "both" else None
     stretches = list(scanner.each_start(null, widest and widest.support.x_max))

@@ -15,6 +15,7 @@ from plsurr.families.concave import ConcaveFamily
 from plsurr.families.fitting import doubts_about
 from plsurr.families.laws import REDRAWN_VALUES
 from plsurr.inference.evidence import Evidence
+from plsurr.inference.mixing import Mixing
 from plsurr.inference.pipeline import are_tied, inexact_level
 from plsurr.inference.surrogates import Effort, check, examine
 from plsurr.inference.ties import tie_range
@@ -51,12 +52,15 @@ TEST_VARIABLES = {
     "replaced_fraction": Variable(("method",), "share of the data's values that a surrogate lacks, in any order"),
     "null_hypothesis": Variable(("method",), "what the method tests"),
     "x_min_treatment": Variable(("method",), "how the method dealt with x_min"),
+    "chain_correlation": Variable(
+        _PAIR, "between surrogates of one seed, if they come from a chain; 0 if it mixes well"
+    ),
     "n_redrawn": Variable(("method",), "draws that passed the largest storable number, and were made again"),
     "n_degenerate": Variable(("method",), "resamples with nothing to fit, which were drawn again"),
 }
 
 
-def _row(evidence: Evidence) -> dict[str, Any]:
+def _row(evidence: Evidence, mixing: Mixing) -> dict[str, Any]:
     """The verdict comes first, since xarray prints only the first few variables and the last."""
     statistics, measurements, inputs = evidence.statistics, evidence.measurements, evidence.inputs
     values = np.array([measurements.of(statistic)[0] for statistic in statistics])
@@ -65,7 +69,7 @@ def _row(evidence: Evidence) -> dict[str, Any]:
     flagged += [part for part in evidence.overall.parts if evidence.hidden_outlier is not None and part.kind == "max"]
     return {
         "verdict": evidence.verdict,
-        "conclusion": joined(*evidence.conclusion),
+        "conclusion": joined(*evidence.conclusion, mixing.warning),
         "p_value": [evidence.p_value_of(statistic) for statistic in statistics],
         "combined_p_value": evidence.p_value,
         "p_value_low": [ends.low for ends in ranges],
@@ -80,6 +84,7 @@ def _row(evidence: Evidence) -> dict[str, Any]:
         "replaced_fraction": measurements.replaced_fraction,
         "null_hypothesis": describe_null(evidence.method.null, evidence.fit),
         "x_min_treatment": inputs.x_min_treatment,
+        "chain_correlation": [mixing.correlation_of(statistic) for statistic in statistics],
         "n_redrawn": inputs.events[REDRAWN_VALUES] + inputs.events[REDRAWN_SURROGATES],
         "n_degenerate": inputs.events[DEGENERATE],
     }
@@ -153,8 +158,9 @@ def surrogate_test(
     is_slow = fit.x_min_fitted and not isinstance(fit.null.for_search.family, ConcaveFamily)
     warn_each([*fit.notes, *doubts_about(fit), Note("slow_search", noun=fit.null.family.noun) if is_slow else None])
     for method, own in zip(methods, chosen, strict=True):
-        rows.append(_spread(_row(evidence := examine(fit, method, own, effort)), own, listed))
-        warn_each(evidence.warnings)
+        mixing = Mixing.of(evidence := examine(fit, method, own, effort), effort)
+        rows.append(_spread(_row(evidence, mixing), own, listed))
+        warn_each([*evidence.warnings, mixing.warning])
     arrays = {name: np.array([row[name] for row in rows]) for name in rows[0]}
     arrays["observed"] = np.fmax.reduce(arrays["observed"])
     coords = {

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from plsurr.base.thresholds import FEWEST_EFFECTIVE, LEAST_GROWTH, LONG_MEMORY_Z
 from plsurr.kernels import blocks
 from plsurr.kernels.jit import Array
 from plsurr.reporting.notes import Note
 
-_LEAST_BLOCKS, _FEWEST_EFFECTIVE = 8, 10
+_LEAST_BLOCKS = 8
 _FEWEST_FREQUENCIES, _WANTED_FREQUENCIES, _FLAT_PERIOD = 12, 32, 21
-_SURE, _LEAST_GROWTH = 2.6, 1.5
 _SURE_ECHO, _MOSTLY, _RARELY = 1.2, 0.75, 3e-4
 
 
@@ -88,7 +88,7 @@ class Memory(NamedTuple):
     @property
     def doubt(self) -> Note | None:
         """Why blocks cannot allow for it, even if it is short."""
-        if self.effective_n < _FEWEST_EFFECTIVE:
+        if self.effective_n < FEWEST_EFFECTIVE:
             return Note("few_effective", count=self.effective_n)
         return Note("far_echo") if self.is_echo_lost else None
 
@@ -132,4 +132,6 @@ def has_long_memory(series: Array, length: int) -> bool:
         return False
     powers, logs = np.abs(np.fft.rfft(series)[1 : count + 1]) ** 2, np.log(np.arange(1, count + 1))
     exponent = (logs.mean() - logs) @ powers / (powers.sum() or math.inf) / logs.var()
-    return bool(exponent * logs.std() * math.sqrt(count) > _SURE and exponent * logs[-1] > math.log(_LEAST_GROWTH))
+    return bool(
+        exponent * logs.std() * math.sqrt(count) > LONG_MEMORY_Z and exponent * logs[-1] > math.log(LEAST_GROWTH)
+    )

@@ -184,3 +184,9 @@ class Edges(Bins):
             nearest = sorted(sorted(choices, key=lambda edge: abs(edge - value))[:2])
             raise InputError(f"{name} = {value} must be an edge of the bins, such as {' or '.join(map(str, nearest))}.")
         return choices.index(value) + 1
+
+
+def portable(codes: Any, scale: Scale) -> Array:
+    """Codes in a form that a seed can be hashed from. The last bit of 10**m differs between processors."""
+    codes = np.asarray(codes)
+    return np.log10(codes).round(8) + 0.0 if scale.is_log and not scale.is_binned else codes

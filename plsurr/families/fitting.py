@@ -11,6 +11,7 @@ from plsurr.base.batch import Histogram
 from plsurr.base.sample import Sample
 from plsurr.base.scales import Edges
 from plsurr.base.support import Support
+from plsurr.base.thresholds import TINY_TAIL
 from plsurr.errors import InputError
 from plsurr.families.coarseness import coarseness_of
 from plsurr.families.fit import Fit, fit_histogram
@@ -18,7 +19,7 @@ from plsurr.families.null import Null
 from plsurr.kernels import graphs
 from plsurr.reporting.notes import Note
 
-TINY_TAIL, _FEW_UNITS, _MOST_NODES = 10, 4, 2**31
+_FEW_UNITS, _MOST_NODES = 4, 2**31
 _SINGLE_PRECISION = 2e-6  # as a share of the size, also where a magnitude was stored
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from plsurr.base import memory, streams
 from plsurr.base.batch import BATCH_VALUES, Batch, Histogram
+from plsurr.base.thresholds import GROSS_T
 from plsurr.families.allowance import Allowance
 from plsurr.families.laws import Law
 from plsurr.families.strata import Strata
@@ -15,7 +16,7 @@ from plsurr.kernels import blocks
 from plsurr.kernels.jit import Array
 from plsurr.reporting.notes import Note
 
-_LEAST_VARIANCE, _GROSS = 1e-18, 8.0
+_LEAST_VARIANCE = 1e-18
 LONGEST_SHORT, _SEGMENTS, _ROWS_AT_ONCE = 5000, 512, 200
 Tables = Callable[[Array], Array]
 """From the shares (R, strata) of some series to the scores (R, J, strata) whose means are wanted."""
@@ -125,7 +126,7 @@ class Series:
 
     def is_gross_misfit(self, length: int) -> bool:
         """Whether errors from blocks of that length, of which there must be many, leave no need for surrogates."""
-        return bool(np.abs(self.studentised(self._entries, length)).max() > _GROSS)
+        return bool(np.abs(self.studentised(self._entries, length)).max() > GROSS_T)
 
     def simulated(self, count: int, stream: Array, law: Law | None = None) -> Array:
         return self._resampled(count, stream, self._departures, law)

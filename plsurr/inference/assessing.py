@@ -4,40 +4,31 @@ import hashlib
 import math
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from plsurr.base import cores, streams
+from plsurr.base import streams
 from plsurr.base.arguments import checked_count, checked_share
+from plsurr.base.scales import portable
+from plsurr.base.thresholds import DEFAULT_LEVEL
 from plsurr.errors import InputError
 from plsurr.families.fit import Fit
 from plsurr.families.fitting import doubts_about, recording_doubts
-from plsurr.inference.dependence import SHUFFLES, independence_p_value, looks_dependent, settled
-from plsurr.inference.evidence import REJECTED, Evidence
-from plsurr.inference.findings import Findings
-from plsurr.inference.judging import ENOUGH_POWER, N_EXTREMES, Test, answer, judge
-from plsurr.inference.long_tails import LongTail, is_long, with_thin_body
+from plsurr.inference.decisions import Decisions, SteadyDecisions
+from plsurr.inference.dependence import SHUFFLES, Order, settled
+from plsurr.inference.evidence import REJECTED
+from plsurr.inference.findings import Findings, Rival
+from plsurr.inference.judging import Answer, Judgement, Test, answer, judge
 from plsurr.inference.pipeline import inexact_level
-from plsurr.inference.resampling import with_intervals
-from plsurr.inference.rivals import examine_rival
-from plsurr.inference.surrogates import Effort, check, examine, inputs_of, require_power_law
+from plsurr.inference.regimes import OVERALL, Independent, regime_of
+from plsurr.inference.scanning import Scan
+from plsurr.inference.surrogates import Effort, check, require_power_law
 from plsurr.inference.tails import LIGHT, Tail
-from plsurr.methods.base import keeps_likelihood
 from plsurr.methods.matched import Matched
 from plsurr.reporting.fits import describe_tail
 from plsurr.reporting.notes import Note, joined, warn_each
 from plsurr.statistics import STATISTICS
-
-OVERALL = {
-    "kind": "combined",
-    "statistics": [
-        {"kind": "log_variance", "tail": "two-sided", "label": "log_variance"},
-        {"kind": "max", "tail": "two-sided", "label": "max"},
-        "ks",
-    ],
-    "ties": "shared",
-}
-"""Chosen by configs/assess/statistics.yaml."""
 
 FURTHER_STEPS = (len(LIGHT) + 1) * SHUFFLES
 """What `progress` counts besides the surrogates and the resamples, at most."""
@@ -49,86 +40,91 @@ def checked_effort(
     n_surrogates, level = checked_count("n_surrogates", n_surrogates), checked_share("level", level)
     if level * (n_surrogates + 1) < 1:
         raise InputError(f"A test at level {level} takes at least {math.ceil(1 / level) - 1} surrogates.")
-    too_few = Note("gross_misses", enough=math.ceil(N_EXTREMES / level) - 1, level=level)
-    warn_each([inexact_level(level, n_surrogates, []), too_few if level * (n_surrogates + 1) < N_EXTREMES else None])
+    warn_each([inexact_level(level, n_surrogates, [])])
     n_bootstrap = checked_count("n_bootstrap", n_bootstrap, least=0)
     return Effort(n_surrogates, streams.seed_from(rng), level, n_bootstrap, dependent)
 
 
 def _seed_of(fit: Fit, seed: int) -> int:
     """So that different data sets never share their random numbers, and equal ones do, whatever they are called."""
-    digest = hashlib.sha256(b"".join(part.astype("<f8").tobytes() for part in fit.histogram)).hexdigest()
+    parts = portable(fit.histogram.values, fit.null.scale), fit.histogram.counts
+    digest = hashlib.sha256(b"".join(part.astype("<f8").tobytes() for part in parts)).hexdigest()
     return int(streams.root(seed, "assess", digest)[0, 0] >> np.uint64(11))
 
 
-def with_interval(fit: Fit, effort: Effort) -> tuple[Fit, tuple[float, float]]:
-    if not (fit.x_min_fitted or effort.dependent):
-        return fit, fit.profile_interval() if math.isfinite(fit.alpha) else (math.nan, math.nan)
-    if effort.n_bootstrap or effort.dependent:
-        resampled = with_intervals(fit, effort, 0.95)
-        if (interval := resampled.alpha_interval) and interval[0] != interval[1]:  # else too few values or resamples
-            return resampled, interval
-    return fit, (math.nan, math.nan)
+def choose_regime(fit: Fit, asked: Effort) -> tuple[Independent, Order]:
+    """The shuffles that test the order follow from the data alone, so that no seed decides which test is made."""
+    order = Order.of(fit, replace(asked, seed=_seed_of(fit, 0)))
+    return regime_of(fit, replace(settled(fit, asked, order), seed=_seed_of(fit, asked.seed))), order
 
 
-def _on_order(fit: Fit, effort: Effort, looks: bool | None) -> list[Note]:
-    if effort.dependent:
-        return [Note("in_blocks", is_chosen=looks, has_chains=keeps_likelihood(fit.support))]
-    return [Note("dependent", is_graphical=fit.null.graphical)] if looks else []
+class _Conclusion(NamedTuple):
+    test: Test
+    rivals: dict[str, Rival]
+    judgement: Judgement
+    tail: Tail
+    favoured: str
+    answer: Answer
+
+    @classmethod
+    def of(cls, regime: Independent, scan: Scan, tail: Tail) -> "_Conclusion":
+        tested = regime.test(scan.decisions)
+        exponential, has_power = regime.with_steady_power(regime.rivals["exponential"], scan.decisions)
+        judgement = judge(tested, rivals := regime.rivals | {"exponential": exponential}, has_power)
+        favoured = (tail := tail.scanned(scan, judgement.verdict == REJECTED)).favoured(has_power)
+        return cls(tested.test, rivals, judgement, tail, favoured, answer(scan.fit, judgement.verdict, tail, favoured))
+
+    @property
+    def headline(self) -> tuple[str, ...]:
+        return self.judgement.verdict, self.favoured, self.answer.headline
 
 
-def matched_evidence(fit: Fit, effort: Effort, on_table: bool) -> Evidence:
-    method, overall = Matched(), STATISTICS.resolve(OVERALL)
-    if not on_table:
-        return examine(with_thin_body(fit), method, [overall], effort)
-    inputs = inputs_of(fit, method, effort.seed)
-    with effort.threads(fit):
-        measured = LongTail(fit).measure(overall.parts, effort.n_surrogates, inputs.streams, effort.progress)
-    return Evidence(fit, method, [overall], measured, inputs, effort.seed, effort.level)
+def scan_for(regime: Independent, decisions: Decisions) -> Scan:
+    count = max(SHUFFLES, math.ceil(10 / (regime.effort.level or DEFAULT_LEVEL)) - 1)
+    return Scan(regime.with_interval[0], replace(regime.effort, n_surrogates=count, progress=None), decisions)
 
 
 def find(fit: Fit, asked: Effort) -> Findings:
     require_power_law(fit, "assess")
-    overall, effort = STATISTICS.resolve(OVERALL), replace(asked, seed=_seed_of(fit, asked.seed))
-    check(fit, [Matched()], [overall])
-    effort = settled(fit, effort, independence := independence_p_value(fit, effort))
-    looks = looks_dependent(fit, independence)
-    matched = matched_evidence(fit, effort, is_long(fit))
-    test = Test.in_blocks(fit, replace(effort, progress=None)) if effort.dependent else Test.of(matched)
-    fit, interval = with_interval(fit, effort)
-    with effort.threads(fit):
-        found = cores.each(partial(examine_rival, fit=fit, statistic=overall, effort=effort), LIGHT)
-        rivals = dict(zip(LIGHT, found, strict=True))
-    effort.advance(len(LIGHT) * SHUFFLES)
-    judgement = judge(test, rivals)
-    scanning = replace(effort, n_surrogates=max(SHUFFLES, math.ceil(10 / matched.level) - 1), progress=None)
-    tail = Tail.of(fit, scanning, judgement.verdict == REJECTED)
-    favoured = tail.favoured(rivals["exponential"].power >= ENOUGH_POWER)
-    answered = answer(fit, judgement.verdict, tail, favoured)
-    advice = [*_on_order(fit, effort, looks), *fit.notes, *doubts_about(fit), *matched.events]
+    check(fit, [Matched()], [STATISTICS.resolve(OVERALL)])
+    (regime, order), decisions = choose_regime(fit, asked), SteadyDecisions()
+    matched, (fit, interval) = regime.matched(regime.test(decisions).test), regime.with_interval
+    conclude = partial(_Conclusion.of, regime, scan_for(regime, decisions), Tail.of(fit, regime.blocks))
+    test, rivals, judgement, tail, favoured, answered = found = conclude()
+    others = list(decisions.alternatives(conclude))
+    asked.advance(len(LIGHT) * SHUFFLES)
+    is_borderline = any(own.headline != found.headline for own in others)
+    is_verdict_borderline = any(own.judgement.verdict != judgement.verdict for own in others)
+    is_advice_borderline = any(own.answer.to_quote != answered.to_quote for own in others) and not is_borderline
+    grounds = [*judgement.conclusion, Note("borderline_verdict") if is_verdict_borderline else None, *answered.grounds]
     return Findings(
         verdict=judgement.verdict,
         p_value=test.p_value,
         p_value_high=test.p_value_high,
         p_value_if_independent=matched.p_value,
-        statistic_p_values={part.name: matched.p_value_of_part(part) for part in overall.parts},
-        block_p_values=test.p_values if effort.dependent else {},
+        statistic_p_values={part.name: matched.p_value_of_part(part) for part in matched.overall.parts},
+        block_p_values=test.p_values if regime.blocks else {},
         fit=fit,
         alpha_interval=interval,
         rivals=rivals,
-        independence_p_value=independence,
-        looks_dependent=looks,
+        independence_p_value=order.p_value,
+        looks_dependent=order.looks_dependent,
         looks_coarse=bool(recording_doubts(fit)),
-        is_tabled=is_long(fit),
-        conclusion=joined(*judgement.conclusion, *answered.grounds, describe_tail(fit)),
+        is_tabled=regime.is_tabled,
+        conclusion=joined(*grounds, describe_tail(fit)),
         reason=judgement.reason,
-        advice=tuple(advice),
+        advice=(*regime.notes_on_order(order.looks_dependent), *fit.notes, *doubts_about(fit), *matched.events),
         tail=tail,
         favoured=favoured,
-        answer=answered.headline,
-        to_quote=answered.to_quote,
+        answer=Note("borderline", said=answered.headline) if is_borderline else answered.headline,
+        to_quote=Note("borderline", said=answered.to_quote) if is_advice_borderline else answered.to_quote,
+        borderline=is_borderline,
+        reach_borderline={
+            name: any(own.tail.start(name) != tail.start(name) for own in others) for name in tail.reaches
+        },
         level=matched.level,
-        n_surrogates=effort.n_surrogates,
-        n_bootstrap=effort.n_bootstrap,
+        n_surrogates=asked.n_surrogates,
+        n_drawn=test.evidence.n_sequences - 1,
+        n_bootstrap=asked.n_bootstrap,
         seed=asked.seed,
     )

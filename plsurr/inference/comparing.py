@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from plsurr.base.labelled import Variable
+from plsurr.base.thresholds import DEPENDENT_BELOW
 from plsurr.families.fit import Fit
 from plsurr.families.fitting import doubts_about, has_bins_enough
 from plsurr.families.surveys import refit_with
 from plsurr.inference import differences
-from plsurr.inference.dependence import DEPENDENT_BELOW, Blocks, is_plainly_dependent, settled
+from plsurr.inference.dependence import Blocks, is_plainly_dependent, settled
 from plsurr.inference.differences import Profile, Slope
 from plsurr.inference.groups import EXTREMES, Asked, fit_groups, naming
 from plsurr.inference.surrogates import Effort

@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from plsurr.base import memory, streams
 from plsurr.base.batch import Histogram
+from plsurr.base.thresholds import BLOCK_SHARE, DEPENDENT_BELOW, FEWEST_ORDERED
 from plsurr.errors import InputError
 from plsurr.families.allowance import Allowance
 from plsurr.families.fit import Fit
@@ -23,12 +24,9 @@ from plsurr.statistics import STATISTICS
 from plsurr.statistics.autocorrelation import RankAutocorrelation
 from plsurr.statistics.studentised import STUDENTISED, studentised_for
 
-DEPENDENT_BELOW, SHUFFLES = 0.01, 199
+SHUFFLES = 199
 _QUANTILES = (0.0, 0.25, 0.5, 0.75, 0.9)
-_FEWEST_ORDERED = 10
 _LONGEST_SHUFFLED, _FEWEST_PAIRS = 20_000, 30
-BLOCK_SHARE = 0.9
-"""Of a test's level. The rest goes to the largest value, since one wild value cannot move a studentised statistic."""
 
 
 def _quantile_codes(row: Array) -> Array:
@@ -84,28 +82,38 @@ def _long_independence_p_value(fit: Fit) -> float:
 
 def independence_p_value(fit: Fit, effort: Effort) -> float:
     """NaN for values that have no order, or are sorted."""
-    if not fit.sample.has_order or fit.n_tail < _FEWEST_ORDERED or _is_sorted(fit.ordered_tail.rows[0]):
+    if not fit.sample.has_order or fit.n_tail < FEWEST_ORDERED or _is_sorted(fit.ordered_tail.rows[0]):
         return math.nan
     if fit.n_tail > _LONGEST_SHUFFLED and not math.isnan(p_value := _long_independence_p_value(fit)):
         return p_value
     return shuffle_evidence(fit, replace(effort, n_surrogates=SHUFFLES)).p_value
 
 
-def looks_dependent(fit: Fit, independence: float) -> bool | None:
-    """From the tail's p-value among shuffles, which look only at near neighbours. None if there is none."""
-    return None if math.isnan(independence) else independence < DEPENDENT_BELOW or is_plainly_dependent(fit, fit.tail)
+class Order(NamedTuple):
+    """What the order of a tail's values shows."""
+
+    p_value: float
+    """Among shuffles, which look only at near neighbours."""
+    looks_dependent: bool | None
+    """None for values that have no order of their own."""
+
+    @classmethod
+    def of(cls, fit: Fit, effort: Effort) -> "Order":
+        if math.isnan(p_value := independence_p_value(fit, effort)):
+            return cls(p_value, None)
+        return cls(p_value, p_value < DEPENDENT_BELOW or is_plainly_dependent(fit, fit.tail))
 
 
-def settled(fit: Fit, effort: Effort, independence: float | None = None) -> Effort:
+def settled(fit: Fit, effort: Effort, order: Order | None = None) -> Effort:
     """With `dependent` true if the user says so, or leaves it open and the tail looks so."""
     if effort.dependent is None and not fit.null.graphical:
-        p_value = independence_p_value(fit, effort) if independence is None else independence
-        return replace(effort, dependent=True) if looks_dependent(fit, p_value) else effort
+        looks_dependent = (order or Order.of(fit, effort)).looks_dependent
+        return replace(effort, dependent=True) if looks_dependent else effort
     if effort.dependent and (fit.null.graphical or not fit.sample.has_order):
         raise InputError(
             "`dependent=True` needs values in their order, which tables, weighted rows and degrees do not have."
         )
-    if effort.dependent and fit.n >= _FEWEST_ORDERED and _is_sorted(fit.sample.values):
+    if effort.dependent and fit.n >= FEWEST_ORDERED and _is_sorted(fit.sample.values):
         raise InputError("`dependent=True` needs the values in the order in which they came, and these are sorted.")
     return effort
 
@@ -128,9 +136,16 @@ def studentised_p_value(observed: Array, simulated: Array) -> float:
     return least_shared_rank_p(np.vstack([observed, simulated]).T, "two-sided", weights) / BLOCK_SHARE
 
 
+def block_p_value(series: Series, tail: Histogram, count: int, stream: Array) -> float:
+    """NaN if the strata leave nothing to test."""
+    if not (observed := series.observed).any():
+        return math.nan
+    return min(studentised_p_value(observed, series.simulated(count, stream)), outlier_p_value(series.law, tail, count))
+
+
 @dataclass(frozen=True)
 class Blocks:
-    """Tests and errors for any law on any range of a fit's values. They draw only the surrogates' strata."""
+    """Errors for any law on any range of a fit's values. They draw only the surrogates' strata."""
 
     fit: Fit
     effort: Effort
@@ -144,12 +159,3 @@ class Blocks:
 
     def allowing(self, fit: Fit) -> Fit:
         return replace(fit, allowance=self.allowance(fit.law, fit.tail))
-
-    def p_value(self, series: Series, tail: Histogram, stream: Array) -> float:
-        """NaN if the strata leave nothing to test."""
-        count, observed = self.effort.n_surrogates, series.observed
-        if not observed.any():
-            return math.nan
-        return min(
-            studentised_p_value(observed, series.simulated(count, stream)), outlier_p_value(series.law, tail, count)
-        )

@@ -10,6 +10,7 @@ import numpy as np
 
 from plsurr.base import streams
 from plsurr.base.scales import Edges
+from plsurr.base.thresholds import DEFAULT_LEVEL
 from plsurr.families.fit import Fit
 from plsurr.families.series import Series, series_of
 from plsurr.inference.pipeline import Measurements, are_tied, has_shared_ties, p_values
@@ -26,7 +27,6 @@ from plsurr.statistics.combined import Combined
 from plsurr.statistics.shape import TailWeight
 
 REJECTED, NOT_REJECTED, INCONCLUSIVE = "rejected", "not rejected", "inconclusive"
-DEFAULT_LEVEL = 0.1
 _USUAL_LEVELS = (DEFAULT_LEVEL, 0.05, 0.01)
 _FEW_CHANGED, _MOSTLY_TIED = 0.01, 0.9
 # A long sequence has power although a tiny share of it is replaced, so both must be small.

@@ -1,7 +1,7 @@
 """What an assessment of one data set finds, as an object and as labelled numbers."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from plsurr.base.labelled import Variable
@@ -61,7 +61,14 @@ DEPENDENCE_FINDINGS = {
     "block_p_value": Variable(("block_statistic",), "p-value of each statistic with those surrogates; else NaN"),
     "p_value_if_independent": Variable((), "the p-value of the test for independent values"),
 }
-FINDINGS |= TAIL_FINDINGS | DEPENDENCE_FINDINGS
+STEADINESS_FINDINGS = {
+    "borderline": Variable((), "1 if another seed may give another answer, verdict or kind of tail, and else 0"),
+    "reach_borderline": Variable(("law",), "1 if another seed may give the family another reach, and else 0"),
+    "n_drawn": Variable((), "the number of surrogates behind p_value, which is larger if the decision was close"),
+}
+FINDINGS |= TAIL_FINDINGS | DEPENDENCE_FINDINGS | STEADINESS_FINDINGS
+REVISION = 1
+"""Raise this with any change to the numbers that a seed gives an assessment, so that no store mixes them."""
 BLOCK_STATISTICS = [kind.kind for kind in STUDENTISED]
 TEXTS = {"verdict", "answer", "favoured", "rival_fit", "conclusion", "advice", "methods"}
 
@@ -85,6 +92,9 @@ class Rival:
     power: float = math.nan
     power_se: float = math.nan
     has_bins_enough: bool = True
+
+    def with_power(self, power: float, n_samples: int) -> "Rival":
+        return replace(self, power=power, power_se=math.sqrt(power * (1 - power) / n_samples))
 
     @property
     def parameters_in_words(self) -> str:
@@ -118,8 +128,11 @@ class Findings:
     favoured: str
     answer: str
     to_quote: str | None
+    borderline: bool
+    reach_borderline: dict[str, bool]
     level: float
     n_surrogates: int
+    n_drawn: int
     n_bootstrap: int
     seed: int
 
@@ -174,7 +187,7 @@ class Findings:
     def row(self) -> dict[str, Any]:
         """The values of `FINDINGS`, as plain numbers, texts and lists."""
         direct = ["verdict", "p_value", "p_value_high", "p_value_if_independent", "independence_p_value", "conclusion"]
-        direct += ["methods", "answer", "favoured", "limit_alpha", "cut_off", "effective_n", "block_length"]
+        direct += ["methods", "answer", "favoured", "limit_alpha", "cut_off", "effective_n", "block_length", "n_drawn"]
         fitted = ("alpha", "x_min", "n", "n_tail", "tail_share", "tail_decades", "ks")
         of_rivals = {"rival_p_value": "p_value", "rival_fit": "parameters_in_words"}
         of_rivals |= {name: name for name in ("log_likelihood_ratio", "power", "power_se")}
@@ -192,6 +205,8 @@ class Findings:
             "block_p_value": [self.block_p_values.get(name, math.nan) for name in BLOCK_STATISTICS],
             "looks_dependent": math.nan if self.looks_dependent is None else float(self.looks_dependent),
             "looks_coarse": float(self.looks_coarse),
+            "borderline": float(self.borderline),
+            "reach_borderline": list(map(float, self.reach_borderline.values())),
             "advice": " ".join(self.advice),
         }
         return {name: found[name] for name in FINDINGS}

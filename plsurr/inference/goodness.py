@@ -11,6 +11,7 @@ import numpy as np
 
 from plsurr.base import streams
 from plsurr.base.batch import Batch, Histogram
+from plsurr.base.thresholds import GROSS_ANDERSON_DARLING
 from plsurr.families.laws import Law
 from plsurr.families.strata import free_directions
 from plsurr.families.tables import draw_unordered
@@ -20,8 +21,6 @@ from plsurr.statistics import STATISTICS
 
 _FINE_CELLS, _EVEN_CELLS, _FAR_TAIL = 400, 24, 0.1
 _FEWEST_FOR_CELLS = 80
-_GROSS = 12.0
-"""Even without a fit, the Anderson-Darling statistic of a true law passes this about once in a million times."""
 
 
 def _cells(law: Law, tail: Histogram) -> tuple[Array, Array, Array]:
@@ -85,7 +84,7 @@ def p_value_of(law: Law, tail: Batch, n_surrogates: int, stream: Array) -> float
     directions = free_directions(law, counts, chances, scores)
     if len(counts) < directions.shape[1] + 2:
         return math.nan
-    if _statistics(counts[np.newaxis], chances, directions)[0, 0] > _GROSS:
+    if _statistics(counts[np.newaxis], chances, directions)[0, 0] > GROSS_ANDERSON_DARLING:
         return 0.5 / (n_surrogates + 1)
     if tail.length < _FEWEST_FOR_CELLS:
         return refitted_p_value(law, tail, n_surrogates, stream)

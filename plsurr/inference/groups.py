@@ -12,11 +12,11 @@ from plsurr.base import streams
 from plsurr.base.batch import Histogram
 from plsurr.base.sample import Sample
 from plsurr.base.scales import Edges
+from plsurr.base.thresholds import DEFAULT_LEVEL
 from plsurr.errors import InputError
 from plsurr.families.base import FEWEST_IN_TAIL
 from plsurr.families.fit import Fit, fit_histogram
 from plsurr.families.surveys import fit_with, refit_with
-from plsurr.inference.evidence import DEFAULT_LEVEL
 from plsurr.inference.goodness import p_value_of
 from plsurr.reporting.notes import Note
 

@@ -3,9 +3,10 @@
 import math
 from typing import NamedTuple
 
+from plsurr.base.thresholds import BLOCK_SHARE, ENOUGH_POWER, TINY_TAIL
 from plsurr.families.fit import Fit
-from plsurr.families.fitting import TINY_TAIL
-from plsurr.inference.dependence import BLOCK_SHARE, block_evidence, outlier_p_value
+from plsurr.inference.decisions import Estimate
+from plsurr.inference.dependence import block_evidence, outlier_p_value
 from plsurr.inference.evidence import INCONCLUSIVE, NOT_REJECTED, REJECTED, Evidence
 from plsurr.inference.findings import Rival
 from plsurr.inference.surrogates import Effort
@@ -14,11 +15,6 @@ from plsurr.inference.ties import tie_range
 from plsurr.reporting.notes import Note
 from plsurr.reporting.sections import describe_share
 
-ENOUGH_POWER = 0.8
-N_EXTREMES = 5
-"""The overall p-value looks at this many tails of statistics, each of which can have its own most extreme sequence."""
-_MOSTLY_TIED = 0.25
-
 
 class Test(NamedTuple):
     """Of the exact power law."""
@@ -26,13 +22,29 @@ class Test(NamedTuple):
     evidence: Evidence
     p_value: float
     p_value_high: float
+    over_ties: tuple[float, float]
     tie_break: Note | None = None
     is_outlier: bool = False
 
     @classmethod
     def of(cls, evidence: Evidence) -> "Test":
-        high = tie_range(evidence.measurements, evidence.overall).high
-        return cls(evidence, evidence.p_value, high, evidence.overall_tie_break)
+        low, reach, high = tie_range(evidence.measurements, evidence.overall)
+        return cls(evidence, evidence.p_value, high, (low, reach), evidence.overall_tie_break)
+
+    @property
+    def tie_width(self) -> float:
+        """The share of the p-value's range that the tie-break decides."""
+        low, reach, _ = tie_range(self.evidence.measurements, self.evidence.overall)
+        return reach - low
+
+    @property
+    def is_untestable(self) -> bool:
+        """Whether ties leave the data no way to be rejected but by luck."""
+        return self.evidence.is_stuck or self.over_ties[0] < self.evidence.level < self.tie_width
+
+    @property
+    def estimate(self) -> Estimate:
+        return Estimate(self.p_value, self, self.over_ties)
 
     @property
     def p_values(self) -> dict[str, float]:
@@ -42,8 +54,17 @@ class Test(NamedTuple):
     @classmethod
     def in_blocks(cls, fit: Fit, effort: Effort) -> "Test":
         plain, outlier = cls.of(block_evidence(fit, effort)), outlier_p_value(fit.law, fit.tail, effort.n_surrogates)
-        p_value, high = (min(outlier, each / BLOCK_SHARE) for each in (plain.p_value, plain.p_value_high))
-        return cls(plain.evidence, p_value, high, is_outlier=p_value == outlier < 1)
+        each = plain.p_value, plain.p_value_high, *plain.over_ties
+        p_value, high, low, reach = (min(outlier, own / BLOCK_SHARE) for own in each)
+        return cls(plain.evidence, p_value, high, (low, reach), is_outlier=p_value == outlier < 1)
+
+
+class Tested(NamedTuple):
+    """A test, with the decisions that rest on its draws."""
+
+    test: Test
+    is_below_level: bool
+    is_mostly_tied: bool
 
 
 class Judgement(NamedTuple):
@@ -53,35 +74,28 @@ class Judgement(NamedTuple):
     """Why it is inconclusive."""
 
 
-def _is_untestable(evidence: Evidence) -> bool:
-    over_ties = tie_range(evidence.measurements, evidence.overall)
-    width = over_ties.reach - over_ties.low
-    return evidence.is_stuck or width > _MOSTLY_TIED or over_ties.low < evidence.level < width
-
-
-def _why_no_support(evidence: Evidence, exponential: Rival, called: Note) -> Note | None:
-    size = evidence.n_sequences
-    if evidence.level * size < N_EXTREMES and min(map(evidence.p_value_of_part, evidence.overall.parts)) <= 2 / size:
-        return Note("beyond_all")
-    if not exponential.power >= ENOUGH_POWER:
+def _why_no_support(evidence: Evidence, exponential: Rival, has_power: bool, called: Note) -> Note | None:
+    if not has_power:
         return Note("no_power", rival=called, power=exponential.power, is_known=not math.isnan(exponential.power))
     if evidence.fit.n_tail < TINY_TAIL:
         return Note("few_values", count=TINY_TAIL)
     return Note("rival_as_good", rival=called) if exponential.log_likelihood_ratio >= 0 else None
 
 
-def judge(test: Test, rivals: dict[str, Rival]) -> Judgement:
+def judge(tested: Tested, rivals: dict[str, Rival], has_power: bool) -> Judgement:
+    """`has_power` is against the exponential law."""
+    test, is_below_level, is_mostly_tied = tested
     evidence, p_value, tie_break = test.evidence, test.p_value, test.tie_break
     judged = {"level": evidence.level, "p": p_value}
     if (reason := evidence.objection) is not None:
         return Judgement(INCONCLUSIVE, [Note("objection", reason=reason, p=p_value)], reason)
-    if _is_untestable(evidence):
+    if is_mostly_tied or test.is_untestable:
         return Judgement(INCONCLUSIVE, [Note("untestable", reason=Note("many_ties"))], Note("many_ties"))
-    if p_value < evidence.level:
+    if is_below_level:
         signs = Note("far_outlier") if test.is_outlier else evidence.signs
         return Judgement(REJECTED, [Note("law_rejected", **judged), tie_break, signs])
     exponential = Note("exponential", magnitudes=evidence.fit.magnitudes)
-    if (reason := _why_no_support(evidence, rivals["exponential"], exponential)) is not None:
+    if (reason := _why_no_support(evidence, rivals["exponential"], has_power, exponential)) is not None:
         return Judgement(INCONCLUSIVE, [Note("law_unsupported", reason=reason, **judged), tie_break], reason)
     missed = [f"a {rival.noun}" for rival in rivals.values() if not rival.power >= ENOUGH_POWER]
     power = Note("would_reject", is_fitted=evidence.fit.x_min_fitted, rival=exponential)

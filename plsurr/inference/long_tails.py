@@ -4,6 +4,7 @@ The tail is counted in a few hundred strata, and a surrogate is a table of such 
 the part of it that a refit would absorb is removed, which is the same to first order. Only its largest value is drawn.
 """
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,33 +14,34 @@ import numpy as np
 from plsurr.base import cores, streams
 from plsurr.base.arguments import Progress
 from plsurr.base.thinning import MOST_UNTHINNED, merged
+from plsurr.base.thresholds import CROWDED_SHARE, FEW_DISTINCT, LONGEST_SHORT_TAIL
 from plsurr.families.fit import Fit
 from plsurr.families.laws import Law
-from plsurr.families.search import scan
+from plsurr.families.search import rivals_among, scan
 from plsurr.families.strata import Strata, cut_points
 from plsurr.inference.pipeline import Measurements
 from plsurr.kernels.jit import Array
 from plsurr.kernels.table_search import better_cutoffs
+from plsurr.methods.coarsely_matched import HANDICAPS, PILOT_DRAWS, pilot_stream
+from plsurr.methods.conditioning import PILOT_ACCEPTED
 from plsurr.statistics import Statistic
 
-LONGEST_SHORT = 2000
-_MANY_DISTINCT, _LIKELY_AT_X_MIN = 500, 0.1
 _EVEN_STRATA, _BODY_STRATA = 256, 400
-_MOST_IN_BODY, _FEWEST_IN_RIVAL = 7, 0.1
-"""As shares of the tail. A cut-off that leaves far more values, or far fewer, is no match for the fitted one."""
+_MOST_IN_BODY = 7
+"""As a share of the tail. A cut-off that leaves far more values is no match for the fitted one."""
 _NEAR, _FAR_RUN = 2, 0.002
-_MOVES, _LEAST_SHARE, _PIECE = 60, 1e-3, 50
+_PIECE = 250
 
 
 def is_long(fit: Fit) -> bool:
     """Whole surrogates are quick if the values crowd on a few integers, and only they can be graphical."""
     values, counts = fit.tail
-    is_crowded = len(values) <= _MANY_DISTINCT and counts[0] >= _LIKELY_AT_X_MIN * fit.n_tail
-    return fit.n_tail > LONGEST_SHORT and not (is_crowded or fit.null.graphical or fit.law.is_degenerate)
+    is_crowded = len(values) <= FEW_DISTINCT and counts[0] >= CROWDED_SHARE * fit.n_tail
+    return fit.n_tail > LONGEST_SHORT_TAIL and not (is_crowded or fit.null.graphical or fit.law.is_degenerate)
 
 
 def with_thin_body(fit: Fit) -> Fit:
-    """For a short tail of long data. Each surrogate repeats the search, in which the far body hardly matters."""
+    """For a short tail of long data. The far body hardly matters to any rival cut-off."""
     if len(fit.body.values) <= MOST_UNTHINNED:
         return fit
     left = fit.histogram.counts[::-1].cumsum()[::-1]
@@ -102,51 +104,44 @@ class LongTail:
         tables = rng.multinomial(self._fit.n_tail, chances / chances.sum(), count)
         return self._measured(tables, self._largest(tables, law, rng), parts)
 
-    def _better_cutoffs(self, tables: Array, candidates: Array) -> Array:
+    def _better_cutoffs(self, tables: Array, rivals: Array, handicap: float = 1.0) -> Array:
         """The search does not see censored values."""
         end = -1 if self._strata.edges[-1] == self._fit.null.scale.cap else None
         gaps = np.hstack([np.tile(self._body_gaps, (len(tables), 1)), self._gaps(tables)])[:, :end].copy()
-        return better_cutoffs(gaps, self._whole[:end], self._strata.scores[:end, 0].copy(), self._own, candidates)
+        return better_cutoffs(gaps, self._whole[:end], self._strata.scores[:end, 0].copy(), self._own, rivals, handicap)
 
-    def _candidates(self) -> Array:
+    def _rivals(self) -> Array:
         """The nearest first. Strata blur the distances, so one that beats the data's own x_min here is left out."""
-        null, edges, left = self._fit.null.for_search, self._strata.edges, self._whole[::-1].cumsum()[::-1]
+        null, edges, left = self._fit.null.for_search, self._strata.edges, self._strata.counts[::-1].cumsum()[::-1]
         is_allowed = (edges <= min(null.high or math.inf, null.widest)) & (edges < edges[-2])
         if not null.family.fits_by_product:  # its search tries only some of the values
             tried = self._fit.histogram.values[scan(self._fit.histogram, self._fit.null, keep_narrow=False)[0]]
             is_allowed &= np.isin(np.arange(len(edges)), self._strata.holding(tried))
-        found = np.flatnonzero(is_allowed & (left >= max(null.min_tail or 1, _FEWEST_IN_RIVAL * self._fit.n_tail)))
-        found = found[np.abs(found - self._own).argsort(kind="stable")]
+        found = np.flatnonzero(is_allowed & (left >= (null.min_tail or 1)))
+        found = found[rivals_among(left[found], self._fit.n_tail)]
         while (better := self._better_cutoffs(self._counts[np.newaxis], found)[0]) >= 0:
             found = found[found != better]
         return found
 
-    def _walk(self, tables: Array, moves: Array, candidates: Array, rng: np.random.Generator) -> Array:
-        """As in `BlockChain`, a move redraws a random share of the values, or all in the top share. With Poisson
-        counts that is reversible. It is kept if x_min stays the best."""
-        above = self._chances[::-1].cumsum()[::-1]
-        for move in moves.tolist():
-            share = _LEAST_SHARE ** (move * (math.sqrt(5) - 1) / 2 % 1)
-            first, share = (int((above > share).sum()), 1.0) if move % 2 else (0, share)
-            proposed = tables.copy()
-            proposed[:, first:] -= rng.binomial(tables[:, first:], share)
-            proposed[:, first:] += rng.poisson(share * self._expected[first:], proposed[:, first:].shape)
-            tables = np.where(self._better_cutoffs(proposed, candidates)[:, np.newaxis] < 0, proposed, tables)
-        return tables
-
     def _conditioned(self, count: int, parts: Sequence[Statistic], stream: Array, progress: Progress | None) -> Array:
-        candidates, moves, found = self._candidates(), np.arange(_MOVES), []
-        hub = self._walk(self._counts[np.newaxis], moves[::-1], candidates, streams.generator(stream[0]))
+        """As with `CoarselyMatched`, tables are kept unless a rival cut-off suits them better."""
+        rivals, found, size = self._rivals(), list[Array](), self._fit.n_tail
+        pilot = streams.generator(pilot_stream()[0]).multinomial(size, self._chances, PILOT_DRAWS)
+        enough = (own for own in HANDICAPS if (self._better_cutoffs(pilot, rivals, own) < 0).sum() >= PILOT_ACCEPTED)
+        handicap = next(enough, math.inf)
 
-        def piece(first: int) -> Array:
-            rng = streams.generator(streams.branch(stream, first)[0])
-            tables = self._walk(hub.repeat(min(_PIECE, count - first), axis=0), moves, candidates, rng)
-            return self._measured(tables, self._largest(tables, self._fit.law, rng), parts)
+        def piece(index: int) -> Array:
+            rng = streams.generator(streams.branch(stream, index)[0])
+            tables = rng.multinomial(size, self._chances, _PIECE)
+            tables = tables[self._better_cutoffs(tables, rivals, handicap) < 0]
+            return self._measured(tables, self._largest(tables, self._fit.law, rng), parts) if len(tables) else tables
 
-        for each in cores.each(piece, range(0, count, _PIECE)):
-            found.append(each)
+        for each in filter(len, cores.each(piece, itertools.count())):
+            found.append(each[:count])
             if progress:
-                progress(len(each))
+                progress(len(found[-1]))
+            if not (count := count - len(found[-1])):
+                break
         return np.concatenate(found)
 
     def measure(self, parts: Sequence[Statistic], count: int, stream: Array, progress: Progress | None) -> Measurements:

@@ -2,25 +2,27 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from plsurr.base import memory, streams
 from plsurr.base.batch import Counted, Histogram
+from plsurr.base.scales import portable
 from plsurr.base.support import Support
 from plsurr.base.thinning import thinned
+from plsurr.base.thresholds import DEFAULT_LEVEL, MIN_P_INFLATION, PAIR_INFLATION
 from plsurr.families.base import FEWEST_IN_TAIL
 from plsurr.families.fit import Fit
 from plsurr.families.fitting import has_bins_enough, null_like
 from plsurr.families.laws import Law, size_support
 from plsurr.families.null import Null
 from plsurr.families.series import LONGEST_SHORT, Series
-from plsurr.inference.dependence import Blocks, is_plainly_dependent
-from plsurr.inference.evidence import DEFAULT_LEVEL
+from plsurr.inference.decisions import Decisions, Estimate, more_surrogates
+from plsurr.inference.dependence import Blocks, block_p_value, is_plainly_dependent
 from plsurr.inference.goodness import p_value_of
 from plsurr.inference.surrogates import Effort
 
@@ -77,11 +79,22 @@ class Stretch:
         return math.log10((sizes.x_max or self.support.scale.sizes(self.tail.values[-1])) / sizes.x_min)
 
 
+class _Range(NamedTuple):
+    """A stretch that is yet to be tested."""
+
+    stretch: Stretch
+    p_value: Callable[[int], float]
+    """It takes the number of surrogates."""
+    inflation: float = PAIR_INFLATION
+    is_doubted: bool = False
+    """Whether a rejection has no p-value, as when the values depend on one another in a way that blocks miss."""
+
+
 class Scan:
     """Of a fit's values, from its given x_min or its lower limit up, and else from the bottom."""
 
-    def __init__(self, fit: Fit, effort: Effort) -> None:
-        null, self.fit, self._effort = fit.null, fit, effort
+    def __init__(self, fit: Fit, effort: Effort, decisions: Decisions | None = None) -> None:
+        null, self.fit, self._effort, self.decisions = fit.null, fit, effort, decisions or Decisions()
         self.values = fit.histogram.select(fit.histogram.values >= (null.x_min or null.low or 0))
         self._fewest = min(null.min_tail or FEWEST_IN_TAIL, self.values.size - null.continuous)
         self._dependent: dict[tuple[Any, Any], bool] = {}
@@ -121,11 +134,7 @@ class Scan:
         is_safe = length >= self._window and not law.is_degenerate
         return is_safe and Series(self.fit.sample.among(tail), law).is_gross_misfit(length)
 
-    def test(self, null: Null, x_min: Any, x_max: Any = None, stops_early: bool = False) -> Stretch | None:
-        """None if too little lies there. A continuous value that serves as an end is no part of the range.
-
-        With `stops_early`, nothing but the verdict is sure to be right for a range that is rejected.
-        """
+    def _range(self, null: Null, x_min: Any, x_max: Any, stops_early: bool) -> _Range | None:
         values = self.values.values
         is_open = null.continuous and x_min != self.fit.null.x_min
         is_inside = (values > x_min if is_open else values >= x_min) & (values <= (x_max or math.inf))
@@ -141,28 +150,43 @@ class Scan:
         found = Stretch(Counted([tail], support), math.nan, False)
         if math.isnan(support.family.fit(found.batch).log_likelihoods[0]):
             return None
-        if stops_early and self._fails_in_any_order(found.law, tail):
-            self._effort.advance(1)
-            self.tested.add(null.family.kind)
-            return replace(found, is_rejected=True)
-        stream = streams.root(self._effort.seed, "scan", support.family.kind, x_min, x_max)
-        law, allowed, blocks = found.law, {}, self.blocks_for(tail)
-        series = blocks.series(law, tail) if blocks and not law.is_degenerate else None
-        is_doubted = series is not None and series.doubt is not None
-        if blocks and series and not is_doubted:
-            p_value = blocks.p_value(series, tail, stream)
-        else:
-            p_value = p_value_of(law, found.batch, self._effort.n_surrogates, stream)
         self._effort.advance(1)
+        if stops_early and self._fails_in_any_order(found.law, tail):
+            return _Range(found, lambda _: 0.0, is_doubted=True)
+        ends = (end and portable(end, null.scale).item() for end in (x_min, x_max))
+        stream = streams.root(self._effort.seed, "scan", support.family.kind, *ends)
+        law, blocks = found.law, self.blocks_for(tail)
+        if not blocks or law.is_degenerate:
+            return _Range(found, partial(p_value_of, law, found.batch, stream=stream))
+        series = blocks.series(law, tail)
+        factor = series.variance_factor("alpha") if support.family.has_exponent else math.nan
+        found = replace(found, variance_factor=factor, time=series.time)
+        if series.doubt is not None:
+            return _Range(found, partial(p_value_of, law, found.batch, stream=stream), is_doubted=True)
+        return _Range(found, partial(block_p_value, series, tail, stream=stream), MIN_P_INFLATION)
+
+    def test(
+        self, null: Null, x_min: Any, x_max: Any = None, stops_early: bool = False, level: float | None = None
+    ) -> Stretch | None:
+        """None if too little lies there. A continuous value that serves as an end is no part of the range.
+
+        With `stops_early`, nothing but the verdict is sure to be right for a range that is rejected.
+        """
+        key, count = (null.family.kind, x_min, x_max, stops_early), self._effort.n_surrogates
+        if (own := self.decisions.remembered(key, lambda: self._range(null, x_min, x_max, stops_early))) is None:
+            return None
+        (p_value, *_), is_rejected = self.decisions.decide(
+            key,
+            lambda times: Estimate(own.p_value(more_surrogates(count, times))),
+            level or self.level,
+            count / own.inflation,
+        )
         if math.isnan(p_value):
             return None
         self.tested.add(null.family.kind)
-        if series:
-            factor = series.variance_factor("alpha") if support.family.has_exponent else math.nan
-            allowed = {"variance_factor": factor, "time": series.time}
         # Where blocks fail, a range that passes even so has passed. A rejection may be due to the order alone.
-        is_rejected = p_value < self.level
-        return Stretch(found.batch, math.nan if is_doubted and is_rejected else p_value, is_rejected, **allowed)
+        p_value = math.nan if own.is_doubted and is_rejected else p_value
+        return replace(own.stretch, p_value=p_value, is_rejected=is_rejected)
 
     @property
     def level(self) -> float:

@@ -1,11 +1,11 @@
 """What kind of tail the data have, whether or not it is an exact power law."""
 
 import math
-from dataclasses import dataclass, replace
-from statistics import NormalDist
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from plsurr.base import thresholds
 from plsurr.base.batch import Counted
 from plsurr.families import FAMILIES
 from plsurr.families.concave_laws import ConcaveLaw
@@ -15,18 +15,12 @@ from plsurr.families.laws import size_support
 from plsurr.inference.dependence import Blocks
 from plsurr.inference.drift import Drift, drift_of
 from plsurr.inference.scanning import Scan, Stretch
-from plsurr.inference.surrogates import Effort
 from plsurr.kernels import concave
 from plsurr.reporting.notes import Note
 
 HEAVY = ("power_law", "shifted_power_law")
 LIGHT = tuple(name for name, family in FAMILIES.kinds.items() if family.is_rival)
 POWER_LAW_TAIL, LIGHTER_TAIL, UNDECIDED = "power-law tail", "lighter tail", "undecided"
-_DECISIVE = NormalDist().inv_cdf(0.95)
-_TRIVIAL_DRIFT, _TRIVIAL_KS = 0.15, 0.01
-_SMALL_DRIFT, _VAGUE, _NEARLY_ALL = 0.5, 1.5, 0.99
-_MISFIT_BELOW, _LONG_EXPONENTIAL = 0.02, 100
-_BENT = NormalDist().inv_cdf(0.975) ** 2 / 2
 
 
 def shifted_fit(fit: Fit) -> Fit | None:
@@ -38,7 +32,7 @@ def shifted_fit(fit: Fit) -> Fit | None:
 def bends(fit: Fit, shifted: Fit | None) -> bool:
     """Whether a shift improves the power law by more than chance would, at level 0.05."""
     widening = shifted.dependence.widening("shift", 0.95) if shifted and shifted.dependence else 1
-    return shifted is not None and shifted.log_likelihood - fit.log_likelihood > _BENT * widening**2
+    return shifted is not None and shifted.log_likelihood - fit.log_likelihood > thresholds.BENT_GAIN * widening**2
 
 
 def _vuong(scan: Scan, widest: Stretch) -> float:
@@ -60,7 +54,7 @@ def _vuong(scan: Scan, widest: Stretch) -> float:
         variance = tail.size * series.long_run_variance(gaps[np.searchsorted(tail.values, series.values)])
     # For two laws that nearly agree, the variance is no guide. Nor is it for a sharp cut-off just past the last value,
     # which only a lighter family can have.
-    variance = max(variance, min(-total, _DECISIVE**2 * widest.time)) if variance else 0
+    variance = max(variance, min(-total, thresholds.DECISIVE_Z**2 * widest.time)) if variance else 0
     return total / math.sqrt(variance) if abs(total) > widest.time and variance else 0.0
 
 
@@ -73,8 +67,10 @@ def _below_cut_off(scan: Scan) -> Stretch | None:
     lacking = expected - (fit.n_tail - found.tail.size)
     lacks_values = expected == math.inf or lacking > 2 * math.sqrt(max(0, expected) * found.time)
     drift = drift_of(found.tail, found.support, scan.blocks_for(found.tail))
-    is_abrupt = found.tail.size >= _NEARLY_ALL * fit.n_tail
-    is_level = drift.farthest < _SMALL_DRIFT or (is_abrupt and drift.low < 0 < drift.high and drift.farthest < _VAGUE)
+    is_abrupt = found.tail.size >= thresholds.NEARLY_ALL * fit.n_tail
+    is_level = drift.farthest < thresholds.SMALL_DRIFT or (
+        is_abrupt and drift.low < 0 < drift.high and drift.farthest < thresholds.VAGUE_DRIFT
+    )
     return found if lacks_values and is_level else None
 
 
@@ -92,35 +88,44 @@ def _odds_beyond(found: Stretch, fit: Fit) -> float:
 class Tail:
     shifted: Fit | None
     limit_alpha_interval: tuple[float, float]
-    reaches: dict[str, Stretch | None]
-    ratio: float
-    """Vuong's, on the widest reach. A positive one favours a power-law tail."""
     drift: Drift
     """Along the power law's own tail."""
     is_bent: bool
-    is_shifted_rejected: bool
-    """Clearly so, on the power law's own tail."""
-    untested: set[str]
-    """The families for which there are too few values or bins."""
-    below_cut_off: Stretch | None
-    """If the power law is rejected only because the values end too soon: the range on which it holds."""
     doubt: Note | None
     """Why none of this can be trusted, if the values depend on one another in a way that blocks do not cover."""
+    reaches: dict[str, Stretch | None] = field(default_factory=dict)
+    ratio: float = math.nan
+    """Vuong's, on the widest reach. A positive one favours a power-law tail."""
+    is_shifted_rejected: bool = False
+    """Clearly so, on the power law's own tail."""
+    untested: set[str] = field(default_factory=set)
+    """The families for which there are too few values or bins."""
+    below_cut_off: Stretch | None = None
+    """If the power law is rejected only because the values end too soon: the range on which it holds."""
 
     @classmethod
-    def of(cls, fit: Fit, effort: Effort, is_rejected: bool) -> "Tail":
-        scan, shifted, blocks = Scan(fit, effort), shifted_fit(fit), Blocks(fit, effort) if effort.dependent else None
+    def of(cls, fit: Fit, blocks: Blocks | None) -> "Tail":
+        """What needs no scan."""
+        shifted = shifted_fit(fit)
         shifted = blocks.allowing(shifted) if blocks and shifted else shifted
-        reaches = {name: scan.reach(scan.null_of(name)) for name in (*HEAVY, *LIGHT)}
-        widest = min(filter(None, reaches.values()), key=lambda found: found.support.x_min, default=None)
         has_interval = shifted is not None and len(shifted.tail.values) > 1
         interval = shifted.profile_interval() if shifted and has_interval else (math.nan, math.nan)
-        ratio = _vuong(scan, widest) if widest else math.nan
-        drift, cut_off = drift_of(fit.tail, fit.support, blocks), _below_cut_off(scan) if is_rejected else None
-        untested, doubt = reaches.keys() - scan.tested, fit.dependence.doubt if fit.dependence else None
-        own = scan.test(scan.null_of("shifted_power_law"), fit.support.x_min)
-        is_misfit = own is not None and own.p_value < min(_MISFIT_BELOW, scan.level)
-        return cls(shifted, interval, reaches, ratio, drift, bends(fit, shifted), is_misfit, untested, cut_off, doubt)
+        doubt = fit.dependence.doubt if fit.dependence else None
+        return cls(shifted, interval, drift_of(fit.tail, fit.support, blocks), bends(fit, shifted), doubt)
+
+    def scanned(self, scan: Scan, is_rejected: bool) -> "Tail":
+        reaches = {name: scan.reach(scan.null_of(name)) for name in (*HEAVY, *LIGHT)}
+        widest = min(filter(None, reaches.values()), key=lambda found: found.support.x_min, default=None)
+        level, untested = min(thresholds.MISFIT_BELOW, scan.level), reaches.keys() - scan.tested
+        own = scan.test(scan.null_of("shifted_power_law"), scan.fit.support.x_min, level=level)
+        return replace(
+            self,
+            reaches=reaches,
+            ratio=scan.decisions.remembered(widest.batch, lambda: _vuong(scan, widest)) if widest else math.nan,
+            is_shifted_rejected=own is not None and own.is_rejected and not math.isnan(own.p_value),
+            untested=untested,
+            below_cut_off=_below_cut_off(scan) if is_rejected else None,
+        )
 
     @property
     def nouns(self) -> dict[str, str]:
@@ -132,27 +137,27 @@ class Tail:
 
     def is_departure_trivial(self, fit: Fit) -> bool:
         """The drift sees only a trend, and not a gap or a wave."""
-        return self.drift.farthest < _TRIVIAL_DRIFT and fit.ks < _TRIVIAL_KS
+        return self.drift.farthest < thresholds.TRIVIAL_DRIFT and fit.ks < thresholds.TRIVIAL_KS
 
     def bends_to_a_power_law(self, fit: Fit) -> bool:
-        fits = self._start("shifted_power_law") <= fit.support.x_min and not self.is_shifted_rejected
-        return self.is_bent and fits and self.is_limit_bounded and self.ratio > -_DECISIVE
+        fits = self.start("shifted_power_law") <= fit.support.x_min and not self.is_shifted_rejected
+        return self.is_bent and fits and self.is_limit_bounded and self.ratio > -thresholds.DECISIVE_Z
 
-    def _start(self, name: str) -> float:
+    def start(self, name: str) -> float:
         return found.support.x_min if (found := self.reaches[name]) else math.inf
 
     def _outreaches(self, name: str, other: str) -> bool:
-        return self._start(other) > self._start(name) == min(map(self._start, self.reaches))
+        return self.start(other) > self.start(name) == min(map(self.start, self.reaches))
 
     def favoured(self, has_power: bool) -> str:
         """Each side holds the other's simplest law as a limit, so the ratio never favours an exact power law or an
         exponential one. Those count if they reach as far as any family, and enough values tell the two apart."""
         if self.doubt is not None:
             return UNDECIDED
-        if abs(self.ratio) > _DECISIVE:
+        if abs(self.ratio) > thresholds.DECISIVE_Z:
             return POWER_LAW_TAIL if self.ratio > 0 else LIGHTER_TAIL
         if self._outreaches("power_law", "exponential") and has_power and not self.untested:
             return POWER_LAW_TAIL
         reach = self.reaches["exponential"]
-        is_long = reach is not None and reach.tail.size >= _LONG_EXPONENTIAL * reach.time
+        is_long = reach is not None and reach.tail.size >= thresholds.LONG_EXPONENTIAL * reach.time
         return LIGHTER_TAIL if is_long and self._outreaches("exponential", "power_law") else UNDECIDED

@@ -75,7 +75,7 @@ def _try_roughly(index: int, tails: Tails, search: Search, limit: float, likely:
 
 
 @lean
-def _score(index: int, tails: Tails, search: Search, limit: float, likely: int, is_loose: bool) -> tuple[float, int]:
+def score(index: int, tails: Tails, search: Search, limit: float, likely: int, is_loose: bool) -> tuple[float, int]:
     """What the search minimises: the distance, or infinity for a cut-off outside the limits.
 
     Above `limit`, it need only be known to be above. With `is_loose`, the same goes for below.
@@ -118,7 +118,7 @@ def _best_between(
     """
     likely = int64(0)
     while index > end:
-        found, likely = _score(index, tails, search, least, likely, is_loose)
+        found, likely = score(index, tails, search, least, likely, is_loose)
         if found < least or (found == least and index < best):
             best, least = index, found
             if is_loose:
@@ -136,7 +136,7 @@ def _best_between(
 
 
 @lean
-def _fill_tails(values: Array, counts: Array, sizes: Array, log_sums: Array, logs: Array) -> None:
+def fill_tails(values: Array, counts: Array, sizes: Array, log_sums: Array, logs: Array) -> None:
     fill_suffix_sums(values, counts, sizes, log_sums)
     for index in range(len(values)):
         logs[index] = math.log(values[index] + margin_of(values))
@@ -156,7 +156,7 @@ def _fill_tails_roughly(values: Array, counts: Array, sizes: Array, log_sums: Ar
 def best_cutoff(values: Array, counts: Array, search: Search) -> int:
     """The index of the best x_min, the smallest if several tie, or -1. A coarse pass first sets a tight limit."""
     tails = values, np.empty(len(values), np.int64), np.empty(len(values)), np.empty(len(values))
-    _fill_tails(values, counts, tails[1], tails[2], tails[3])
+    fill_tails(values, counts, tails[1], tails[2], tails[3])
     best, least = int64(-1), math.inf
     for step in (int64(math.sqrt(len(values))), int64(1)):
         best, least = _best_between(len(values) - 2, int64(-1), step, tails, search, best, least, boolean(False))
@@ -167,7 +167,7 @@ def best_cutoff(values: Array, counts: Array, search: Search) -> int:
 def try_cutoffs(values: Array, counts: Array, indices: Array, x_max: float, supremum: bool) -> tuple[Array, Array]:
     """The exponent and the distance at each of the given candidates."""
     tails = values, np.empty(len(values), np.int64), np.empty(len(values)), np.empty(len(values))
-    _fill_tails(values, counts, tails[1], tails[2], tails[3])
+    fill_tails(values, counts, tails[1], tails[2], tails[3])
     alphas, distances = np.empty(len(indices)), np.empty(len(indices))
     for slot, index in enumerate(indices):
         alphas[slot], distances[slot], _ = _try_cutoff(index, tails, x_max, supremum, math.inf, int64(0))
@@ -234,8 +234,8 @@ def keep_cutoff(
                 summed = _sum_body(body[1], steps, tails, summed, index)
                 kept[row] = not _try_roughly(index, tails, search, least, int64(0))[1] < least
         if kept[row]:
-            _fill_tails(whole[own:end], counts[start:stop], *own_tails)
-            least = _score(own, tails, search, math.inf, int64(0), loose)[0]
+            fill_tails(whole[own:end], counts[start:stop], *own_tails)
+            least = score(own, tails, search, math.inf, int64(0), loose)[0]
             kept[row], summed = least < math.inf, own
         near = min(end - 2, own + _NEAR)
         for first, last in ((near, max(-1, own - _NEAR)), (end - 2, near), (own - _NEAR, -1)):

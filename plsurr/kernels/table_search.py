@@ -29,8 +29,9 @@ def _distance(sums: Array, cut: int, limit: float, likely: int) -> tuple[float, 
 
 
 @kernel
-def better_cutoffs(gaps: Array, expected: Array, scores: Array, own: int, candidates: Array) -> Array:
-    """For each row of counts less the expected ones: the first of the candidates that beats `own`, or -1."""
+def better_cutoffs(gaps: Array, expected: Array, scores: Array, own: int, candidates: Array, handicap: float) -> Array:
+    """For each row of counts less the expected ones: the first of the candidates that beats `own` by the factor
+    `handicap`, or -1."""
     found, sums = np.empty(len(gaps), np.int64), np.zeros((5, len(expected) + 1))
     for row in range(len(gaps)):
         for at in range(len(expected) - 1, -1, -1):
@@ -41,6 +42,7 @@ def better_cutoffs(gaps: Array, expected: Array, scores: Array, own: int, candid
             sums[GAP_SCORE, at] = sums[GAP_SCORE, at + 1] + gaps[row, at] * scores[at]
         found[row] = -1
         least, likely = _distance(sums, own, math.inf, int64(0))
+        least /= handicap
         for cut in candidates:
             distance, likely = _distance(sums, cut, least, likely)
             if distance < least:

@@ -25,6 +25,7 @@ _SECONDS_A_PIECE = 1.0
 
 KNOWN, FITTED_ONCE = "known", "fitted once, then treated as known"
 CONDITIONED, REFITTED = "fitted, and surrogates are conditioned on that fit", "refitted to each surrogate"
+COARSELY_CONDITIONED = "fitted, and surrogates fit no better from a few rival cut-offs"
 CHAINED = f"{CONDITIONED} by a chain"
 
 
@@ -43,6 +44,10 @@ class Inputs:
     events: Counter[str] = field(default_factory=Counter)
     other_degrees: Histogram | None = None
     """For a single sequence whose surrogates must be graphical: the values outside the support."""
+    is_from_hub: bool = False
+    """Whether the surrogates have come from a chain, and so may resemble one another."""
+    skips_pilot: bool = False
+    """Whether rejection is known to be too slow for the further condition."""
     x_min_treatment: str = field(init=False)
 
     def __post_init__(self) -> None:

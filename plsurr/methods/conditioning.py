@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from plsurr.base import cores, streams
-from plsurr.base.batch import Batch
+from plsurr.base.batch import Batch, Histogram
+from plsurr.families.null import Null
 from plsurr.families.search import keep_cutoff
 from plsurr.kernels import graphs, resample
 from plsurr.kernels.jit import Array
@@ -26,13 +27,13 @@ _WORTH_THREADS = 20_000  # values
 _FIRST_PILOT_STREAM, _HUB_STREAM = 2**40, 2**41
 
 
-def condition_of(inputs: Inputs) -> Keeps:
+def condition_of(inputs: Inputs, keeps_x_min: Callable[[Batch, Histogram, Null], Array] = keep_cutoff) -> Keeps:
     fit, others = inputs.fit, inputs.other_degrees
     body = fit.body if fit else None
 
     def keeps(batch: Batch) -> Array:
         kept = np.ones(len(batch), bool) if others is None else graphs.are_graphical(*batch.histograms, *others)
-        return kept & keep_cutoff(batch, body, fit.null) if fit and body else kept
+        return kept & keeps_x_min(batch, body, fit.null) if fit and body else kept
 
     return keeps
 
@@ -62,7 +63,7 @@ class Sieve:
     def accepts_enough(self, max_tries: int) -> bool:
         """A pilot with streams of its own, so that the choice does not select the surrogates."""
         accepted = tries = 0
-        while accepted < PILOT_ACCEPTED and tries < max_tries:
+        while accepted < PILOT_ACCEPTED and tries < max_tries and not self._inputs.skips_pilot:
             size = min(self._batch_size(PILOT_ACCEPTED, tries), max_tries - tries)
             accepted, tries = accepted + sum(map(len, self._accepted(_FIRST_PILOT_STREAM + tries, size))), tries + size
         return accepted >= PILOT_ACCEPTED
@@ -94,6 +95,7 @@ class BlockChain:
         self, inputs: Inputs, redraw: Redraw, keeps: Keeps, n_moves: int, ccdf: Callable[[Array], Array]
     ) -> None:
         self._inputs, self._redraw, self._keeps = inputs, redraw, keeps
+        inputs.is_from_hub = inputs.skips_pilot = True
         self._movable = np.flatnonzero(np.arange(inputs.length) != inputs.pinned)
         most, support = len(self._movable), inputs.support
         evenly = np.arange(n_moves if most > 1 else 0) * (np.sqrt(5) - 1) / 2 % 1

@@ -21,7 +21,7 @@ from plsurr.methods.matched_counts import CellTables, CountChain
 
 _ROUNDS = 6
 _MOVES, _COSTLY_MOVES = 60, 16
-_REJECTED_VALUES, _SHORT, _WORTH_TABLES = 16_000, 24, 638
+_REJECTED_VALUES, _SHORT = 16_000, 24
 _PILOT_FINDS, _PATIENCE = 3, 20
 
 
@@ -85,6 +85,8 @@ class Matched(Method):
         ]
 
     def _draw(self, inputs: Inputs, samplers: "list[_Sampler]") -> Draw:
+        inputs.is_from_hub |= any(sampler.cell and not sampler.is_independent for sampler in samplers)
+
         def draw(draw_streams: Array) -> Array:
             drawn = np.array([sampler.draw(own) for sampler, own in zip(samplers, draw_streams, strict=True)])
             return drawn if inputs.pinned < 0 else np.insert(drawn, inputs.pinned, inputs.support.x_min, axis=2)
@@ -102,7 +104,7 @@ class Matched(Method):
         if (is_table or suits_tables) and inputs.support.family.n_parameters <= 2:
             cell = self._cell(inputs, 0)
             tables = CellTables(inputs, cell, self.tries(cell.dimensions)) if cell else None
-            if inputs.is_conditioned and inputs.length > _WORTH_TABLES and tables and tables.is_worth_a_pilot:
+            if inputs.is_conditioned and tables and tables.is_worth_a_pilot:
                 sieve = Sieve(inputs, tables.independent, keeps)
                 if sieve.accepts_enough(PILOT_ACCEPTED * moves):
                     return sieve.surrogates(count)

@@ -17,7 +17,7 @@ from plsurr.methods.conditioning import Keeps
 
 _PATIENCE, _SMALLEST_BLOCK = 40, 100
 _COST_OF_A_VALUE, _COST_WITH_A_CHAIN = 5, 30  # of a surrogate that is spelled out, in binomial draws
-_LIKELY_AT_X_MIN, _WORTH_THREADS = 0.2, 10**6
+_LIKELY_AT_X_MIN, _WORTH_TABLES, _WORTH_THREADS = 0.2, 638, 10**6
 
 
 class CellTables:
@@ -39,7 +39,7 @@ class CellTables:
         inputs = self._inputs
         at_x_min = inputs.length * math.exp(self._cell.law.log_densities(self._sampler.head[:1])[0])
         is_quick = self._sampler.cost * self._tries < _COST_WITH_A_CHAIN * inputs.length
-        return is_quick and (not inputs.fit or at_x_min > _LIKELY_AT_X_MIN)
+        return inputs.length > _WORTH_TABLES and is_quick and (not inputs.fit or at_x_min > _LIKELY_AT_X_MIN)
 
     def _complete(self, rest: Array, size: int, rng: np.random.Generator) -> Tables | None:
         """`size` values that put a table in the cell, beside others whose features add up to `rest`."""
@@ -78,6 +78,7 @@ class CountChain:
 
     def __init__(self, inputs: Inputs, tables: CellTables | None, keeps: Keeps, n_moves: int) -> None:
         self._inputs, self._tables, self._keeps = inputs, tables, keeps
+        inputs.is_from_hub = inputs.skips_pilot = inputs.is_conditioned
         evenly = np.arange(n_moves if inputs.is_conditioned else 1) * (math.sqrt(5) - 1) / 2 % 1
         self._shares = ((_SMALLEST_BLOCK / inputs.length) ** evenly).tolist()
 

@@ -31,7 +31,7 @@ def prepare_chain(
     The move is reversible, so the input is one more draw from the hub: it and the surrogates are
     exchangeable. Chains that all started from the input would cluster around it, and be too conservative.
     """
-    support = inputs.support
+    support, inputs.is_from_hub = inputs.support, True
     lows, highs = bounds or (np.full_like(inputs.rows, support.x_min), np.full_like(inputs.rows, support.largest))
     if inputs.pinned >= 0:
         lows[:, inputs.pinned] = highs[:, inputs.pinned] = support.x_min

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.special import betaincinv
 
+from plsurr.base.thresholds import ENOUGH_POWER
 from plsurr.families.fit import Fit
 from plsurr.inference.findings import Findings
-from plsurr.inference.judging import ENOUGH_POWER
 from plsurr.plotting.single import plot_ccdf, thinned, value_axis
 from plsurr.plotting.style import DATA, GUIDE, axes, family_style, literal, plain_log_ticks
 

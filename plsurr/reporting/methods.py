@@ -33,7 +33,7 @@ def describe_methods(found: "Findings") -> str:
         Note("we_fitted", law=describe_law(fit), fit=fit, limits=limits, has_losses=losses, commas=commas, **how),
         Note("estimate", magnitudes=fit.magnitudes, value=fit.alpha - less, interval=interval),
         Note("we_resampled", found=found) if fit.dependence else Note("we_compared", found=found, fit=fit),
-        Note("we_tabled") if found.is_tabled and not fit.dependence else None,
+        Note("we_tabled") if found.is_tabled else None,
         Note("we_found", found=found),
         Note("we_also_tried", p=found.p_value_if_independent) if fit.dependence else None,
         Note("we_doubt_order") if found.looks_dependent and not fit.dependence else None,
@@ -41,6 +41,7 @@ def describe_methods(found: "Findings") -> str:
         Note("powers", powers=powers) if powers else None,
         *_on_the_tail(found, less),
         Note("quote_unsure") if found.tail.doubt is not None else None,
+        Note("we_were_unsure") if found.borderline else None,
         Note("we_used", version=__version__, seed=found.seed),
     )
 

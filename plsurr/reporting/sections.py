@@ -55,6 +55,10 @@ def describe_share(share: float) -> str:
     return f"the top {math.floor(1000 * share) / 10:g}%" if share > 0.99 else f"the top {100 * share:.2g}%"
 
 
+def _if_borderline(found: "Findings", family: str) -> str:
+    return " (borderline)" * found.reach_borderline[family]
+
+
 def summary(found: "Findings") -> dict[str, str]:
     fit, tail, shares = found.fit, found.tail, found.reach_share
     extent = f"from {_cutoff(fit.x_min)} " + ("up" if fit.x_max is None else f"to {_cutoff(fit.x_max)}")
@@ -68,7 +72,9 @@ def summary(found: "Findings") -> dict[str, str]:
         name: tail.nouns[name].removesuffix(" law") if name in found.rivals else tail.nouns[name] for name in shown
     }
     said = {name: "cannot be tested" if name in tail.untested else describe_share(shares[name]) for name in shown}
-    reaches = [f"{nouns[name].capitalize()}: {said[name]}." for name in widest if name in shown]
+    reaches = [
+        f"{nouns[name].capitalize()}: {said[name]}{_if_borderline(found, name)}." for name in widest if name in shown
+    ]
     worth = Note(
         "worth", n=fit.n_tail, count=found.effective_n, p=found.p_value_if_independent, is_allowed=tail.doubt is None
     )
@@ -102,7 +108,7 @@ def facts(found: "Findings") -> dict[str, str]:
     )
     return {
         "law": f"{describe_law(fit)}, with x_min {how}; intervals are at 95%",
-        "p-value": f"{found.p_value:.3g} from {found.n_surrogates:,} {method} surrogates ({parts})",
+        "p-value": f"{found.p_value:.3g} from {found.n_drawn:,} {method} surrogates ({parts})",
         **({} if math.isnan(drift.value) else {"drift": Note("brief_drift", drift=drift)}),
         "order": _order(found),
         "recording": coarse,
@@ -117,4 +123,5 @@ def rivals(found: "Findings") -> Table:
     if shifted := found.tail.shifted:
         ratio = max(0, shifted.log_likelihood - found.fit.log_likelihood)
         rows.insert(0, [shifted.family, describe_parameters(shifted), _number(ratio, "+.2f"), "-"])
-    return Table(["family", "fit", "ratio", "power", "reach"], [[*row, _cutoff(found.reach[row[0]])] for row in rows])
+    rows = [[*row, _cutoff(found.reach[row[0]]) + _if_borderline(found, row[0])] for row in rows]
+    return Table(["family", "fit", "ratio", "power", "reach"], rows)

@@ -28,6 +28,7 @@ _FIT = {
     "or where its density can no longer be computed",
     "extreme_rate": "The rate is too far from 1 for a float. The fitted law is still right; rescale the data to read "
     "it.",
+    "no_effect": "`{name}=` has no effect {where}.",
     "too_narrow": "This interval takes the fitted x_min as known, and so is too narrow. Use `n_bootstrap=` instead.",
     "degenerate_resamples": "{count:count degenerate resample} had nothing to fit, and gave way to new ones.",
     "open_top": "The largest value is unknown: it is only recorded as at least {edge}, and so is `observed`.",
@@ -86,6 +87,11 @@ _TEST = {
     "power.",
     "mostly_tied": "Nearly all {method} surrogates tie with the data in {names:list}, so there the p-value is a "
     "random tie-break, and has no power.",
+    "slow_mixing": "The chain behind the {method} surrogates mixes slowly, so the seed matters for {names:list and}: "
+    "surrogates of one seed have a correlation of up to {correlation:.2g}, and another seed can move a p-value by "
+    "about {spread:.1g}. A test stays valid, but more surrogates do not help. Give the method more "
+    "{is_conditioned:if moves|moves or transitions}"
+    "{is_fitted:if , or use coarsely_matched surrogates, as `assess()` does}.",
     "repeated_estimate": "Every {method} surrogate has the data's own {names:list}, so the estimate only repeats it.",
     "inexact_level": "With {count} surrogates, a test at level {level} is not exact: level * (surrogates + 1) should "
     "be a whole{two_sided:if  and even} number.",
@@ -147,14 +153,12 @@ _ORDER = {
 }
 
 _ASSESSMENT = {
-    "gross_misses": "With fewer than {enough:,} surrogates, a test at level {level} can miss even a gross departure.",
     "exponential": "an exponential law{magnitudes:if  of the sizes}",
     "untestable": "The tail is too short or narrow to test: {reason}.",
     "many_ties": "so many surrogates tie with the data that the p-value is largely a random tie-break",
     "law_rejected": "The power law is rejected at level {level} (p = {p:.3g}).",
     "law_unsupported": "The power law is not rejected at level {level} (p = {p:.3g}), but {reason}. So this is no "
     "support for a power law.",
-    "beyond_all": "the data lie beyond all surrogates in one statistic, and those were too few to reject by",
     "no_power": "the tail is too short or narrow to tell it from {rival}"
     "{is_known:if  (the test's power against that is {power:.2f})}",
     "few_values": "the tail has fewer than {count} values",
@@ -162,6 +166,8 @@ _ASSESSMENT = {
     "law_not_rejected": "The power law is not rejected at level {level} (p = {p:.3g}).",
     "would_reject": "{is_fitted:if With x_min fixed where it is, the|The} test would have rejected {rival}.",
     "could_miss": "It could well have missed {rivals:list or}.",
+    "borderline": "{said} This is borderline.",
+    "borderline_verdict": "That is borderline: another seed may decide otherwise.",
     "far_outlier": "The largest value lies too far out for that law, whatever the dependence.",
 }
 
@@ -233,8 +239,9 @@ _METHODS = {
     "estimate": "The {magnitudes:if b-value|exponent} was {value:.3f}{interval:if  ({interval})}.",
     "interval": "95% {is_refitted:if interval from {found.n_bootstrap} bootstrap refits|profile-likelihood "
     "interval}{is_widened:if , widened for dependence}: {low:.3f} to {high:.3f}",
-    "we_compared": "We compared that tail with {found.n_surrogates:,} matched surrogates, which are samples of the "
-    "fitted law that give nearly the same exponent{fit.x_min_fitted:if  and the same x_min}"
+    "we_compared": "We compared that tail with {found.n_drawn:,} matched surrogates, which are samples of the "
+    "fitted law that give nearly the same exponent"
+    "{fit.x_min_fitted:if , and that fit no better from any of a few rival cut-offs}"
     "{fit.null.graphical:if , and that are the degrees of a simple graph} (after Moore, Yan and Altmann, Phys. Rev. X "
     "12, 021056, 2022, and Barber and Janson, Ann. Statist. 50, 2514, 2022). One p-value combined the variance of log "
     "x and the largest value, both two-sided, with the Kolmogorov-Smirnov distance.",
@@ -242,12 +249,13 @@ _METHODS = {
     "law's quantiles, with the largest value exact, and the fit was matched to first order.",
     "we_resampled": "We took the values to be a stationary series with short memory, in which that tail is worth "
     "about {found.effective_n:,.0f} independent values. We compared it with "
-    " {found.n_surrogates:,} surrogates, made by resampling its ranks in "
+    " {found.n_drawn:,} surrogates, made by resampling its ranks in "
     "circular blocks of length {found.block_length} and applying the fitted quantile function. The intervals, reaches "
     "and power also rest on those. One approximate p-value combined three studentised scores, all two-sided, with a "
     "bound on the largest value.",
     "we_found": "It was {found.p_value:.3g}, and at level {found.level} the "
     "{found.reason:if result was inconclusive, since {found.reason}|exact power law was {found.verdict}}.",
+    "we_were_unsure": "The result was borderline, within Monte Carlo error of another.",
     "we_also_tried": "A test that assumes independence gave p = {p:.3g}.",
     "power": "{rival.power:.2f} for the {rival.noun}",
     "powers": "With x_min fixed, the test's power against the fitted alternatives was {powers:list and}.",

@@ -94,8 +94,8 @@ def execute_assessments(
                 table.rows[entry.name] = row
         if outdated := {entry.name for entry in entries if table.is_outdated(entry.name)}:
             warn(
-                f"An earlier plsurr assessed {plural(len(outdated), 'data set')} in {location.name}, and left out "
-                "some of what this one finds. They are assessed again."
+                f"An earlier plsurr assessed {plural(len(outdated), 'data set')} in {location.name}, and this one "
+                "gives other numbers. They are assessed again."
             )
         done = {name for name, row in table.rows.items() if "verdict" in row} - outdated
         if wanted := [entry for entry in entries if not entry.error and entry.name not in done]:

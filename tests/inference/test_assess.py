@@ -8,7 +8,8 @@ from ruamel.yaml import YAML
 from scipy import stats
 
 import plsurr
-from plsurr.inference.assessing import OVERALL
+from plsurr.inference.regimes import OVERALL, Independent
+from plsurr.inference.surrogates import Effort
 from tests.helpers import ROOT, sample
 
 QUICK = {"n_surrogates": 99, "n_bootstrap": 20, "rng": 0}
@@ -35,8 +36,9 @@ def test_the_numbers_are_those_of_the_plain_functions(found):
 
 @pytest.mark.parametrize("name", ["size", "power"])
 def test_the_shipped_studies_are_of_this_very_test(name):
-    studied = YAML(typ="safe").load(ROOT / "configs" / "assess" / f"{name}.yaml")["statistics"][-1]
-    assert plsurr.STATISTICS.resolve(studied).identity == plsurr.STATISTICS.resolve(OVERALL).identity
+    studied = YAML(typ="safe").load(ROOT / "configs" / "assess" / f"{name}.yaml")
+    assert studied["methods"][0] == "coarsely_matched"
+    assert plsurr.STATISTICS.resolve(studied["statistics"][-1]).identity == plsurr.STATISTICS.resolve(OVERALL).identity
 
 
 @pytest.mark.parametrize(
@@ -79,12 +81,8 @@ def test_the_stated_power_is_that_of_a_study_of_the_fitted_rival(length):
 
 
 def test_a_true_rivals_p_values_are_uniform():
-    from plsurr.inference.rivals import examine_rival
-    from plsurr.inference.surrogates import Effort
-
-    overall = plsurr.STATISTICS.resolve("max")
     fits = (plsurr.fit(x, x_min=1) for x in sample(400, n=60, kind="exponential", rate=0.3))
-    p_values = [examine_rival("exponential", fit, overall, Effort(19, seed)).p_value for seed, fit in enumerate(fits)]
+    p_values = [Independent(fit, Effort(19, seed)).rival("exponential").p_value for seed, fit in enumerate(fits)]
     assert stats.kstest(p_values, "uniform").pvalue > 1e-3
 
 
@@ -145,10 +143,13 @@ def test_too_few_surrogates_for_the_level_are_refused():
         plsurr.assess(X, n_surrogates=19, level=0.01)
 
 
+def test_few_surrogates_for_the_level_do_not_miss_a_gross_departure():
+    assert plsurr.assess(np.append(X, 10**12), x_min=1, level=0.01, **QUICK).verdict == "rejected"
+
+
 @pytest.mark.parametrize(
     ("x", "options", "reason"),
     [
-        (np.append(X, 10**12), {"level": 0.01}, "too few to reject"),
         ([1, 2, 7, 40, 3000], {}, "fewer than 10 values"),
         ([20, 100, 500], {"upper": [100, 500, np.inf], "counts": [110, 20, 4], "x_min": "fit"}, "tie"),
     ],

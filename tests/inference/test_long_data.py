@@ -15,8 +15,9 @@ from plsurr.base.scales import AS_GIVEN
 from plsurr.families import series
 from plsurr.families.search import best_cutoff, keep_cutoff
 from plsurr.inference import dependence
-from plsurr.inference.assessing import matched_evidence
+from plsurr.inference.decisions import Decisions
 from plsurr.inference.long_tails import is_long, with_thin_body
+from plsurr.inference.regimes import Independent, Long
 from plsurr.inference.scanning import Scan
 from plsurr.inference.surrogates import Effort
 from plsurr.kernels.table_search import better_cutoffs
@@ -25,6 +26,10 @@ from tests.helpers import assert_rate, sample
 
 def pareto(size, seed=0, slope=1.5):
     return np.random.default_rng(seed).random(size) ** (-1 / slope)
+
+
+def matched_evidence(fit, effort, on_table):
+    return (Long if on_table else Independent)(fit, effort).test(Decisions()).test.evidence
 
 
 def histogram_of(x):
@@ -85,7 +90,9 @@ def test_the_search_on_a_table_finds_the_cutoffs_that_plain_fits_find():
 
     for row in counts:
         for cut in (0, 4, 6, 9):
-            found.append(better_cutoffs((row - expected)[np.newaxis], expected, scores, 5, np.array([cut]))[0] == cut)
+            found.append(
+                better_cutoffs((row - expected)[np.newaxis], expected, scores, 5, np.array([cut]), 1.0)[0] == cut
+            )
             wanted.append(distance(row, cut) < distance(row, 5))
     assert found == wanted and 20 < sum(found) < 100
 
@@ -136,7 +143,8 @@ def test_a_table_allows_for_a_fitted_x_min():
         for is_fitted, p_values in found.items():
             evidence = matched_evidence(replace(fit, x_min_fitted=is_fitted), Effort(19, seed), True)
             p_values.append(evidence.p_value_of(evidence.overall.parts[-1]))
-    assert stats.kstest(found[True], "uniform").pvalue > 0.01
+    assert stats.kstest(found[True], "uniform", alternative="greater").pvalue > 0.01  # it may be conservative
+    assert stats.wilcoxon(found[False], found[True], alternative="greater").pvalue < 0.001
     assert np.mean(found[False]) > 0.7
 
 
@@ -144,7 +152,8 @@ def test_a_long_assessment_sees_an_outlier_and_is_the_same_on_any_number_of_core
     x, options = np.append(pareto(30_000), 1e9), {"continuous": True, "n_surrogates": 199, "n_bootstrap": 9, "rng": 0}
     one, two = (plsurr.assess(x, workers=workers, **options) for workers in (1, 2))
     assert one.to_dataset().identical(two.to_dataset())
-    assert (one.verdict, one.statistic_p_values["max"], one.rivals["exponential"].power) == ("rejected", 0.01, 1)
+    assert (one.verdict, one.rivals["exponential"].power) == ("rejected", 1)
+    assert one.statistic_p_values["max"] == 2 / (one.n_drawn + 1)
     assert "counted in up to a few hundred bins" in one.methods
 
 

@@ -93,7 +93,7 @@ def test_a_cell_of_two_parameters_against_enumeration(options):
     ("options", "worth_tables"), [({}, 9), ({}, 0), ({"sampler": "chain", "moves": 300}, 9)], ids=str
 )
 def test_a_fitted_cutoff_against_enumeration(options, worth_tables, monkeypatch):
-    monkeypatch.setattr("plsurr.methods.matched._WORTH_TABLES", worth_tables)
+    monkeypatch.setattr("plsurr.methods.matched_counts._WORTH_TABLES", worth_tables)
     x = (1, 1, 12)
     weights = {y: weight for y, weight in power_law_cell(x, 1, 0.5).items() if min(y) == 1 == plsurr.fit(y).x_min}
     assert_drawn_by(weights, plsurr.generate(x, plsurr.Matched(tolerance=0.5, **options), n=3000, rng=0))

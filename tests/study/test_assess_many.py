@@ -34,8 +34,16 @@ def test_each_data_set_gets_what_assess_gives_it_whatever_else_is_there(table):
     for name, x in DATA.items():
         alone = plsurr.assess(x, rng=0, **QUICK).to_dataset()
         xr.testing.assert_equal(table.sel(dataset=name, drop=True)[list(alone)], alone)
-    np.testing.assert_allclose(table.p_adjusted, stats.false_discovery_control(table.p_value))
-    np.testing.assert_allclose(table.p_adjusted_high, stats.false_discovery_control(table.p_value_high))
+    for end in ("", "_high"):
+        counted = table[f"p_value{end}"].where(table.verdict != "inconclusive", 1)
+        np.testing.assert_allclose(table[f"p_adjusted{end}"], stats.false_discovery_control(counted))
+
+
+def test_an_inconclusive_data_set_is_no_discovery():
+    trend = np.sort(np.random.default_rng(0).uniform(1, 9, 2000)).reshape(-1, 4)[:, ::-1].ravel()
+    table = plsurr.assess_many({"trend": trend, "sorted": np.sort(trend)}, continuous=True, x_min=1, n_surrogates=199)
+    assert table.verdict.values.tolist() == ["inconclusive", "rejected"] and (table.p_value < 0.1).all()
+    assert table.p_adjusted.values.tolist() == [1, 2 * table.p_value[1]]
 
 
 def test_bad_data_sets_are_recorded_and_the_rest_finish(table, folder):

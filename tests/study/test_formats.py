@@ -12,6 +12,9 @@ import pytest
 import xarray as xr
 
 import plsurr
+from plsurr.study.store.location import Location
+from plsurr.study.store.opening import Contents
+from plsurr.study.store.table import Records
 from tests.study.helpers import RESULTS, SMALL, assert_holds, files, stored, unzipped
 
 
@@ -97,8 +100,8 @@ def test_released_assessments_are_computed_again_and_resumed(folder, monkeypatch
     old, table = unzipped("assessments_2.zarr"), {"x": [1, 2, 3, 4, 6, 9], "counts": [60, 20, 9, 5, 2, 1], "x_min": 1}
     datasets = {"zipf": 1000 // np.arange(1, 200), "even": np.arange(1, 200), "table": table, "unreadable": [1.5, 2.5]}
     options = {"n_surrogates": 49, "n_bootstrap": 9, "max_alpha": 9}
-    numbers = [name for name, array in old.items() if array.dtype == float]
-    xr.testing.assert_allclose(plsurr.assess_many(datasets, **options)[numbers], old[numbers], rtol=1e-8)
+    fitted, anew = ["alpha", "x_min", "n_tail", "ks", "log_likelihood_ratio"], plsurr.assess_many(datasets, **options)
+    xr.testing.assert_allclose(anew[fitted], old[fitted], rtol=1e-8)
     assert plsurr.status("assessments_2.zarr").done == 2
     plsurr.export("assessments_2.zarr", "old.csv")
     assert "favoured" not in old and "verdict" in Path("old.csv").read_text()
@@ -113,8 +116,19 @@ def test_released_assessments_are_computed_again_and_resumed(folder, monkeypatch
         plsurr.assess_many(datasets, "assessments_2.zarr", **options, workers=1, progress=stop)
     halfway = stored("assessments_2.zarr")
     assert not halfway.complete and halfway.p_value.equals(old.p_value)
-    resumed = plsurr.assess_many(datasets, "assessments_2.zarr", **options)
-    xr.testing.assert_allclose(resumed[numbers], old[numbers], rtol=1e-8)
+    latest = Records(Contents(Location("assessments_2.zarr")).store()).table().arrays()
+    np.testing.assert_array_equal(latest["p_value"], anew.p_value.where(latest["n_drawn"] > 0))  # none of the old
+    xr.testing.assert_equal(resumed := plsurr.assess_many(datasets, "assessments_2.zarr", **options), anew)
     assert resumed.verdict.equals(old.verdict) and resumed.limit_alpha[:2].notnull().all()
     monkeypatch.setattr("plsurr.study.graph.assessments.find", None)  # nothing is assessed again
     xr.testing.assert_equal(plsurr.assess_many(datasets, "assessments_2.zarr", **options), resumed)
+
+
+def test_a_released_store_with_assess_opens_and_is_extended_only_by_rerunning_it(folder):
+    old = unzipped("assess_3.zarr")
+    config = {**json.loads(old.config), "replicates": 3}
+    assert plsurr.summary("assess_3.zarr").procedure_alpha_mean == old.procedure_alpha_mean
+    with pytest.raises(plsurr.InputError, match=r"has corrected the numbers.*rerun=\['assess'\]"):
+        plsurr.run(config, "assess_3.zarr")
+    xr.testing.assert_identical(stored("assess_3.zarr"), old)
+    xr.testing.assert_equal(plsurr.run(config, "assess_3.zarr", rerun="assess"), plsurr.run(config))

@@ -16,8 +16,8 @@ from plsurr.base.streams import STREAM_VERSION
 from plsurr.base.types import Degrees, Values
 from plsurr.errors import InputError, suggest
 from plsurr.families.fit import Fit
-from plsurr.inference.assessing import OVERALL
-from plsurr.inference.findings import BLOCK_STATISTICS
+from plsurr.inference.findings import BLOCK_STATISTICS, REVISION
+from plsurr.inference.regimes import OVERALL
 from plsurr.inference.surrogates import Effort
 from plsurr.inference.tails import HEAVY, LIGHT
 from plsurr.question import ARRAYS, DEFAULTS, fit_of, keywords_of
@@ -26,7 +26,9 @@ from plsurr.statistics import STATISTICS
 from plsurr.study.config.manifest import FORMAT, versions
 
 ADJUSTED = {
-    "p_adjusted": Variable((), "p_value adjusted for the false discovery rate (Benjamini and Hochberg)"),
+    "p_adjusted": Variable(
+        (), "p_value adjusted for the false discovery rate (Benjamini and Hochberg); 1 if inconclusive"
+    ),
     "p_adjusted_high": Variable((), "the same from p_value_high, which holds that rate however few the surrogates"),
     "error": Variable((), "why the data set could not be assessed, if so"),
 }
@@ -139,6 +141,7 @@ def table_attributes(entries: list[Entry], effort: Effort, shared: Mapping[str, 
         "laws": (*HEAVY, *LIGHT),
         "statistics": statistics,
         "block_statistics": BLOCK_STATISTICS,
+        "revision": REVISION,
     }
     return {
         "plsurr_format": FORMAT,

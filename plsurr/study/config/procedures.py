@@ -122,6 +122,7 @@ class Assess(Procedure):
         return {
             **{name: row["verdict"] == verdict for name, verdict in verdicts.items()},
             **{name: row["favoured"] == kind for name, kind in kinds.items()},
+            "borderline": row["borderline"],
             "dependent": not math.isnan(row["block_length"]),
             **{name: row[name] for estimate in estimates for name in (estimate, *ends_of(estimate))},
             **{name: row[name] for name in ("p_value", "n_tail", "effective_n")},

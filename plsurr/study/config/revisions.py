@@ -5,6 +5,8 @@ from typing import Any
 
 from plsurr.base.registry import Component
 from plsurr.families.registry import SciPyFamily
+from plsurr.inference.findings import REVISION
+from plsurr.study.config.procedures import Assess
 
 
 def _scale_moves_range(family: Any) -> bool:
@@ -16,6 +18,8 @@ def _scale_moves_range(family: Any) -> bool:
 
 def revision_of(entry: Component) -> int:
     """0 unless a release has corrected the entry. CHANGELOG.md describes each correction."""
+    if isinstance(entry, Assess):
+        return REVISION
     families = [getattr(part, "rival", None) for part in getattr(entry, "parts", ())]
     families.append(getattr(getattr(entry, "tested_as", None), "family", None))
     return int(any(map(_scale_moves_range, families)))

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from plsurr.base.labelled import Variable, labels
-from plsurr.inference.findings import DEPENDENCE_FINDINGS, FINDINGS, TAIL_FINDINGS, TEXTS
+from plsurr.inference.findings import DEPENDENCE_FINDINGS, FINDINGS, STEADINESS_FINDINGS, TAIL_FINDINGS, TEXTS
 from plsurr.kernels.jit import Array
 from plsurr.study.config.collection import ADJUSTED
 from plsurr.study.config.manifest import Manifest
@@ -148,6 +148,7 @@ class TableLayout(Layout):
     @cached_property
     def variables(self) -> dict[str, Variable]:
         lacking = [name for dim, names in LATER_AXES.items() if dim not in self.coordinates for name in names]
+        lacking += [] if "revision" in json.loads(self.attributes["config"]) else STEADINESS_FINDINGS
         kept = {name: variable for name, variable in (FINDINGS | ADJUSTED).items() if name not in lacking}
         return {name: variable._replace(dims=("dataset", *variable.dims)) for name, variable in kept.items()}
 

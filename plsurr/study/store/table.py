@@ -9,6 +9,7 @@ from typing import Any, cast
 
 import numpy as np
 
+from plsurr.inference.evidence import INCONCLUSIVE
 from plsurr.inference.findings import FINDINGS, TEXTS
 from plsurr.kernels.jit import Array
 from plsurr.study.config.continuing import Positions, refusal
@@ -69,11 +70,18 @@ class Table:
             for name in (*FINDINGS, "error")
             if name in variables
         }
+        current = {name: row for name, row in self.rows.items() if not self.is_outdated(name)}
+        shown = current if any("verdict" in row for row in current.values()) else self.rows  # never some of each
         for place, dataset in enumerate(self.layout.identities):
-            row = self.rows.get(dataset, {})
+            row = shown.get(dataset, {})
             for name, value in (row | {"verdict": FAILED} if "error" in row else row).items():
                 found[name][place] = value
-        return found | {"p_adjusted": adjusted(found["p_value"]), "p_adjusted_high": adjusted(found["p_value_high"])}
+        # An inconclusive test still counts as one, since leaving it out would select by the p-value.
+        is_inconclusive = found["verdict"] == INCONCLUSIVE
+        return found | {
+            f"p_adjusted{end}": adjusted(np.where(is_inconclusive, 1.0, found[f"p_value{end}"]))
+            for end in ("", "_high")
+        }
 
 
 @dataclass(frozen=True)
@@ -119,7 +127,7 @@ def match_tables(old: Store, new: TableLayout) -> Positions:
     differences = [
         f"{key} was {before.get(key)} and is now {after.get(key)}"
         for key in after | before
-        if before.get(key) != after.get(key) and key.removesuffix("s") not in LATER_AXES
+        if before.get(key) != after.get(key) and key.removesuffix("s") not in (*LATER_AXES, "revision")
     ]
     altered = [name for name, identity in records.layout.identities.items() if new.identities.get(name) != identity]
     rows = records.table().rows if altered else {}

@@ -1,30 +1,23 @@
-"""Other families on a power law's tail: whether each fits, and whether the power law's test could tell it apart."""
+"""The power of the power law's test against a rival family."""
 
 import math
 from collections.abc import Iterable
-from dataclasses import replace
 
 import numpy as np
 
 from plsurr.base import streams
 from plsurr.base.batch import Batch
 from plsurr.base.support import Support
-from plsurr.errors import InputError
 from plsurr.families.fit import Fit
-from plsurr.families.fitting import fit_sample, has_bins_enough, null_like
 from plsurr.families.series import Series
 from plsurr.families.tables import draw_unordered
-from plsurr.inference.dependence import Blocks, studentised_p_value
-from plsurr.inference.evidence import DEFAULT_LEVEL
-from plsurr.inference.findings import Rival
-from plsurr.inference.goodness import long_p_value, refitted_p_value
-from plsurr.inference.long_tails import LongTail, is_long
+from plsurr.inference.dependence import studentised_p_value
+from plsurr.inference.long_tails import LongTail
 from plsurr.inference.pipeline import Measurements, p_values
-from plsurr.inference.surrogates import Effort
 from plsurr.kernels.jit import Array
 from plsurr.statistics import Statistic
 
-RIVAL_SURROGATES, POWER_SAMPLES = 199, 200
+POWER_SAMPLES = 200
 _NEIGHBOURS, _POOL_EACH, _POOL_LAWS = 99, 20, 5
 
 
@@ -85,50 +78,18 @@ def _share_rejected(ranked: Array, statistic: Statistic, level: float, stream: A
     return float((found < level).sum() / POWER_SAMPLES)
 
 
-def _power_on_table(rival: Fit, fit: Fit, statistic: Statistic, size: int, level: float, stream: Array) -> float:
+def power_on_table(rival: Fit, fit: Fit, statistic: Statistic, n_surrogates: int, level: float, stream: Array) -> float:
     """The same for a long tail, whose statistics no longer depend on the exponent."""
     table, (drawing, pooling, ranking) = LongTail(fit), (streams.branch(stream, index) for index in range(3))
+    size = _neighbours(n_surrogates, level)
     pool = table.samples(fit.law, _POOL_EACH * size, statistic.parts, pooling).reshape(_POOL_EACH, size, -1)
     samples = table.samples(rival.law, POWER_SAMPLES, statistic.parts, drawing)[:, np.newaxis]
     ranked = np.concatenate([samples, pool[np.arange(POWER_SAMPLES) % _POOL_EACH]], axis=1)
     return _share_rejected(ranked, statistic, level, ranking)
 
 
-def _power_in_blocks(rival: Fit, series: Series, n_surrogates: int, level: float, stream: Array) -> float:
+def power_in_blocks(rival: Fit, series: Series, n_surrogates: int, level: float, stream: Array) -> float:
     """How often the block test rejects series that have the data's dependence, and the rival's law."""
     nulls = series.simulated(n_surrogates, streams.branch(stream, 0))
     samples = series.simulated(POWER_SAMPLES, streams.branch(stream, 1), rival.law)
     return float(np.mean([studentised_p_value(sample, nulls) < level for sample in samples]))
-
-
-def examine_rival(name: str, fit: Fit, statistic: Statistic, effort: Effort) -> Rival:
-    null, stream = null_like(fit, family=name, x_min=fit.x_min), streams.root(effort.seed, "rival", name)
-    family, support, level = null.family, null.support(null.x_min), effort.level or DEFAULT_LEVEL
-    if not has_bins_enough(support, 1):
-        return Rival(family.noun, has_bins_enough=False)
-    try:
-        rival = fit_sample(fit.sample, null)
-    except InputError:  # the power law has been fitted to these data, so the fault is this family's alone
-        return Rival(family.noun)
-    is_same = math.isclose(rival.log_likelihood, fit.log_likelihood, rel_tol=1e-13, abs_tol=1e-7)
-    ratio = 0.0 if is_same else rival.log_likelihood - fit.log_likelihood
-    if rival.law.is_degenerate or (fit.dependence and fit.dependence.doubt is not None):
-        return Rival(family.noun, rival, ratio)
-    count, testing, drawing = min(effort.n_surrogates, RIVAL_SURROGATES), *streams.fork(stream, 0, 2).swapaxes(0, 1)
-    blocks = Blocks(fit, replace(effort, n_surrogates=count)) if fit.dependence else None
-    if not has_bins_enough(support, 2):
-        p_value = math.nan
-    elif blocks:
-        p_value = blocks.p_value(blocks.series(rival.law, rival.tail), rival.tail, testing)
-    else:
-        p_value = (long_p_value if is_long(fit) else refitted_p_value)(rival.law, rival.tail_batch, count, testing)
-    if rival.limit and not ratio:  # it is the fitted power law itself
-        return Rival(family.noun, rival, ratio, p_value, level, 0.0)
-    if blocks:
-        count = min(effort.n_surrogates, max(count, math.ceil(10 / level) - 1))
-        power = _power_in_blocks(rival, blocks.series(fit.law, fit.tail), count, level, drawing)
-    elif is_long(fit):
-        power = _power_on_table(rival, fit, statistic, _neighbours(effort.n_surrogates, level), level, drawing)
-    else:
-        power = power_against(rival, fit.support, statistic, effort.n_surrogates, level, drawing)
-    return Rival(family.noun, rival, ratio, p_value, power, math.sqrt(power * (1 - power) / POWER_SAMPLES))

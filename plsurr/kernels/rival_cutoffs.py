@@ -1,0 +1,62 @@
+"""Whether any of a few other cut-offs fits a power law better than a tail's own."""
+
+import math
+
+import numpy as np
+
+from plsurr.kernels.arrays import copy_into
+from plsurr.kernels.bits import boolean, int64
+from plsurr.kernels.cutoffs import Search, fill_tails, score
+from plsurr.kernels.jit import Array, inline, kernel
+
+NEAREST_RIVAL = 0.05
+"""No rival's number of values is within this share of the tail's own."""
+
+
+@inline
+def _leaving(sizes: Array, wanted: float) -> int:
+    """The highest cut-off that leaves that many values, or else the lowest of all."""
+    low, high = 0, len(sizes) - 1
+    while low < high:
+        middle = (low + high + 1) // 2
+        low, high = (middle, high) if sizes[middle] >= wanted else (low, middle - 1)
+    return low
+
+
+@kernel
+def beat_rivals(
+    values: Array,
+    counts: Array,
+    offsets: Array,
+    base: tuple[Array, Array],
+    search: Search,
+    wanted: Array,
+    handicap: float,
+) -> Array:
+    """For each tail's histogram: is its distance within `handicap` times that from every rival cut-off?
+
+    `base` is the body's histogram, with all of a tail at x_min on top. The rivals leave the `wanted` numbers of values.
+    """
+    kept, own, loose = np.empty(len(offsets) - 1, np.bool_), len(base[0]) - 1, boolean(True)
+    room = own + len(values) + 1
+    whole, sizes = np.empty(room, values.dtype), np.empty(room, np.int64)
+    log_sums, base_sums, logs = np.empty(room), np.empty(own + 1), np.empty(room)
+    copy_into(whole, base[0])
+    fill_tails(base[0], base[1], sizes[: own + 1], base_sums, logs[: own + 1])
+    for row in range(len(kept)):
+        start, stop = offsets[row], offsets[row + 1]
+        kept[row], end = stop - start > 1 and values[start] == base[0][own], own + stop - start
+        if not kept[row]:
+            continue
+        copy_into(whole[own:], values[start:stop])
+        fill_tails(whole[own:end], counts[start:stop], sizes[own:end], log_sums[own:end], logs[own:end])
+        tails, likely = (whole[:end], sizes[:end], log_sums[:end], logs[:end]), int64(0)
+        limit = score(own, tails, search, math.inf, likely, loose)[0] / handicap
+        kept[row] = limit < math.inf
+        for size in wanted:
+            index = _leaving(sizes[:end], size)
+            if kept[row] and index < end - 1 and abs(sizes[index] - sizes[own]) > NEAREST_RIVAL * sizes[own]:
+                if index < own:
+                    log_sums[index] = base_sums[index] + log_sums[own]
+                kept[row] = not score(index, tails, search, limit, likely, loose)[0] < limit
+    return kept

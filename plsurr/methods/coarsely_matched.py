@@ -1,0 +1,72 @@
+"""Matched surrogates under a coarser condition on a fitted x_min, which independent draws often meet."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from plsurr.base import streams
+from plsurr.base.batch import Batch, Counted
+from plsurr.base.thresholds import LONGEST_SHORT_TAIL
+from plsurr.families.search import beat_rivals
+from plsurr.kernels.jit import Array
+from plsurr.methods.base import COARSELY_CONDITIONED, METHODS, Inputs
+from plsurr.methods.conditioning import PILOT_ACCEPTED, Sieve, condition_of, in_batches
+from plsurr.methods.constrained import Constrained
+from plsurr.methods.matched import Matched
+from plsurr.methods.matched_counts import CellTables
+
+HANDICAPS = tuple(1.1**step for step in range(12))
+"""The factors by which a rival must be better, which are tried in turn until enough draws are kept."""
+PILOT_DRAWS, _SLOW_PILOT_DRAWS = 50 * PILOT_ACCEPTED, 10 * PILOT_ACCEPTED
+
+
+def pilot_stream() -> Array:
+    """It is the same for every seed, so that the data alone choose the handicap."""
+    return streams.root(0, "handicap")
+
+
+@METHODS.register("coarsely_matched")
+class CoarselyMatched(Matched):
+    """Matched surrogates that need not give a fitted x_min again, but only fit no better from a few rival cut-offs.
+    They are independent, so the p-value hardly depends on the seed. Approximate, and slightly conservative.
+
+    The rivals leave n * 2^(k/4) values, for k from -12 to 12, or all values, but none is within 5% of the tail's own n.
+    If too few draws are kept, the rivals must be better by a factor that grows until enough are.
+    """
+
+    def _tables(self, inputs: Inputs) -> CellTables | None:
+        suits = (
+            inputs.length > LONGEST_SHORT_TAIL and self.sampler == "auto" and inputs.support.family.n_parameters <= 2
+        )
+        cell = self._cell(inputs, 0) if suits else None
+        tables = cell and CellTables(inputs, cell, self.tries(cell.dimensions))
+        return tables if tables and tables.is_worth_a_pilot else None
+
+    def _sequences(self, inputs: Inputs, is_pinned: bool) -> Callable[[Array], Batch]:
+        support, place = inputs.support, int(inputs.rows.argmin())
+        rows = np.delete(inputs.rows, place, axis=1) if is_pinned else inputs.rows
+        free = Inputs(Batch(rows, support), inputs.streams, events=inputs.events)
+        is_simplex = support.continuous and support.family.fits_by_product and support.x_max is None
+        draw = (Constrained() if is_simplex else self).prepare(free)  # the first matches exactly, and is far quicker
+        inputs.is_from_hub = free.is_from_hub
+        return in_batches(inputs, (lambda own: np.insert(draw(own), place, support.x_min, 2)) if is_pinned else draw)
+
+    def batches(self, inputs: Inputs, count: int) -> Iterator[Batch]:
+        if (fit := inputs.fit) is None:
+            return super().batches(inputs, count)
+        # A fitted x_min is one of the values. If a draw would often lack it, one value stays there.
+        is_pinned = inputs.support.continuous or inputs.length * (1 - fit.shares(fit.tail.values[:1], 1)[0]) < 1
+        tables = None if is_pinned else self._tables(inputs)
+        if tables or not isinstance(inputs.batch, Counted):
+            draw = tables.independent if tables else self._sequences(inputs, is_pinned)
+            pilot = replace(inputs, streams=pilot_stream(), events=Counter())
+            tries = PILOT_DRAWS if inputs.support.family.fits_by_product else _SLOW_PILOT_DRAWS
+            for handicap in HANDICAPS:
+                keeps = condition_of(inputs, partial(beat_rivals, handicap=handicap))
+                if Sieve(pilot, draw, keeps).accepts_enough(tries):
+                    inputs.condition_by(COARSELY_CONDITIONED)
+                    return Sieve(inputs, draw, keeps).surrogates(count)
+        return super().batches(inputs, count)
