@@ -20,6 +20,7 @@ CALLS = {
     "predict": {"n_bootstrap": 20},
     "scan": {"n_surrogates": 19},
     "assess": {"n_surrogates": 9, "n_bootstrap": 5},
+    "assess_many": {"n_surrogates": 9, "n_bootstrap": 5},
     "compare": {"n_surrogates": 19},
     "correlation_order": {"n_surrogates": 9, "max_order": 0, "transitions": 99},
 }
@@ -32,13 +33,16 @@ CHANGED = {
     "ends": "both", "label": "mine", "covariate": [1, 2], "along": np.arange(len(X)), "cutoffs": "own",
     "max_order": 2, "statistic": "max", "base": 5, "edges": [1, 30, np.inf], "transitions": 3,
 }  # fmt: skip
+CHANGE_NO_RESULT = {"x", "datasets", "rng", "workers", "progress", "client", "out", "overwrite", "storage_options"}
 SETTINGS = {"name", "seed", "level", "n_surrogates", "n_bootstrap", "distance", "graphical", "min_tail", "max_alpha"}
+TABLE_SETTINGS = {"config", "datasets"}
 
 
 def outcome(name, options):
     """The numbers and words of a result, without the attributes that only repeat the keywords."""
     x = {"a": X[:76], "b": X[76:]} if name == "compare" and "along" not in options else X
     x = np.sort(X) if name == "correlation_order" else x  # so that no order is enough
+    x = {"a": X} if name == "assess_many" else x
     with collecting_warnings() as warned:
         found = getattr(plsurr, name)(x, **options)
     if isinstance(found, plsurr.Fit):
@@ -47,7 +51,7 @@ def outcome(name, options):
         found = repr(found), found.fit.ks
     elif hasattr(found, "data_vars"):
         found = found.to_dict(data="list")
-        found["attrs"] = {key: own for key, own in found["attrs"].items() if key not in SETTINGS}
+        found["attrs"] = {key: own for key, own in found["attrs"].items() if key not in SETTINGS | TABLE_SETTINGS}
     return repr(found.tolist() if isinstance(found, np.ndarray) else found), " ".join(map(str, warned))
 
 
@@ -56,12 +60,13 @@ def outcome(name, options):
 def test_no_keyword_is_ignored_in_silence(name, x_min):
     usual = {**CALLS[name], "x_min": x_min, "rng": 0}
     expected, ignored = outcome(name, usual)[0], []
-    for keyword in sorted(
-        {*inspect.signature(getattr(plsurr, name)).parameters, *DEFAULTS} - {"x", "workers", "progress", "rng"}
-    ):
+    for keyword in sorted({*inspect.signature(getattr(plsurr, name)).parameters, *DEFAULTS} - CHANGE_NO_RESULT):
         try:
             found, warned = outcome(name, usual | {keyword: CHANGED[keyword]})
         except plsurr.InputError:
+            continue
+        except TypeError as error:
+            assert f"does not take '{keyword}'" in str(error)
             continue
         if found == expected and f"`{keyword}=` has no effect" not in warned:
             ignored.append(keyword)

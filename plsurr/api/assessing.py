@@ -8,18 +8,16 @@ from plsurr.base.arguments import Progress
 from plsurr.base.cores import checked_workers
 from plsurr.base.labelled import dataset, labels
 from plsurr.base.streams import Rng
-from plsurr.inference.assessing import checked_effort, find
+from plsurr.inference.assessing import RESAMPLES, checked_effort, find, warn_of_unused_resamples
 from plsurr.inference.dependence import checked_dependent
 from plsurr.inference.findings import BLOCK_STATISTICS, FINDINGS, Findings
-from plsurr.question import Observed, Question, fit_of, warn_unused, with_question
+from plsurr.question import Observed, Question, fit_of, with_question
 from plsurr.reporting import page, text
 from plsurr.reporting.notes import warn_each
 
 if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
-
-_RESAMPLES = 200
 
 
 @dataclass(frozen=True, repr=False)
@@ -92,7 +90,7 @@ def assess(
     x: Observed,
     *,
     n_surrogates: int = 999,
-    n_bootstrap: int = _RESAMPLES,
+    n_bootstrap: int = RESAMPLES,
     level: float = 0.1,
     dependent: bool | None = None,
     label: str | None = None,
@@ -129,7 +127,6 @@ def assess(
     """
     effort = checked_effort(n_surrogates, n_bootstrap, level, rng, checked_dependent(dependent, x))
     found = find(fit_of(x, question), replace(effort, workers=checked_workers(workers), progress=progress))
-    if not found.fit.x_min_fitted and n_bootstrap not in (0, _RESAMPLES):
-        warn_unused("n_bootstrap", "if x_min is given, since the interval then comes from the likelihood")
+    warn_of_unused_resamples(effort, found.fit.x_min_fitted)
     warn_each(found.advice)
     return Assessment(**vars(found), label=None if label is None else str(label))

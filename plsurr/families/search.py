@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from plsurr.base.batch import Batch, Histogram
+from plsurr.base.batch import Batch, Counted, Histogram
+from plsurr.families.concave import BinnedRows
 from plsurr.families.null import Null
 from plsurr.kernels import cutoffs, rival_cutoffs
 from plsurr.kernels.jit import Array
@@ -70,7 +71,9 @@ def keep_cutoff(tails: Batch, body: Histogram, null: Null) -> Array:
 
 def rivals_among(sizes: Array, own_size: float) -> Array:
     """The positions of the rivals among cut-offs that leave those numbers of values, which must descend."""
-    found = (np.searchsorted(-sizes, -own_size * _RIVAL_SHARES, "right") - 1).clip(min=0)[: len(sizes) and None]
+    if not len(sizes):
+        return np.empty(0, int)
+    found = (np.searchsorted(-sizes, -own_size * _RIVAL_SHARES, "right") - 1).clip(min=0)
     return np.array([*dict.fromkeys(found[np.abs(sizes[found] / own_size - 1) > rival_cutoffs.NEAREST_RIVAL])], int)
 
 
@@ -79,7 +82,11 @@ def _beats_rivals(tail: Histogram, body: Histogram, null: Null, handicap: float)
     if (own := len(body.values)) >= len(whole.values) - 1:
         return False
     sizes, candidates = whole.counts[::-1].cumsum()[::-1], _candidates(whole, null, keep_narrow=False)
-    indices, _, distances = _tried(whole, null, np.append(own, candidates[rivals_among(sizes[candidates], sizes[own])]))
+    indices = np.append(own, candidates[rivals_among(sizes[candidates], sizes[own])])
+    if null.family.is_power_law and null.scale.is_binned:
+        lows, widths, counts, _, (top,), _ = BinnedRows.of(Counted([whole], null.support(whole.values[0].item())))
+        return rival_cutoffs.first_is_best_in_bins(lows, widths, counts, top, indices, null.search, handicap)
+    indices, _, distances = _tried(whole, null, indices)
     return own in indices and distances[0] <= handicap * distances.min()
 
 

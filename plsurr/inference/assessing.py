@@ -32,6 +32,7 @@ from plsurr.statistics import STATISTICS
 
 FURTHER_STEPS = (len(LIGHT) + 1) * SHUFFLES
 """What `progress` counts besides the surrogates and the resamples, at most."""
+RESAMPLES = 200
 
 
 def checked_effort(
@@ -43,6 +44,12 @@ def checked_effort(
     warn_each([inexact_level(level, n_surrogates, [])])
     n_bootstrap = checked_count("n_bootstrap", n_bootstrap, least=0)
     return Effort(n_surrogates, streams.seed_from(rng), level, n_bootstrap, dependent)
+
+
+def warn_of_unused_resamples(effort: Effort, is_x_min_fitted: bool) -> None:
+    if not is_x_min_fitted and effort.n_bootstrap not in (0, RESAMPLES):
+        where = "if x_min is given, since the interval then comes from the likelihood"
+        warn_each([Note("no_effect", name="n_bootstrap", where=where)])
 
 
 def _seed_of(fit: Fit, seed: int) -> int:

@@ -6,8 +6,10 @@ import numpy as np
 
 from plsurr.kernels.arrays import copy_into
 from plsurr.kernels.bits import boolean, int64
+from plsurr.kernels.concave import KIND, SLOPE
 from plsurr.kernels.cutoffs import Search, fill_tails, score
 from plsurr.kernels.jit import Array, inline, kernel
+from plsurr.kernels.stretched import fit_bins
 
 NEAREST_RIVAL = 0.05
 """No rival's number of values is within this share of the tail's own."""
@@ -60,3 +62,41 @@ def beat_rivals(
                     log_sums[index] = base_sums[index] + log_sums[own]
                 kept[row] = not score(index, tails, search, limit, likely, loose)[0] < limit
     return kept
+
+
+@inline
+def _share_beyond(slope: float, at: float, top: float) -> float:
+    """A power law's P(X > x), with x and x_max given as log(x / the lowest edge)."""
+    if math.isinf(top):
+        return math.exp(-slope * at)
+    return math.exp(-slope * at) * math.expm1(-slope * (top - at)) / math.expm1(-slope * top) if slope else 1 - at / top
+
+
+@kernel
+def first_is_best_in_bins(
+    lows: Array, widths: Array, counts: Array, top: float, indices: Array, search: Search, handicap: float
+) -> bool:
+    """Whether the first of these cut-offs has a distance within `handicap` times that from each of the others.
+
+    The bins and x_max are given in log(x / the lowest edge).
+    """
+    supremum, max_alpha, limit = search[1], search[-1], math.nan
+    for index in indices:
+        own, law, own_top = lows[index:] - lows[index], np.zeros((1, KIND + 1)), top - lows[index]
+        fit_bins(own, widths[index:], counts[index:], np.array([0, len(own)]), np.array([own_top]), 0.0, law)
+        slope, size = law[0, SLOPE], counts[index:].sum()
+        if slope + 1 > max_alpha:
+            if index == indices[0]:
+                return False
+            continue
+        largest, left = 0.0, size
+        for at, low in enumerate(own):
+            largest = max(largest, abs(_share_beyond(slope, low, own_top) - left / size)) if supremum else largest
+            left -= counts[index + at]
+            largest = max(largest, abs(_share_beyond(slope, low + widths[index + at], own_top) - left / size))
+            if largest >= limit:
+                break
+        if largest < limit:
+            return False
+        limit = largest / handicap if index == indices[0] else limit
+    return True

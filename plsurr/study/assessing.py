@@ -4,6 +4,7 @@ import contextlib
 import math
 from collections import deque
 from collections.abc import Iterable, Mapping
+from numbers import Real
 from typing import TYPE_CHECKING, Any, Unpack
 
 from plsurr.base.arguments import checked_count
@@ -11,7 +12,7 @@ from plsurr.base.scales import AS_GIVEN
 from plsurr.base.streams import Rng
 from plsurr.errors import plural, warn
 from plsurr.families.null import NULL_KEYWORDS, Null
-from plsurr.inference.assessing import checked_effort
+from plsurr.inference.assessing import RESAMPLES, checked_effort, warn_of_unused_resamples
 from plsurr.inference.dependence import checked_dependent
 from plsurr.inference.surrogates import Effort
 from plsurr.question import ARRAYS, Question, check_keywords, with_question
@@ -78,6 +79,7 @@ def execute_assessments(
     if not (shared["resolution"] or shared["magnitudes"]):  # a mistake in the call is no fault of the data sets
         Null.of(AS_GIVEN, True, **{key: shared[key] for key in NULL_KEYWORDS if key in shared and key != "graphical"})
     entries = entries_of(datasets, shared)
+    warn_of_unused_resamples(effort, not all(isinstance(own.arguments.get("x_min"), Real) for own in entries))
     draft = TableLayout(table_attributes(entries, effort, shared), 1, 0, 0)
     if old := inspect_target(location, draft, overwrite):
         match_tables(old, draft)
@@ -123,7 +125,7 @@ def assess_many(
     client: "Client | None" = None,
     workers: int | None = None,
     n_surrogates: int = 999,
-    n_bootstrap: int = 200,
+    n_bootstrap: int = RESAMPLES,
     level: float = 0.1,
     dependent: bool | None = None,
     rng: Rng = 0,

@@ -7,7 +7,9 @@ from hypothesis import strategies as st
 
 import plsurr
 from plsurr.base.batch import Batch
+from plsurr.families.concave import BinnedRows
 from plsurr.families.search import beat_rivals
+from plsurr.kernels.rival_cutoffs import first_is_best_in_bins
 from tests.helpers import sample
 
 KINDS = {
@@ -17,6 +19,8 @@ KINDS = {
     "truncated": (lambda x: x[x < 200], {"continuous": True, "x_max": 200}),
     "limited": (lambda x: (9 * x).astype(int), {"min_tail": 40, "x_min": (5, 40), "max_alpha": 2.3}),
     "magnitudes": (lambda x: np.log10(x).round(1), {"magnitudes": True, "resolution": 0.1}),
+    "rounded": (lambda x: (2 * x).round(), {"resolution": 1, "distance": "ks_sup", "max_alpha": 2.3}),
+    "truncated bins": (lambda x: x[x < 200].round(), {"resolution": 1, "x_max": 200}),
 }
 
 
@@ -48,6 +52,23 @@ def test_the_condition_is_that_of_plain_fits(kind):
         kept += (found := beat_rivals(Batch(rows, fit.support), fit.body, fit.null, 1.0).tolist())
         assert found == [plainly_beats_rivals(fit, row) for row in rows]
     assert 0 < sum(kept) < len(kept)
+
+
+@pytest.mark.parametrize("distance", ["ks", "ks_sup"])
+@pytest.mark.parametrize(("power", "x_max"), [(-0.7, None), (-0.7, 512), (0.3, 512), (1, 512)])
+def test_distances_in_uneven_bins_are_those_of_plain_fits(power, x_max, distance):
+    """The top bin is open without an x_max, and a positive power gives a law that is flat or rises."""
+    edges = np.array([1, 2, 3, 5, 8, 16, 20, 40, 100, 300, 512, np.inf])
+    x = (511 if power > 0 else 1) * np.random.default_rng(0).random(2000) ** power + (power > 0)
+    bins = np.searchsorted(edges, x[x < (x_max or np.inf)], "right")
+    options = {"upper": edges[bins], "x_max": x_max, "distance": distance}
+    fits = [plsurr.fit(edges[bins - 1], x_min=x_min, **options) for x_min in (edges[bins - 1].min(), 40)]
+    lows, widths, counts, _, (top,), _ = BinnedRows.of(fits[0].tail_batch)
+    indices, ratio = np.array([0, len(lows) - len(fits[1].tail.values)]), fits[0].ks / fits[1].ks
+    for handicap in (ratio * 0.9999, ratio * 1.0001):
+        assert first_is_best_in_bins(lows, widths, counts, top, indices, fits[0].null.search, handicap) == (
+            handicap > ratio
+        )
 
 
 @settings(max_examples=30, derandomize=True, deadline=None)
