@@ -58,7 +58,7 @@ def _print(result: Any, json: bool) -> None:
     if json:
         print_json(result.attrs | result_fields(result))
         return
-    print(wrapped(result.conclusion))
+    print(wrapped(as_flags(result.conclusion)))
     for caption, (header, rows) in tables(result).items():
         print("\n" + (caption and f"{caption}\n") + aligned(header, rows))
     print(f"\nSeed {result.seed}")

@@ -56,6 +56,23 @@ def in_order(fit: Fit, along: Array, seed: int) -> tuple[Fit, Array]:
     return replace(fit, sample=ordered), along[places][fit.support.contains(ordered.values)]
 
 
+def _runs(size: int) -> list[Array]:
+    return np.array_split(np.arange(size), np.clip(size // _FEWEST_IN_WINDOW, 2, _MOST_WINDOWS))
+
+
+def _detrended(fit: Fit, seed: int) -> Fit:
+    """The same values, in an order that keeps their ranks within each run, and gives every run the same law."""
+    values, rng = fit.sample.values, streams.generator(streams.root(seed, "detrended")[0])
+    ranks = (np.lexsort((rng.random(len(run)), values[run])).argsort() for run in _runs(len(values)))
+    shares = np.concatenate([(own + rng.random(len(own))) / len(own) for own in ranks])
+    return replace(fit, sample=replace(fit.sample, values=np.sort(values)[shares.argsort().argsort()]))
+
+
+def _looks_dependent(fit: Fit, effort: Effort) -> bool:
+    is_dependent = settled(fit, effort).dependent
+    return is_plainly_dependent(fit, fit.histogram) if is_dependent is None else is_dependent
+
+
 def _divergences(strata: Strata, means: Array) -> Array:
     """Of the law whose score has each of those means, from the fitted one."""
     direction = strata.directions[0]
@@ -110,8 +127,10 @@ class Change:
                 f"A change takes at least {FEWEST_IN_TAIL} values of the tail on each side, which are not all equal. "
                 f"There are {fit.n_tail:,} from x_min = {fit.x_min} up, at {len(np.unique(places)):,} places."
             )
-        effort = settled(fit, effort)
-        is_dependent = is_plainly_dependent(fit, fit.histogram) if effort.dependent is None else effort.dependent
+        # A strong trend passes for dependence, so that must also show once the trend is gone.
+        is_dependent = _looks_dependent(fit, effort) and (
+            effort.dependent or _looks_dependent(_detrended(fit, effort.seed), effort)
+        )
         return cls(fit, places, replace(effort, dependent=is_dependent))
 
     @cached_property
@@ -183,11 +202,6 @@ class Change:
         return fit_tail(Histogram(*np.unique(self._values[run], return_counts=True)), self.fit.support)
 
     @cached_property
-    def _runs(self) -> list[Array]:
-        size = self.fit.n_tail
-        return np.array_split(np.arange(size), np.clip(size // _FEWEST_IN_WINDOW, 2, _MOST_WINDOWS))
-
-    @cached_property
     def rows(self) -> dict[str, Array]:
         """For each result that is a place: which of the tail's values lies there."""
         splits, size = self._search.splits, self.fit.n_tail
@@ -196,7 +210,7 @@ class Change:
             "change_at": splits[self.evidence.argmax()],
             "change_at_low": first - 1 if first > splits[0] else np.int64(0),
             "change_at_high": last if last < splits[-1] else np.int64(size - 1),
-            "window": np.array([run[len(run) // 2] for run in self._runs]),
+            "window": np.array([run[len(run) // 2] for run in _runs(size)]),
             "place": splits[self._shown],
         }
 
@@ -208,7 +222,7 @@ class Change:
     def arrays(self) -> dict[str, Any]:
         """The values of `CHANGE_VARIABLES` that are no places."""
         split, centred, size = int(self.rows["change_at"]), self._search.centred, self.fit.n_tail
-        windows = [self._fit_of(slice(run[0], run[-1] + 1)) for run in self._runs]
+        windows = [self._fit_of(slice(run[0], run[-1] + 1)) for run in _runs(size)]
         pulls = centred / (centred @ centred) * size * self.fit.standard_errors["alpha"] ** 2
         return {
             **dict(zip(("trend_p_value", "change_p_value"), self.p_values, strict=True)),

@@ -130,6 +130,18 @@ class Comparison:
             [*notes, *_group_notes(fits)],
         )
 
+    @property
+    def doubts(self) -> dict[str, Note]:
+        """By group: why its errors cannot be trusted."""
+        allowances = {name: fit.allowance for name, fit in self.fits.items() if fit.allowance}
+        return {name: own.doubt for name, own in allowances.items() if own.doubt is not None}
+
+    @property
+    def undoubted_p_value(self) -> float:
+        """Of one exponent for the other groups. NaN if there are fewer than two."""
+        others = [own for name, own in zip(self.fits, self.profiles, strict=True) if name not in self.doubts]
+        return differences.likelihood_p_value(others) if len(others) > 1 else math.nan
+
     @cached_property
     def curves(self) -> tuple[Array, Array]:
         """Values as they are recorded, and each group's share from each of those up."""

@@ -12,9 +12,13 @@ COMPARING = {
     "own_x_min": "Each group has its own fitted x_min. If the tails bend, that finds a difference between samples of "
     "one law far too often. Rely on the test in the limit, or pass `cutoffs='shared'`.",
     "two_groups": "Two groups show no scatter round a line, so the slope has no error. See their difference instead.",
-    "groups_differ": "The {what} differ{is_shared:if  from x_min = {x_min:.7g} up} (p = {p:.3g}).",
-    "groups_agree": "No difference between the {what} is found{is_shared:if  from x_min = {x_min:.7g} up}, at level "
-    "{level} (p = {p:.3g}). The intervals say how large one could still be.",
+    "doubted_group": "There is no verdict on all groups, whatever the p-value ({p:.3g}): in '{group}', {reason}.",
+    "order_may_mean_nothing": "If the order is not one of time or place, pass `dependent=False`.",
+    "groups_differ": "The {of_others:if other groups' }{what} differ{is_shared:if  from x_min = {x_min:.7g} up} "
+    "(p = {p:.3g}).",
+    "groups_agree": "No difference between the {of_others:if other groups' }{what} is found"
+    "{is_shared:if  from x_min = {x_min:.7g} up}, at level {level} (p = {p:.3g}). The intervals say how large one "
+    "could still be.",
     "in_the_limit": "In the limit {differ:if they differ|no difference is found} (p = {p:.3g})"
     "{is_at_odds:if , so the tails may only bend differently, though that test has less power}"
     "{is_only_there:if , which means that the tails bend differently, or is chance}.",

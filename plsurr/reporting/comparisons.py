@@ -25,17 +25,24 @@ def shown_place(place: Any) -> str:
     return f"{place.item():{'.6g' if abs(place) < 1e4 else '.12g'}}"
 
 
+def _on_doubted_groups(found: "Comparison") -> list[Note]:
+    (first, reason), *others = found.doubts.items()
+    lines = [Note("doubted_group", group=first, reason=reason, p=found.p_value)]
+    lines += [Note("in_other_groups", groups=[f"'{name}'" for name, _ in others])] if others else []
+    return lines + [Note("order_may_mean_nothing")] * bool(found.fits[first].dependence and not found.effort.dependent)
+
+
 def on_groups(found: "Comparison") -> dict[str, str]:
     fits, level, limit_p = list(found.fits.values()), found.effort.level or 0, found.limit_p_value
-    first, allowances = fits[0], [fit.allowance for fit in fits if fit.allowance]
+    first, doubts = fits[0], found.doubts
     said: dict[str, Any] = {
         "what": "b-values" if first.magnitudes else "exponents",
         "is_shared": found.cutoffs == "shared",
     }
-    said |= {"x_min": first.x_min, "level": level, "p": found.p_value}
-    doubts = [allowance.doubt for allowance in allowances if allowance.doubt is not None]
-    lines = [Note("objection", reason=doubts[0], p=found.p_value)] if doubts else []
-    lines = lines or [Note("groups_differ" if found.p_value < level else "groups_agree", **said)]
+    p_value = found.undoubted_p_value if doubts else found.p_value
+    said |= {"x_min": first.x_min, "level": level, "p": p_value, "of_others": bool(doubts)}
+    lines = _on_doubted_groups(found) if doubts else []
+    lines += [] if math.isnan(p_value) else [Note("groups_differ" if p_value < level else "groups_agree", **said)]
     if not (math.isnan(limit_p) or doubts):
         odds = {"is_at_odds": found.p_value < level <= limit_p, "is_only_there": limit_p < level <= found.p_value}
         lines.append(Note("in_the_limit", differ=limit_p < level, p=limit_p, **odds))

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import plsurr
-from tests.helpers import sample
+from tests.helpers import ROOT, sample
 
 NAMES = ["<b>", "$x$", "_c"]
 GROUPS = {name: sample(200, rng=seed, alpha=2 + seed / 2) for seed, name in enumerate(NAMES)}
@@ -90,3 +90,11 @@ def test_the_north_seas_exponents(cli, shared):
     line = stats.linregress(published.year, published.alpha)
     assert found["slope"] == pytest.approx(line.slope, rel=1e-3) and found["slope_p_value"] > 0.1
     assert found["slope_se"] == pytest.approx(line.stderr, rel=1e-3)
+
+
+def test_the_advice_for_a_group_that_is_listed_by_size_class_leads_to_a_verdict(cli):
+    command = "compare", ROOT / "tests/data/cases/sieved.csv", "--column", "mass", "--continuous", "--x-min", 1
+    said = " ".join(cli(*command, "--by", "site", "--seed", 0).out.split())
+    assert "in 's5'" in said and "pass --no-dependent" in said
+    assert cli(*command, "--by", "site", "--no-dependent").out.startswith("The exponents differ")
+    assert cli(*command, "--along", "dose", "--seed", 0).out.startswith("The exponent changes")

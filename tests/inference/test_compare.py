@@ -229,3 +229,24 @@ def test_any_small_groups_get_p_values_or_a_reason(groups, x_min):
 def test_refusals(x, keywords, message):
     with pytest.raises(plsurr.InputError, match=message):
         plsurr.compare(x, **KNOWN, **keywords)
+
+
+def test_a_group_that_is_listed_by_size_class_is_named_and_the_others_are_compared():
+    listed = pareto(300, 3, 2)
+    listed = listed[np.log(listed).round(1).argsort(kind="stable")]
+    found = plsurr.compare({"a": A, "b": B, "sieved": listed}, **KNOWN, **QUICK)
+    others = plsurr.compare({"a": A, "b": {"x": 5 * B, "x_min": 5}}, cutoffs="own", **KNOWN, **QUICK).p_value.item()
+    assert "in 'sieved'" in found.conclusion and "`dependent=False`" in found.conclusion
+    assert f"other groups' exponents differ from x_min = 1 up (p = {others:.3g})" in found.conclusion
+    assert "other groups" not in plsurr.compare({"a": A, "sieved": listed}, **KNOWN, **QUICK).conclusion
+
+
+@pytest.mark.parametrize("whole", [False, True])
+def test_a_strong_trend_is_not_taken_for_dependence(whole):
+    places, rows = np.linspace(0, 1, 2000), [pareto(2000, np.linspace(1.6, 3.6, 2000), seed) for seed in range(10)]
+    found = [
+        plsurr.compare(x.astype(int) if whole else x, along=places, continuous=not whole, x_min=1, **QUICK)
+        for x in rows
+    ]
+    assert sum(own.dependent for own in found) <= 2 and all(own.trend_p_value < 0.01 for own in found)
+    assert sum("Do not rely" in own.conclusion for own in found) <= 1
