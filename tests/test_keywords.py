@@ -30,7 +30,8 @@ CHANGED = {
     "min_tail": 130, "max_alpha": 1.6, "distance": "ks_sup", "graphical": True, "n_bootstrap": 7, "confidence": 0.5,
     "dependent": True, "rng": 1, "n": 2, "method": "typical", "methods": "typical", "statistics": "mean",
     "n_surrogates": 59, "level": 0.5, "quantiles": 0.3, "threshold": 9, "horizon": 3, "return_periods": 3,
-    "ends": "both", "label": "mine", "covariate": [1, 2], "along": np.arange(len(X)), "cutoffs": "own",
+    "ends": "both", "label": "mine", "b_positive": 0.3,
+    "covariate": [1, 2], "along": np.arange(len(X)), "cutoffs": "own",
     "max_order": 2, "statistic": "max", "base": 5, "edges": [1, 30, np.inf], "transitions": 3,
 }  # fmt: skip
 CHANGE_NO_RESULT = {"x", "datasets", "rng", "workers", "progress", "client", "out", "overwrite", "storage_options"}

@@ -6,13 +6,14 @@ from typing import Unpack
 from plsurr.base import streams
 from plsurr.base.arguments import Progress, checked_count, checked_share
 from plsurr.base.streams import seed_from
+from plsurr.families.b_positive import fit_rises, missed_events
 from plsurr.families.fit import Fit
 from plsurr.families.fitting import doubts_about
 from plsurr.inference.dependence import checked_dependent, settled
 from plsurr.inference.resampling import with_intervals
 from plsurr.inference.surrogates import Effort
 from plsurr.question import UNSAID, Observed, Question, fit_of, warn_unused, with_question
-from plsurr.reporting.notes import warn_each
+from plsurr.reporting.notes import has_code, warn_each
 
 _PIVOTS, _CONFIDENCE = 999, 0.95
 
@@ -24,6 +25,7 @@ def fit(
     n_bootstrap: int = 0,
     confidence: float = _CONFIDENCE,
     dependent: bool | None = UNSAID,
+    b_positive: float | None = None,
     rng: streams.Rng = None,
     progress: Progress | None = None,
     **question: Unpack[Question],
@@ -36,6 +38,8 @@ def fit(
             x_min, `Fit.profile_interval` is more accurate.
         dependent: With True, the errors and intervals allow for values that depend on one another in their order,
             and are given even with no `n_bootstrap`. With None, the data decide. A Fit carries it over.
+        b_positive: For magnitudes in their order of time: fit only the rises of at least this much from one event to
+            the next, which gives the b-value even if small events are missed after large ones.
         rng: A seed or a Generator, for the resamples.
         progress: Called with the number of resamples just finished.
         question: The [keywords of the question][plsurr.types.Question], such as `x_min` and `continuous`.
@@ -52,6 +56,7 @@ def fit(
     n_bootstrap = checked_count("n_bootstrap", n_bootstrap, least=0)
     confidence = checked_share("confidence", confidence)
     found = fit_of(x, question, takes_surveys=True)
+    found = found if b_positive is None else fit_rises(found, b_positive)
     dependent = isinstance(x, Fit) and bool(x.dependence) if dependent is UNSAID else dependent
     if n_bootstrap or dependent is not False:
         effort = Effort(max(_PIVOTS, n_bootstrap), seed_from(rng), n_bootstrap=n_bootstrap)
@@ -62,5 +67,6 @@ def fit(
         warn_unused("n_bootstrap", f"on the number of resamples here, since the intervals come from {source}")
     if confidence != _CONFIDENCE and not found.confidence and dependent is False:
         warn_unused("confidence", "without `n_bootstrap=`, since the fit then has no intervals")
-    warn_each([*found.notes, *doubts_about(found)])
+    left_out = [note for note in found.notes if not has_code(note, "rises")]
+    warn_each([*left_out, *doubts_about(found), missed_events(found)])
     return found

@@ -31,6 +31,8 @@ SCAN_VARIABLES = {
     "decades": Variable((), "log10 of that top, or else of the largest value, over x_min"),
     "n_inside": Variable((), "number of values in that range"),
     "range_alpha": Variable((), "the exponent there; NaN for a family that has none"),
+    "range_alpha_low": Variable((), "lower end of its 95% interval, if the law is exact on that range"),
+    "range_alpha_high": Variable((), "upper end of that interval"),
     "drift": Variable((), "the local exponent at the top of that range less that at its bottom"),
     "drift_low": Variable((), "lower end of its 95% interval"),
     "drift_high": Variable((), "upper end of its 95% interval"),
@@ -48,6 +50,11 @@ def _doubts_on_order(blocks: Blocks, found: Stretch | None, stretches: list[Stre
         yield Note("doubtful_intervals", reason=doubt)
     if count := sum(math.isnan(each.p_value) for each in stretches):
         yield Note("unscanned", count=count)
+
+
+def _on_the_exponent(alpha: float, low: float, high: float, magnitudes: bool) -> Note | None:
+    shown = {name: own - magnitudes for name, own in {"value": alpha, "low": low, "high": high}.items()}
+    return Note("range_exponent", magnitudes=magnitudes, **shown) if math.isfinite(high - low) else None
 
 
 @with_question(*_UNUSED)
@@ -106,6 +113,7 @@ def scan(
     if not stretches and not found:
         raise InputError("There are too few distinct values, or bins, to test any range.")
     drift = drift_of(found.tail, found.support, scanner.blocks_for(found.tail)) if found else Drift()
+    interval = found.alpha_interval if found else (math.nan, math.nan)
     top, local = found and found.end, local_exponents(scanner.values, whole, blocks)
     arrays = {
         "x_min": found.start if found else math.nan,
@@ -113,6 +121,7 @@ def scan(
         "decades": found.decades if found else math.nan,
         "n_inside": found.tail.size if found else 0,
         "range_alpha": found.alpha if found else math.nan,
+        **dict(zip(("range_alpha_low", "range_alpha_high"), interval, strict=True)),
         **dict(zip(("drift", "drift_low", "drift_high"), drift, strict=True)),
         **{name: np.array([getattr(each, name) for each in stretches]) for name in ("p_value", "alpha", "alpha_se")},
         "n_tail": np.array([each.tail.size for each in stretches]),
@@ -122,6 +131,7 @@ def scan(
     said = {**arrays, "noun": null.family.noun, "level": level, "share": found.tail.size / fit.n if found else 0}
     conclusion = joined(
         Note("no_reach" if not found else "widest_range" if widest else "reach", **said),
+        _on_the_exponent(found.alpha, *interval, fit.magnitudes) if found and widest else None,
         None if math.isnan(drift.value) else Note("drift", drift=drift, is_searched=ends == "both"),
         Note("scanned_in_blocks") if blocks else None,
         *on_order,

@@ -15,6 +15,11 @@ _FEWEST_FREQUENCIES, _WANTED_FREQUENCIES, _FLAT_PERIOD = 12, 32, 21
 _SURE_ECHO, _MOSTLY, _RARELY = 1.2, 0.75, 3e-4
 
 
+def is_sorted(values: Array) -> bool:
+    steps = np.diff(values)
+    return bool((steps >= 0).all() or (steps <= 0).all())
+
+
 def mean_ranks(values: Array) -> Array:
     """Centred. Tied values share their mean rank."""
     _, which, counts = np.unique(values, return_inverse=True, return_counts=True)

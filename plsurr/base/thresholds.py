@@ -61,3 +61,9 @@ SMALL_DRIFT = 0.5
 """Below a cut-off the exponent must be level. A log-normal law drifts by well over this on any range that fits."""
 VAGUE_DRIFT, NEARLY_ALL = 1.5, 0.99
 """If nearly all values lie below the cut-off, the end is abrupt, and a drift that may be 0 need only be below this."""
+
+# Catalogues that miss small events after large ones.
+MISSED_EVENTS_Z = 3.0
+"""Independent magnitudes are this strongly correlated with their predecessors about once in 700 times."""
+USUAL_RISE = 0.3
+"""An event is seen nearly surely if its magnitude is this much above that of one that was just seen."""

@@ -84,18 +84,23 @@ def fit(
     dependent: Annotated[
         bool, Option("--dependent", help="Allow for values that depend on one another in the errors and intervals.")
     ] = False,
+    b_positive: Annotated[
+        float | None,
+        Option(help="Fit only the rises of at least this much between successive magnitudes.", metavar="V"),
+    ] = None,
     compare: Annotated[
         list[str] | None, Option(help="Also fit these families to the same tail; 'all' for every one.", metavar="NAME")
     ] = None,
 ) -> None:
     """Fit a power law, or another family: its parameters and the lower cut-off."""
-    options = {"n_bootstrap": bootstrap, "confidence": confidence, "dependent": dependent}
+    options = {"n_bootstrap": bootstrap, "confidence": confidence, "dependent": dependent, "b_positive": b_positive}
     found = _analyse(source, "fit", "Resampling", bootstrap, costs.RESAMPLES, **options)
     names = list(plsurr.FAMILIES.kinds) if compare == ["all"] else specs(compare or [])
     if names and found.sample.survey:
         raise InputError("--compare gives ratios of likelihoods, whose size depends on the unit of the weights.")
     rivals = [plsurr.fit(found, family=name, x_min=found.x_min) for name in names if name != found.family]
     fields: dict[str, Any] = {"compared": {rival.family: law_fields(rival) for rival in rivals}} if compare else {}
+    fields |= {} if b_positive is None else {"b_positive": b_positive}
     lines, share = [as_flags(repr(found))], f"{100 * confidence:g}%"
     is_shifted = found.family == "shifted_power_law" and len(found.tail.values) > 1
     if is_shifted or (found.null.family.is_power_law and (math.isfinite(found.alpha) or not found.continuous)):

@@ -1,14 +1,15 @@
 """The maximum-likelihood fit of a family, with the x_min that minimises the KS distance."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from plsurr.base.arguments import checked_share
+from plsurr.base.arguments import checked_numbers, checked_share
 from plsurr.base.batch import Batch, Counted, Histogram, check_length
 from plsurr.base.sample import Sample
 from plsurr.base.scales import Edges, Grid
@@ -24,7 +25,7 @@ from plsurr.kernels.jit import Array
 from plsurr.reporting.fits import fit_text
 from plsurr.reporting.notes import Note
 
-_MANY_VALUES = 1000
+_MANY_VALUES, _ROUNDING = 1000, 1e-11
 LONGEST_EXPANDED = 10**4
 """A longer table of counts is spelled out only for a method or a statistic that needs it."""
 
@@ -196,19 +197,23 @@ class Fit:
             return shares[np.searchsorted(values, ascending, "right" if side else "left")][places]
         return self.null.family.shares_at(self.tail_batch, ascending)[side][places]
 
+    @property
+    def _is_smooth(self) -> bool:
+        """In bins of any width no value stands for its bin, so the distribution functions are the continuous law's."""
+        return isinstance(self.support.scale, Edges) and not self.law.is_degenerate
+
+    def _smooth_shares(self, sizes: Array) -> Array:
+        ascending, places = np.unique(sizes, return_inverse=True)
+        return self.null.family.law(self.law.numbers, size_support(self.support)).tail_shares(ascending)[0][places]
+
     def _share_above(self, x: ArrayLike, side: int) -> Array:
         support, points = self.support, self.support.scale.place(np.atleast_1d(x))
-        # In bins of any width no value stands for its bin, so the distribution functions are the continuous law's.
-        if is_smooth := isinstance(support.scale, Edges) and not self.law.is_degenerate:
+        if self._is_smooth:
             support, points = size_support(support), support.scale.to_size(np.atleast_1d(x).astype(float))
         elif points.dtype.kind == "f" and not support.continuous:
             points = np.floor(points) if side else np.ceil(points)
         inside, shares = support.contains(points), np.where(np.isnan(points), np.nan, points < support.x_min)
-        if is_smooth:
-            ascending, places = np.unique(points[inside], return_inverse=True)
-            shares[inside] = self.null.family.law(self.law.numbers, support).tail_shares(ascending)[0][places]
-        else:
-            shares[inside] = self.shares(points[inside], side)
+        shares[inside] = self._smooth_shares(points[inside]) if self._is_smooth else self.shares(points[inside], side)
         return shares
 
     def ccdf(self, x: ArrayLike) -> Array:
@@ -218,6 +223,26 @@ class Fit:
     def cdf(self, x: ArrayLike) -> Array:
         """P(X <= x) under the fitted law."""
         return 1 - self._share_above(x, 1)
+
+    def quantile(self, q: ArrayLike) -> Array:
+        """The inverse of `cdf`: the smallest x at which that reaches each probability q.
+
+        Examples:
+            >>> import plsurr
+            >>> plsurr.fit(plsurr.datasets.load("terrorism")).quantile([0.5, 0.99]).tolist()
+            [19.0, 332.0]
+        """
+        wanted = checked_numbers("q", q)
+        if not ((wanted >= 0) & (wanted <= 1)).all():
+            raise InputError(f"q must be probabilities from 0 to 1, not {q!r}.")
+        scale, support = self.support.scale, size_support(self.support) if self._is_smooth else self.support
+        above = self._smooth_shares if self._is_smooth else partial(self.shares, side=1)
+        slack = 0 if support.continuous else _ROUNDING * (1 - wanted) + np.finfo(float).eps
+        codes = _first_where(lambda codes: above(codes) <= 1 - wanted + slack, support, len(wanted))
+        found = np.asarray(scale.from_size(codes) if self._is_smooth else scale.recorded(codes), float)
+        if support.x_max or scale.cap or self.law.is_degenerate:
+            return found
+        return np.where((wanted == 1) | (codes == support.largest), np.inf, found)
 
     def pdf(self, x: ArrayLike) -> Array:
         """The fitted law's density or, for discrete data and for bins, the probability of x."""
@@ -271,6 +296,15 @@ class Fit:
     def refit(self, histogram: Histogram) -> "Fit | None":
         """The same procedure, with the same limits, on other data; None if they leave it nothing to fit."""
         return fit_histogram(histogram, self.null)
+
+
+def _first_where(holds: Callable[[Array], Array], support: Support, count: int) -> Array:
+    """By bisection, the first code for each of that many conditions. Positive floats sort as their bits do."""
+    low, high = (np.full(count, end, support.dtype).view(np.int64) for end in (support.x_min, support.largest))
+    while (low < high).any():
+        is_past = holds((middle := low + (high - low) // 2).view(support.dtype)) | (low == high)
+        low, high = np.where(is_past, low, middle + 1), np.where(is_past, middle, high)
+    return low.view(support.dtype)
 
 
 def fit_tail(tail: Histogram, support: Support) -> Fit:

@@ -59,11 +59,6 @@ def checked_dependent(dependent: Any, x: Any = None) -> bool | None:
     return bool(dependent) if dependent is not None else True if isinstance(x, Fit) and x.dependence else None
 
 
-def _is_sorted(values: Array) -> bool:
-    steps = np.diff(values)
-    return bool((steps >= 0).all() or (steps <= 0).all())
-
-
 def _long_independence_p_value(fit: Fit) -> float:
     """Among shuffles, those two statistics follow chi-squared laws. NaN if some pairs of values are too rare."""
     from scipy.special import chdtrc
@@ -82,7 +77,7 @@ def _long_independence_p_value(fit: Fit) -> float:
 
 def independence_p_value(fit: Fit, effort: Effort) -> float:
     """NaN for values that have no order, or are sorted."""
-    if not fit.sample.has_order or fit.n_tail < FEWEST_ORDERED or _is_sorted(fit.ordered_tail.rows[0]):
+    if not fit.sample.has_order or fit.n_tail < FEWEST_ORDERED or memory.is_sorted(fit.ordered_tail.rows[0]):
         return math.nan
     if fit.n_tail > _LONGEST_SHUFFLED and not math.isnan(p_value := _long_independence_p_value(fit)):
         return p_value
@@ -113,14 +108,14 @@ def settled(fit: Fit, effort: Effort, order: Order | None = None) -> Effort:
         raise InputError(
             "`dependent=True` needs values in their order, which tables, weighted rows and degrees do not have."
         )
-    if effort.dependent and fit.n >= FEWEST_ORDERED and _is_sorted(fit.sample.values):
+    if effort.dependent and fit.n >= FEWEST_ORDERED and memory.is_sorted(fit.sample.values):
         raise InputError("`dependent=True` needs the values in the order in which they came, and these are sorted.")
     return effort
 
 
 def is_plainly_dependent(fit: Fit, values: Histogram) -> bool:
     """A quick check of any stretch of the values, which chance hardly ever sets off."""
-    if not fit.sample.has_order or fit.null.graphical or _is_sorted(ordered := fit.sample.among(values)):
+    if not fit.sample.has_order or fit.null.graphical or memory.is_sorted(ordered := fit.sample.among(values)):
         return False
     return memory.is_plainly_dependent(memory.mean_ranks(ordered))
 

@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from statistics import NormalDist
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -64,6 +65,12 @@ class Stretch:
         family = self.support.family
         error = family.standard_errors(self.law, self.tail)["alpha"] if family.has_exponent else math.nan
         return error * math.sqrt(self.variance_factor)
+
+    @property
+    def alpha_interval(self) -> tuple[float, float]:
+        """The Wald interval at 95%."""
+        margin = NormalDist().inv_cdf(0.975) * self.alpha_se
+        return self.alpha - margin, self.alpha + margin
 
     @property
     def start(self) -> Any:

@@ -67,6 +67,7 @@ def fit_text(fit: "Fit") -> str:
         f"ks      {fit.ks:.6f}",
         f"{weighted}log-likelihood of the tail  {fit.log_likelihood:.3f}",
         f"seed    {fit.seed}" * (fit.seed is not None),
+        *(line for note in fit.notes if has_code(note, "rises") for line in wrapped(note).splitlines()),
         *(wrapped(allowed_for).splitlines() if fit.allowance else ()),
         *(wrapped(Note("exact_interval")).splitlines() if family.is_power_law and not fit.sample.survey else ()),
     ]

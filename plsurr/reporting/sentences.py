@@ -31,6 +31,11 @@ _FIT = {
     "no_effect": "`{name}=` has no effect {where}.",
     "too_narrow": "This interval takes the fitted x_min as known, and so is too narrow. Use `n_bootstrap=` instead.",
     "degenerate_resamples": "{count:count degenerate resample} had nothing to fit, and gave way to new ones.",
+    "rises": "The values are the rises of at least {least:g} from one magnitude to the next"
+    "{x_min:if , among those from {x_min} up} (b-positive). The events were taken to be listed oldest first.",
+    "missed_events": "b-positive disagrees: it gives {other:.2f}, not {b:.2f}. Large events here are followed by "
+    "larger ones than usual, as when small ones are then missed, which makes b too small. If they are listed oldest "
+    "first, pass `b_positive={least:g}`.",
     "open_top": "The largest value is unknown: it is only recorded as at least {edge}, and so is `observed`.",
     "endless_quantile": "A quantile lies past 1e150, and is given as infinite: the data leave alpha too close to 1.",
 }
@@ -200,6 +205,8 @@ _TAIL = {
     "widest_range": "The widest range on which the truncated {noun} is not rejected, at level {level}, runs from "
     "{x_min:.7g} to {x_max:.7g}: {decades:.2g} decades, with {share:.1%} of the values. Nearly any law has such a "
     "range, so judge it by the drift.",
+    "range_exponent": "There {magnitudes:if b|alpha} is {value:.3f} (95% interval {low:.3f} to {high:.3f}, if the "
+    "law is exact on that range).",
     "no_reach": "The {noun} is rejected on every range that was tried, at level {level}.",
     "drift": "From its bottom to its top the local exponent changes by {drift.value:+.2f} (95% interval "
     "{drift.low:+.2f} to {drift.high:+.2f}{is_searched:if , which is too narrow for a range that was searched for}).",

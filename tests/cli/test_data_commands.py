@@ -230,3 +230,10 @@ def test_dependent_values(cli):
     assert (
         "-" in cli("test", "x.txt", "-m", "block,typical", "-n", 19, "--plot", "p.png").out.split("overall")[0].split()
     )
+
+
+def test_the_advice_on_missed_aftershocks_leads_to_the_true_b_value(cli):
+    command = "fit", ROOT / "tests/data/cases/aftershocks.csv", "--column", "mag", "--magnitudes", "--resolution", 0.1
+    assert "b-positive disagrees" in (said := cli(*command).err) and "pass --b-positive 0.3" in said
+    found = json.loads(cli(*command, "--b-positive", 0.3, "--json").out)
+    assert (round(found["b_value"], 4), found["n_tail"], found["b_positive"]) == (1.0099, 1785, 0.3)

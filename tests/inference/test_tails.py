@@ -12,7 +12,7 @@ import plsurr
 from plsurr.inference.scanning import Scan
 from plsurr.inference.surrogates import Effort
 from plsurr.inference.tails import HEAVY, LIGHT
-from tests.helpers import assert_rate, sample
+from tests.helpers import ROOT, assert_rate, sample
 
 QUICK = {"n_surrogates": 99, "n_bootstrap": 0, "rng": 0}
 PARETO = stats.pareto(1).rvs(4000, random_state=0)
@@ -82,6 +82,15 @@ def test_both_ends_find_a_power_law_between_two_other_laws():
     inside = found.where((found["value"] > 1.5) & (found["value"] < 60), drop=True)
     assert (abs(inside.local_alpha - 2) < 4 * inside.local_alpha_se).all() and inside.sizes["value"] > 3
     assert len(plsurr.plotting.plot_reach(found).axes) == 3
+
+
+def test_the_range_found_has_its_exponent_with_an_interval():
+    x = np.loadtxt(ROOT / "tests/data/cases/two_ends.txt")
+    found = plsurr.scan(x, continuous=True, ends="both", rng=0)
+    inside = x[(x > found.x_min.item()) & (x < found.x_max.item())]
+    expected = plsurr.fit(inside, continuous=True, x_min=found.x_min.item(), x_max=found.x_max.item())
+    assert (found.range_alpha_low, found.range_alpha_high) == pytest.approx(expected.profile_interval(), abs=0.005)
+    assert f"alpha is {expected.alpha:.3f} (95% interval {found.range_alpha_low.item():.3f}" in found.conclusion
 
 
 RECORDINGS = {
