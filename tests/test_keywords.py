@@ -104,3 +104,18 @@ def test_a_fit_carries_its_dependence_over_unless_told_otherwise():
 def test_a_fit_takes_keywords_that_say_nothing():
     fit = plsurr.fit(X)
     assert plsurr.fit(fit, **DEFAULTS) == fit
+
+
+def test_what_takes_dependent_values_for_independent_ones_says_so():
+    x = sample(500, alpha=2.5, continuous=True, dependence={"kind": "ar1", "rho": 0.7})
+    fit = plsurr.fit(x, continuous=True, x_min=1, dependent=True, rng=0)
+
+    def is_warned(function, *arguments, **options):
+        with collecting_warnings() as warned:
+            function(*arguments, **options, rng=0)
+        return any("to be independent" in note for note in warned)
+
+    for function in (plsurr.surrogate_test, plsurr.estimate):
+        assert is_warned(function, fit, n_surrogates=19) and not is_warned(function, fit, "block", n_surrogates=19)
+    assert is_warned(plsurr.predict, fit) and is_warned(plsurr.predict, x, continuous=True, x_min=1)
+    assert not is_warned(plsurr.predict, np.random.default_rng(0).permutation(x), continuous=True, x_min=1)

@@ -13,6 +13,7 @@ from plsurr.base.streams import Rng, seed_from
 from plsurr.base.types import MethodSpec, Numbers, StatisticSpec
 from plsurr.errors import InputError
 from plsurr.families.fitting import doubts_about
+from plsurr.inference.dependence import ignored_dependence
 from plsurr.inference.mixing import Mixing
 from plsurr.inference.pipeline import are_tied
 from plsurr.inference.surrogates import Effort, check, examine
@@ -78,7 +79,7 @@ def estimate(
     effort = Effort(n_surrogates, seed_from(rng), workers=checked_workers(workers), progress=progress)
     fit = fit_of(x, question)
     check(fit, methods, statistics)
-    warn_each([*fit.notes, *doubts_about(fit)])
+    warn_each([*fit.notes, *doubts_about(fit), ignored_dependence(x, methods)])
     found = [examine(fit, method, statistics, effort) for method in methods]
     for evidence in found:
         stuck = [statistic.name for statistic in statistics if is_all_ties(evidence.measurements, statistic)]

@@ -19,8 +19,10 @@ from plsurr.families import FAMILIES
 from plsurr.families.base import FEWEST_IN_TAIL
 from plsurr.families.fit import Fit
 from plsurr.families.fitting import doubts_about
+from plsurr.inference.dependence import SHUFFLES, looks_dependent
 from plsurr.inference.forecasts import Forecast
 from plsurr.inference.resampling import seeded_refits
+from plsurr.inference.surrogates import Effort
 from plsurr.inference.tails import HEAVY, bends, shifted_fit
 from plsurr.question import Observed, Question, fit_of, warn_unused, with_question, without_unused
 from plsurr.reporting.notes import Note, warn_each
@@ -56,6 +58,8 @@ def forecast_fit(x: Observed, question: Mapping[str, Any]) -> Fit:
 
 def _doubts(fit: Fit, x: Observed) -> Iterator[Note]:
     yield from doubts_about(fit)
+    if (isinstance(x, Fit) and x.dependence) or looks_dependent(fit, Effort(SHUFFLES, 0, dependent=None)):
+        yield Note("dependent_forecast")
     if fit.null.family.is_power_law:
         yield from [Note("bent_forecast")] * bends(fit, shifted_fit(fit))
         return

@@ -14,6 +14,7 @@ from plsurr.base.types import MethodSpec, StatisticSpec
 from plsurr.families.concave import ConcaveFamily
 from plsurr.families.fitting import doubts_about
 from plsurr.families.laws import REDRAWN_VALUES
+from plsurr.inference.dependence import ignored_dependence
 from plsurr.inference.evidence import Evidence
 from plsurr.inference.mixing import Mixing
 from plsurr.inference.pipeline import are_tied, inexact_level
@@ -157,6 +158,7 @@ def surrogate_test(
     check(fit, methods, listed)
     is_slow = fit.x_min_fitted and not isinstance(fit.null.for_search.family, ConcaveFamily)
     warn_each([*fit.notes, *doubts_about(fit), Note("slow_search", noun=fit.null.family.noun) if is_slow else None])
+    warn_each([ignored_dependence(x, methods)])
     for method, own in zip(methods, chosen, strict=True):
         mixing = Mixing.of(evidence := examine(fit, method, own, effort), effort)
         rows.append(_spread(_row(evidence, mixing), own, listed))

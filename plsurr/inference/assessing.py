@@ -17,9 +17,10 @@ from plsurr.families.fit import Fit
 from plsurr.families.fitting import doubts_about, recording_doubts
 from plsurr.inference.decisions import Decisions, SteadyDecisions
 from plsurr.inference.dependence import SHUFFLES, Order, settled
-from plsurr.inference.evidence import REJECTED
+from plsurr.inference.evidence import REJECTED, Evidence
 from plsurr.inference.findings import Findings, Rival
 from plsurr.inference.judging import Answer, Judgement, Test, answer, judge
+from plsurr.inference.mixing import Mixing
 from plsurr.inference.pipeline import inexact_level
 from plsurr.inference.regimes import OVERALL, Independent, regime_of
 from plsurr.inference.scanning import Scan
@@ -91,6 +92,12 @@ def scan_for(regime: Independent, decisions: Decisions) -> Scan:
     return Scan(regime.with_interval[0], replace(regime.effort, n_surrogates=count, progress=None), decisions)
 
 
+def _slow_chain(evidence: Evidence, effort: Effort) -> list[Note]:
+    """Where hardly any independent draw meets the conditions, as for the degrees of a graph with large hubs."""
+    warning = Mixing.of(evidence, effort).warning if evidence.inputs.is_chained else None
+    return [Note("slow_chain", spread=warning.fields["spread"])] if warning else []
+
+
 def find(fit: Fit, asked: Effort) -> Findings:
     require_power_law(fit, "assess")
     check(fit, [Matched()], [STATISTICS.resolve(OVERALL)])
@@ -100,10 +107,12 @@ def find(fit: Fit, asked: Effort) -> Findings:
     test, rivals, judgement, tail, favoured, answered = found = conclude()
     others = list(decisions.alternatives(conclude))
     asked.advance(len(LIGHT) * SHUFFLES)
-    is_borderline = any(own.headline != found.headline for own in others)
-    is_verdict_borderline = any(own.judgement.verdict != judgement.verdict for own in others)
+    slow_chain = _slow_chain(test.evidence, regime.effort)
+    is_borderline = bool(slow_chain) or any(own.headline != found.headline for own in others)
+    is_verdict_borderline = bool(slow_chain) or any(own.judgement.verdict != judgement.verdict for own in others)
     is_advice_borderline = any(own.answer.to_quote != answered.to_quote for own in others) and not is_borderline
     grounds = [*judgement.conclusion, Note("borderline_verdict") if is_verdict_borderline else None, *answered.grounds]
+    on_order = regime.notes_on_order(order.looks_dependent)
     return Findings(
         verdict=judgement.verdict,
         p_value=test.p_value,
@@ -120,7 +129,7 @@ def find(fit: Fit, asked: Effort) -> Findings:
         is_tabled=regime.is_tabled,
         conclusion=joined(*grounds, describe_tail(fit)),
         reason=judgement.reason,
-        advice=(*regime.notes_on_order(order.looks_dependent), *fit.notes, *doubts_about(fit), *matched.events),
+        advice=(*slow_chain, *on_order, *fit.notes, *doubts_about(fit), *matched.events),
         tail=tail,
         favoured=favoured,
         answer=Note("borderline", said=answered.headline) if is_borderline else answered.headline,

@@ -14,7 +14,7 @@ from plsurr.errors import InputError
 from plsurr.families.base import FEWEST_IN_TAIL
 from plsurr.families.fit import Fit, fit_tail
 from plsurr.families.strata import Strata
-from plsurr.inference.dependence import is_plainly_dependent, settled
+from plsurr.inference.dependence import looks_dependent
 from plsurr.inference.differences import CONFIDENCE, reordered, scores_of
 from plsurr.inference.pipeline import least_shared_rank_p
 from plsurr.inference.surrogates import Effort
@@ -66,11 +66,6 @@ def _detrended(fit: Fit, seed: int) -> Fit:
     ranks = (np.lexsort((rng.random(len(run)), values[run])).argsort() for run in _runs(len(values)))
     shares = np.concatenate([(own + rng.random(len(own))) / len(own) for own in ranks])
     return replace(fit, sample=replace(fit.sample, values=np.sort(values)[shares.argsort().argsort()]))
-
-
-def _looks_dependent(fit: Fit, effort: Effort) -> bool:
-    is_dependent = settled(fit, effort).dependent
-    return is_plainly_dependent(fit, fit.histogram) if is_dependent is None else is_dependent
 
 
 def _divergences(strata: Strata, means: Array) -> Array:
@@ -128,8 +123,8 @@ class Change:
                 f"There are {fit.n_tail:,} from x_min = {fit.x_min} up, at {len(np.unique(places)):,} places."
             )
         # A strong trend passes for dependence, so that must also show once the trend is gone.
-        is_dependent = _looks_dependent(fit, effort) and (
-            effort.dependent or _looks_dependent(_detrended(fit, effort.seed), effort)
+        is_dependent = looks_dependent(fit, effort) and (
+            effort.dependent or looks_dependent(_detrended(fit, effort.seed), effort)
         )
         return cls(fit, places, replace(effort, dependent=is_dependent))
 

@@ -1,6 +1,7 @@
 """Whether the values of a tail are independent, and what stands in for that assumption if they are not."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -18,8 +19,10 @@ from plsurr.inference.evidence import Evidence
 from plsurr.inference.pipeline import Measurements, least_shared_rank_p
 from plsurr.inference.surrogates import Effort, examine, inputs_of
 from plsurr.kernels.jit import Array
+from plsurr.methods import Method
 from plsurr.methods.block import Block
 from plsurr.methods.resampling import Shuffle
+from plsurr.reporting.notes import Note
 from plsurr.statistics import STATISTICS
 from plsurr.statistics.autocorrelation import RankAutocorrelation
 from plsurr.statistics.studentised import STUDENTISED, studentised_for
@@ -57,6 +60,12 @@ def checked_dependent(dependent: Any, x: Any = None) -> bool | None:
     if dependent is not None and not isinstance(dependent, bool | np.bool_):
         raise InputError(f"`dependent=` must be True, False or None, not {dependent!r}.")
     return bool(dependent) if dependent is not None else True if isinstance(x, Fit) and x.dependence else None
+
+
+def ignored_dependence(x: Any, methods: Sequence[Method]) -> Note | None:
+    """A warning if x is a Fit that allows for dependence, and some of the methods do not."""
+    names = [method.name for method in methods if method.assumes_independence]
+    return Note("dependence_ignored", methods=names) if names and isinstance(x, Fit) and x.dependence else None
 
 
 def _long_independence_p_value(fit: Fit) -> float:
@@ -118,6 +127,12 @@ def is_plainly_dependent(fit: Fit, values: Histogram) -> bool:
     if not fit.sample.has_order or fit.null.graphical or memory.is_sorted(ordered := fit.sample.among(values)):
         return False
     return memory.is_plainly_dependent(memory.mean_ranks(ordered))
+
+
+def looks_dependent(fit: Fit, effort: Effort) -> bool:
+    """Unless the user has said: whether the tail looks dependent, or all the values plainly do."""
+    is_dependent = settled(fit, effort).dependent
+    return is_plainly_dependent(fit, fit.histogram) if is_dependent is None else is_dependent
 
 
 def outlier_p_value(law: Law, tail: Histogram, n_surrogates: int) -> float:

@@ -48,7 +48,7 @@ class Mixing(NamedTuple):
         each, measured = max(_FEWEST_EACH, round(_SHARE_EACH * effort.n_surrogates)), [evidence.measurements]
         for hub in range(_HUBS):
             inputs = inputs_of(fit, method, effort.seed, first.min_length)
-            inputs.streams, inputs.skips_pilot = streams.root(effort.seed, "mixing", hub), first.skips_pilot
+            inputs.streams, inputs.is_chained = streams.root(effort.seed, "mixing", hub), first.is_chained
             with effort.threads(fit, method, *evidence.statistics):
                 measured.append(measure(inputs, method, evidence.statistics, each))
         parts = {part.name: part for statistic in evidence.statistics for part in statistic.parts}
@@ -60,7 +60,7 @@ class Mixing(NamedTuple):
         if not slow:
             return cls(correlations)
         worst = max(map(correlations.__getitem__, slow))
-        how = {"is_conditioned": first.skips_pilot, "is_fitted": first.skips_pilot and fit.x_min_fitted}
+        how = {"is_conditioned": first.is_chained, "is_fitted": first.is_chained and fit.x_min_fitted}
         spread = math.sqrt(worst / 12)  # a rank's variance is 1/12, of which that share lies between seeds
         return cls(
             correlations, Note("slow_mixing", method=method.name, names=slow, correlation=worst, spread=spread, **how)

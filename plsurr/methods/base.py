@@ -46,8 +46,8 @@ class Inputs:
     """For a single sequence whose surrogates must be graphical: the values outside the support."""
     is_from_hub: bool = False
     """Whether the surrogates have come from a chain, and so may resemble one another."""
-    skips_pilot: bool = False
-    """Whether rejection is known to be too slow for the further condition."""
+    is_chained: bool = False
+    """Whether a chain meets the further condition, since rejection is known to be too slow for it."""
     x_min_treatment: str = field(init=False)
 
     def __post_init__(self) -> None:

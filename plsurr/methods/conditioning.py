@@ -63,7 +63,7 @@ class Sieve:
     def accepts_enough(self, max_tries: int) -> bool:
         """A pilot with streams of its own, so that the choice does not select the surrogates."""
         accepted = tries = 0
-        while accepted < PILOT_ACCEPTED and tries < max_tries and not self._inputs.skips_pilot:
+        while accepted < PILOT_ACCEPTED and tries < max_tries and not self._inputs.is_chained:
             size = min(self._batch_size(PILOT_ACCEPTED, tries), max_tries - tries)
             accepted, tries = accepted + sum(map(len, self._accepted(_FIRST_PILOT_STREAM + tries, size))), tries + size
         return accepted >= PILOT_ACCEPTED
@@ -95,7 +95,7 @@ class BlockChain:
         self, inputs: Inputs, redraw: Redraw, keeps: Keeps, n_moves: int, ccdf: Callable[[Array], Array]
     ) -> None:
         self._inputs, self._redraw, self._keeps = inputs, redraw, keeps
-        inputs.is_from_hub = inputs.skips_pilot = True
+        inputs.is_from_hub = inputs.is_chained = True
         self._movable = np.flatnonzero(np.arange(inputs.length) != inputs.pinned)
         most, support = len(self._movable), inputs.support
         evenly = np.arange(n_moves if most > 1 else 0) * (np.sqrt(5) - 1) / 2 % 1

@@ -78,7 +78,7 @@ class CountChain:
 
     def __init__(self, inputs: Inputs, tables: CellTables | None, keeps: Keeps, n_moves: int) -> None:
         self._inputs, self._tables, self._keeps = inputs, tables, keeps
-        inputs.is_from_hub = inputs.skips_pilot = inputs.is_conditioned
+        inputs.is_from_hub = inputs.is_chained = inputs.is_conditioned
         evenly = np.arange(n_moves if inputs.is_conditioned else 1) * (math.sqrt(5) - 1) / 2 % 1
         self._shares = ((_SMALLEST_BLOCK / inputs.length) ** evenly).tolist()
 

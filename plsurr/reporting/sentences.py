@@ -119,6 +119,10 @@ _DEPENDENCE = {
     "dependent": "The order of the values does not look random, and "
     "{is_graphical:if for degrees|with `dependent=False`} this test assumes independence. If the order is one of time "
     "or place, that alone can reject a true power law, and makes the intervals too narrow.",
+    "dependence_ignored": "The Fit allows for dependent values, but {methods:list and} surrogates take them to be "
+    "independent, and so can reject a true law and vary too little. Use block surrogates, or `assess()`.",
+    "dependent_forecast": "The values look dependent, but the forecast takes them and the new ones to be independent. "
+    "So its range is too narrow, and its median tends to be too large.",
     "worth": "the {n:,} values of the tail are worth about {count:,.0f} independent ones{is_allowed:if , and all "
     "this allows for that}. The test for independent values gives p = {p:.2g}.",
     "quote_unsure": "With this dependence, both intervals may be far too narrow.",
@@ -173,6 +177,9 @@ _ASSESSMENT = {
     "could_miss": "It could well have missed {rivals:list or}.",
     "borderline": "{said} This is borderline.",
     "borderline_verdict": "That is borderline: another seed may decide otherwise.",
+    "slow_chain": "Hardly any sample of the fitted law meets the conditions on a surrogate, so these came from a "
+    "chain, which mixes slowly. The test is valid, but another seed can move its p-value by about {spread:.1g}, and "
+    "more surrogates do not help.",
     "far_outlier": "The largest value lies too far out for that law, whatever the dependence.",
 }
 

@@ -110,3 +110,12 @@ def test_a_chain_that_mixes_well_and_independent_draws_say_nothing():
     found = plsurr.surrogate_test(x, methods, statistics="ks", continuous=True, x_min=1, n_surrogates=199, rng=0)
     assert found.chain_correlation[0] < 0.2 and found.chain_correlation[1].isnull()
     assert "seed matters" not in " ".join(found.conclusion.values)
+
+
+def test_an_assessment_that_needs_a_slow_chain_is_borderline():
+    weights = 0.03 * (np.arange(1, 301) / 300) ** (-1 / 0.6)
+    chances = 1 - 1 / (1 + np.outer(weights, weights))
+    edges = np.triu(np.random.default_rng(1).random(chances.shape) < chances, 1)
+    degrees = np.sort((edges + edges.T).sum(axis=1))  # the largest hub is linked to nearly every node
+    found = plsurr.assess(degrees, graphical=True, n_surrogates=199, n_bootstrap=0, level=0.005, rng=0)
+    assert found.borderline and "mixes slowly" in found.advice[0] and "another seed" in found.conclusion
