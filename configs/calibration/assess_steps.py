@@ -24,7 +24,7 @@ def rejection(x, rng, x_min, interval=False):
     """Whether the law is rejected, why a dependent series gets no verdict, and the interval of alpha."""
     regime = _regime(x, rng, x_min, n_bootstrap=60, dependent=None)
     test, is_below, _ = regime.test(Decisions())
-    doubt = test.evidence.objection and test.evidence.objection.code
+    doubt = test.objection and test.objection.code
     found = {"rejected": is_below and not doubt, "long_memory": doubt == "long_memory"}
     found["too_few"] = doubt == "few_effective"
     if interval:
@@ -62,7 +62,7 @@ def power(x, rng):
 def tail(x, rng):
     """The kind of tail that is favoured, the interval in the limit, and the exact law's profile interval."""
     scan = scan_for(regime := _regime(x, rng), Decisions())
-    fit, tail = scan.fit, Tail.of(scan.fit, None).scanned(scan, is_rejected=False)
+    fit, tail = scan.fit, Tail.of(scan.fit, None).scanned(scan)
     favoured = tail.favoured(has_power=False)
     if favoured != tail.favoured(has_power=True):
         # An exponential law that fits this badly is always rejected, and simulating that would take hours.

@@ -33,7 +33,8 @@ class Assessment(Findings):
         limit_alpha: The exponent in the limit. `limit_alpha_interval` is its 95% interval.
         reach: By family: the lowest start from which it is not rejected, or NaN. `reach_share` has the shares of the
             values that lie from there up.
-        cut_off: If the power law is rejected, but holds below some value: that value. Else NaN.
+        cut_off: If a power law ends in a cut-off: about where. Else NaN.
+        cut_off_alpha: The exponent below that cut-off, or NaN. `cut_off_alpha_interval` is its 95% interval.
         p_value: The power law's overall p-value. `p_value_high` needs no tie-break.
         alpha: The exponent of an exact power law. `alpha_interval` is its 95% interval.
         x_min: Where the tail starts. `n_tail` is its number of values.

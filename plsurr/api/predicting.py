@@ -13,24 +13,26 @@ from plsurr.base import streams
 from plsurr.base.arguments import Progress, checked_count, checked_number, checked_numbers
 from plsurr.base.labelled import Variable
 from plsurr.base.scales import Edges
+from plsurr.base.thresholds import CUT_OFF_GAIN
 from plsurr.base.types import Numbers
 from plsurr.errors import InputError
 from plsurr.families import FAMILIES
 from plsurr.families.base import FEWEST_IN_TAIL
 from plsurr.families.fit import Fit
 from plsurr.families.fitting import doubts_about
+from plsurr.inference.cut_offs import cut_off_gain
 from plsurr.inference.dependence import SHUFFLES, looks_dependent
-from plsurr.inference.forecasts import Forecast
+from plsurr.inference.forecasts import FORECAST_FAMILIES, Forecast
 from plsurr.inference.resampling import seeded_refits
 from plsurr.inference.surrogates import Effort
-from plsurr.inference.tails import HEAVY, bends, shifted_fit
+from plsurr.inference.tails import bends, shifted_fit
 from plsurr.question import Observed, Question, fit_of, warn_unused, with_question, without_unused
 from plsurr.reporting.notes import Note, warn_each
 
 if TYPE_CHECKING:
     import xarray as xr
 
-_ENOUGH_FOR_A_SHIFT, _RESAMPLES = 50, 200
+_ENOUGH_FOR_A_SHIFT, _RESAMPLES, _CUT_OFF = 50, 200, "cutoff_power_law"
 PREDICTION_VARIABLES = {
     "horizon": Variable((), "number of new values from x_min up"),
     "quantiles": Variable(("probability",), "quantiles of the largest of those values"),
@@ -43,27 +45,37 @@ PREDICTION_VARIABLES = {
 
 
 def forecast_fit(x: Observed, question: Mapping[str, Any]) -> Fit:
-    """A shifted power law takes the power law's own tail: from where it starts to fit itself, it is still biased."""
+    """Another family takes the power law's own tail. From where a shifted law starts to fit, it is still biased."""
     family = FAMILIES.resolve(question.get("family", x.null.family if isinstance(x, Fit) else "power_law"))
-    if family.kind not in HEAVY:
-        raise InputError(f"`predict()` is for {' and '.join(HEAVY)}, and so does not take the family {family.name}.")
+    if family.kind not in FORECAST_FAMILIES:
+        raise InputError(
+            f"`predict()` is for {', '.join(FORECAST_FAMILIES)}, and does not take the family {family.name}."
+        )
     fit = fit_of(x, {**question, "family": "power_law"} if not family.is_power_law else question)
     if family.is_power_law:
         return fit
     if fit.n_tail < FEWEST_IN_TAIL:
-        raise InputError(f"A shifted forecast takes at least {FEWEST_IN_TAIL} values in the tail, not {fit.n_tail}.")
-    shifted = fit_of(fit, {"family": family, "x_min": fit.x_min})
-    return replace(shifted, x_min_fitted=fit.x_min_fitted, null=replace(shifted.null, x_min=fit.null.x_min))
+        raise InputError(f"This forecast takes at least {FEWEST_IN_TAIL} values in the tail, not {fit.n_tail}.")
+    if family.kind == _CUT_OFF and fit.censored_at is not None:
+        raise InputError("Censoring hides how the values end, so a law with a cut-off gives no forecast of them.")
+    bent = fit_of(fit, {"family": family, "x_min": fit.x_min})
+    return replace(bent, x_min_fitted=fit.x_min_fitted, null=replace(bent.null, x_min=fit.null.x_min))
 
 
 def _doubts(fit: Fit, x: Observed) -> Iterator[Note]:
     yield from doubts_about(fit)
     if (isinstance(x, Fit) and x.dependence) or looks_dependent(fit, Effort(SHUFFLES, 0, dependent=None)):
         yield Note("dependent_forecast")
+    ends_too_soon = cut_off_gain(fit) > CUT_OFF_GAIN
     if fit.null.family.is_power_law:
-        yield from [Note("bent_forecast")] * bends(fit, shifted_fit(fit))
+        if ends_too_soon:
+            yield Note("too_heavy_forecast")
+        elif bends(fit, shifted_fit(fit)):
+            yield Note("bent_forecast")
         return
-    if fit.n_tail < _ENOUGH_FOR_A_SHIFT:
+    if fit.family == _CUT_OFF:
+        yield from [Note("unseen_cut_off")] * (not ends_too_soon)
+    elif fit.n_tail < _ENOUGH_FOR_A_SHIFT:
         yield Note("vague_forecast", n=fit.n_tail)
     if isinstance(x, Fit) and fit.x_min_fitted and x.x_min != fit.x_min:
         yield Note("moved_x_min", x_min=fit.x_min, own=x.x_min)
@@ -87,8 +99,9 @@ def predict(
     The forecast is averaged over the posterior of alpha under Jeffreys' prior, by numerical integration. With a
     fitted x_min, it is also averaged over the cut-offs that resamples of the data give.
 
-    For a tail that only approaches a power law, give family="shifted_power_law". The forecast is then averaged over
-    its exponent and its shift, and a fitted x_min is the power law's.
+    For a tail that only approaches a power law, give family="shifted_power_law", and for one that ends in a cut-off,
+    family="cutoff_power_law". The forecast is then averaged over both parameters, and a fitted x_min is that of the
+    power law.
 
     Args:
         horizon: The number of new *tail* values; by default as many as the data have. For M new observations
@@ -129,7 +142,7 @@ def predict(
     if is_resampled := fit.x_min_fitted and fit.null.family.is_power_law:
         _, cutoffs, fit = seeded_refits(fit, n_bootstrap, seed, progress)
     elif n_bootstrap != _RESAMPLES:
-        warn_unused("n_bootstrap", "if x_min is given, or on a shifted power law")
+        warn_unused("n_bootstrap", "if x_min is given, or with another family")
     forecast = Forecast(fit, Counter(cutoffs), horizon)
     levels = [forecast.level(chance) for chance in (*(1 - probabilities), *(1 / periods))]
     warn_each([*fit.notes, *notes, Note("endless_quantile") if math.inf in levels else None])

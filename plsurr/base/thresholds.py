@@ -44,7 +44,11 @@ LONG_MEMORY_Z, LEAST_GROWTH = 2.6, 1.5
 GROSS_ANDERSON_DARLING = 12.0
 """Even without a fit, the statistic of a true law passes this about once in a million times."""
 GROSS_T = 8.0
-"""With errors from a hundred blocks, chance does not take a studentised score this far."""
+"""With errors from dozens of blocks, chance does not take a studentised score this far."""
+CELL_T, LEAST_EFFECTIVE_FOR_CELLS = 4.5, 100
+"""The share of one of 16 cells passes this about once in 500 times, if each of 32 blocks is worth three values."""
+GROSS_KS = 0.1
+"""Long memory moves a whole sample away from its law, but this far only if its Hurst exponent is near 1."""
 
 # The kind of tail.
 DECISIVE_Z = NormalDist().inv_cdf(0.95)
@@ -57,10 +61,40 @@ LONG_EXPONENTIAL = 100
 """An exponential law fits the top few dozen values of most samples, so a shorter reach favours nothing."""
 TRIVIAL_DRIFT, TRIVIAL_KS = 0.15, 0.01
 """A departure is trivial if it moves the exponent by about its first decimal, and no share by a percentage point."""
-SMALL_DRIFT = 0.5
-"""Below a cut-off the exponent must be level. A log-normal law drifts by well over this on any range that fits."""
-VAGUE_DRIFT, NEARLY_ALL = 1.5, 0.99
-"""If nearly all values lie below the cut-off, the end is abrupt, and a drift that may be 0 need only be below this."""
+LOGNORMAL_TOP = 0.01
+"""Lists of the richest or the largest are about this share of all. No sample rules out every smaller share."""
+LOGNORMAL_GAIN = 1.6
+"""Such a top loses this much log-likelihood in under 0.04 of samples. That leaves room below 0.05, since the range was
+chosen for passing a test of the power law."""
+NEARLY_AS_FAR = 0.5
+"""By chance a true law's reach is often a start or two short. With this share of the widest, it still counts."""
+TOP_MISFIT_Z = 2.0
+"""The exponent in the limit is withdrawn if the largest values fall off otherwise, by this many standard errors."""
+
+# Cut-offs. A gain is in log-likelihood, and a span is a ratio of sizes.
+CUT_OFF_GAIN = NormalDist().inv_cdf(0.995) ** 2 / 2
+"""An exponential cut-off that adds this much to a power law is significant at 0.005."""
+FITTED_END_GAIN = 2.0
+"""A law that stops at the largest value gains an exponential amount by chance, which this much offsets."""
+CLEAR_LEAD = 1.5
+"""A log-normal or a shifted law also lacks large values. By chance a cut-off seldom leads either by this much."""
+START_FACTOR = 2
+"""A fitted x_min tends to lie too low, and mechanisms differ most in their smallest values."""
+NARROWEST_SPAN, WIDE_SPAN = 10, 100
+"""Under a decade below a cut-off shows no power law. Under two, a mere change of exponent can pass for the cut-off, so
+its fall must also bend by itself."""
+FALL_SPAN = 4
+"""That fall starts this far below the cut-off. No exponent is fitted on a narrower range, either."""
+CLEAR_SPAN = 20
+"""This far below it, an exponential cut-off takes 5% off the density, and a bump before it has not begun."""
+FARTHEST_CUT_OFF = 2
+"""A cut-off that is fitted further beyond the largest value than this stands for an abrupt end."""
+FLATTEST_BELOW = 1.0
+"""A flatter law is no tail, but the start of a body: that of an exponential law has the exponent 0."""
+VAGUE_EXPONENT = 1.0
+"""An interval this wide shows no power law below the cut-off."""
+NO_POWER_LAW_BELOW = 0.002
+"""A real law is never exact, so only a plain misfit below the cut-off withdraws its exponent."""
 
 # Catalogues that miss small events after large ones.
 MISSED_EVENTS_Z = 3.0

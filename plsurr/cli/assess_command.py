@@ -71,7 +71,7 @@ def _assess_one(source: Source, report: Path | None, **options: Any) -> None:
             data, **source.question, **options, label=None if label == "-" else label, rng=source.rng, progress=advance
         )
     warn_each(line for line in warned if line not in found.advice)
-    found = replace(found, advice=tuple(map(as_flags, found.advice)))
+    found = replace(found, advice=tuple(map(as_flags, found.advice)), to_quote=as_flags(found.to_quote))
     _print_one(found, source.json)
     _save_one(found, source, report)
 

@@ -71,7 +71,7 @@ def _every_use() -> Iterator[Any]:
             statistics=[*statistics, {"kind": "cond_entropy_1", "base": 3}],
             **options,
         )
-        for family in ("power_law", "shifted_power_law"):
+        for family in ("power_law", "shifted_power_law", "cutoff_power_law"):
             yield partial(plsurr.predict, x, family=family, n_bootstrap=2, rng=0, **recorded)
         yield partial(plsurr.compare, [x[:350], x[350:]], **options | {"n_surrogates": 19})
         yield partial(plsurr.scan, x, ends="both", level=0.5, **options)

@@ -239,7 +239,7 @@ def predict(
     from plsurr.api.predicting import forecast_fit
 
     options = {"horizon": horizon, "quantiles": quantiles, "threshold": threshold, "return_periods": return_periods}
-    if source.family == "shifted_power_law":
+    if source.family != "power_law":
         source.fit = forecast_fit(replace(source.data, notes=[]), source.question)
     result = _analyse(source, "predict", "Resampling", bootstrap, costs.RESAMPLES, n_bootstrap=bootstrap, **options)
     _report(source, result, tables.prediction_text)

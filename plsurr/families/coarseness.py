@@ -14,7 +14,7 @@ from plsurr.reporting.notes import Note
 
 _TIED_SHARE, _FEWEST = 0.1, 20
 _HEAPED_RATIO, _HEAPED_Z = 1.5, 6.0
-_STEEP_ALPHA, _WIDEST_DECADES = 4, 20
+_STEEP_ALPHA, _WIDEST_DECADES, _NEAR_ZERO = 4, 20, 20
 _NEAR_THE_TOP, _BY_CHANCE, _SMALLEST_PILE = 20, 1e-4, 5
 
 
@@ -112,7 +112,10 @@ def _notice_logarithms(whole: Histogram, support: Support) -> Note | None:
     power_law, exponential = (
         FAMILIES.resolve(name).fit(batch).log_likelihoods[0] for name in ("power_law", "exponential")
     )
+    sizes_reach_zero = _NEAR_ZERO * scale.sizes(whole.values[0]) < scale.sizes(median)
     is_in_tenths, leans_so = (common_step(tail.values) or 0) >= 0.01, exponential > power_law and tail.size >= 200
+    if not is_in_tenths and sizes_reach_zero:  # as those of absolute returns do
+        return None
     if exponential < power_law + 3 and not (batch.alphas[0] > _STEEP_ALPHA and (is_in_tenths or leans_so)):
         return None
     return Note("logarithms")

@@ -8,7 +8,7 @@ import numpy as np
 
 from plsurr.base import memory, streams
 from plsurr.base.batch import BATCH_VALUES, Batch, Histogram
-from plsurr.base.thresholds import GROSS_T
+from plsurr.base.thresholds import CELL_T, GROSS_KS, GROSS_T, LEAST_EFFECTIVE_FOR_CELLS
 from plsurr.families.allowance import Allowance
 from plsurr.families.laws import Law
 from plsurr.families.strata import Strata
@@ -16,7 +16,7 @@ from plsurr.kernels import blocks
 from plsurr.kernels.jit import Array
 from plsurr.reporting.notes import Note
 
-_LEAST_VARIANCE = 1e-18
+_LEAST_VARIANCE, _CELLS, _BATCHES = 1e-18, 16, 32
 LONGEST_SHORT, _SEGMENTS, _ROWS_AT_ONCE = 5000, 512, 200
 Tables = Callable[[Array], Array]
 """From the shares (R, strata) of some series to the scores (R, J, strata) whose means are wanted."""
@@ -127,6 +127,24 @@ class Series:
     def is_gross_misfit(self, length: int) -> bool:
         """Whether errors from blocks of that length, of which there must be many, leave no need for surrogates."""
         return bool(np.abs(self.studentised(self._entries, length)).max() > GROSS_T)
+
+    def _largest_cell_t(self) -> float:
+        """Of the shares of about equally likely cells, with errors from batch means."""
+        cells = np.unique(np.floor(_CELLS * (1 - self.strata.shares) + 1e-6), return_inverse=True)[1]
+        chances, batches = np.bincount(cells, self.strata.chances), np.array_split(cells[self._entries[0]], _BATCHES)
+        shares = np.array([np.bincount(own, minlength=len(chances)) / len(own) for own in batches])
+        # A cell that is too empty would otherwise seem too steady.
+        variances = shares.var(axis=0, ddof=1) / _BATCHES * (chances / (shares.mean(axis=0) + 1e-12)).clip(min=1)
+        errors = np.sqrt(np.maximum(variances, chances * (1 - chances) / self.size) + _LEAST_VARIANCE)
+        return float((np.abs(shares.mean(axis=0) - chances) / errors).max())
+
+    @cached_property
+    def has_gross_departure(self) -> bool:
+        """Whether some range holds far too many or too few values for this dependence. Smooth scores miss a bump."""
+        if self.doubt is None:
+            return self.effective_n >= LEAST_EFFECTIVE_FOR_CELLS and self._largest_cell_t() > CELL_T
+        distance = np.abs((self.strata.counts / self.size - self.strata.chances).cumsum()).max()
+        return self.doubt.code == "long_memory" and distance > GROSS_KS and self._largest_cell_t() > GROSS_T
 
     def simulated(self, count: int, stream: Array, law: Law | None = None) -> Array:
         return self._resampled(count, stream, self._departures, law)

@@ -11,7 +11,7 @@ from plsurr.families.base import REAL
 from plsurr.families.concave import BinnedRows, ConcaveFamily, float_ranges
 from plsurr.families.concave_laws import BinnedLaw, ConcaveLaw, binned_shares, seen_from
 from plsurr.families.exponential import Exponential
-from plsurr.families.laws import size_support
+from plsurr.families.laws import Law, size_support
 from plsurr.families.registry import FAMILIES
 from plsurr.kernels import concave, shifted
 from plsurr.kernels.jit import Array
@@ -23,6 +23,11 @@ def shifted_law(alpha: float, origin: float, support: Support) -> ConcaveLaw:
     kind = concave.CONTINUOUS if support.continuous or support.scale.is_binned else concave.POINTWISE
     numbers = np.array([0, alpha - 1, 0, 0, 0, kind, origin, 0], float)
     return (BinnedLaw if support.scale.is_binned else ConcaveLaw)(numbers, support)
+
+
+def is_spike(law: Law) -> bool:
+    """Whether a fit is the shifted law's limit with a spike at x_min, whose exponent says nothing of the tail."""
+    return isinstance(law.support.family, ShiftedPowerLaw) and bool(law.numbers[shifted.END] > 0)
 
 
 def _floors(batch: Batch) -> Array:

@@ -17,7 +17,7 @@ from plsurr.families.fit import Fit
 from plsurr.families.fitting import doubts_about, recording_doubts
 from plsurr.inference.decisions import Decisions, SteadyDecisions
 from plsurr.inference.dependence import SHUFFLES, Order, settled
-from plsurr.inference.evidence import REJECTED, Evidence
+from plsurr.inference.evidence import Evidence
 from plsurr.inference.findings import Findings, Rival
 from plsurr.inference.judging import Answer, Judgement, Test, answer, judge
 from plsurr.inference.mixing import Mixing
@@ -25,9 +25,8 @@ from plsurr.inference.pipeline import inexact_level
 from plsurr.inference.regimes import OVERALL, Independent, regime_of
 from plsurr.inference.scanning import Scan
 from plsurr.inference.surrogates import Effort, check, require_power_law
-from plsurr.inference.tails import LIGHT, Tail
+from plsurr.inference.tails import LIGHT, POWER_LAW_TAIL, Tail
 from plsurr.methods.matched import Matched
-from plsurr.reporting.fits import describe_tail
 from plsurr.reporting.notes import Note, joined, warn_each
 from plsurr.statistics import STATISTICS
 
@@ -79,7 +78,7 @@ class _Conclusion(NamedTuple):
         tested = regime.test(scan.decisions)
         exponential, has_power = regime.with_steady_power(regime.rivals["exponential"], scan.decisions)
         judgement = judge(tested, rivals := regime.rivals | {"exponential": exponential}, has_power)
-        favoured = (tail := tail.scanned(scan, judgement.verdict == REJECTED)).favoured(has_power)
+        favoured = (tail := tail.scanned(scan)).favoured(has_power)
         return cls(tested.test, rivals, judgement, tail, favoured, answer(scan.fit, judgement.verdict, tail, favoured))
 
     @property
@@ -111,7 +110,9 @@ def find(fit: Fit, asked: Effort) -> Findings:
     is_borderline = bool(slow_chain) or any(own.headline != found.headline for own in others)
     is_verdict_borderline = bool(slow_chain) or any(own.judgement.verdict != judgement.verdict for own in others)
     is_advice_borderline = any(own.answer.to_quote != answered.to_quote for own in others) and not is_borderline
-    grounds = [*judgement.conclusion, Note("borderline_verdict") if is_verdict_borderline else None, *answered.grounds]
+    is_sharper = favoured == POWER_LAW_TAIL or tail.cut_off  # its grounds then say what is ruled out, and what is not
+    grounds = [note for note in judgement.conclusion if note and not (is_sharper and note.code == "could_miss")]
+    grounds += [*[Note("borderline_verdict")] * is_verdict_borderline, *answered.grounds]
     on_order = regime.notes_on_order(order.looks_dependent)
     return Findings(
         verdict=judgement.verdict,
@@ -127,7 +128,8 @@ def find(fit: Fit, asked: Effort) -> Findings:
         looks_dependent=order.looks_dependent,
         looks_coarse=bool(recording_doubts(fit)),
         is_tabled=regime.is_tabled,
-        conclusion=joined(*grounds, describe_tail(fit)),
+        is_gross=test.is_gross,
+        conclusion=joined(*grounds, Note("tail_size", fit=fit)),
         reason=judgement.reason,
         advice=(*slow_chain, *on_order, *fit.notes, *doubts_about(fit), *matched.events),
         tail=tail,

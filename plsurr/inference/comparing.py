@@ -10,13 +10,15 @@ import numpy as np
 
 from plsurr.base.labelled import Variable
 from plsurr.base.thresholds import DEPENDENT_BELOW
+from plsurr.errors import InputError
 from plsurr.families.fit import Fit
 from plsurr.families.fitting import doubts_about, has_bins_enough
 from plsurr.families.surveys import refit_with
 from plsurr.inference import differences
+from plsurr.inference.cut_offs import CutOff
 from plsurr.inference.dependence import Blocks, is_plainly_dependent, settled
 from plsurr.inference.differences import Profile, Slope
-from plsurr.inference.groups import EXTREMES, Asked, fit_groups, naming
+from plsurr.inference.groups import EXTREMES, SHARED, Asked, naming, on_compared_ranges, own_fits
 from plsurr.inference.surrogates import Effort
 from plsurr.kernels.jit import Array
 from plsurr.reporting.notes import Note, has_code, worth_a_warning
@@ -25,6 +27,7 @@ _GROUP, _PAIR = ("group",), ("group", "other")
 GROUP_VARIABLES = {
     "p_value": Variable((), "p-value of one exponent for all groups"),
     "limit_p_value": Variable((), "p-value of one exponent in the limit, with a shift of its own for each group"),
+    "below_cut_off_p_value": Variable((), "p-value of one exponent below the cut-offs; NaN if no group ends in one"),
     "alpha": Variable(_GROUP, "maximum-likelihood exponent"),
     "alpha_se": Variable(_GROUP, "its standard error, with x_min taken as known"),
     "alpha_low": Variable(_GROUP, "lower end of its 95% interval"),
@@ -87,6 +90,32 @@ def _shifted(fit: Fit, blocks: Blocks | None) -> Fit | None:
     return None if shifted.law.is_degenerate else blocks.allowing(shifted) if blocks else shifted
 
 
+def _p_value(fits: list[Fit], effort: Effort) -> float:
+    if differences.are_exchangeable(fits):
+        return differences.permutation_p_value(fits, effort)
+    return differences.likelihood_p_value([Profile(fit) for fit in fits])
+
+
+def _below_cut_offs(fits: Mapping[str, Fit], dependent: set[str], is_shared: bool, effort: Effort) -> list[Fit]:
+    """Each group's power law below its own cut-off, or else all on one range below the lowest."""
+    blocks = {name: Blocks(fit, effort) if name in dependent else None for name, fit in fits.items()}
+    found = {name: CutOff.of(fit, lambda _, own=blocks[name]: own) for name, fit in fits.items()}  # type: ignore[misc]
+    ranges = [own.below for own in found.values() if own]
+    if not ranges or any(fit.sample.survey for fit in fits.values()):
+        return []
+    below = {name: own.below if (own := found[name]) else fit for name, fit in fits.items()}
+    if is_shared:
+        x_min = max(fit.x_min for fit in (*ranges, *(own for own in fits.values() if not own.x_min_fitted)))
+        x_max = min(fit.x_max or math.inf for fit in (*ranges, *fits.values()))
+        try:
+            below = {name: refit_with(fit, x_min=x_min, x_max=x_max) for name, fit in fits.items()}
+        except InputError:  # the groups have no such range in common
+            return []
+    if not all(len(fit.tail.values) > 1 and math.isfinite(fit.alpha) for fit in below.values()):
+        return []
+    return [allow.allowing(fit) if (allow := blocks[name]) else fit for name, fit in below.items()]
+
+
 @dataclass(frozen=True)
 class Comparison:
     fits: dict[str, Fit]
@@ -95,6 +124,9 @@ class Comparison:
     p_value: float
     is_permuted: bool
     limit_p_value: float
+    below_cut_offs: list[Fit]
+    """Empty unless some group ends in a cut-off."""
+    below_cut_off_p_value: float
     pairs: tuple[Array, Array, Array]
     slope: Slope | None
     cutoffs: str
@@ -103,7 +135,8 @@ class Comparison:
 
     @classmethod
     def of(cls, groups: Mapping[str, Asked], cutoffs: str, covariate: Array | None, effort: Effort) -> "Comparison":
-        (fits, notes), limits = fit_groups(groups, cutoffs), []
+        own = own_fits(groups, cutoffs)
+        (fits, notes), limits = on_compared_ranges(dict(own), cutoffs), []
         dependent = _dependent_groups(fits, replace(effort, progress=None))
         for name, fit in fits.items():
             with naming(name):
@@ -116,13 +149,16 @@ class Comparison:
         if covariate is not None:
             errors = np.array([fit.standard_errors["alpha"] for fit in each])
             slope = differences.slope_of(covariate, np.array([fit.alpha for fit in each]), errors)
+        below = [] if cutoffs == EXTREMES else _below_cut_offs(own, dependent, cutoffs == SHARED, effort)
         return cls(
             fits,
             profiles,
             shifted,
-            differences.permutation_p_value(each, effort) if is_permuted else differences.likelihood_p_value(profiles),
+            _p_value(each, effort),
             is_permuted and sum(fit.n_tail for fit in each) <= differences.MOST_PERMUTED,
             differences.likelihood_p_value(shifted) if shifted else math.nan,
+            below,
+            _p_value(below, replace(effort, progress=None)) if below else math.nan,
             differences.pairwise(profiles),
             slope,
             cutoffs,
@@ -165,6 +201,7 @@ class Comparison:
         found = {
             "p_value": self.p_value,
             "limit_p_value": self.limit_p_value,
+            "below_cut_off_p_value": self.below_cut_off_p_value,
             **{name: [getattr(fit, name) for fit in fits] for name in direct},
             "alpha_se": [fit.standard_errors["alpha"] for fit in fits],
             **dict(zip(("alpha_low", "alpha_high"), np.transpose(ends), strict=True)),

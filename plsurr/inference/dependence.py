@@ -150,6 +150,8 @@ def block_p_value(series: Series, tail: Histogram, count: int, stream: Array) ->
     """NaN if the strata leave nothing to test."""
     if not (observed := series.observed).any():
         return math.nan
+    if series.has_gross_departure:
+        return 0.5 / (count + 1)
     return min(studentised_p_value(observed, series.simulated(count, stream)), outlier_p_value(series.law, tail, count))
 
 

@@ -53,7 +53,7 @@ TAIL_FINDINGS = {
     "drift": Variable((), "the local exponent at the top of the tail less that at x_min"),
     "drift_low": Variable((), "lower end of its 95% interval"),
     "drift_high": Variable((), "upper end of its 95% interval"),
-    "cut_off": Variable((), "for a rejected power law that holds below some value: that value; else NaN"),
+    "cut_off": Variable((), "if a power law ends in a cut-off: about where; else NaN"),
 }
 DEPENDENCE_FINDINGS = {
     "effective_n": Variable((), "how many independent values the tail is worth; n_tail if they are taken to be so"),
@@ -66,8 +66,13 @@ STEADINESS_FINDINGS = {
     "reach_borderline": Variable(("law",), "1 if another seed may give the family another reach, and else 0"),
     "n_drawn": Variable((), "the number of surrogates behind p_value, which is larger if the decision was close"),
 }
-FINDINGS |= TAIL_FINDINGS | DEPENDENCE_FINDINGS | STEADINESS_FINDINGS
-REVISION = 1
+CUT_OFF_FINDINGS = {
+    "cut_off_alpha": Variable((), "the exponent on a range well below the cut-off; NaN if there is none"),
+    "cut_off_alpha_low": Variable((), "lower end of its 95% interval"),
+    "cut_off_alpha_high": Variable((), "upper end of its 95% interval"),
+}
+FINDINGS |= TAIL_FINDINGS | DEPENDENCE_FINDINGS | STEADINESS_FINDINGS | CUT_OFF_FINDINGS
+REVISION = 2
 """Raise this with any change to the numbers that a seed gives an assessment, so that no store mixes them."""
 BLOCK_STATISTICS = [kind.kind for kind in STUDENTISED]
 TEXTS = {"verdict", "answer", "favoured", "rival_fit", "conclusion", "advice", "methods"}
@@ -120,6 +125,8 @@ class Findings:
     looks_coarse: bool
     is_tabled: bool
     """Whether the matched surrogates were tables of counts, as they are for a long tail."""
+    is_gross: bool
+    """Whether a dependent series was rejected by the shares of its cells."""
     conclusion: str
     reason: str | None
     """Why the verdict is inconclusive, if it is."""
@@ -127,7 +134,7 @@ class Findings:
     tail: Tail
     favoured: str
     answer: str
-    to_quote: str | None
+    to_quote: str
     borderline: bool
     reach_borderline: dict[str, bool]
     level: float
@@ -162,7 +169,7 @@ class Findings:
 
     @property
     def limit_alpha(self) -> float:
-        return self.tail.shifted.alpha if self.tail.shifted else math.nan
+        return self.tail.limit_alpha
 
     @property
     def limit_alpha_interval(self) -> tuple[float, float]:
@@ -182,12 +189,21 @@ class Findings:
 
     @property
     def cut_off(self) -> float:
-        return self.tail.below_cut_off.end if self.tail.below_cut_off else math.nan
+        return self.tail.cut_off.at if self.tail.cut_off else math.nan
+
+    @property
+    def cut_off_alpha(self) -> float:
+        return self.tail.cut_off.below.alpha if self.tail.cut_off else math.nan
+
+    @property
+    def cut_off_alpha_interval(self) -> tuple[float, float]:
+        return self.tail.cut_off.alpha_interval if self.tail.cut_off else (math.nan, math.nan)
 
     def row(self) -> dict[str, Any]:
         """The values of `FINDINGS`, as plain numbers, texts and lists."""
         direct = ["verdict", "p_value", "p_value_high", "p_value_if_independent", "independence_p_value", "conclusion"]
         direct += ["methods", "answer", "favoured", "limit_alpha", "cut_off", "effective_n", "block_length", "n_drawn"]
+        direct += ["cut_off_alpha"]
         fitted = ("alpha", "x_min", "n", "n_tail", "tail_share", "tail_decades", "ks")
         of_rivals = {"rival_p_value": "p_value", "rival_fit": "parameters_in_words"}
         of_rivals |= {name: name for name in ("log_likelihood_ratio", "power", "power_se")}
@@ -198,6 +214,7 @@ class Findings:
             **dict(zip(("x_min_low", "x_min_high"), self.fit.x_min_interval or (math.nan, math.nan), strict=True)),
             **{name: [getattr(rival, key) for rival in self.rivals.values()] for name, key in of_rivals.items()},
             **dict(zip(("limit_alpha_low", "limit_alpha_high"), self.limit_alpha_interval, strict=True)),
+            **dict(zip(("cut_off_alpha_low", "cut_off_alpha_high"), self.cut_off_alpha_interval, strict=True)),
             **dict(zip(("drift", "drift_low", "drift_high"), self.tail.drift, strict=True)),
             **{name: list(getattr(self, name).values()) for name in ("reach", "reach_share")},
             "vuong_ratio": self.tail.ratio,

@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from plsurr.base.batch import Histogram
 from plsurr.base.support import Support
+from plsurr.families.cutoff_posterior import cut_off_posterior
 from plsurr.families.exponent import ExponentCurve
 from plsurr.families.fit import Fit, fit_histogram
 from plsurr.families.laws import size_support
@@ -19,6 +21,7 @@ from plsurr.kernels.shifted import ORIGIN
 
 _CURVE_POINTS = 60
 _LARGEST_COUNTED = 2**62
+_CUT_OFF_VALUES, _CUT_OFF_DISTINCT = 60, 8
 
 
 @np.errstate(divide="ignore")
@@ -65,27 +68,55 @@ class _Model:
         return _any_exceeds(shares, self.weights, horizon)
 
 
+def _shares_above(value: Any, laws: Array, floors: Array, support: Support) -> Array:
+    offsets = np.full(len(laws), float((value if support.continuous else math.floor(value)) - support.x_min))
+    tops = np.full(len(laws), float((support.x_max or math.inf) - support.x_min))
+    return concave.tail_shares(laws, floors, tops, offsets, np.arange(len(laws) + 1))[1]
+
+
 class _ShiftedModel:
     def __init__(self, fit: Fit) -> None:
         laws, self._weights = ShiftedSurface(fit.tail, fit.support, fit.alpha).posterior()
         self._numbers, self._support = np.array([law.numbers for law in laws]), size_support(fit.support)
 
     def exceedance(self, value: Any, horizon: int) -> float:
-        support, count = self._support, len(self._weights)
-        offsets = np.full(count, float((value if support.continuous else math.floor(value)) - support.x_min))
-        tops = np.full(count, float((support.x_max or math.inf) - support.x_min))
-        shares = concave.tail_shares(
-            self._numbers, self._numbers[:, ORIGIN].copy(), tops, offsets, np.arange(count + 1)
-        )
-        return _any_exceeds(shares[1], self._weights, horizon)
+        shares = _shares_above(value, self._numbers, self._numbers[:, ORIGIN].copy(), self._support)
+        return _any_exceeds(shares, self._weights, horizon)
+
+
+class _CutOffModel:
+    """Only the largest values are fitted, so that the law can follow a bump before the cut-off. Below those, the data
+    stand for it."""
+
+    def __init__(self, fit: Fit) -> None:
+        (values, counts), left = fit.tail, fit.tail.counts[::-1].cumsum()[::-1]
+        first = max(0, min(int((left >= _CUT_OFF_VALUES).sum()) - 1, len(values) - _CUT_OFF_DISTINCT))
+        top = Histogram(values[first:], counts[first:])
+        support = replace(fit.support, x_min=top.values[0].item()) if first else fit.support
+        laws, self._weights = cut_off_posterior(top, support)
+        self._numbers, self._support = np.array([law.numbers for law in laws]), size_support(support)
+        self._values, self._above = support.scale.sizes(values), np.append(left, 0) / left[0]
+        self._share = self._above[first]
+
+    def exceedance(self, value: Any, horizon: int) -> float:
+        if value < self._support.x_min:
+            shares = np.full_like(self._weights, self._above[np.searchsorted(self._values, value, "right")])
+        else:
+            floors = np.full(len(self._weights), float(self._support.x_min))
+            shares = self._share * _shares_above(value, self._numbers, floors, self._support)
+        return _any_exceeds(shares, self._weights, horizon)
+
+
+_BENT_MODELS = {"shifted_power_law": _ShiftedModel, "cutoff_power_law": _CutOffModel}
+FORECAST_FAMILIES = ("power_law", *_BENT_MODELS)
 
 
 class Forecast:
     def __init__(self, fit: Fit, cutoffs: Mapping[Any, int], horizon: int) -> None:
         self._support, self._horizon = size_support(fit.support), horizon
-        total = sum(cutoffs.values())
-        self._models = [
-            (count / total, _Model.at(fit, x_min) if fit.null.family.is_power_law else _ShiftedModel(fit))
+        total, kind = sum(cutoffs.values()), fit.null.family.kind
+        self._models: list[tuple[float, Any]] = [
+            (count / total, _BENT_MODELS[kind](fit) if kind in _BENT_MODELS else _Model.at(fit, x_min))
             for x_min, count in cutoffs.items()
         ]
 

@@ -133,7 +133,7 @@ def _on_one_tail(fits: dict[str, Fit]) -> tuple[dict[str, Fit], list[Note]]:
     return _from(x_min, fits), notes
 
 
-def fit_groups(groups: Mapping[str, Asked], cutoffs: str) -> tuple[dict[str, Fit], list[Note]]:
+def own_fits(groups: Mapping[str, Asked], cutoffs: str) -> dict[str, Fit]:
     samples = dict(zip(groups, _in_common_bins([sample for sample, _ in groups.values()]), strict=True))
     if len({sample.scale.is_log for sample in samples.values()}) > 1:
         raise InputError("Some groups are magnitudes, and others are not. Give them all in one way.")
@@ -143,6 +143,10 @@ def fit_groups(groups: Mapping[str, Asked], cutoffs: str) -> tuple[dict[str, Fit
             if samples[name].counts is None and samples[name].histogram.size == 1:
                 raise InputError("It has only one value. If it is no group, leave it out.")
             fits[name] = fit_with(samples[name], **keywords | (_extremes(samples[name]) if cutoffs == EXTREMES else {}))
+    return fits
+
+
+def on_compared_ranges(fits: dict[str, Fit], cutoffs: str) -> tuple[dict[str, Fit], list[Note]]:
     fits, notes = _on_one_tail(fits) if cutoffs == SHARED else (fits, [])
     for name, fit in fits.items():
         if len(fit.tail.values) < 2 or not math.isfinite(fit.alpha):

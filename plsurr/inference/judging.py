@@ -25,6 +25,8 @@ class Test(NamedTuple):
     over_ties: tuple[float, float]
     tie_break: Note | None = None
     is_outlier: bool = False
+    is_gross: bool = False
+    """Whether a dependent series departs from the law too plainly to need surrogates."""
 
     @classmethod
     def of(cls, evidence: Evidence) -> "Test":
@@ -43,6 +45,11 @@ class Test(NamedTuple):
         return self.evidence.is_stuck or self.over_ties[0] < self.evidence.level < self.tie_width
 
     @property
+    def objection(self) -> Note | None:
+        """Why the p-value, whatever it is, cannot be trusted."""
+        return None if self.is_gross else self.evidence.objection
+
+    @property
     def estimate(self) -> Estimate:
         return Estimate(self.p_value, self, self.over_ties)
 
@@ -54,6 +61,9 @@ class Test(NamedTuple):
     @classmethod
     def in_blocks(cls, fit: Fit, effort: Effort) -> "Test":
         plain, outlier = cls.of(block_evidence(fit, effort)), outlier_p_value(fit.law, fit.tail, effort.n_surrogates)
+        if (series := plain.evidence.series) and series.has_gross_departure:
+            least = 0.5 / (effort.n_surrogates + 1)
+            return cls(plain.evidence, least, 2 * least, (least, least), is_gross=True)
         each = plain.p_value, plain.p_value_high, *plain.over_ties
         p_value, high, low, reach = (min(outlier, own / BLOCK_SHARE) for own in each)
         return cls(plain.evidence, p_value, high, (low, reach), is_outlier=p_value == outlier < 1)
@@ -87,7 +97,9 @@ def judge(tested: Tested, rivals: dict[str, Rival], has_power: bool) -> Judgemen
     test, is_below_level, is_mostly_tied = tested
     evidence, p_value, tie_break = test.evidence, test.p_value, test.tie_break
     judged = {"level": evidence.level, "p": p_value}
-    if (reason := evidence.objection) is not None:
+    if test.is_gross:
+        return Judgement(REJECTED, [Note("law_rejected", **judged), Note("gross_departure")])
+    if (reason := test.objection) is not None:
         return Judgement(INCONCLUSIVE, [Note("objection", reason=reason, p=p_value)], reason)
     if is_mostly_tied or test.is_untestable:
         return Judgement(INCONCLUSIVE, [Note("untestable", reason=Note("many_ties"))], Note("many_ties"))
@@ -105,31 +117,37 @@ def judge(tested: Tested, rivals: dict[str, Rival], has_power: bool) -> Judgemen
 
 class Answer(NamedTuple):
     headline: Note
-    to_quote: Note | None
+    to_quote: Note
     grounds: list[Note]
+
+
+def _to_quote(fit: Fit, verdict: str, tail: Tail) -> Note:
+    if tail.doubt is not None:
+        return Note("quote_nothing" if verdict == REJECTED else "quote_unsure")
+    if tail.looks_lighter:
+        return Note("quote_none")
+    if not tail.is_limit_bounded:
+        return Note("quote_unknown")
+    if tail.is_shifted_rejected:
+        return Note("quote_misfit")
+    if tail.is_top_apart:
+        return Note("quote_other_top")
+    return Note("quote_bent" if tail.bends_to_a_power_law(fit) else "quote_limit")
 
 
 def answer(fit: Fit, verdict: str, tail: Tail, favoured: str) -> Answer:
     """In a user's words, and with the exponent to quote. A rejection says what kind of departure it found."""
+    if cut_off := tail.cut_off:
+        headline = Note("cut_off_answer", at=cut_off.rounded, decades=cut_off.decades, magnitudes=fit.magnitudes)
+        return Answer(headline, Note("quote_below"), [Note("cut_off")])
     kind = {POWER_LAW_TAIL: "heavy", LIGHTER_TAIL: "light", UNDECIDED: "open"}[favoured]
-    is_bending = tail.bends_to_a_power_law(fit)
-    to_quote = Note("quote_none" if kind == "light" else "quote_bent" if is_bending else "quote_limit")
-    if kind != "light" and not tail.is_limit_bounded:
-        to_quote = Note("quote_unknown")
-    elif kind != "light" and verdict == REJECTED and tail.is_shifted_rejected:
-        to_quote = Note("quote_misfit")
-    if tail.doubt is not None:
-        to_quote = Note("quote_unsure")
     headline = Note(f"{verdict.replace(' ', '_')}_{kind}", share=describe_share(fit.tail_share))
+    to_quote, grounds = _to_quote(fit, verdict, tail), [tail.ruled_out] if kind == "heavy" else []
     if verdict != REJECTED:
-        return Answer(headline, to_quote, [])
-    if (below := tail.below_cut_off) and not (is_bending and kind == "heavy"):
-        cut_off = {"top": below.end, "decades": below.decades}
-        value = below.alpha - fit.magnitudes
-        quoted = Note("quote_below", value=value, magnitudes=fit.magnitudes)
-        return Answer(Note("cut_off_answer", **cut_off), quoted, [Note("cut_off", p=below.p_value, **cut_off)])
-    grounds = [Note("bending")] * is_bending
+        return Answer(headline, to_quote, grounds)
+    grounds = [Note("bending")] * tail.bends_to_a_power_law(fit) + grounds
     if tail.is_departure_trivial(fit):
         trivial = Note("trivial_drift", drift=tail.drift.farthest, n=fit.n_tail)
-        return Answer(Note("trivial_answer", drift=tail.drift.farthest), Note("quote_either"), [*grounds, trivial])
+        to_quote = Note("quote_either") if tail.is_limit_bounded else to_quote
+        return Answer(Note("trivial_answer", drift=tail.drift.farthest), to_quote, [*grounds, trivial])
     return Answer(headline, to_quote, grounds)

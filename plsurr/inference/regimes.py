@@ -80,7 +80,8 @@ class Independent:
     def _resampled(self) -> tuple[Fit, Interval]:
         resampled = with_intervals(self._fit, self.effort, 0.95)
         if (interval := resampled.alpha_interval) and interval[0] != interval[1]:  # else too few values or resamples
-            return resampled, interval
+            interval = min(interval[0], resampled.alpha), max(interval[1], resampled.alpha)
+            return replace(resampled, alpha_interval=interval), interval
         return self._fit, (math.nan, math.nan)
 
     @cached_property

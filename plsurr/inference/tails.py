@@ -5,17 +5,17 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from plsurr.base import thresholds
+from plsurr.base import memory, thresholds
 from plsurr.base.batch import Counted
 from plsurr.families import FAMILIES
-from plsurr.families.concave_laws import ConcaveLaw
 from plsurr.families.fit import Fit
 from plsurr.families.fitting import fit_sample, has_bins_enough, null_like
-from plsurr.families.laws import size_support
+from plsurr.families.shifted import is_spike
+from plsurr.inference.cut_offs import CutOff, cut_off_gain
 from plsurr.inference.dependence import Blocks
 from plsurr.inference.drift import Drift, drift_of
+from plsurr.inference.lognormal_top import rules_out_lognormal
 from plsurr.inference.scanning import Scan, Stretch
-from plsurr.kernels import concave
 from plsurr.reporting.notes import Note
 
 HEAVY = ("power_law", "shifted_power_law")
@@ -32,7 +32,9 @@ def shifted_fit(fit: Fit) -> Fit | None:
 def bends(fit: Fit, shifted: Fit | None) -> bool:
     """Whether a shift improves the power law by more than chance would, at level 0.05."""
     widening = shifted.dependence.widening("shift", 0.95) if shifted and shifted.dependence else 1
-    return shifted is not None and shifted.log_likelihood - fit.log_likelihood > thresholds.BENT_GAIN * widening**2
+    if shifted is None or is_spike(shifted.law):
+        return False
+    return shifted.log_likelihood - fit.log_likelihood > thresholds.BENT_GAIN * widening**2
 
 
 def _vuong(scan: Scan, widest: Stretch) -> float:
@@ -44,7 +46,7 @@ def _vuong(scan: Scan, widest: Stretch) -> float:
             support = null.support(widest.support.x_min)
             if has_bins_enough(support, 1):
                 laws.append(null.family.law(null.family.fit(Counted([tail], support)).laws[0], support))
-        logs = [law.log_densities(tail.values) for law in laws if not law.is_degenerate]
+        logs = [law.log_densities(tail.values) for law in laws if not (law.is_degenerate or is_spike(law))]
         best.append(max(logs, key=lambda each: each @ tail.counts, default=np.nan))
     gaps = best[0] - best[1] + np.zeros(len(tail.values))
     total = float(gaps @ tail.counts)
@@ -58,30 +60,30 @@ def _vuong(scan: Scan, widest: Stretch) -> float:
     return total / math.sqrt(variance) if abs(total) > widest.time and variance else 0.0
 
 
-def _below_cut_off(scan: Scan) -> Stretch | None:
-    """Any law has a stretch that is not rejected. This one must also drift little, and promise values that lack."""
-    fit = scan.fit
-    if (found := scan.widest(fit.null, fit.support.x_min)) is None or found.decades < 1 or found.alpha == math.inf:
-        return None
-    expected = found.tail.size * _odds_beyond(found, fit)
-    lacking = expected - (fit.n_tail - found.tail.size)
-    lacks_values = expected == math.inf or lacking > 2 * math.sqrt(max(0, expected) * found.time)
-    drift = drift_of(found.tail, found.support, scan.blocks_for(found.tail))
-    is_abrupt = found.tail.size >= thresholds.NEARLY_ALL * fit.n_tail
-    is_level = drift.farthest < thresholds.SMALL_DRIFT or (
-        is_abrupt and drift.low < 0 < drift.high and drift.farthest < thresholds.VAGUE_DRIFT
-    )
-    return found if lacks_values and is_level else None
+def _ends_sooner(fit: Fit, shifted: Fit) -> bool:
+    widening = shifted.dependence.widening("shift", 0.95) if shifted.dependence else 1
+    return cut_off_gain(fit) > shifted.log_likelihood - fit.log_likelihood + thresholds.CLEAR_LEAD * widening**2
 
 
-def _odds_beyond(found: Stretch, fit: Fit) -> float:
-    """Of a value past that stretch, if its exponent held over the fit's whole range."""
-    whole = size_support(fit.support)
-    if found.alpha <= 1 and whole.x_max is None:
-        return math.inf
-    law = ConcaveLaw.of(replace(whole, continuous=True), concave.CONTINUOUS, slope=found.alpha - 1)
-    share = float(law.tail_shares(np.array([float(size_support(found.support).x_max)]))[1][0])
-    return share / (1 - share) if share < 1 else math.inf
+def _is_top_apart(shifted: Fit, blocks: Blocks | None) -> bool:
+    """Whether the 2 sqrt(n) largest values fall off faster or slower than that law, which the many smaller ones fit.
+
+    Under the law, minus the logarithm of each one's share is exponential with mean 1. A step gets its mean.
+    """
+    from scipy.special import xlogy
+
+    values, counts = shifted.tail
+    first = max(1, int((counts[::-1].cumsum()[::-1] >= 2 * math.sqrt(shifted.n_tail)).sum()) - 1)
+    if first >= len(values) or shifted.law.is_degenerate:
+        return False
+    whole, counts = shifted.shares(values[first - 1 : first], 1)[0], counts[first:]
+    high, low = ((shifted.shares(values[first:], side) / max(whole, 1e-300)).clip(min=1e-300) for side in (0, 1))
+    is_step = high > low * (1 + 1e-6)
+    means = 1 - (xlogy(high, high) - xlogy(low, low)) / np.where(is_step, high - low, 1)
+    logs = np.where(is_step, means, -np.log(high))
+    top = shifted.tail.select(shifted.tail.values >= values[first])
+    time = memory.Memory.of(memory.mean_ranks(blocks.fit.sample.among(top))).time if blocks else 1
+    return bool(abs((logs - 1) @ counts) > thresholds.TOP_MISFIT_Z * math.sqrt(counts.sum() * time))
 
 
 @dataclass(frozen=True)
@@ -93,6 +95,8 @@ class Tail:
     is_bent: bool
     doubt: Note | None
     """Why none of this can be trusted, if the values depend on one another in a way that blocks do not cover."""
+    is_top_apart: bool
+    """Whether the largest values contradict the shifted law."""
     reaches: dict[str, Stretch | None] = field(default_factory=dict)
     ratio: float = math.nan
     """Vuong's, on the widest reach. A positive one favours a power-law tail."""
@@ -100,36 +104,59 @@ class Tail:
     """Clearly so, on the power law's own tail."""
     untested: set[str] = field(default_factory=set)
     """The families for which there are too few values or bins."""
-    below_cut_off: Stretch | None = None
-    """If the power law is rejected only because the values end too soon: the range on which it holds."""
+    cut_off: CutOff | None = None
+    is_lognormal_ruled_out: bool = False
+    """On the power law's reach, if that is nearly the widest."""
+    is_dependent: bool = False
+    """On the widest reach."""
 
     @classmethod
     def of(cls, fit: Fit, blocks: Blocks | None) -> "Tail":
         """What needs no scan."""
         shifted = shifted_fit(fit)
         shifted = blocks.allowing(shifted) if blocks and shifted else shifted
-        has_interval = shifted is not None and len(shifted.tail.values) > 1
+        has_interval = shifted is not None and len(shifted.tail.values) > 1 and not is_spike(shifted.law)
         interval = shifted.profile_interval() if shifted and has_interval else (math.nan, math.nan)
         doubt = fit.dependence.doubt if fit.dependence else None
-        return cls(shifted, interval, drift_of(fit.tail, fit.support, blocks), bends(fit, shifted), doubt)
+        is_top_apart = bool(shifted and has_interval and (_is_top_apart(shifted, blocks) or _ends_sooner(fit, shifted)))
+        return cls(shifted, interval, drift_of(fit.tail, fit.support, blocks), bends(fit, shifted), doubt, is_top_apart)
 
-    def scanned(self, scan: Scan, is_rejected: bool) -> "Tail":
+    def scanned(self, scan: Scan) -> "Tail":
         reaches = {name: scan.reach(scan.null_of(name)) for name in (*HEAVY, *LIGHT)}
         widest = min(filter(None, reaches.values()), key=lambda found: found.support.x_min, default=None)
         level, untested = min(thresholds.MISFIT_BELOW, scan.level), reaches.keys() - scan.tested
         own = scan.test(scan.null_of("shifted_power_law"), scan.fit.support.x_min, level=level)
+        exact, lognormal, remembered = reaches["power_law"], scan.null_of("lognormal").family, scan.decisions.remembered
+        is_ruled_out = (
+            exact is not None
+            and exact.tail.size >= thresholds.NEARLY_AS_FAR * (widest or exact).tail.size
+            and remembered(("log-normal", exact.batch), lambda: rules_out_lognormal(exact, lognormal))
+        )
         return replace(
             self,
             reaches=reaches,
-            ratio=scan.decisions.remembered(widest.batch, lambda: _vuong(scan, widest)) if widest else math.nan,
+            ratio=remembered(widest.batch, lambda: _vuong(scan, widest)) if widest else math.nan,
             is_shifted_rejected=own is not None and own.is_rejected and not math.isnan(own.p_value),
             untested=untested,
-            below_cut_off=_below_cut_off(scan) if is_rejected else None,
+            cut_off=None if self.doubt else remembered("cut-off", lambda: CutOff.of(scan.fit, scan.blocks_for)),
+            is_lognormal_ruled_out=is_ruled_out,
+            is_dependent=widest is not None and scan.blocks_for(widest.tail) is not None,
         )
 
     @property
     def nouns(self) -> dict[str, str]:
         return {name: FAMILIES.kinds[name].noun for name in self.reaches}
+
+    @property
+    def limit_alpha(self) -> float:
+        return self.shifted.alpha if self.shifted and not is_spike(self.shifted.law) else math.nan
+
+    @property
+    def ruled_out(self) -> Note:
+        """The evidence for a power-law tail, if that is favoured."""
+        if self.ratio > thresholds.DECISIVE_Z:
+            return Note("lighter_ruled_out")
+        return Note("lognormal_ruled_out", share=thresholds.LOGNORMAL_TOP)
 
     @property
     def is_limit_bounded(self) -> bool:
@@ -141,23 +168,36 @@ class Tail:
 
     def bends_to_a_power_law(self, fit: Fit) -> bool:
         fits = self.start("shifted_power_law") <= fit.support.x_min and not self.is_shifted_rejected
-        return self.is_bent and fits and self.is_limit_bounded and self.ratio > -thresholds.DECISIVE_Z
+        return (
+            self.is_bent
+            and fits
+            and self.doubt is None
+            and self.is_limit_bounded
+            and self.ratio > -thresholds.DECISIVE_Z
+        )
 
     def start(self, name: str) -> float:
         return found.support.x_min if (found := self.reaches[name]) else math.inf
 
-    def _outreaches(self, name: str, other: str) -> bool:
-        return self.start(other) > self.start(name) == min(map(self.start, self.reaches))
-
-    def favoured(self, has_power: bool) -> str:
-        """Each side holds the other's simplest law as a limit, so the ratio never favours an exact power law or an
-        exponential one. Those count if they reach as far as any family, and enough values tell the two apart."""
-        if self.doubt is not None:
-            return UNDECIDED
+    @property
+    def looks_lighter(self) -> bool:
+        """The shifted law holds the exponential one as a limit, so the ratio never favours that. It counts if it
+        reaches as far as any family, over enough values."""
         if abs(self.ratio) > thresholds.DECISIVE_Z:
-            return POWER_LAW_TAIL if self.ratio > 0 else LIGHTER_TAIL
-        if self._outreaches("power_law", "exponential") and has_power and not self.untested:
-            return POWER_LAW_TAIL
+            return self.ratio < 0
         reach = self.reaches["exponential"]
         is_long = reach is not None and reach.tail.size >= thresholds.LONG_EXPONENTIAL * reach.time
-        return LIGHTER_TAIL if is_long and self._outreaches("exponential", "power_law") else UNDECIDED
+        return is_long and self.start("power_law") > self.start("exponential") == min(map(self.start, self.reaches))
+
+    def favoured(self, has_power: bool) -> str:
+        """Most lighter families hold the power law as a limit, so the ratio never favours that either. It counts if
+        the test has power against an exponential law, and the top of a log-normal one is ruled out."""
+        if self.doubt is not None:
+            return UNDECIDED
+        if self.cut_off:
+            return LIGHTER_TAIL
+        if self.looks_lighter:  # a few bursts can make a heavy tail look so
+            return UNDECIDED if self.is_dependent else LIGHTER_TAIL
+        is_tested = has_power and not self.untested and self.start("power_law") < self.start("exponential")
+        is_heavy = self.ratio > thresholds.DECISIVE_Z or (is_tested and self.is_lognormal_ruled_out)
+        return POWER_LAW_TAIL if is_heavy else UNDECIDED

@@ -22,6 +22,13 @@ COMPARING = {
     "in_the_limit": "In the limit {differ:if they differ|no difference is found} (p = {p:.3g})"
     "{is_at_odds:if , so the tails may only bend differently, though that test has less power}"
     "{is_only_there:if , which means that the tails bend differently, or is chance}.",
+    "below_cut_offs": "Some groups end in a cut-off, which steepens their fits. Below the cut-offs"
+    "{is_shared:if , from {fit.x_min:.4g} to {top}}, {differ:if the {what} differ|no difference is found} "
+    "(p = {below_p:.3g}).",
+    "only_cut_offs_differ": "Only the cut-offs seem to differ. The groups' whole tails are unlike (p = {p:.3g}), but "
+    "below the cut-offs{is_shared:if , from {fit.x_min:.4g} to {top}}, no difference between the {what} is found "
+    "(p = {below_p:.3g}). The table has the fits to the whole tails, which a cut-off steepens.",
+    "we_tested_below": "Truncated power laws on a range well below the cut-offs gave p = {p:.3g}.",
     "slope": "Along the covariate there is {is_trend:if a trend|no sign of a trend}: the slope is {slope.slope:.2g} +- "
     "{slope.slope_se:.2g} (95% interval: {slope.slope_low:.2g} to {slope.slope_high:.2g}; p = "
     "{slope.slope_p_value:.2g})."

@@ -9,6 +9,7 @@ import numpy as np
 
 from plsurr.reporting.fits import describe_law
 from plsurr.reporting.notes import Note, joined
+from plsurr.reporting.plain_text import spelled_out
 from plsurr.reporting.sections import Table
 from plsurr.version import __version__
 
@@ -43,7 +44,13 @@ def on_groups(found: "Comparison") -> dict[str, str]:
     said |= {"x_min": first.x_min, "level": level, "p": p_value, "of_others": bool(doubts)}
     lines = _on_doubted_groups(found) if doubts else []
     lines += [] if math.isnan(p_value) else [Note("groups_differ" if p_value < level else "groups_agree", **said)]
-    if not (math.isnan(limit_p) or doubts):
+    if (below := found.below_cut_offs) and not doubts:
+        on_range = {"fit": below[0], "top": f"{below[0].x_max or math.inf:.4g}", "below_p": found.below_cut_off_p_value}
+        is_only_there = found.p_value < level <= found.below_cut_off_p_value
+        lines = [] if is_only_there else lines
+        code = "only_cut_offs_differ" if is_only_there else "below_cut_offs"
+        lines.append(Note(code, differ=found.below_cut_off_p_value < level, **said | on_range))
+    elif not (math.isnan(limit_p) or doubts):
         odds = {"is_at_odds": found.p_value < level <= limit_p, "is_only_there": limit_p < level <= found.p_value}
         lines.append(Note("in_the_limit", differ=limit_p < level, p=limit_p, **odds))
     if (slope := found.slope) and not math.isnan(slope.slope_se):
@@ -61,6 +68,7 @@ def on_groups(found: "Comparison") -> dict[str, str]:
         Note("we_fitted_groups", law=describe_law(first), count=len(fits), ranges=ranges),
         Note("we_tested_groups", is_permuted=found.is_permuted, count=found.effort.n_surrogates, p=found.p_value),
         None if math.isnan(limit_p) else Note("we_tested_limits", p=limit_p),
+        Note("we_tested_below", p=found.below_cut_off_p_value) if below else None,
         *allowed,
         Note("we_regressed", slope=slope) if slope and not math.isnan(slope.slope_se) else None,
         Note("we_used", version=__version__, seed=found.effort.seed),
@@ -94,7 +102,7 @@ def on_series(found: "Change", arrays: Mapping[str, Any]) -> dict[str, str]:
 
 
 def _ends(low: float, high: float, form: str = ".3f") -> str:
-    return "-" if math.isnan(low) else f"{low:{form}} to {high:{form}}".replace("inf", "infinity")
+    return "-" if math.isnan(low) else spelled_out(f"{low:{form}} to {high:{form}}")
 
 
 def _group_table(result: Any, name: str, less: int) -> Table:

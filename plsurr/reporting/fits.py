@@ -4,7 +4,7 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from plsurr.reporting.notes import Note, has_code, joined
-from plsurr.reporting.plain_text import wrapped
+from plsurr.reporting.plain_text import spelled_out, wrapped
 
 if TYPE_CHECKING:
     from plsurr.families.fit import Fit
@@ -36,7 +36,8 @@ def describe_parameters(fit: "Fit") -> str:
         return f"its limit: {limit.fields['law']}"
     if has_code(limit, "perfect_limit"):
         return "a perfect fit, in a limit"
-    return ", ".join(f"{name} {value:.4g}" for name, value in fit.parameters.items()) + " (a limit)" * bool(limit)
+    each = (f"{name} {value:.4g}" for name, value in fit.parameters.items())
+    return spelled_out(", ".join(each)) + " (a limit)" * bool(limit)
 
 
 def fit_text(fit: "Fit") -> str:
@@ -72,4 +73,4 @@ def fit_text(fit: "Fit") -> str:
         *(wrapped(Note("exact_interval")).splitlines() if family.is_power_law and not fit.sample.survey else ()),
     ]
     title = f"{'Continuous' if fit.continuous else 'Discrete'} {family.noun}, fitted by maximum likelihood"
-    return "\n  ".join([title, *filter(None, rows)])
+    return "\n  ".join([title, *map(spelled_out, filter(None, rows))])

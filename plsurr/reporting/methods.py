@@ -34,6 +34,7 @@ def describe_methods(found: "Findings") -> str:
         Note("estimate", magnitudes=fit.magnitudes, value=fit.alpha - less, interval=interval),
         Note("we_resampled", found=found) if fit.dependence else Note("we_compared", found=found, fit=fit),
         Note("we_tabled") if found.is_tabled else None,
+        Note("we_saw_cells") if found.is_gross else None,
         Note("we_found", found=found),
         Note("we_also_tried", p=found.p_value_if_independent) if fit.dependence else None,
         Note("we_doubt_order") if found.looks_dependent and not fit.dependence else None,
@@ -47,6 +48,12 @@ def describe_methods(found: "Findings") -> str:
 
 
 def _on_the_tail(found: "Findings", less: int) -> Iterator[Note]:
+    if cut_off := found.tail.cut_off:
+        low, high = (end - less for end in cut_off.alpha_interval)
+        yield Note(
+            "we_cut_off", at=cut_off.rounded, fit=cut_off.below, value=cut_off.below.alpha - less, low=low, high=high
+        )
+        return
     (low, high), shares = found.limit_alpha_interval, found.reach_share
     if found.tail.is_limit_bounded:
         yield Note("we_limited", value=found.limit_alpha - less, low=low - less, high=high - less)
@@ -57,5 +64,5 @@ def _on_the_tail(found: "Findings", less: int) -> Iterator[Note]:
         nouns = [f"the {noun}" for name, noun in found.tail.nouns.items() if shares[name] == widest]
         fitted = {"nouns": nouns, "share": describe_share(widest)}
         yield Note("we_favoured", z=found.tail.ratio, kind=found.favoured != "undecided" and found.favoured, **fitted)
-    if below := found.tail.below_cut_off:
-        yield Note("we_cut_off", top=found.cut_off, alpha=below.alpha)
+    if found.favoured == "power-law tail" and (ruled_out := found.tail.ruled_out).code == "lognormal_ruled_out":
+        yield Note("we_ruled_out", **ruled_out.fields)

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, Self
 
 from plsurr.errors import plural, warn
+from plsurr.reporting.plain_text import spelled_out
 from plsurr.reporting.sentences import SENTENCES
 
 
@@ -20,7 +21,7 @@ class _Formatter(string.Formatter):
             return f"{', '.join(first)} {text} {last}" if first and text else ", ".join([*first, last])
         if form == "if":
             return text.partition("|")[0 if value else 2]
-        return format(value, format_spec)
+        return spelled_out(format(value, format_spec)) if isinstance(value, float) else format(value, format_spec)
 
 
 class Note(str):

@@ -5,13 +5,14 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from plsurr.reporting.fits import describe_law, describe_parameters
 from plsurr.reporting.notes import Note, joined
+from plsurr.reporting.plain_text import spelled_out
 
 if TYPE_CHECKING:
     from plsurr.inference.findings import Findings
 
 RIVALS_CAPTION = (
-    "Each family is fitted to this tail. A positive ratio of log-likelihoods favours it, and the power is how often "
-    "the test rejects it. Its reach is the lowest start from which it is not rejected itself."
+    "Each family is fitted to this tail. A positive log-likelihood ratio favours it, the power is how often the test "
+    "rejects it, and its reach is the lowest start from which it fits."
 )
 
 
@@ -35,7 +36,7 @@ class Captioned(NamedTuple):
 
 
 def _number(value: float, form: str) -> str:
-    return "-" if math.isnan(value) else format(value, form)
+    return "-" if math.isnan(value) else spelled_out(format(value, form))
 
 
 def _cutoff(value: float) -> str:
@@ -45,7 +46,7 @@ def _cutoff(value: float) -> str:
 def _exponent(found: "Findings", alpha: float, ends: tuple[float, float]) -> str:
     name, less = ("b", 1) if found.fit.magnitudes else ("alpha", 0)
     digits = 3 if ends[1] - ends[0] < 0.2 else 2
-    value, low, high = (f"{each - less:.{digits}f}".replace("inf", "infinity") for each in (alpha, *ends))
+    value, low, high = (spelled_out(f"{each - less:.{digits}f}") for each in (alpha, *ends))
     return f"{name} is {value.replace('infinity', 'infinite')}" + f" ({low} to {high})" * (not math.isnan(ends[0]))
 
 
@@ -59,15 +60,14 @@ def _if_borderline(found: "Findings", family: str) -> str:
     return " (borderline)" * found.reach_borderline[family]
 
 
-def summary(found: "Findings") -> dict[str, str]:
-    fit, tail, shares = found.fit, found.tail, found.reach_share
-    extent = f"from {_cutoff(fit.x_min)} " + ("up" if fit.x_max is None else f"to {_cutoff(fit.x_max)}")
-    exact = (
-        f"{found.verdict} {extent} (p = {found.p_value:.2g}), where {_exponent(found, fit.alpha, found.alpha_interval)}"
-    )
-    limit = "too few bins" if tail.shifted is None else _exponent(found, found.limit_alpha, found.limit_alpha_interval)
+def _reaches(found: "Findings") -> str:
+    """If the answer says how much a power law fits, only the families that fit more are named."""
+    tail, shares = found.tail, found.reach_share
     widest = sorted(shares, key=lambda name: -shares[name] if shares[name] > 0 else 0)
     shown = {"power_law", "shifted_power_law", next(name for name in widest if name in found.rivals)}
+    if found.verdict == "not rejected" and not tail.cut_off:
+        most = max(found.fit.tail_share, shares["power_law"])
+        shown = {name for name in shown if shares[name] > most or name in tail.untested} - {"power_law"}
     nouns = {
         name: tail.nouns[name].removesuffix(" law") if name in found.rivals else tail.nouns[name] for name in shown
     }
@@ -75,13 +75,33 @@ def summary(found: "Findings") -> dict[str, str]:
     reaches = [
         f"{nouns[name].capitalize()}: {said[name]}{_if_borderline(found, name)}." for name in widest if name in shown
     ]
-    worth = Note(
-        "worth", n=fit.n_tail, count=found.effective_n, p=found.p_value_if_independent, is_allowed=tail.doubt is None
+    return joined(*reaches) or "No other family fits more."
+
+
+def _exponent_to_quote(found: "Findings") -> dict[str, str]:
+    if cut_off := found.tail.cut_off:
+        extent = f"from {cut_off.below.x_min:.6g} to {cut_off.below.x_max:.6g}"
+        exponent = _exponent(found, found.cut_off_alpha, found.cut_off_alpha_interval)
+        return {"below cut-off": joined(f"{exponent} {extent}.", found.to_quote)}
+    if math.isnan(found.limit_alpha):
+        why = "too few bins" if found.tail.shifted is None else "no exponent, as the shifted fit is only a limit"
+        return {"in the limit": f"{why}."}
+    return {
+        "in the limit": joined(f"{_exponent(found, found.limit_alpha, found.limit_alpha_interval)}.", found.to_quote)
+    }
+
+
+def summary(found: "Findings") -> dict[str, str]:
+    fit, is_allowed = found.fit, found.tail.doubt is None
+    extent = f"from {_cutoff(fit.x_min)} " + ("up" if fit.x_max is None else f"to {_cutoff(fit.x_max)}")
+    exact = (
+        f"{found.verdict} {extent} (p = {found.p_value:.2g}), where {_exponent(found, fit.alpha, found.alpha_interval)}"
     )
+    worth = Note("worth", n=fit.n_tail, count=found.effective_n, p=found.p_value_if_independent, is_allowed=is_allowed)
     return {
         "exact power law": exact,
-        "in the limit": joined(f"{limit}.", found.to_quote),
-        "fits how much": joined(*reaches),
+        **_exponent_to_quote(found),
+        "fits how much": _reaches(found),
         **({"dependence": worth} if fit.dependence else {}),
     }
 

@@ -180,6 +180,7 @@ _ASSESSMENT = {
     "slow_chain": "Hardly any sample of the fitted law meets the conditions on a surrogate, so these came from a "
     "chain, which mixes slowly. The test is valid, but another seed can move its p-value by about {spread:.1g}, and "
     "more surrogates do not help.",
+    "gross_departure": "Some range holds far too many or too few values, even for this dependence.",
     "far_outlier": "The largest value lies too far out for that law, whatever the dependence.",
 }
 
@@ -193,10 +194,15 @@ _TAIL = {
     "inconclusive_heavy": "An exact power law cannot be tested here, but a power-law tail is favoured.",
     "inconclusive_light": "No support for a power law: a lighter tail describes these data better.",
     "inconclusive_open": "These data cannot tell whether the tail is a power law.",
-    "cut_off_answer": "A power law over {decades:.2g} decades, up to {top:.4g}, and then a cut-off.",
+    "cut_off_answer": "A power law over {decades:.2g} decades, and then a cut-off near {magnitudes:if magnitude }"
+    "{at:,.12g}.",
     "trivial_answer": "Not an exact power law, but close to one: the exponent drifts by at most {drift:.2g}.",
-    "cut_off": "The values end too soon. Cut off at {top:.6g}, the law is not rejected (p = {p:.2g}), and shows little "
-    "drift.",
+    "cut_off": "The values end too soon for a power law or a log-normal one. A much steeper power law could end "
+    "so too.",
+    "lognormal_ruled_out": "The top {share:.0%} or more of a log-normal law is ruled out, but not a smaller part, or a "
+    "far cut-off.",
+    "lighter_ruled_out": "On the widest reach, the log-normal and the other lighter laws fit significantly worse.",
+    "tail_size": "The tail holds {fit.n_tail:,} of the {fit.n:,} values, and spans {fit.tail_decades:.2g} decades.",
     "bending": "The data bend towards a power law: a shifted one fits this tail.",
     "trivial_drift": "With {n:,} values the test finds departures that may not matter: along the whole tail, the "
     "exponent's trend is at most {drift:.2g}, and the KS distance is below 0.01.",
@@ -206,7 +212,9 @@ _TAIL = {
     "quote_none": "Quote neither as the exponent of the tail.",
     "quote_unknown": "These data do not bound it, so quote no exponent for the limit.",
     "quote_misfit": "Quote neither: a shifted law is rejected on this tail too. `scan()` shows where a law holds.",
-    "quote_below": "Quote neither, but {magnitudes:if b|alpha} = {value:.3f} below the cut-off.",
+    "quote_below": "Quote this one.",
+    "quote_other_top": "Quote neither: the largest values fall off otherwise.",
+    "quote_nothing": "Quote neither.",
     "reach": "The {noun} is not rejected from {x_min:.7g} up, at level {level}. That holds {share:.1%} of the values, "
     "over {decades:.2g} decades. The law starts no lower than about there, and may start higher.",
     "widest_range": "The widest range on which the truncated {noun} is not rejected, at level {level}, runs from "
@@ -220,6 +228,10 @@ _TAIL = {
     "brief_drift": "along the tail the exponent changes by {drift.value:+.2f} ({drift.low:+.2f} to {drift.high:+.2f})",
     "bent_forecast": "The tail bends, so a forecast from the exact power law is biased and too sure of itself. Pass "
     "`family='shifted_power_law'`.",
+    "too_heavy_forecast": "The largest values are too small for a power law, so this forecast is too large, and can be "
+    "so by far. If they end in a cut-off, pass `family='cutoff_power_law'`.",
+    "unseen_cut_off": "The data show no clear cut-off, so this forecast rests on one that may not be there, and can be "
+    "far too small.",
     "vague_forecast": "With {n} values in the tail, the shift is hardly known. So this forecast rests much on the "
     "prior, and its upper quantiles can be far too large.",
     "moved_x_min": "The forecast is for the power law's own tail, from {x_min} up, and not for this fit's. To keep "
@@ -243,7 +255,12 @@ _METHODS = {
     "we_found_no_limit": "A shifted power law on that tail did not bound the exponent in the limit.",
     "we_favoured": "Of six families, {nouns:list and} fitted the longest tail ({share}), and a likelihood ratio there "
     "(Vuong's z = {z:.2f}) {kind:if and the reaches favoured a {kind}|left the kind of tail undecided}.",
-    "we_cut_off": "Cut off at {top:.6g}, the power law was not rejected, and had the exponent {alpha:.3f}.",
+    "we_ruled_out": "A likelihood-ratio test ruled out the top {share:.0%} or more of a log-normal law.",
+    "we_cut_off": "Likelihood ratios favoured a cut-off near {at:,.12g} over none, and over a log-normal law. Well "
+    "below it, from {fit.x_min:.6g} to {fit.x_max:.6g}, a truncated power law gave {value:.3f} (95% "
+    "profile-likelihood interval, widened by the cut-off's bias: {low:.3f} to {high:.3f}).",
+    "we_saw_cells": "The shares of 16 equally likely cells, with errors from 32 batches, departed so far from the law "
+    "that the p-value was set to its least.",
     "we_doubt_order": "The values looked dependent, which the test does not allow for.",
     "we_doubt_recording": "The values looked rounded, heaped, capped or logarithmic, which the fit does not allow for.",
     "we_fitted": "By maximum likelihood we fitted {law}{commas:if ,} to the {fit.n_tail:,} of {fit.n:,} "

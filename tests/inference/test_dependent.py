@@ -49,7 +49,7 @@ def test_the_user_can_overrule_the_data():
 def test_repeats_do_not_sharpen_the_kind_of_tail():
     x = np.random.default_rng(0).lognormal(0, 1, 1500)
     once, often = (plsurr.assess(np.repeat(x, times), continuous=True, **QUICK) for times in (1, 4))
-    assert often.favoured == once.favoured == "lighter tail"
+    assert (once.favoured, often.favoured) == ("lighter tail", "undecided")  # that claim is withheld for a series
     assert often.tail.ratio == pytest.approx(once.tail.ratio, rel=0.25)
 
 

@@ -139,7 +139,7 @@ def test_a_log_normal_is_a_lighter_tail_and_a_pure_law_a_power_law_tail():
     found = plsurr.assess(np.rint(9 * LOGNORMAL), **QUICK)
     assert found.favoured == "lighter tail" and "Quote neither" in repr(found)
     assert found.reach_share["lognormal"] > 5 * found.reach_share["exponential"]
-    assert plsurr.assess(sample(1000, alpha=2.5), **QUICK).favoured == "power-law tail"
+    assert plsurr.assess(PARETO, continuous=True, **QUICK).favoured == "power-law tail"
     assert plsurr.assess([1, 1, 2, 1, 3], **QUICK).favoured == "undecided"
 
 
@@ -154,7 +154,8 @@ def test_a_cut_off_is_told_but_an_outlier_is_none():
 
 def test_no_exponent_is_advised_that_the_data_do_not_bear_out():
     broken = plsurr.assess(np.where(PARETO > 30, 30 * (PARETO / 30) ** 0.25, PARETO), continuous=True, x_min=1, **QUICK)
-    assert broken.to_quote.code in ("quote_misfit", "quote_none")
+    low, high = broken.cut_off_alpha_interval  # the exponent goes from 2 to 5, which passes for a cut-off
+    assert broken.to_quote.code == "quote_below" and low < 2 < high and "in the limit" not in repr(broken)
     values = np.arange(10, 1001)
     counts = np.rint(np.where((values >= 20) & (values < 30), 0, 5000 / values))
     gapped = plsurr.assess(values[counts > 0], counts=counts[counts > 0], x_min=10, x_max=1000, **QUICK)

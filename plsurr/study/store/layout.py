@@ -9,7 +9,14 @@ from typing import Any
 import numpy as np
 
 from plsurr.base.labelled import Variable, labels
-from plsurr.inference.findings import DEPENDENCE_FINDINGS, FINDINGS, STEADINESS_FINDINGS, TAIL_FINDINGS, TEXTS
+from plsurr.inference.findings import (
+    CUT_OFF_FINDINGS,
+    DEPENDENCE_FINDINGS,
+    FINDINGS,
+    STEADINESS_FINDINGS,
+    TAIL_FINDINGS,
+    TEXTS,
+)
 from plsurr.kernels.jit import Array
 from plsurr.study.config.collection import ADJUSTED
 from plsurr.study.config.manifest import Manifest
@@ -31,6 +38,7 @@ LAYOUTS = f"{NOTES}/layouts"
 
 LATER_AXES = {"law": TAIL_FINDINGS, "block_statistic": DEPENDENCE_FINDINGS}
 """An older store of assessments lacks these, and the variables that came with each."""
+_OF_REVISIONS = STEADINESS_FINDINGS, CUT_OFF_FINDINGS
 
 
 def record_key(edition: int) -> str:
@@ -148,7 +156,8 @@ class TableLayout(Layout):
     @cached_property
     def variables(self) -> dict[str, Variable]:
         lacking = [name for dim, names in LATER_AXES.items() if dim not in self.coordinates for name in names]
-        lacking += [] if "revision" in json.loads(self.attributes["config"]) else STEADINESS_FINDINGS
+        revision = json.loads(self.attributes["config"]).get("revision", 0)
+        lacking += [name for names in _OF_REVISIONS[revision:] for name in names]
         kept = {name: variable for name, variable in (FINDINGS | ADJUSTED).items() if name not in lacking}
         return {name: variable._replace(dims=("dataset", *variable.dims)) for name, variable in kept.items()}
 

@@ -1,0 +1,148 @@
+"""Whether a power law ends in a cut-off, and its exponent below that."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, NamedTuple, cast
+
+import numpy as np
+
+from plsurr.base import streams, thresholds
+from plsurr.base.batch import Histogram
+from plsurr.base.scales import Bins
+from plsurr.base.thinning import thinned
+from plsurr.families.fit import Fit, fit_histogram
+from plsurr.families.fitting import has_bins_enough, null_like
+from plsurr.families.laws import size_support
+from plsurr.families.null import Null
+from plsurr.inference.dependence import Blocks
+from plsurr.inference.goodness import p_value_of
+
+_FEWEST_DISTINCT, _SAMPLES = 5, 999
+
+
+def _code(null: Null, size: float) -> Any:
+    return int(null.scale.holding(size)) if isinstance(null.scale, Bins) else size if null.continuous else int(size)
+
+
+def _refit(fit: Fit, histogram: Histogram, family: str, **codes: Any) -> Fit:
+    null = replace(null_like(fit, family=family, max_alpha=None, min_tail=None), **codes)
+    return cast(Fit, fit_histogram(histogram, null))
+
+
+def _truncated(fit: Fit, x_min: Any, x_max: Any) -> Fit | None:
+    """The power law between those two codes, if enough distinct values lie there."""
+    inside = fit.histogram.select(fit.histogram.values <= x_max)
+    if (inside.values >= x_min).sum() < 3:
+        return None
+    return replace(cast(Fit, fit_histogram(inside, replace(fit.null.uncensored, x_min=x_min, x_max=x_max))), notes=())
+
+
+class _Ending(NamedTuple):
+    """How the values from some start up end. A gain is in log-likelihood, over the power law."""
+
+    plain: Fit
+    size: float
+    """One over the fitted rate of an exponential cut-off."""
+    smooth_gain: float
+    abrupt_gain: float
+    """Of a power law that stops at the largest value."""
+
+    @classmethod
+    def of(cls, fit: Fit, histogram: Histogram, start: Any) -> "_Ending | None":
+        if (histogram.values >= start).sum() < _FEWEST_DISTINCT or not has_bins_enough(fit.null.support(start), 3):
+            return None
+        plain, smooth = (_refit(fit, histogram, family, x_min=start) for family in ("power_law", "cutoff_power_law"))
+        abrupt = _refit(fit, histogram, "power_law", x_min=start, x_max=histogram.values[-1].item())
+        gains = (own.log_likelihood - plain.log_likelihood for own in (smooth, abrupt))
+        rate = smooth.parameters["rate"]
+        return cls(plain, 1 / rate if rate else math.inf, next(gains), next(gains) - thresholds.FITTED_END_GAIN)
+
+    @property
+    def gain(self) -> float:
+        return max(self.smooth_gain, self.abrupt_gain)
+
+
+def _shows_its_end(fit: Fit) -> bool:
+    return not fit.sample.survey and fit.histogram.values[-1] != fit.null.scale.cap
+
+
+def _start(fit: Fit, histogram: Histogram) -> Any:
+    """A power law's own search can move up into the cut-off. That of a law with a cut-off tends to stop too low."""
+    if not fit.x_min_fitted:
+        return fit.support.x_min
+    found = _refit(fit, histogram, "cutoff_power_law", x_min=None, high=fit.support.x_min) or fit
+    return _code(fit.null, thresholds.START_FACTOR * float(fit.null.scale.sizes(found.support.x_min)))
+
+
+def cut_off_gain(fit: Fit) -> float:
+    """What a smooth or an abrupt cut-off adds to the log-likelihood of a power law on that tail."""
+    ending = _shows_its_end(fit) and _Ending.of(fit, thinned(fit.tail, fit.null.scale), fit.support.x_min)
+    return ending.gain if ending else 0.0
+
+
+def _is_a_cut_off(fit: Fit, ending: _Ending, time: float) -> bool:
+    """And neither a law that bends all along, nor a power law that soon gives way to a steeper one."""
+    histogram, support = ending.plain.histogram, ending.plain.support
+
+    def leads(family: str, by: float) -> bool:
+        rival = _refit(fit, histogram, family, x_min=support.x_min)
+        return ending.plain.log_likelihood + ending.gain > rival.log_likelihood + by * time
+
+    if not (leads("power_law", thresholds.CUT_OFF_GAIN) and leads("lognormal", thresholds.CLEAR_LEAD)):
+        return False
+    size = min(ending.size, thresholds.FARTHEST_CUT_OFF * float(support.scale.sizes(histogram.values[-1])))
+    span = size / size_support(support).x_min
+    if span < thresholds.NARROWEST_SPAN or span >= thresholds.WIDE_SPAN:
+        return span >= thresholds.WIDE_SPAN
+    top = _Ending.of(fit, histogram, _code(fit.null, size / thresholds.FALL_SPAN))
+    return top is not None and top.gain > thresholds.CUT_OFF_GAIN * time and leads("stretched_exponential", 0)
+
+
+def _bias(below: Fit, size: float) -> float:
+    """How much an exponential cut-off of that size steepens the fit: the slope of x / size on log x."""
+    sizes, counts = np.asarray(below.null.scale.sizes(below.tail.values), float), below.tail.counts
+    (variance, covariance), _ = np.cov(np.log(sizes), sizes / size, aweights=counts)
+    return float(covariance / variance)
+
+
+class CutOff(NamedTuple):
+    at: float
+    """Where the law has fallen by a factor of e, or else stops, as the values were recorded."""
+    decades: float
+    below: Fit
+    """The truncated power law on a range well below the cut-off."""
+    alpha_interval: tuple[float, float]
+
+    @property
+    def rounded(self) -> float:
+        """Its place is not known to more than two digits."""
+        return float(f"{self.at:.2g}")
+
+    @classmethod
+    def of(cls, fit: Fit, blocks_for: Callable[[Histogram], Blocks | None]) -> "CutOff | None":
+        """No seed decides whether there is one. `blocks_for` gives blocks for a range whose values are dependent."""
+        if not _shows_its_end(fit):
+            return None
+        scale, histogram = fit.null.scale, thinned(fit.histogram, fit.null.scale)
+        ending = _Ending.of(fit, histogram, start := _start(fit, histogram))
+        if not ending or not ending.gain > thresholds.CUT_OFF_GAIN:
+            return None
+        blocks = blocks_for(tail := fit.histogram.select(fit.histogram.values >= start))
+        series = blocks and blocks.series(ending.plain.law, tail)
+        if (series and series.doubt) or not _is_a_cut_off(fit, ending, series.time if series else 1):
+            return None
+        bottom, largest = size_support(ending.plain.support).x_min, float(scale.sizes(fit.histogram.values[-1]))
+        top = max(min(ending.size / thresholds.CLEAR_SPAN, largest / 2), thresholds.FALL_SPAN * bottom)
+        if (below := _truncated(fit, start, _code(fit.null, top))) is None:
+            return None
+        if not thresholds.FLATTEST_BELOW < below.alpha < math.inf:
+            return None
+        p_value = p_value_of(below.law, below.tail_batch, _SAMPLES, streams.root(0, "below the cut-off"))
+        if p_value < thresholds.NO_POWER_LAW_BELOW and not blocks:
+            return None
+        low, high = replace(blocks.allowing(below) if blocks else below, x_min_fitted=False).profile_interval()
+        if not high - low < thresholds.VAGUE_EXPONENT:
+            return None
+        bias, size = _bias(below, ending.size), largest if ending.abrupt_gain > ending.smooth_gain else ending.size
+        return cls(float(scale.from_size(size)), math.log10(size / bottom), below, (low - bias, high + bias))

@@ -1,0 +1,193 @@
+"""A claim is made where the data show it, and withheld where they do not."""
+
+import re
+
+import numpy as np
+import pytest
+from scipy import integrate, optimize, signal, special, stats
+
+import plsurr
+from plsurr.base.batch import Counted
+from plsurr.errors import collecting_warnings
+from plsurr.families.series import Series
+from plsurr.inference.cut_offs import CutOff
+from plsurr.inference.lognormal_top import rules_out_lognormal
+from plsurr.inference.scanning import Stretch
+from tests.helpers import ROOT, assert_rate
+
+QUICK = {"n_surrogates": 39, "n_bootstrap": 0, "rng": 0}
+KNOWN = {"continuous": True, "x_min": 1}
+LOGNORMAL = plsurr.FAMILIES.resolve("lognormal")
+
+
+def case(name):
+    return np.loadtxt(ROOT / "tests/data/cases" / name)
+
+
+def borel(mean, size, seed):
+    """The total sizes of a Poisson branching process, from their closed form."""
+    sizes = np.arange(1, 200_000)
+    chances = np.exp((sizes - 1) * np.log(mean * sizes) - mean * sizes - special.gammaln(sizes + 1))
+    return np.random.default_rng(seed).choice(sizes, size, p=chances / chances.sum())
+
+
+def warnings_of(function, *arguments, **options):
+    with collecting_warnings() as warned:
+        function(*arguments, **options)
+    return [getattr(note, "code", None) for note in warned]
+
+
+def is_ruled_out(x, **options):
+    fit = plsurr.fit(x, **options)
+    return rules_out_lognormal(Stretch(Counted([fit.tail], fit.support), 1, False), LOGNORMAL)
+
+
+def test_the_test_of_a_lognormal_top_against_scipy():
+    def height(logs, start):
+        def loss(sigma):
+            return -(stats.norm.logpdf(start + logs / sigma) - np.log(sigma) - stats.norm.logsf(start)).sum()
+
+        return -optimize.minimize_scalar(loss, bounds=(0.1, 200)).fun
+
+    found, top = [], stats.norm.isf(0.01)
+    for logs in np.random.default_rng(0).exponential(0.7, (20, 300)):
+        best = max(-len(logs) * (np.log(logs.mean()) + 1), *(height(logs, own) for own in np.linspace(top, 15, 25)))
+        found.append(is_ruled_out(np.exp(logs), **KNOWN))
+        assert found[-1] == (best - height(logs, top) > 1.6) or abs(best - height(logs, top) - 1.6) < 0.02
+    assert 0 < sum(found) < len(found)
+
+
+@pytest.mark.parametrize("is_whole", [False, True])
+def test_the_top_of_a_lognormal_is_seldom_ruled_out(is_whole):
+    law = stats.lognorm(2, scale=19.5 / stats.lognorm(2).isf(0.01))
+    rows = law.isf(0.01 * np.random.default_rng(0).random((60, 1000)))
+    options = {"x_min": 20} if is_whole else {"x_min": 19.5, "continuous": True}
+    assert sum(is_ruled_out(x.round() if is_whole else x, **options) for x in rows) <= 8
+
+
+def test_a_power_law_tail_is_favoured_only_with_evidence():
+    assert plsurr.assess(case("lognormal_top.txt"), continuous=True, **QUICK).favoured == "undecided"
+    found = plsurr.assess(stats.pareto(1.5).ppf(np.arange(0.5, 2000) / 2000), **KNOWN, **QUICK)
+    assert found.favoured == "power-law tail" and "top 1% or more of a log-normal law is ruled out" in found.conclusion
+    assert "could well have missed" not in found.conclusion
+
+
+@pytest.mark.parametrize("name", ["bump.txt", "gaps.txt"])
+def test_a_gross_misfit_is_rejected_in_a_dependent_series(name):
+    found = plsurr.assess(case(name), continuous=name == "bump.txt", x_min=1, **QUICK)
+    assert found.verdict == "rejected" and found.fit.dependence and found.to_quote.startswith("Quote neither")
+    assert not found.reach["power_law"] < 3
+
+
+@pytest.mark.parametrize("rho", [0.5, 0.9, 0.99])
+def test_a_true_law_has_no_gross_departure(rho):
+    noise = np.random.default_rng(0).normal(size=(40, 5000))
+    rows = special.ndtr(signal.lfilter([np.sqrt(1 - rho**2)], [1, -rho], noise)[:, 1000:]) ** (-1 / 1.5)
+    assert sum(Series(x, plsurr.fit(x, **KNOWN).law).has_gross_departure for x in rows) <= 2
+
+
+def test_the_interval_below_a_cut_off_covers_the_exponent_of_avalanches():
+    found = [own for seed in range(60) if (own := CutOff.of(plsurr.fit(borel(0.95, 2000, seed)), lambda _: None))]
+    assert len(found) > 40 and 400 < np.median([own.at for own in found]) < 1600  # it is 1 / (m - 1 - log m) = 773
+    assert_rate(np.mean([not low < 1.5 < high for *_, (low, high) in found]), len(found), 0.05)
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda rng: rng.zipf(1.7, 2000),
+        lambda rng: np.ceil(rng.lognormal(0, 2, 2000)),
+        lambda rng: np.floor(1 + rng.pareto(1.3, 800)),
+        lambda rng: np.ceil(1e6 * rng.exponential(size=2000)),
+        lambda rng: np.ceil(1e6 * np.abs(rng.standard_t(3, 1000))),
+    ],
+    ids=["power law", "log-normal", "floored", "exponential", "Student t"],
+)
+def test_other_laws_seldom_have_a_cut_off(draw):
+    assert sum(bool(CutOff.of(plsurr.fit(draw(np.random.default_rng(seed))), lambda _: None)) for seed in range(50)) < 8
+
+
+def test_an_assessment_gives_the_exponent_below_a_cut_off():
+    found = plsurr.assess(x := borel(0.95, 20_000, 0), **QUICK)
+    low, high = found.cut_off_alpha_interval
+    x_min, x_max = map(
+        int, re.search(r"\) from (\d+) to (\d+)\. Quote this one", " ".join(repr(found).split())).groups()
+    )
+    assert found.cut_off_alpha == plsurr.fit(x, x_min=x_min, x_max=x_max).alpha == pytest.approx(1.5, abs=0.05)
+    assert found.to_dataset().cut_off_alpha_low == low < found.cut_off_alpha < high
+    assert np.isnan(plsurr.assess(case("floored.txt"), **QUICK).cut_off_alpha)
+
+
+def test_a_forecast_with_a_cut_off_against_a_plain_integral():
+    x = 1 + np.random.default_rng(0).gamma(0.5, 30, 50)
+    alphas, rates = np.meshgrid(np.linspace(-1, 2.5, 70), np.linspace(0.001, 0.2, 140))
+
+    def mass(start):
+        logs = np.linspace(np.log(start), 11, 400)[:, np.newaxis, np.newaxis]
+        return integrate.simpson(np.exp((1 - alphas) * logs - rates * np.exp(logs)), x=logs[:, 0, 0], axis=0)
+
+    heights = -alphas * np.log(x).sum() - rates * x.sum() - len(x) * np.log(mass(1))
+    expected = np.average(1 - (1 - mass(150) / mass(1)) ** 50, weights=np.exp(heights - heights.max()))
+    found = plsurr.predict(x, **KNOWN, family="cutoff_power_law", threshold=150)
+    assert found.exceedance_probability == pytest.approx(expected, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    "recorded",
+    [lambda x: {"x": x}, lambda x: {"x": np.log10(x).round(1), "magnitudes": True, "resolution": 0.1}],
+    ids=["whole", "magnitudes"],
+)
+def test_a_forecast_of_avalanches_needs_the_cut_off_and_says_so(recorded):
+    question = recorded(borel(0.95, 4000, 0))
+    assert "too_heavy_forecast" in warnings_of(plsurr.predict, **question, n_bootstrap=5, rng=0)
+    median = plsurr.predict(**question, family="cutoff_power_law").quantiles.sel(probability=0.5).item()
+    maxima = borel(0.95, (99, 4000), 1).max(axis=1)
+    assert 0.5 < (10**median if "magnitudes" in question else median) / np.median(maxima) < 2
+
+
+def test_a_forecast_says_if_no_cut_off_is_seen():
+    x = stats.pareto(1.5).ppf(np.arange(0.5, 500) / 500)
+    assert warnings_of(plsurr.predict, x, **KNOWN, family="cutoff_power_law") == ["unseen_cut_off"]
+    assert warnings_of(plsurr.predict, x, **KNOWN) == []
+    with pytest.raises(plsurr.InputError, match="Censoring"):
+        plsurr.predict(x, **KNOWN, family="cutoff_power_law", censored_at=20)
+
+
+def test_groups_that_differ_only_in_their_cut_offs():
+    pairs = [[borel(0.95, 3000, seed), borel(0.99, 3000, seed + 100)] for seed in range(20)]
+    found = [plsurr.compare(pair, n_surrogates=99, rng=0) for pair in pairs]
+    assert sum(own.conclusion.startswith("Only the cut-offs seem to differ") for own in found) >= 12
+    assert sum(own.below_cut_off_p_value < 0.1 for own in found) <= 7
+    steeper = np.random.default_rng(0).zipf(1.9, 3000)
+    other = plsurr.compare([borel(0.95, 20_000, 0), steeper], n_surrogates=99, rng=0)
+    assert other.below_cut_off_p_value < 0.01 and other.conclusion.startswith("The exponents differ")
+    assert plsurr.compare([steeper[:1500], steeper[1500:]], n_surrogates=99, rng=0).below_cut_off_p_value.isnull()
+
+
+def test_no_exponent_comes_from_a_fit_at_its_limit():
+    found = plsurr.assess(case("rounded20.txt"), **KNOWN, **QUICK)
+    assert np.isnan(found.limit_alpha) and found.favoured == "undecided" and "quote" not in repr(found).lower()
+
+
+def test_no_exponent_is_advised_that_the_largest_values_contradict():
+    shares = np.arange(0.5, 1000) / 1000
+    x = np.maximum(shares, 0.05) ** -0.5 * np.minimum(shares / 0.05, 1) ** -1
+    assert plsurr.assess(x, **KNOWN, **QUICK).to_quote.startswith("Quote neither")
+
+
+def test_a_report_gives_the_power_law_one_share():
+    text = repr(plsurr.assess(plsurr.datasets.load("terrorism"), **QUICK))
+    assert "A power law fits the top 6%" in text and not re.search(r"Power law: |6\.01%", text)
+
+
+@pytest.mark.parametrize("x", [[1, 1, 1, 2], [1, 2, 3, 4, 5, 6, 7, 8], [5] * 30 + [6] * 3, [1.5, 2.5], [2.0, 2.0, 2.0]])
+def test_no_report_has_a_bare_inf(x):
+    x_min = min(x) if len(set(x)) == 1 else "fit"
+    found = plsurr.assess(x, continuous=isinstance(x[0], float), x_min=x_min, **QUICK | {"n_bootstrap": 20})
+    assert not re.search(r"\b(inf|nan)\b", repr(found) + repr(found.fit))
+
+
+def test_absolute_returns_are_not_taken_for_logarithms():
+    rng = np.random.default_rng(0)
+    assert "logarithms" not in warnings_of(plsurr.fit, np.abs(rng.standard_t(8, 3000)).clip(max=9), continuous=True)
+    assert "logarithms" in warnings_of(plsurr.fit, 2 + rng.exponential(0.43, 3000), continuous=True)
