@@ -55,3 +55,13 @@ def test_a_config_gives_its_numbers(path):
         study = study.drop_sel(distribution=["log-normal, sigma = 1", "log-normal, sigma = 2", "Weibull"])
     for name in PROMISED[path.stem]:
         assert study[name].notnull().all(), name
+
+
+def test_every_procedure_of_the_audit_takes_every_mechanism():
+    path = FOLDER.with_name("audit") / "audit.yaml"
+    config = YAML(typ="safe").load(path)
+    load_study(path)
+    config["procedures"][0]["n_surrogates"] = 19
+    small = {"N": 300, "replicates": 1, "exclude": config["exclude"][-1:]}
+    study = plsurr.run(load_study(config | small, path.parent))
+    assert not study.procedure_n_failed.sum() and study.procedure_n_completed.sum() == 4 * len(study.distribution) - 6
