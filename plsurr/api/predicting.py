@@ -66,15 +66,17 @@ def _doubts(fit: Fit, x: Observed) -> Iterator[Note]:
     yield from doubts_about(fit)
     if (isinstance(x, Fit) and x.dependence) or looks_dependent(fit, Effort(SHUFFLES, 0, dependent=None)):
         yield Note("dependent_forecast")
-    ends_too_soon = cut_off_gain(fit) > CUT_OFF_GAIN
+    gain = cut_off_gain(fit)
     if fit.null.family.is_power_law:
-        if ends_too_soon:
+        is_bent = bends(fit, shifted := shifted_fit(fit))
+        gain_of_shift = shifted.log_likelihood - fit.log_likelihood if shifted and is_bent else 0
+        if gain > max(CUT_OFF_GAIN, gain_of_shift):
             yield Note("too_heavy_forecast")
-        elif bends(fit, shifted_fit(fit)):
+        elif is_bent:
             yield Note("bent_forecast")
         return
     if fit.family == _CUT_OFF:
-        yield from [Note("unseen_cut_off")] * (not ends_too_soon)
+        yield from [Note("unseen_cut_off")] * (not gain > CUT_OFF_GAIN)
     elif fit.n_tail < _ENOUGH_FOR_A_SHIFT:
         yield Note("vague_forecast", n=fit.n_tail)
     if isinstance(x, Fit) and fit.x_min_fitted and x.x_min != fit.x_min:

@@ -142,7 +142,7 @@ def test_other_families(cli):
     assert printed["combined_p_value"]["matched"] == expected.combined_p_value
     assert "discrete exponential law" in printed["null_hypothesis"]["matched"]
     assert "--methods matched" in cli("test", *arguments, status=2).err
-    assert "power_law and shifted_power_law" in cli("predict", *arguments, status=2).err
+    assert "power_law, shifted_power_law, cutoff_power_law" in cli("predict", *arguments, status=2).err
 
 
 @pytest.mark.parametrize("command", ["fit", "test", "generate", "predict", "order"])

@@ -148,6 +148,7 @@ def test_one_chunk_is_shared_among_idle_workers(monkeypatch):
 def test_slurms_share_of_the_cores_is_kept_to(monkeypatch):
     monkeypatch.setattr("dask.system.CPU_COUNT", 64)
     monkeypatch.setenv("SLURM_CPUS_PER_TASK", "1")
+    monkeypatch.setattr("plsurr.study.graph.trials.Trials.try_each", lambda *_: None)  # it has a thread of its own
     threads = set()
     plsurr.run({**TINY, "statistics": lambda x: threads.add(threading.get_ident()) or x[0]})
     assert len(threads) == 1

@@ -106,8 +106,12 @@ def test_released_assessments_are_computed_again_and_resumed(folder, monkeypatch
     plsurr.export("assessments_2.zarr", "old.csv")
     assert "favoured" not in old and "verdict" in Path("old.csv").read_text()
 
+    def recorded():
+        return Records(Contents(Location("assessments_2.zarr")).store()).table().arrays()
+
     def stop(share):
-        raise KeyboardInterrupt
+        if (recorded()["n_drawn"] > 0).any():  # the table, which fails, can be the first to end
+            raise KeyboardInterrupt
 
     with (
         pytest.warns(plsurr.PlsurrWarning, match="earlier plsurr assessed 2 data sets"),
@@ -116,7 +120,7 @@ def test_released_assessments_are_computed_again_and_resumed(folder, monkeypatch
         plsurr.assess_many(datasets, "assessments_2.zarr", **options, workers=1, progress=stop)
     halfway = stored("assessments_2.zarr")
     assert not halfway.complete and halfway.p_value.equals(old.p_value)
-    latest = Records(Contents(Location("assessments_2.zarr")).store()).table().arrays()
+    latest = recorded()
     np.testing.assert_array_equal(latest["p_value"], anew.p_value.where(latest["n_drawn"] > 0))  # none of the old
     xr.testing.assert_equal(resumed := plsurr.assess_many(datasets, "assessments_2.zarr", **options), anew)
     assert resumed.verdict.equals(old.verdict) and resumed.limit_alpha[:2].notnull().all()
