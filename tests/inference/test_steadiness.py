@@ -48,8 +48,8 @@ def test_the_p_value_varies_no_more_than_for_independent_surrogates(length):
 
 def test_answers_that_differ_between_seeds_are_called_borderline():
     x, options = sample(150, alpha=2.2, continuous=True), {"continuous": True, "x_min": 1, "n_surrogates": 199}
-    level = round(plsurr.assess(x, **options | {"n_surrogates": 9999}, rng=99).p_value, 2)
-    found = [plsurr.assess(x, **options, level=level, rng=seed) for seed in range(8)]
+    level = round(plsurr.assess(x, **options | {"n_surrogates": 39_999}, rng=99).p_value, 3)
+    found = [plsurr.assess(x, **options, level=level, rng=seed) for seed in range(10)]
     assert {own.verdict for own in found} == {"rejected", "not rejected"}
     for own in found:
         assert own.borderline and own.n_drawn == 1999 and own.to_dataset().borderline == 1
@@ -90,7 +90,7 @@ def test_the_intraclass_correlation(share):
 @pytest.mark.parametrize(
     ("method", "options"),
     [
-        ({"kind": "matched", "sampler": "chain", "moves": 3}, {}),
+        ({"kind": "matched", "sampler": "chain", "moves": 16}, {"n_surrogates": 999}),
         ({"kind": "constrained", "max_tries": 1, "moves": 3}, {}),
         ({"kind": "ordinal", "length": 2, "transitions": 100}, {"x_min": 1}),
     ],

@@ -60,7 +60,7 @@ def test_distances_in_uneven_bins_are_those_of_plain_fits(power, x_max, distance
     """The top bin is open without an x_max, and a positive power gives a law that is flat or rises."""
     edges = np.array([1, 2, 3, 5, 8, 16, 20, 40, 100, 300, 512, np.inf])
     x = (511 if power > 0 else 1) * np.random.default_rng(0).random(2000) ** power + (power > 0)
-    bins = np.searchsorted(edges, x[x < (x_max or np.inf)], "right")
+    bins = np.searchsorted(edges, [*x[x < (x_max or np.inf)], 400], "right")
     options = {"upper": edges[bins], "x_max": x_max, "distance": distance}
     fits = [plsurr.fit(edges[bins - 1], x_min=x_min, **options) for x_min in (edges[bins - 1].min(), 40)]
     lows, widths, counts, _, (top,), _ = BinnedRows.of(fits[0].tail_batch)
