@@ -75,7 +75,7 @@ def test_powerlaw_finds_a_steep_exponent_only_without_its_cap():
 def test_tail_index_gives_what_tailestim_gives(x, estimator, name):
     tailestim, seed = peer("tailestim"), rng(1)
     values = tailestim.estimators.tail_methods.add_uniform_noise(x, base_seed=seed) if x is DISCRETE else x
-    direct = getattr(tailestim, name)(r_bootstrap=20, base_seed=seed)
+    direct = getattr(tailestim, name)(r_bootstrap=20, base_seed=seed, eps_stop=(x > 1).sum() / len(x))
     direct.fit(values)
     found = tail_index(x, rng(1), estimator, resamples=20)
     assert found == tail_index(x, rng(1), estimator, resamples=20)

@@ -1,6 +1,7 @@
 """Procedures that say which claims plsurr makes about a mechanism's sample, and which are false with no warning."""
 
 import math
+import re
 
 import numpy as np
 
@@ -8,7 +9,7 @@ import plsurr
 from plsurr.errors import collecting_warnings
 
 ADVICE_TO_QUOTE = ("quote_bent", "quote_limit", "quote_either", "quote_below")
-NEW_MAXIMA = 10
+NEW_MAXIMA = 20
 
 
 def _claim(name, is_made, is_true, is_warned=False):
@@ -54,7 +55,5 @@ def compare(cases, rng):
     first, second = cases if isinstance(cases, list) else (cases, cases._replace(x=cases.draw(cases.n, rng)))
     with collecting_warnings() as warned:
         found = plsurr.compare([first.x, second.x], **first.recording, n_surrogates=199, rng=rng)
-    p_values = found.p_value.item(), found.below_cut_off_p_value.item()
-    return _claim(
-        "difference", np.nanmax(p_values) < found.level, abs(first.alpha - second.alpha) > 0, bool(_doubts(warned))
-    )
+    is_made = re.search(r"[Tt]he (exponents|b-values) differ", found.conclusion)
+    return _claim("difference", is_made, abs(first.alpha - second.alpha) > 0, bool(_doubts(warned)))

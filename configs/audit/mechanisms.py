@@ -6,7 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage, stats
+from scipy import ndimage, special, stats
 
 CONTINUOUS, TENTHS = {"continuous": True}, {"magnitudes": True, "resolution": 0.1}
 
@@ -45,9 +45,18 @@ def _total_progeny(n, rng, mean, generations):
     return sizes
 
 
+def _borel(n, rng, mean):
+    """Borel's law is that of the total if nothing stops the process, which at m = 1 can run for millions of steps."""
+    sizes = rng.zipf(1.5, 4 * n + 100)
+    small = np.minimum(sizes, 10_000)
+    stirling_error = special.gammaln(small + 1) - small * np.log(small / math.e) - np.log(2 * math.pi * small) / 2
+    return sizes[rng.random(len(sizes)) < np.exp(-stirling_error - sizes * (mean - 1 - math.log(mean)))][:n]
+
+
 def branching(n, rng, mean=1.0, generations=math.inf):
     """The total size of a Poisson branching process. Stopping it early gives a bump before the cut-off."""
-    draw = partial(_total_progeny, mean=mean, generations=generations)
+    draw = partial(_total_progeny, generations=generations) if generations < math.inf else _borel
+    draw = partial(draw, mean=mean)
     return _case(draw, n, rng, {}, 1.5, has_cut_off=mean < 1 or generations < math.inf)
 
 
@@ -122,12 +131,12 @@ def _magnitudes(n, rng, lowest):
 
 
 def aftershocks(n, rng, is_sorted=False):
-    """The times follow Omori's law. Each event hides smaller ones for a while, and the larger it is, the longer
+    """The times follow Omori's law, with c = 0.01 days. Events are seen from about magnitude 1.5 up. Each event hides smaller ones for a while, and the larger it is, the longer
     (Helmstetter, Kagan and Jackson, Bull. Seism. Soc. Am. 96, 90, 2006)."""
 
     def draw(n, rng):
-        days, sizes = np.sort(1e-3 * 1e5 ** rng.random(8 * n)), _magnitudes(8 * n, rng, 1)
-        hidden = 6.5 - 4.5 - 0.75 * np.log10(days)
+        days, sizes = np.sort(0.01 * (1e4 ** rng.random(8 * n) - 1)), _magnitudes(8 * n, rng, 1)
+        hidden = np.maximum(1.5, 6.5 - 4.5 - 0.75 * np.log10(days))
         for at in np.flatnonzero(sizes > 3):
             after = sizes[at] - 4.5 - 0.75 * np.log10(days[at + 1 :] - days[at])
             hidden[at + 1 :] = np.maximum(hidden[at + 1 :], after)

@@ -92,7 +92,8 @@ def tail_index(x, rng, estimator, resamples=500):
     # The moments estimator starts again, without limit, until its two bootstraps agree. Given a number as its seed,
     # it would repeat the same attempt for ever.
     seed = _Rationed(rng, 2 * resamples * MAX_ATTEMPTS)
-    fitted = getattr(tailestim, ESTIMATORS[estimator])(r_bootstrap=resamples, base_seed=seed)
+    searched = float(np.mean(x > 1))  # as in its authors' script, and before the noise
+    fitted = getattr(tailestim, ESTIMATORS[estimator])(r_bootstrap=resamples, base_seed=seed, eps_stop=searched)
     with _alone_and_quiet():
         fitted.fit(values)
         result = fitted.get_result()

@@ -13,19 +13,19 @@ from plsurr.base import streams
 from plsurr.base.arguments import Progress, checked_count, checked_number, checked_numbers
 from plsurr.base.labelled import Variable
 from plsurr.base.scales import Edges
-from plsurr.base.thresholds import CUT_OFF_GAIN
+from plsurr.base.thresholds import EARLY_END_GAIN, OUTLIER_BELOW
 from plsurr.base.types import Numbers
 from plsurr.errors import InputError
 from plsurr.families import FAMILIES
 from plsurr.families.base import FEWEST_IN_TAIL
 from plsurr.families.fit import Fit
 from plsurr.families.fitting import doubts_about
-from plsurr.inference.cut_offs import cut_off_gain
-from plsurr.inference.dependence import SHUFFLES, looks_dependent
+from plsurr.inference.cut_offs import CutOff, cut_off_gain
+from plsurr.inference.dependence import SHUFFLES, chance_of_largest, looks_dependent
 from plsurr.inference.forecasts import FORECAST_FAMILIES, Forecast
 from plsurr.inference.resampling import seeded_refits
 from plsurr.inference.surrogates import Effort
-from plsurr.inference.tails import bends, shifted_fit
+from plsurr.inference.tails import gain_of_a_bend, shifted_fit
 from plsurr.question import Observed, Question, fit_of, warn_unused, with_question, without_unused
 from plsurr.reporting.notes import Note, warn_each
 
@@ -62,24 +62,27 @@ def forecast_fit(x: Observed, question: Mapping[str, Any]) -> Fit:
     return replace(bent, x_min_fitted=fit.x_min_fitted, null=replace(bent.null, x_min=fit.null.x_min))
 
 
+def _misfit(fit: Fit) -> Note | None:
+    """Why the forecast's family may not suit the largest values."""
+    if fit.family == _CUT_OFF:
+        return None if CutOff.of(fit, lambda _: None) else Note("unseen_cut_off")
+    if chance_of_largest(fit.law, fit.tail) < OUTLIER_BELOW:
+        return Note("too_light_forecast")
+    if not fit.null.family.is_power_law:
+        return Note("vague_forecast", n=fit.n_tail) if fit.n_tail < _ENOUGH_FOR_A_SHIFT else None
+    bend = gain_of_a_bend(fit, shifted_fit(fit))
+    if cut_off_gain(fit) > max(EARLY_END_GAIN, bend):
+        return Note("too_heavy_forecast")
+    return Note("bent_forecast") if bend else None
+
+
 def _doubts(fit: Fit, x: Observed) -> Iterator[Note]:
     yield from doubts_about(fit)
     if (isinstance(x, Fit) and x.dependence) or looks_dependent(fit, Effort(SHUFFLES, 0, dependent=None)):
         yield Note("dependent_forecast")
-    gain = cut_off_gain(fit)
-    if fit.null.family.is_power_law:
-        is_bent = bends(fit, shifted := shifted_fit(fit))
-        gain_of_shift = shifted.log_likelihood - fit.log_likelihood if shifted and is_bent else 0
-        if gain > max(CUT_OFF_GAIN, gain_of_shift):
-            yield Note("too_heavy_forecast")
-        elif is_bent:
-            yield Note("bent_forecast")
-        return
-    if fit.family == _CUT_OFF:
-        yield from [Note("unseen_cut_off")] * (not gain > CUT_OFF_GAIN)
-    elif fit.n_tail < _ENOUGH_FOR_A_SHIFT:
-        yield Note("vague_forecast", n=fit.n_tail)
-    if isinstance(x, Fit) and fit.x_min_fitted and x.x_min != fit.x_min:
+    if misfit := _misfit(fit):
+        yield misfit
+    if not fit.null.family.is_power_law and isinstance(x, Fit) and fit.x_min_fitted and x.x_min != fit.x_min:
         yield Note("moved_x_min", x_min=fit.x_min, own=x.x_min)
 
 

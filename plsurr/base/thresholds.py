@@ -80,21 +80,27 @@ CLEAR_LEAD = 1.5
 """A log-normal or a shifted law also lacks large values. By chance a cut-off seldom leads either by this much."""
 START_FACTOR = 2
 """A fitted x_min tends to lie too low, and mechanisms differ most in their smallest values."""
-NARROWEST_SPAN, WIDE_SPAN = 10, 100
-"""Under a decade below a cut-off shows no power law. Under two, a mere change of exponent can pass for the cut-off, so
-its fall must also bend by itself."""
-FALL_SPAN = 4
-"""That fall starts this far below the cut-off. No exponent is fitted on a narrower range, either."""
+NARROWEST_SPAN, WIDE_SPAN = 10, 1000
+"""Under a decade below a cut-off shows no power law. Over three, the exponent is worth having even if a steeper
+power law may follow, and no cut-off."""
+LEAST_FITTED_SPAN = 4
+"""A narrower range below a cut-off says next to nothing of the exponent."""
 CLEAR_SPAN = 20
 """This far below it, an exponential cut-off takes 5% off the density, and a bump before it has not begun."""
 FARTHEST_CUT_OFF = 2
 """A cut-off that is fitted further beyond the largest value than this stands for an abrupt end."""
 FLATTEST_BELOW = 1.0
-"""A flatter law is no tail, but the start of a body: that of an exponential law has the exponent 0."""
+"""A law that may be flatter is no tail, but the start of a body: that of a Weibull law has an exponent below 1."""
 VAGUE_EXPONENT = 1.0
 """An interval this wide shows no power law below the cut-off."""
 NO_POWER_LAW_BELOW = 0.002
 """A real law is never exact, so only a plain misfit below the cut-off withdraws its exponent."""
+
+# Warnings on a forecast.
+EARLY_END_GAIN = NormalDist().inv_cdf(1 - DEFAULT_LEVEL) ** 2 / 2
+"""A tail that is only slightly lighter spoils a power law's forecast, so a cut-off need only be significant at 0.1."""
+OUTLIER_BELOW = 0.01
+"""A largest value with a smaller chance than this may come from another cause, of which the forecast knows nothing."""
 
 # Catalogues that miss small events after large ones.
 MISSED_EVENTS_Z = 3.0

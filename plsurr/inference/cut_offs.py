@@ -11,6 +11,7 @@ from plsurr.base import streams, thresholds
 from plsurr.base.batch import Histogram
 from plsurr.base.scales import Bins
 from plsurr.base.thinning import thinned
+from plsurr.families.broken import knee_gain
 from plsurr.families.fit import Fit, fit_histogram
 from plsurr.families.fitting import has_bins_enough, null_like
 from plsurr.families.laws import size_support
@@ -19,15 +20,21 @@ from plsurr.inference.dependence import Blocks
 from plsurr.inference.goodness import p_value_of
 
 _FEWEST_DISTINCT, _SAMPLES = 5, 999
+_BENDING = ("lognormal", "stretched_exponential", "exponential")
+_LEADS = {"power_law": thresholds.CUT_OFF_GAIN, "lognormal": thresholds.CLEAR_LEAD, "stretched_exponential": 0}
+"""By how much a law with a cut-off must beat each of these, in log-likelihood."""
 
 
 def _code(null: Null, size: float) -> Any:
     return int(null.scale.holding(size)) if isinstance(null.scale, Bins) else size if null.continuous else int(size)
 
 
+def _null(fit: Fit, family: str) -> Null:
+    return null_like(fit, family=family, max_alpha=None, min_tail=None)
+
+
 def _refit(fit: Fit, histogram: Histogram, family: str, **codes: Any) -> Fit:
-    null = replace(null_like(fit, family=family, max_alpha=None, min_tail=None), **codes)
-    return cast(Fit, fit_histogram(histogram, null))
+    return cast(Fit, fit_histogram(histogram, replace(_null(fit, family), **codes)))
 
 
 def _truncated(fit: Fit, x_min: Any, x_max: Any) -> Fit | None:
@@ -35,7 +42,8 @@ def _truncated(fit: Fit, x_min: Any, x_max: Any) -> Fit | None:
     inside = fit.histogram.select(fit.histogram.values <= x_max)
     if (inside.values >= x_min).sum() < 3:
         return None
-    return replace(cast(Fit, fit_histogram(inside, replace(fit.null.uncensored, x_min=x_min, x_max=x_max))), notes=())
+    null = replace(_null(fit, "power_law").uncensored, x_min=x_min, x_max=x_max)
+    return replace(cast(Fit, fit_histogram(inside, null)), notes=())
 
 
 class _Ending(NamedTuple):
@@ -81,22 +89,18 @@ def cut_off_gain(fit: Fit) -> float:
     return ending.gain if ending else 0.0
 
 
-def _is_a_cut_off(fit: Fit, ending: _Ending, time: float) -> bool:
-    """And neither a law that bends all along, nor a power law that soon gives way to a steeper one."""
-    histogram, support = ending.plain.histogram, ending.plain.support
+def _beats_the_rivals(fit: Fit, ending: _Ending, time: float) -> bool:
+    plain = ending.plain
+    rivals = {family: _refit(fit, plain.histogram, family, x_min=plain.support.x_min) for family in _LEADS}
+    height = plain.log_likelihood + ending.gain
+    return all(height > rivals[family].log_likelihood + lead * time for family, lead in _LEADS.items())
 
-    def leads(family: str, by: float) -> bool:
-        rival = _refit(fit, histogram, family, x_min=support.x_min)
-        return ending.plain.log_likelihood + ending.gain > rival.log_likelihood + by * time
 
-    if not (leads("power_law", thresholds.CUT_OFF_GAIN) and leads("lognormal", thresholds.CLEAR_LEAD)):
-        return False
-    size = min(ending.size, thresholds.FARTHEST_CUT_OFF * float(support.scale.sizes(histogram.values[-1])))
-    span = size / size_support(support).x_min
-    if span < thresholds.NARROWEST_SPAN or span >= thresholds.WIDE_SPAN:
-        return span >= thresholds.WIDE_SPAN
-    top = _Ending.of(fit, histogram, _code(fit.null, size / thresholds.FALL_SPAN))
-    return top is not None and top.gain > thresholds.CUT_OFF_GAIN * time and leads("stretched_exponential", 0)
+def _span(ending: _Ending) -> float:
+    """Return the cut-off's size over that of the start."""
+    support, largest = ending.plain.support, ending.plain.histogram.values[-1]
+    size = min(ending.size, thresholds.FARTHEST_CUT_OFF * float(support.scale.sizes(largest)))
+    return size / size_support(support).x_min
 
 
 def _bias(below: Fit, size: float) -> float:
@@ -106,6 +110,14 @@ def _bias(below: Fit, size: float) -> float:
     return float(covariance / variance)
 
 
+def is_knee_as_good(fit: Fit, tail: Histogram, start: Any) -> bool:
+    """Whether a broken power law fits those values better than the laws that bend all along, and nearly as well as
+    a cut-off, which it can mimic."""
+    plain, *bending = (_refit(fit, tail, family, x_min=start) for family in ("power_law", *_BENDING))
+    gains = [own.log_likelihood - plain.log_likelihood for own in bending]
+    return knee_gain(plain) > max(*gains, cut_off_gain(plain) - thresholds.CUT_OFF_GAIN)
+
+
 class CutOff(NamedTuple):
     at: float
     """Where the law has fallen by a factor of e, or else stops, as the values were recorded."""
@@ -113,6 +125,8 @@ class CutOff(NamedTuple):
     below: Fit
     """The truncated power law on a range well below the cut-off."""
     alpha_interval: tuple[float, float]
+    may_be_knee: bool
+    """Whether a broken power law fits better. So it often does if a bump comes before the cut-off."""
 
     @property
     def rounded(self) -> float:
@@ -126,23 +140,25 @@ class CutOff(NamedTuple):
             return None
         scale, histogram = fit.null.scale, thinned(fit.histogram, fit.null.scale)
         ending = _Ending.of(fit, histogram, start := _start(fit, histogram))
-        if not ending or not ending.gain > thresholds.CUT_OFF_GAIN:
+        if not ending or not ending.gain > thresholds.CUT_OFF_GAIN:  # this spares most data the check of their order
             return None
         blocks = blocks_for(tail := fit.histogram.select(fit.histogram.values >= start))
         series = blocks and blocks.series(ending.plain.law, tail)
-        if (series and series.doubt) or not _is_a_cut_off(fit, ending, series.time if series else 1):
+        if (series and series.doubt) or not _beats_the_rivals(fit, ending, series.time if series else 1):
+            return None
+        may_be_knee = knee_gain(ending.plain) > ending.gain
+        if _span(ending) < (thresholds.WIDE_SPAN if may_be_knee else thresholds.NARROWEST_SPAN):
             return None
         bottom, largest = size_support(ending.plain.support).x_min, float(scale.sizes(fit.histogram.values[-1]))
-        top = max(min(ending.size / thresholds.CLEAR_SPAN, largest / 2), thresholds.FALL_SPAN * bottom)
-        if (below := _truncated(fit, start, _code(fit.null, top))) is None:
-            return None
-        if not thresholds.FLATTEST_BELOW < below.alpha < math.inf:
+        top = max(min(ending.size / thresholds.CLEAR_SPAN, largest / 2), thresholds.LEAST_FITTED_SPAN * bottom)
+        if (below := _truncated(fit, start, _code(fit.null, top))) is None or not math.isfinite(below.alpha):
             return None
         p_value = p_value_of(below.law, below.tail_batch, _SAMPLES, streams.root(0, "below the cut-off"))
         if p_value < thresholds.NO_POWER_LAW_BELOW and not blocks:
             return None
         low, high = replace(blocks.allowing(below) if blocks else below, x_min_fitted=False).profile_interval()
-        if not high - low < thresholds.VAGUE_EXPONENT:
-            return None
         bias, size = _bias(below, ending.size), largest if ending.abrupt_gain > ending.smooth_gain else ending.size
-        return cls(float(scale.from_size(size)), math.log10(size / bottom), below, (low - bias, high + bias))
+        if not (high - low < thresholds.VAGUE_EXPONENT and low - bias > thresholds.FLATTEST_BELOW):
+            return None
+        interval = low - bias, high + bias
+        return cls(float(scale.from_size(size)), math.log10(size / bottom), below, interval, may_be_knee)

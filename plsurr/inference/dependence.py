@@ -135,10 +135,13 @@ def looks_dependent(fit: Fit, effort: Effort) -> bool:
     return is_plainly_dependent(fit, fit.histogram) if is_dependent is None else is_dependent
 
 
+def chance_of_largest(law: Law, tail: Histogram) -> float:
+    """Return Bonferroni's bound on the chance that some value is as large as the largest, under any dependence."""
+    return 1.0 if law.is_degenerate else tail.size * float(law.tail_shares(tail.values[-1:])[0][0])
+
+
 def outlier_p_value(law: Law, tail: Histogram, n_surrogates: int) -> float:
-    """It is valid under any dependence, since the chance of one value that large is at most n times that of each."""
-    chance = 1.0 if law.is_degenerate else tail.size * float(law.tail_shares(tail.values[-1:])[0][0])
-    return min(1.0, max(chance / (1 - BLOCK_SHARE), 0.5 / (n_surrogates + 1)))
+    return min(1.0, max(chance_of_largest(law, tail) / (1 - BLOCK_SHARE), 0.5 / (n_surrogates + 1)))
 
 
 def studentised_p_value(observed: Array, simulated: Array) -> float:

@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from plsurr.base.memory import is_sorted
 from plsurr.base.thresholds import BLOCK_SHARE, ENOUGH_POWER, TINY_TAIL
 from plsurr.families.fit import Fit
 from plsurr.inference.decisions import Estimate
@@ -121,6 +122,12 @@ class Answer(NamedTuple):
     grounds: list[Note]
 
 
+def _advised(fit: Fit, code: str) -> Note:
+    """Aftershocks that were missed lower b, and only the order of the events shows them."""
+    is_unchecked = fit.magnitudes and (not fit.sample.has_order or is_sorted(fit.sample.values))
+    return Note("quote_unordered" if is_unchecked else code)
+
+
 def _to_quote(fit: Fit, verdict: str, tail: Tail) -> Note:
     if tail.doubt is not None:
         return Note("quote_nothing" if verdict == REJECTED else "quote_unsure")
@@ -132,13 +139,14 @@ def _to_quote(fit: Fit, verdict: str, tail: Tail) -> Note:
         return Note("quote_misfit")
     if tail.is_top_apart:
         return Note("quote_other_top")
-    return Note("quote_bent" if tail.bends_to_a_power_law(fit) else "quote_limit")
+    return _advised(fit, "quote_bent" if tail.bends_to_a_power_law(fit) else "quote_limit")
 
 
 def answer(fit: Fit, verdict: str, tail: Tail, favoured: str) -> Answer:
     """In a user's words, and with the exponent to quote. A rejection says what kind of departure it found."""
     if cut_off := tail.cut_off:
-        headline = Note("cut_off_answer", at=cut_off.rounded, decades=cut_off.decades, magnitudes=fit.magnitudes)
+        where = {"at": cut_off.rounded, "decades": cut_off.decades, "magnitudes": fit.magnitudes}
+        headline = Note("cut_off_answer", may_be_knee=cut_off.may_be_knee, **where)
         return Answer(headline, Note("quote_below"), [Note("cut_off")])
     kind = {POWER_LAW_TAIL: "heavy", LIGHTER_TAIL: "light", UNDECIDED: "open"}[favoured]
     headline = Note(f"{verdict.replace(' ', '_')}_{kind}", share=describe_share(fit.tail_share))
@@ -148,6 +156,6 @@ def answer(fit: Fit, verdict: str, tail: Tail, favoured: str) -> Answer:
     grounds = [Note("bending")] * tail.bends_to_a_power_law(fit) + grounds
     if tail.is_departure_trivial(fit):
         trivial = Note("trivial_drift", drift=tail.drift.farthest, n=fit.n_tail)
-        to_quote = Note("quote_either") if tail.is_limit_bounded else to_quote
+        to_quote = _advised(fit, "quote_either") if tail.is_limit_bounded else to_quote
         return Answer(Note("trivial_answer", drift=tail.drift.farthest), to_quote, [*grounds, trivial])
     return Answer(headline, to_quote, grounds)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from plsurr.families import FAMILIES
 from plsurr.families.fit import Fit
 from plsurr.families.fitting import fit_sample, has_bins_enough, null_like
 from plsurr.families.shifted import is_spike
-from plsurr.inference.cut_offs import CutOff, cut_off_gain
+from plsurr.inference.cut_offs import CutOff, cut_off_gain, is_knee_as_good
 from plsurr.inference.dependence import Blocks
 from plsurr.inference.drift import Drift, drift_of
 from plsurr.inference.lognormal_top import rules_out_lognormal
@@ -29,12 +30,16 @@ def shifted_fit(fit: Fit) -> Fit | None:
     return fit_sample(fit.sample, null) if has_bins_enough(null.support(null.x_min), 1) else None
 
 
-def bends(fit: Fit, shifted: Fit | None) -> bool:
-    """Whether a shift improves the power law by more than chance would, at level 0.05."""
-    widening = shifted.dependence.widening("shift", 0.95) if shifted and shifted.dependence else 1
+def _variance_inflation(shifted: Fit) -> float:
+    return shifted.dependence.widening("shift", 0.95) ** 2 if shifted.dependence else 1
+
+
+def gain_of_a_bend(fit: Fit, shifted: Fit | None) -> float:
+    """Return what a shift adds to the power law's log-likelihood, or 0 if that is not significant at level 0.05."""
     if shifted is None or is_spike(shifted.law):
-        return False
-    return shifted.log_likelihood - fit.log_likelihood > thresholds.BENT_GAIN * widening**2
+        return 0.0
+    gain = shifted.log_likelihood - fit.log_likelihood
+    return gain if gain > thresholds.BENT_GAIN * _variance_inflation(shifted) else 0.0
 
 
 def _vuong(scan: Scan, widest: Stretch) -> float:
@@ -61,8 +66,8 @@ def _vuong(scan: Scan, widest: Stretch) -> float:
 
 
 def _ends_sooner(fit: Fit, shifted: Fit) -> bool:
-    widening = shifted.dependence.widening("shift", 0.95) if shifted.dependence else 1
-    return cut_off_gain(fit) > shifted.log_likelihood - fit.log_likelihood + thresholds.CLEAR_LEAD * widening**2
+    lead = cut_off_gain(fit) - (shifted.log_likelihood - fit.log_likelihood)
+    return lead > thresholds.CLEAR_LEAD * _variance_inflation(shifted)
 
 
 def _is_top_apart(shifted: Fit, blocks: Blocks | None) -> bool:
@@ -109,6 +114,8 @@ class Tail:
     """On the power law's reach, if that is nearly the widest."""
     is_dependent: bool = False
     """On the widest reach."""
+    may_have_knee: bool = False
+    """Whether the tail looks lighter, but a broken power law fits as well."""
 
     @classmethod
     def of(cls, fit: Fit, blocks: Blocks | None) -> "Tail":
@@ -119,7 +126,8 @@ class Tail:
         interval = shifted.profile_interval() if shifted and has_interval else (math.nan, math.nan)
         doubt = fit.dependence.doubt if fit.dependence else None
         is_top_apart = bool(shifted and has_interval and (_is_top_apart(shifted, blocks) or _ends_sooner(fit, shifted)))
-        return cls(shifted, interval, drift_of(fit.tail, fit.support, blocks), bends(fit, shifted), doubt, is_top_apart)
+        drift = drift_of(fit.tail, fit.support, blocks)
+        return cls(shifted, interval, drift, gain_of_a_bend(fit, shifted) > 0, doubt, is_top_apart)
 
     def scanned(self, scan: Scan) -> "Tail":
         reaches = {name: scan.reach(scan.null_of(name)) for name in (*HEAVY, *LIGHT)}
@@ -132,7 +140,7 @@ class Tail:
             and exact.tail.size >= thresholds.NEARLY_AS_FAR * (widest or exact).tail.size
             and remembered(("log-normal", exact.batch), lambda: rules_out_lognormal(exact, lognormal))
         )
-        return replace(
+        found = replace(
             self,
             reaches=reaches,
             ratio=remembered(widest.batch, lambda: _vuong(scan, widest)) if widest else math.nan,
@@ -142,6 +150,12 @@ class Tail:
             is_lognormal_ruled_out=is_ruled_out,
             is_dependent=widest is not None and scan.blocks_for(widest.tail) is not None,
         )
+        if found.cut_off:
+            return replace(found, may_have_knee=found.cut_off.may_be_knee)
+        if not (widest and found.looks_lighter):
+            return found
+        on_widest = partial(is_knee_as_good, scan.fit, widest.tail, widest.support.x_min)
+        return replace(found, may_have_knee=remembered(("knee", widest.batch), on_widest))
 
     @property
     def nouns(self) -> dict[str, str]:
@@ -192,7 +206,7 @@ class Tail:
     def favoured(self, has_power: bool) -> str:
         """Most lighter families hold the power law as a limit, so the ratio never favours that either. It counts if
         the test has power against an exponential law, and the top of a log-normal one is ruled out."""
-        if self.doubt is not None:
+        if self.doubt is not None or self.may_have_knee:
             return UNDECIDED
         if self.cut_off:
             return LIGHTER_TAIL

@@ -62,7 +62,7 @@ def _on_the_tail(found: "Findings", less: int) -> Iterator[Note]:
     if not math.isnan(found.tail.ratio):
         widest = max(share for share in shares.values() if share > 0)
         nouns = [f"the {noun}" for name, noun in found.tail.nouns.items() if shares[name] == widest]
-        fitted = {"nouns": nouns, "share": describe_share(widest)}
+        fitted = {"nouns": nouns, "share": describe_share(widest), "may_have_knee": found.tail.may_have_knee}
         yield Note("we_favoured", z=found.tail.ratio, kind=found.favoured != "undecided" and found.favoured, **fitted)
     if found.favoured == "power-law tail" and (ruled_out := found.tail.ruled_out).code == "lognormal_ruled_out":
         yield Note("we_ruled_out", **ruled_out.fields)

@@ -195,10 +195,9 @@ _TAIL = {
     "inconclusive_light": "No support for a power law: a lighter tail describes these data better.",
     "inconclusive_open": "These data cannot tell whether the tail is a power law.",
     "cut_off_answer": "A power law over {decades:.2g} decades, and then a cut-off near {magnitudes:if magnitude }"
-    "{at:,.12g}.",
+    "{at:,.12g}{may_be_knee:if , or a steeper power law}.",
     "trivial_answer": "Not an exact power law, but close to one: the exponent drifts by at most {drift:.2g}.",
-    "cut_off": "The values end too soon for a power law or a log-normal one. A much steeper power law could end "
-    "so too.",
+    "cut_off": "The values end too soon for a power law or a log-normal one. A steeper power law could end so too.",
     "lognormal_ruled_out": "The top {share:.0%} or more of a log-normal law is ruled out, but not a smaller part, or a "
     "far cut-off.",
     "lighter_ruled_out": "On the widest reach, the log-normal and the other lighter laws fit significantly worse.",
@@ -214,6 +213,7 @@ _TAIL = {
     "quote_misfit": "Quote neither: a shifted law is rejected on this tail too. `scan()` shows where a law holds.",
     "quote_below": "Quote this one.",
     "quote_other_top": "Quote neither: the largest values fall off otherwise.",
+    "quote_unordered": "Quote neither if aftershocks may have been missed.",
     "quote_nothing": "Quote neither.",
     "reach": "The {noun} is not rejected from {x_min:.7g} up, at level {level}. That holds {share:.1%} of the values, "
     "over {decades:.2g} decades. The law starts no lower than about there, and may start higher.",
@@ -228,10 +228,12 @@ _TAIL = {
     "brief_drift": "along the tail the exponent changes by {drift.value:+.2f} ({drift.low:+.2f} to {drift.high:+.2f})",
     "bent_forecast": "The tail bends, so a forecast from the exact power law is biased and too sure of itself. Pass "
     "`family='shifted_power_law'`.",
-    "too_heavy_forecast": "The largest values are too small for a power law, so this forecast is too large, and can be "
-    "so by far. If they end in a cut-off, pass `family='cutoff_power_law'`.",
-    "unseen_cut_off": "The data show no clear cut-off, so this forecast rests on one that may not be there, and can be "
-    "far too small.",
+    "too_heavy_forecast": "The largest values look too small for a power law, so this forecast may be far too large. If "
+    "`assess()` finds a cut-off, pass `family='cutoff_power_law'`.",
+    "too_light_forecast": "The largest value lies too far out for this law. If such values can recur, this forecast is "
+    "too small.",
+    "unseen_cut_off": "The data do not clearly show a power law and then a cut-off, so this forecast rests on an end "
+    "that may not be there, and can be far too small.",
     "vague_forecast": "With {n} values in the tail, the shift is hardly known. So this forecast rests much on the "
     "prior, and its upper quantiles can be far too large.",
     "moved_x_min": "The forecast is for the power law's own tail, from {x_min} up, and not for this fit's. To keep "
@@ -253,8 +255,9 @@ _METHODS = {
     "we_limited": "A shifted power law on that tail gave {value:.3f} in the limit (95% profile-likelihood interval: "
     "{low:.3f} to {high:.3f}).",
     "we_found_no_limit": "A shifted power law on that tail did not bound the exponent in the limit.",
-    "we_favoured": "Of six families, {nouns:list and} fitted the longest tail ({share}), and a likelihood ratio there "
-    "(Vuong's z = {z:.2f}) {kind:if and the reaches favoured a {kind}|left the kind of tail undecided}.",
+    "we_favoured": "Of six families, {nouns:list and} fitted the longest tail ({share}), where a likelihood ratio "
+    "(Vuong's z = {z:.2f}) {kind:if and the reaches favoured a {kind}|left the kind of tail undecided}"
+    "{may_have_knee:if , since a broken power law fitted as well}.",
     "we_ruled_out": "A likelihood-ratio test ruled out the top {share:.0%} or more of a log-normal law.",
     "we_cut_off": "Likelihood ratios favoured a cut-off near {at:,.12g} over none, and over a log-normal law. Well "
     "below it, from {fit.x_min:.6g} to {fit.x_max:.6g}, a truncated power law gave {value:.3f} (95% "
@@ -270,12 +273,11 @@ _METHODS = {
     "estimate": "The {magnitudes:if b-value|exponent} was {value:.3f}{interval:if  ({interval})}.",
     "interval": "95% {is_refitted:if interval from {found.n_bootstrap} bootstrap refits|profile-likelihood "
     "interval}{is_widened:if , widened for dependence}: {low:.3f} to {high:.3f}",
-    "we_compared": "We compared that tail with {found.n_drawn:,} matched surrogates, which are samples of the "
-    "fitted law that give nearly the same exponent"
-    "{fit.x_min_fitted:if , and that fit no better from any of a few rival cut-offs}"
-    "{fit.null.graphical:if , and that are the degrees of a simple graph} (after Moore, Yan and Altmann, Phys. Rev. X "
+    "we_compared": "We compared that tail with {found.n_drawn:,} matched surrogates: "
+    "{fit.null.graphical:if degrees of simple graphs from|samples of} the fitted law with nearly the same exponent"
+    "{fit.x_min_fitted:if  and no better fit at a few rival cut-offs} (after Moore, Yan and Altmann, Phys. Rev. X "
     "12, 021056, 2022, and Barber and Janson, Ann. Statist. 50, 2514, 2022). One p-value combined the variance of log "
-    "x and the largest value, both two-sided, with the Kolmogorov-Smirnov distance.",
+    "x and the maximum, both two-sided, with the Kolmogorov-Smirnov distance.",
     "we_tabled": "As the tail is long, it and its surrogates were counted in up to a few hundred bins at the fitted "
     "law's quantiles, with the largest value exact, and the fit was matched to first order.",
     "we_resampled": "We took the values to be a stationary series with short memory, in which that tail is worth "
@@ -289,7 +291,7 @@ _METHODS = {
     "we_were_unsure": "The result was borderline, within Monte Carlo error of another.",
     "we_also_tried": "A test that assumes independence gave p = {p:.3g}.",
     "power": "{rival.power:.2f} for the {rival.noun}",
-    "powers": "With x_min fixed, the test's power against the fitted alternatives was {powers:list and}.",
+    "powers": "With x_min fixed, the test's power against the fitted rivals was {powers:list and}.",
     "we_used": "We used plsurr {version} with seed {seed}.",
 }
 

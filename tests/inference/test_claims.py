@@ -9,6 +9,7 @@ from scipy import integrate, optimize, signal, special, stats
 import plsurr
 from plsurr.base.batch import Counted
 from plsurr.errors import collecting_warnings
+from plsurr.families.broken import knee_gain
 from plsurr.families.series import Series
 from plsurr.inference.cut_offs import CutOff
 from plsurr.inference.lognormal_top import rules_out_lognormal
@@ -29,6 +30,11 @@ def borel(mean, size, seed):
     sizes = np.arange(1, 200_000)
     chances = np.exp((sizes - 1) * np.log(mean * sizes) - mean * sizes - special.gammaln(sizes + 1))
     return np.random.default_rng(seed).choice(sizes, size, p=chances / chances.sum())
+
+
+def broken(shares, lower, upper):
+    """The second exponent holds for the top 5%."""
+    return np.maximum(shares, 0.05) ** (-1 / (lower - 1)) * np.minimum(shares / 0.05, 1) ** (-1 / (upper - 1))
 
 
 def warnings_of(function, *arguments, **options):
@@ -89,7 +95,7 @@ def test_a_true_law_has_no_gross_departure(rho):
 def test_the_interval_below_a_cut_off_covers_the_exponent_of_avalanches():
     found = [own for seed in range(60) if (own := CutOff.of(plsurr.fit(borel(0.95, 2000, seed)), lambda _: None))]
     assert len(found) > 40 and 400 < np.median([own.at for own in found]) < 1600  # it is 1 / (m - 1 - log m) = 773
-    assert_rate(np.mean([not low < 1.5 < high for *_, (low, high) in found]), len(found), 0.05)
+    assert_rate(np.mean([not own.alpha_interval[0] < 1.5 < own.alpha_interval[1] for own in found]), len(found), 0.05)
 
 
 @pytest.mark.parametrize(
@@ -100,8 +106,10 @@ def test_the_interval_below_a_cut_off_covers_the_exponent_of_avalanches():
         lambda rng: np.floor(1 + rng.pareto(1.3, 800)),
         lambda rng: np.ceil(1e6 * rng.exponential(size=2000)),
         lambda rng: np.ceil(1e6 * np.abs(rng.standard_t(3, 1000))),
+        lambda rng: np.ceil(1e6 * rng.weibull(0.4, 1000)),
+        lambda rng: np.ceil(1e6 * broken(rng.random(1000), 2, 3)),
     ],
-    ids=["power law", "log-normal", "floored", "exponential", "Student t"],
+    ids=["power law", "log-normal", "floored", "exponential", "Student t", "Weibull", "broken"],
 )
 def test_other_laws_seldom_have_a_cut_off(draw):
     assert sum(bool(CutOff.of(plsurr.fit(draw(np.random.default_rng(seed))), lambda _: None)) for seed in range(50)) < 8
@@ -153,6 +161,15 @@ def test_a_forecast_says_if_no_cut_off_is_seen():
         plsurr.predict(x, **KNOWN, family="cutoff_power_law", censored_at=20)
 
 
+def test_a_forecast_says_if_the_largest_values_do_not_suit_its_law():
+    shares = np.arange(0.5, 500) / 500
+    x = stats.pareto(1.5).ppf(shares)
+    assert warnings_of(plsurr.predict, [*x, 1e4], **KNOWN) == ["too_light_forecast"]
+    assert warnings_of(plsurr.predict, x[:-4], **KNOWN) == ["too_heavy_forecast"]
+    lognormal = stats.lognorm(2).isf(shares / 2)
+    assert warnings_of(plsurr.predict, lognormal, **KNOWN, family="cutoff_power_law") == ["unseen_cut_off"]
+
+
 def test_groups_that_differ_only_in_their_cut_offs():
     pairs = [[borel(0.95, 3000, seed), borel(0.99, 3000, seed + 100)] for seed in range(20)]
     found = [plsurr.compare(pair, n_surrogates=99, rng=0) for pair in pairs]
@@ -170,9 +187,49 @@ def test_no_exponent_comes_from_a_fit_at_its_limit():
 
 
 def test_no_exponent_is_advised_that_the_largest_values_contradict():
-    shares = np.arange(0.5, 1000) / 1000
-    x = np.maximum(shares, 0.05) ** -0.5 * np.minimum(shares / 0.05, 1) ** -1
+    x = broken(np.arange(0.5, 1000) / 1000, 3, 2)
     assert plsurr.assess(x, **KNOWN, **QUICK).to_quote.startswith("Quote neither")
+
+
+@pytest.mark.parametrize(
+    ("recorded", "options"),
+    [
+        (lambda x: x, KNOWN),
+        (lambda x: np.floor(x), {"x_min": 1}),
+        (lambda x: np.log10(x).round(1), {"magnitudes": True, "resolution": 0.1, "x_min": 0.1}),
+    ],
+    ids=["continuous", "whole", "magnitudes"],
+)
+def test_the_gain_of_a_knee_is_that_of_a_censored_fit_and_a_fit_to_the_rest(recorded, options):
+    x = recorded(broken(np.random.default_rng(0).random(400), 1.6, 3))
+    fit = plsurr.fit(x, **options)
+    tail = np.sort(x[x >= options["x_min"]])[::-1]
+    knees = {tail[tail > tail[int(len(tail) * 0.5 ** (step / 2))]].min() for step in range(1, 11)}
+    knees |= set(np.unique(tail)[1:-1]) if "continuous" not in options else set()
+    gains = [
+        plsurr.fit(x, **options, censored_at=knee).log_likelihood
+        + plsurr.fit(x, **options | {"x_min": knee}).log_likelihood
+        - fit.log_likelihood
+        for knee in sorted(knees)[:60]
+    ]
+    assert min(abs(np.array(gains) - knee_gain(fit))) < 1e-4 and knee_gain(fit) > 0.7 * max(gains) > 3
+
+
+def test_a_broken_power_law_is_not_called_lighter_but_a_lognormal_one_is():
+    shares = np.arange(0.5, 1000) / 1000
+    found = plsurr.assess(broken(shares, 2, 3), **KNOWN, **QUICK)
+    assert found.tail.ratio < -1.65 and found.favoured == "undecided" and "a broken power law fitted" in found.methods
+    wide = plsurr.assess(broken(shares, 1.4, 2.5), **KNOWN, **QUICK)
+    assert wide.favoured == "undecided" and "or a steeper power law" in wide.answer
+    assert wide.cut_off_alpha == pytest.approx(1.4, abs=0.05)
+    assert plsurr.assess(stats.lognorm(2).isf(shares / 2), **KNOWN, **QUICK).favoured == "lighter tail"
+
+
+def test_magnitudes_get_advice_to_quote_only_in_their_order():
+    magnitudes = stats.expon(1.95, 1 / np.log(10)).ppf(np.arange(0.5, 1000) / 1000).round(1)
+    options = {"magnitudes": True, "resolution": 0.1, "x_min": 2, "dependent": False, **QUICK}
+    assert "aftershocks" in plsurr.assess(magnitudes, **options).to_quote
+    assert plsurr.assess(np.random.default_rng(0).permutation(magnitudes), **options).to_quote.startswith("Quote it")
 
 
 def test_a_report_gives_the_power_law_one_share():
