@@ -8,6 +8,7 @@ import numpy as np
 
 from plsurr.base.batch import Histogram
 from plsurr.base.containers import as_array, is_degree_view, refuse, value_counts_note
+from plsurr.base.histograms import histogram_note
 from plsurr.base.recording import Overlapping, encode
 from plsurr.base.scales import Scale
 from plsurr.base.support import Support, coded_bound
@@ -68,6 +69,8 @@ class Sample:
         weights = None if weights is None else _checked_weights(weights, values, missing)[~missing]
         has_order = counts is None and not is_degree_view(x)  # the order of nodes means nothing
         sample = cls(values[~missing], counts, scale, continuous, missing, n_missing, has_order)
+        if has_order and weights is None and scale.is_plain and (doubt := histogram_note(sample.values)):
+            notes.append(doubt)
         zeros = "bins_from_zero" if scale.is_binned else "zeros"
         left_out = {"missing": n_missing, zeros: sample.n_zeros, "negative": sample.n_negative}
         if censored_at is not None:

@@ -1,6 +1,7 @@
 """The step to which values were rounded, told from the values."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from plsurr.kernels.jit import Array
 _DECIMALS = 6
 _ROUND_STEPS = [float(f"{digit}e{power}") for power in range(-_DECIMALS, 12) for digit in (1, 2, 5)]
 _COARSER_SHARE, _COARSER_Z = 0.1, 4.0
+_OFF_THE_GRID = 0.05
 
 
 def are_multiples(values: Array | float, step: float) -> bool:
@@ -54,3 +56,25 @@ def coarsest_step(values: Array, counts: Array, common: float | None) -> float |
         if is_possible and _crowd_on(round(candidate / finest), places, counts, round(step / finest)):
             step = candidate
     return common if step == finest else step
+
+
+class GeometricGrid(NamedTuple):
+    """Each value is about `first * ratio**place`, to within the share `error`."""
+
+    first: float
+    ratio: float
+    places: Array
+    error: float
+
+
+def geometric_grid(values: Array) -> GeometricGrid | None:
+    """The grid of constant ratio that distinct, ascending values lie on, if any. A few places may be empty."""
+    if len(values) < 3 or values[0] <= 0:
+        return None
+    gaps = np.diff(logs := np.log(values))
+    if gaps.min() <= 0 or (steps := np.rint(gaps / np.quantile(gaps, 0.5, method="lower"))).min() < 1:
+        return None
+    places = np.append(0, steps.cumsum())
+    slope, start = np.polyfit(places, logs, 1)
+    error = np.abs(start + slope * places - logs).max()
+    return GeometricGrid(math.exp(start), math.exp(slope), places, error) if error < _OFF_THE_GRID * slope else None

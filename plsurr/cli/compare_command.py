@@ -16,7 +16,7 @@ from plsurr.cli.output import print_json
 from plsurr.cli.progress import counting
 from plsurr.cli.several_files import check_outputs, read_many, save_report
 from plsurr.errors import InputError, collecting_warnings
-from plsurr.reporting.notes import warn_each
+from plsurr.reporting.notes import Note, has_code, warn_each
 from plsurr.reporting.plain_text import aligned, wrapped
 
 app = typer.Typer()
@@ -36,6 +36,16 @@ def _covariate_of(name: str, data: Any, column: str) -> float:
     if data.along.dtype.kind == "M" or len(set(data.along.tolist())) != 1:
         raise InputError(f"--covariate takes one number for each group, and '{name}' has no single one in '{column}'.")
     return float(data.along[0])
+
+
+def _spelled_out(error: InputError, by: str | None) -> InputError:
+    """Only here is the column known by which small groups can be left out."""
+    from plsurr.data.layout import leaving_out
+
+    if by is None or not has_code(note := error.args[0], "small_groups"):
+        return error
+    options = (leaving_out((by, "" if name == "(empty)" else name)) for name in note.fields["groups"])
+    return InputError(Note(note.code, **note.fields | {"option": " ".join(options)}))
 
 
 def _save(result: Any, warnings: list[str], title: str, report: Path | None, plot: Path | None) -> None:
@@ -110,7 +120,10 @@ def compare(
     cost = costs.of_reading_all("compare", count)
     with counting("Comparing", surrogates, cost) as advance, collecting_warnings() as warned:
         x = groups[files[0]] if along else groups
-        result = compared(x, covariate=numbers, **options, **question, rng=source.rng, progress=advance)
+        try:
+            result = compared(x, covariate=numbers, **options, **question, rng=source.rng, progress=advance)
+        except InputError as error:
+            raise _spelled_out(error, by if len(files) == 1 else None) from None
     warn_each(warned)
     result.attrs |= {"along_name" if along else "covariate_name": column} if column else {}
     _print(result, source.json)

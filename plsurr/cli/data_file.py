@@ -20,7 +20,8 @@ class DataFile:
     file: Annotated[
         str,
         typer.Argument(
-            help="Text, CSV, JSON, xlsx, Parquet, .npy, .npz, .mat or R, zipped or not; - for standard input."
+            help="Text, CSV, JSON, a spreadsheet, Parquet, or a file of NumPy, MATLAB, R, Stata or a network; - for "
+            "standard input."
         ),
     ] = "-"
     column: Annotated[str | None, text_option("The column's name, or its number from 1.", "C")] = None
@@ -33,7 +34,12 @@ class DataFile:
     resolution: Annotated[float | None, text_option("The values were rounded to this step.", "STEP")] = None
     magnitudes: Annotated[bool, Option("--magnitudes", help="The values are log10 of the sizes.")] = False
     upper: Annotated[
-        str | None, text_option("The column of upper edges, or 'next', if --column has the lower edges of bins.", "C")
+        str | None,
+        text_option(
+            "The column of upper edges, or 'next', if --column has the lower edges of bins. 'log' if it has "
+            "the centres of logarithmic ones.",
+            "C",
+        ),
     ] = None
     scale: Annotated[str | None, text_option("Divide every value by this; -1 to fit losses.", "V")] = None
     round: Annotated[
@@ -71,6 +77,13 @@ class DataFile:
         ),
     ] = None
     keep_na: Annotated[bool, Option("--keep-na", help="With --edges: NA, None and the like name nodes.")] = False
+    layout: Annotated[
+        str | None,
+        text_option(
+            "If it is no plain table: wrapped, ragged, counts-from-0, counts-from-1 or, with --edges, matrix or "
+            "neighbours."
+        ),
+    ] = None
 
     def reading_options(self, allow_negative: bool) -> dict[str, Any]:
         from plsurr.data.reading import read_data

@@ -2,11 +2,12 @@
 
 import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
 import numpy as np
 
+from plsurr.base.steps import geometric_grid
 from plsurr.data import numerals
 from plsurr.data.cells import Cells, Number
 from plsurr.data.conversion import Conversion
@@ -17,6 +18,8 @@ from plsurr.reporting.notes import Note
 
 NEXT = "next"
 """In place of a column of upper edges: each bin ends where the next one starts."""
+LOG = "log"
+"""Likewise: each value is the centre of one of a run of bins whose edges have a constant ratio."""
 
 _OPEN = ("inf", "+inf", "infinity", "+", "\u221e")
 _LISTED = 40
@@ -42,7 +45,7 @@ def _column_ranges(lower: Cells, upper: Cells, notation: numerals.Notation | Non
     return ranges, codes.ravel()
 
 
-def _label_notation(labels: Cells) -> numerals.Notation:
+def label_notation(labels: Cells) -> numerals.Notation:
     numbers = {number: code for code, text in enumerate(labels.texts) for number in numbers_in(text)}
     is_english = any("$" in text or "£" in text for text in labels.texts)
     return labels.notation_of(numbers, commas_group=is_english or labels.sheet.delimiter != ";")
@@ -50,13 +53,13 @@ def _label_notation(labels: Cells) -> numerals.Notation:
 
 def open_tops(cells: Cells, numbers: list[Number | None], notation: numerals.Notation | None) -> dict[int, Number]:
     """By its code, where each label such as 500+ starts. One with a unit need not be in that of the `numbers`."""
-    notation = notation or _label_notation(cells)
+    notation = notation or label_notation(cells)
     labels = {code: parse_label(cells.texts[code], notation) for code, number in enumerate(numbers) if number is None}
     return {code: label.low for code, label in labels.items() if label and label.form in OPEN_TOP and not label.units}
 
 
 def _label_ranges(labels: Cells, notation: numerals.Notation | None) -> list[Range | None]:
-    notation = notation or _label_notation(labels)
+    notation = notation or label_notation(labels)
     ranges = [parse_label(text, notation) for text in labels.texts]
     for code, label in enumerate(ranges):
         if label is None and not numerals.is_missing(labels.texts[code]):
@@ -83,10 +86,14 @@ def _edges_of(ranges: Sequence[Range]) -> list[Edges]:
     ]
 
 
+def distinct_units(written: Iterable[str]) -> dict[str, str]:
+    """One spelling of each, under a key that 'day' and 'Days' share."""
+    return {unit.casefold().removesuffix("s") if len(unit) > 3 else unit: unit for unit in sorted(written)}
+
+
 def _common_unit(ranges: Sequence[Range], edges: Sequence[Edges], file: str) -> str | None:
     """Some labels may leave it out, if the bins then still follow on from each other."""
-    written = sorted({unit for label in ranges for unit in label.units})
-    units = {unit.casefold().removesuffix("s") if len(unit) > 3 else unit: unit for unit in written}
+    units = distinct_units(unit for label in ranges for unit in label.units)
     follow_on = all(high == low for (_, high), (low, _) in itertools.pairwise(sorted(set(edges))))
     # Beside a single number alone, a word may mean anything, as in "500 upwards".
     is_implied = follow_on and any(label.units for label in ranges if label.form != "value")
@@ -126,6 +133,24 @@ def next_edges(lower: Array, others: Array | Sequence[float] = ()) -> Array:
     """`others` are the lower edges of the table's remaining bins."""
     edges = np.append(np.union1d(lower, others), np.inf)
     return edges[np.searchsorted(edges, lower, "right").clip(max=len(edges) - 1)]
+
+
+def log_edges(centres: Array, file: str) -> tuple[Array, Array]:
+    """Each edge is as round as the digits of the centres allow, so that an x_min such as 1 is one of them."""
+    distinct, rows = np.unique(centres, return_inverse=True)
+    if (grid := geometric_grid(distinct)) is None:
+        raise InputError(
+            f"The values of {file} do not rise by a constant factor. Give the bins' edges as two columns, and name the "
+            "upper ones with `upper=`."
+        )
+
+    def edge(place: float) -> float:
+        exact = grid.first * grid.ratio**place
+        rounded = (float(f"{exact:.{digits}g}") for digits in range(1, 18))
+        return next(own for own in rounded if abs(own / exact - 1) <= np.clip(grid.error, 1e-12, 1e-3))
+
+    lower, upper = (np.array([edge(place + half) for place in grid.places])[rows] for half in (-0.5, 0.5))
+    return lower, upper
 
 
 def bin_notes(lower: Array, upper: Array) -> list[Note]:

@@ -48,7 +48,7 @@ class Cells:
 
     def without(self, code: int) -> str:
         """The option that leaves out the rows with that text."""
-        return leaving_out(self.column, self.texts[code].strip())
+        return leaving_out((self.column, self.texts[code].strip()))
 
     def notation_of(self, numbers: Mapping[str, int], commas_group: bool) -> numerals.Notation:
         """`numbers` gives the code of a cell in which each is written."""

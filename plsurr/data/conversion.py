@@ -14,7 +14,7 @@ import numpy as np
 from plsurr.base.recording import checked_resolution
 from plsurr.data import numerals
 from plsurr.data.cells import Cells, Number
-from plsurr.data.ranges import is_range
+from plsurr.data.ranges import is_amount, is_range
 from plsurr.errors import InputError, suggest
 from plsurr.kernels.bits import CEILING, FLOAT_CEILING
 from plsurr.kernels.jit import Array
@@ -62,7 +62,7 @@ def _why_no_number(cells: Cells, code: int) -> str:
             "is not a number but a range, and leaving it out would bias a tail that it reaches into. Write all the "
             "values as bins, or give it a value below x_min if that is where it lies"
         )
-    if _LIKE_A_BIN.fullmatch(text):
+    if is_amount(text) or _LIKE_A_BIN.fullmatch(text):
         return "is not a number. Correct it or, if it stands for a range, write it as in 5-9 or 500+"
     return f"is not a number. Correct it or, if its row is no observation, leave that out with {cells.without(code)}"
 

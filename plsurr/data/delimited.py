@@ -7,12 +7,15 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field, replace
 
 from plsurr.data.numerals import is_number
+from plsurr.data.ranges import is_amount
 from plsurr.data.sheets import COMMENT, SAMPLE_ROWS, WHITESPACE, Row, Sheet
 from plsurr.errors import InputError
 
 _END_COMMENT = re.compile(r"(?<=\S)\s+#(?!N/A).*")
 _QUOTED = re.compile(r'"[^"]*"')
 _UNPAIRED_QUOTE = re.compile(r'^[^"\n]*(?:"[^"\n]*"[^"\n]*)*"[^"\n]*$', re.MULTILINE)
+_TAG_LINE = re.compile(r"^[ \t]*(?:</?(?:html|head|body|pre|hr|br)\b[^<>\n]*>[ \t]*)+$", re.IGNORECASE | re.MULTILINE)
+_SPACED_MONEY = re.compile(r"([$€£¥₹][\d.,]*\d) (?=(?:[kmbt]|[mb]n|thousand|(?:m|b|tr)illion)\b)", re.IGNORECASE)
 _NO_DELIMITER = "\x1f"
 
 
@@ -27,6 +30,7 @@ class Dialect:
     comments: bool
     quotes: bool | None
     lists_edges: bool
+    skips_lines: bool
 
 
 def _lines(text: str) -> Iterator[str]:
@@ -127,7 +131,9 @@ def _find_delimiter(name: str, text: str, dialect: Dialect) -> str:
     for delimiter, called in ((",", "comma"), (WHITESPACE, "space")):
         holders = {number: line for number, line in body.items() if delimiter in line}
         is_common = _is_common([number in holders for number in body])
-        as_numbers = [number for number, line in holders.items() if is_number(line)]
+        as_numbers = [
+            number for number, line in holders.items() if is_number(line) or (delimiter == "," and is_amount(line))
+        ]
         # Lines that could each be one number leave it open whether this separates columns, or digits.
         if not as_numbers or len(as_numbers) < sum(number >= as_numbers[0] for number in holders):
             if is_common:
@@ -146,7 +152,9 @@ def _find_delimiter(name: str, text: str, dialect: Dialect) -> str:
                     f"{name}, line {as_numbers[0]}: '{body[as_numbers[0]]}' is ambiguous. Say what the {called} is: "
                     f"{choices} or, between columns, `delimiter={delimiter!r}`."
                 )
-    return _NO_DELIMITER
+    # In an adjacency list, most lines can hold one node alone.
+    present = (own for own in "\t;, " if dialect.lists_edges and any(own in line for line in body.values()))
+    return next(present, _NO_DELIMITER)
 
 
 def _without_python_syntax(text: str) -> str:
@@ -158,12 +166,15 @@ def _without_python_syntax(text: str) -> str:
 
 def text_sheet(text: str, name: str, is_guessed_code_page: bool, dialect: Dialect) -> Sheet:
     delimiter, text = dialect.delimiter, _without_python_syntax(text) if dialect.lists_edges else text
+    text = _TAG_LINE.sub("", text) if "<" in text else text  # round a table that was saved from a web page
     if declared := re.match(r'"?sep=(.)"?\n', text):
         delimiter, text = delimiter or declared[1], text[declared.end() - 1 :]
     delimiter = _find_delimiter(name, text, dialect) if delimiter is None else delimiter
     chosen = {"\\t": "\t", "tab": "\t", "space": WHITESPACE}.get(delimiter, delimiter)
     if len(chosen) != 1 or chosen in '"\n\r':
         raise InputError(f"The delimiter must be one character, 'tab' or 'space', not '{delimiter}'.")
+    if chosen == WHITESPACE:  # or the B of $1.5 B would be a column of its own
+        text = _SPACED_MONEY.sub(r"\1", text) if any(sign in text for sign in "$€£¥₹") else text
     reader = _Reader(text, name, chosen, dialect.comments)
     reader.has_quotes = _are_quotes_special(reader) if dialect.quotes is None else dialect.quotes
     return Sheet(name, reader.rows, chosen, text, is_guessed_code_page, reader.comments)

@@ -3,14 +3,16 @@
 import itertools
 import re
 from collections.abc import Sequence
+from types import SimpleNamespace
 
 import numpy as np
 
+from plsurr.data.adjacency import is_matrix, matrix_edges, may_list_neighbours, neighbour_edges
 from plsurr.data.cells import Cells
-from plsurr.data.layout import Layout, filled_width, folded
+from plsurr.data.layout import MATRIX, NEIGHBOURS, RAGGED, Layout, filled_width, folded
 from plsurr.data.names import check_alike, names_in
-from plsurr.data.numerals import is_missing, is_number
-from plsurr.data.sheets import NULL, SAMPLE_ROWS, Sheet
+from plsurr.data.numerals import is_blank, is_number
+from plsurr.data.sheets import NULL, SAMPLE_ROWS, Network, Sheet
 from plsurr.errors import InputError, plural, suggest, warn
 from plsurr.kernels.jit import Array
 from plsurr.reporting.notes import Note
@@ -21,19 +23,14 @@ _TARGETS = ("target", "tgt", "dst", "dest", "destination", "to", "end", "recipie
 EDGE_PARTS = ("links", "edges")
 """What a file with several parts calls its list of edges."""
 _ENDS = re.compile(f"(?:data[.])?({'|'.join(_STARTS + _TARGETS)})( ?node)?( ?id)?")
-_MOST_ATTRIBUTES, _FEW_EDGES = 12, 3
+_FEW_EDGES = 3
 _NAMES = re.compile(r"(node|vertex|id|protein|gene|user|author) ?(id)? ?[12ab]")
 _MATRIX = re.compile(r"%+MatrixMarket\s+matrix\s+(\w+)\s+\w+\s+([\w-]+)", re.IGNORECASE)
 _TWO_KINDS = re.compile(r"%\s*bip\b")
 _UNDIRECTED = re.compile(r"%\s*sym\b")
 _ROW_NUMBER = re.compile(r"(edge|link|row)? ?(id|index|no\.?|number)|edge|row")
-_BLANKED = re.compile(r"\s*[-\u2013\u2014?]+\s*")
 _NEGATIVE = re.compile(r"\s*-\d+(\.0)?\s*")
 _FEW_ROWS = 10
-
-
-def _is_no_node(text: str) -> bool:
-    return is_missing(text) or bool(_BLANKED.fullmatch(text))
 
 
 def checked_degree(edges: str | bool | None) -> str | None:
@@ -44,47 +41,64 @@ def checked_degree(edges: str | bool | None) -> str | None:
     return edges or None
 
 
+def _names_ends(cells: list[str]) -> bool:
+    return sum(bool(_ENDS.fullmatch(name) or _NAMES.fullmatch(name)) for name in map(folded, cells)) >= 2
+
+
 def _is_header(first: list[str], below: list[list[str]], named: Sequence[str]) -> bool:
     names = [folded(cell) for cell in first]
-    if sum(bool(_ENDS.fullmatch(name) or _NAMES.fullmatch(name)) for name in names) >= 2:
+    if _names_ends(first):
         return True
     if (len(names) > 2 and not names[0] and below and below[0][0].strip()) or any(
         folded(name) in names for name in named if not name.isdecimal()
     ):
         return True
     columns = itertools.zip_longest(first, *below, fillvalue="")
-    present = ([top, *itertools.filterfalse(_is_no_node, rest)] for top, *rest in columns if not _is_no_node(top))
+    present = ([top, *itertools.filterfalse(is_blank, rest)] for top, *rest in columns if not is_blank(top))
     return any(rest and not is_number(top) and all(map(is_number, rest)) for top, *rest in present)
 
 
-def edge_layout(sheet: Sheet, named: Sequence[str], skip: int, has_header: bool | None) -> Layout:
-    """Nodes may have any names, so the table cannot be found by its numbers."""
+def _known_edges(sheet: Sheet) -> Layout:
+    top = next(sheet.rows())
+    return Layout(sheet, top[0] + 1, len(top[1]), top[1], [], [top])
+
+
+def edge_layout(sheet: Sheet, named: Sequence[str], options: SimpleNamespace) -> Layout:
+    """Nodes may have any names, so the table cannot be found by its numbers. `options` are those of `read_data`."""
+    skip, has_header = options.skip, options.header
+    if sheet.network:
+        return _known_edges(sheet)
     rows = list(itertools.islice((row for row in sheet.rows() if row[0] > skip and filled_width(row[1])), SAMPLE_ROWS))
-    if rows and rows[0][1][0].startswith("*"):
-        lists = [line for line, cells in sheet.rows() if re.fullmatch(r"\*(edges|arcs)", "".join(cells[:1]).lower())]
-        advice = (
-            f"Pass `skip={lists[-1]}`" if len(lists) == 1 else "Save its edges as one list, with two nodes in a row"
-        )
-        raise InputError(f"{sheet.name} looks like a Pajek file. {advice}.")
     widths = [filled_width(cells) for _, cells in rows]
-    width = max(widths, key=widths.count, default=0)
-    if width < 2:
-        raise InputError(f"{sheet.name} is no list of edges: each row needs two nodes.")
-    start = next(at for at, own in enumerate(widths) if own >= min(width, 2))
+    width, start = (
+        max(widths, key=widths.count, default=0),
+        next((at for at, own in enumerate(widths) if own > 1), None),
+    )
+    no_edges = InputError(f"{sheet.name} is no list of edges: each row needs two nodes.")
+    if start is None:
+        raise no_edges
     first, below = rows[start][1], [cells for _, cells in rows[start + 1 :]]
     if matrix := _MATRIX.match(sheet.text):
         if matrix[1].lower() != "coordinate":
             raise InputError(f"{sheet.name} is a dense matrix, and no list of edges.")
         return Layout(sheet, rows[0][0] + 1, min(widths), [], [], rows[:1])
-    is_matrix = (
-        width > 2 and all(set(cells[:width]) <= {"0", "1", "0.0", "1.0"} for cells in below) and len(below) >= width - 1
-    )
-    if is_matrix or (width > len(rows) and width > _MOST_ATTRIBUTES and all(map(is_number, first[:width]))):
-        raise InputError(f"{sheet.name} looks like a matrix. `edges=` needs a row for each edge, with its two nodes.")
-    known = has_header if has_header is not None else sheet.has_header
-    is_headed = _is_header(first, below, named) if known is None else known
+    if options.layout == NEIGHBOURS:
+        is_headed = _is_header(first, below, ()) if has_header is None else has_header
+        return _known_edges(neighbour_edges(sheet, rows[start][0] + 1 if is_headed else skip + 1))
+    is_open = options.layout is None and options.column is None and not _names_ends(first)
+    has_names = has_header if has_header is not None else sheet.has_header
+    if options.layout == MATRIX or (is_open and is_matrix(sheet, rows[start:], has_names)):
+        return _known_edges(matrix_edges(sheet, rows[start][0], has_names))
+    if is_open and not has_names and not _ROW_NUMBER.fullmatch(folded(first[0])) and may_list_neighbours(rows[start:]):
+        raise InputError(
+            f"In {sheet.name}, no node starts two rows. If each row is a node and then its neighbours, pass "
+            "`layout='neighbours'`. If each is one edge, say which two columns hold its nodes, with `column=`."
+        )
+    if width < 2:
+        raise no_edges
+    is_headed = _is_header(first, below, named) if has_names is None else has_names
     if (
-        known is None
+        has_names is None
         and not is_headed
         and not any(cell in own for cell in first for own in below)
         and not any(map(is_number, first))
@@ -95,9 +109,8 @@ def edge_layout(sheet: Sheet, named: Sequence[str], skip: int, has_header: bool 
         )
     preamble = rows[: start + is_headed]
     header = first if is_headed else []
-    return Layout(
-        sheet, 1 + (preamble[-1][0] if preamble else skip), max(width, filled_width(header)), header, [], preamble
-    )
+    first_line, width = 1 + (preamble[-1][0] if preamble else skip), max(width, filled_width(header))
+    return Layout(sheet, first_line, width, header, [], preamble, is_ragged=options.layout == RAGGED)
 
 
 def _may_number_rows(name: str, texts: list[str]) -> bool:
@@ -114,6 +127,8 @@ def end_columns(layout: Layout, column: str | None, besides: int | None) -> list
         if len(set(found)) != 2 or len(found) != 2:
             raise InputError("With `edges=`, name the two columns of nodes, as in `column='from,to'`.")
         return found
+    if layout.sheet.network:
+        return [0, 1]
     names = [folded(name) for name in layout.header]
     ends = [at for at, name in enumerate(names) if _ENDS.fullmatch(name)]
     ends = ends if len(ends) == 2 else [at for at, name in enumerate(names) if _NAMES.fullmatch(name)]
@@ -137,7 +152,8 @@ def end_columns(layout: Layout, column: str | None, besides: int | None) -> list
         without, within = (",".join(map(layout.name_of, pair)) for pair in (found[1:3], found[:2]))
         raise InputError(
             f"In {layout.sheet.name}, column {layout.describe(found[:1])} seems only to number the rows. If so, name "
-            f"the two columns of nodes, as in `column={without!r}`. If it does hold nodes, pass `column={within!r}`."
+            f"the two columns of nodes, as in `column={without!r}`. If it holds nodes, and each row one edge, pass "
+            f"`column={within!r}`."
         )
     return found[:2]
 
@@ -173,7 +189,7 @@ def whole_edges(sources: Cells, targets: Cells, keep_na: bool, notes: list[str])
     codes = negative if len(set(map(float, negative))) == 1 else set()  # such as -1, where no other node is negative
     for cells in (sources, targets):
         blank = np.array([text == NULL or not text.strip() for text in cells.texts], bool)
-        marked = np.array([not keep_na and (_is_no_node(text) or text in codes) for text in cells.texts], bool) & ~blank
+        marked = np.array([not keep_na and (is_blank(text) or text in codes) for text in cells.texts], bool) & ~blank
         marks.update(f"'{text.strip()}'" for text in itertools.compress(cells.texts, marked))
         is_whole &= ~(blank | marked)[cells.codes]
     if not is_whole.all():
@@ -182,11 +198,18 @@ def whole_edges(sources: Cells, targets: Cells, keep_na: bool, notes: list[str])
     return is_whole
 
 
+def _network(sheet: Sheet) -> Network:
+    """KONECT and Matrix Market files say in their first line what they hold."""
+    matrix = _MATRIX.match(sheet.text)
+    sizes = next(sheet.rows())[1][:2] if matrix else []
+    is_undirected = bool(_UNDIRECTED.match(sheet.text) or (matrix and matrix[2].lower() != "general"))
+    return sheet.network or Network(0, is_undirected, bool(_TWO_KINDS.match(sheet.text)) or len(set(sizes)) > 1)
+
+
 def degrees_of(sources: Cells, targets: Cells, kind: str, notes: list[str]) -> Array:
     """In a simple graph, ascending: the order of nodes means nothing."""
-    sheet = sources.sheet
-    matrix = _MATRIX.match(sheet.text)
-    if kind != "undirected" and (_UNDIRECTED.match(sheet.text) or (matrix and matrix[2].lower() != "general")):
+    sheet, network = sources.sheet, _network(sources.sheet)
+    if kind != "undirected" and network.is_undirected:
         if kind != "total":
             warn(
                 f"{sheet.name} says that its edges have no direction, so their {kind}-degrees only reflect "
@@ -196,10 +219,9 @@ def degrees_of(sources: Cells, targets: Cells, kind: str, notes: list[str]) -> A
             kind = "undirected"
     if not len(sources.codes):
         raise InputError(f"{sheet.name} holds no edges.")
-    sizes = next(sheet.rows())[1][:2] if matrix else []
-    are_two_kinds = bool(_TWO_KINDS.match(sheet.text)) or len(set(sizes)) > 1
-    starts, ends, n_nodes = _node_numbers(sources, targets, are_two_kinds)
-    if not are_two_kinds and len(starts) > _FEW_EDGES and not np.isin(starts, ends).any():
+    starts, ends, n_nodes = _node_numbers(sources, targets, network.are_two_kinds)
+    n_nodes += network.n_isolated
+    if not (network.are_two_kinds or sheet.network) and len(starts) > _FEW_EDGES and not np.isin(starts, ends).any():
         warn(
             f"In {sheet.name}, no node stands in both columns. That is right for a network of two kinds of node. "
             "Otherwise these are the wrong columns: name them with `column=`, or set `delimiter=`."
@@ -211,7 +233,7 @@ def degrees_of(sources: Cells, targets: Cells, kind: str, notes: list[str]) -> A
     outs, ins = (np.bincount(own, minlength=n_nodes) for own in np.divmod(kept, n_nodes))
     called = {"undirected": "degrees", "total": "total degrees (in plus out)"}.get(kind, f"{kind}-degrees")
     counted = {"nodes": n_nodes, "edges": len(kept), "loops": n_loops, "repeats": len(starts) - len(directed)}
-    notes.append(Note("degrees", kind=called, two_kinds=are_two_kinds, **counted))
+    notes.append(Note("degrees", kind=called, two_kinds=network.are_two_kinds, **counted))
     if n_mutual:
         notes.append(Note("mutual_edges", count=n_mutual, directed=kind != "undirected"))
     return np.sort({"in": ins, "out": outs}.get(kind, ins + outs))

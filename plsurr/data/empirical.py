@@ -13,6 +13,7 @@ from plsurr.base.registry import ParameterError
 from plsurr.base.scales import AS_GIVEN
 from plsurr.base.support import Support
 from plsurr.data import named
+from plsurr.data.layout import HISTOGRAMS
 from plsurr.data.reading import read_data
 from plsurr.distributions import DISTRIBUTIONS, Distribution
 from plsurr.errors import InputError, warn
@@ -40,6 +41,7 @@ _READING_OPTIONS = (
     "comments",
     "quotes",
     "keep_totals",
+    "layout",
 )
 
 
@@ -76,6 +78,7 @@ class Empirical(Distribution):
     comments: bool = True
     quotes: bool | None = None
     keep_totals: bool = False
+    layout: str | None = None
     x_min: Any = "fit"
     min_tail: int | None = None
     max_alpha: float | None = None
@@ -94,7 +97,7 @@ class Empirical(Distribution):
         options = {key: getattr(self, key) for key in _READING_OPTIONS if key in self.model_fields_set}
         for key in options if self.dataset else ():
             raise ParameterError(f"{key} is for a file; a named data set is already prepared.", key)
-        if self.sample == "window" and self.counts is not None:
+        if self.sample == "window" and self._has_counts:
             raise ParameterError("a table of counts has no order, and so no window. Use subsample or iid.", "sample")
         try:
             self._loaded = self._read(options)
@@ -128,8 +131,12 @@ class Empirical(Distribution):
         return _Loaded(fit.sample.within(fit.support), fit.support, file_sha256, digest.hexdigest())
 
     @property
+    def _has_counts(self) -> bool:
+        return self.counts is not None or self.layout in HISTOGRAMS
+
+    @property
     def scheme(self) -> str:
-        return self.sample or ("window" if self.counts is None else "subsample")
+        return self.sample or ("subsample" if self._has_counts else "window")
 
     @property
     def support(self) -> Support:
@@ -137,7 +144,7 @@ class Empirical(Distribution):
 
     @property
     def has_order(self) -> bool:
-        return self.counts is None or self.dependence is not None
+        return not self._has_counts or self.dependence is not None
 
     @property
     def checksum(self) -> str:

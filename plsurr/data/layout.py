@@ -9,22 +9,28 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from plsurr.data.numerals import is_missing, is_number, tidy
-from plsurr.data.ranges import are_labels, are_top_coded, is_range
+from plsurr.data.ranges import are_labels, are_top_coded, is_amount, is_range
 from plsurr.data.sheets import SAMPLE_ROWS, WHITESPACE, Row, Sheet
 from plsurr.data.text import CODE_PAGES, as_guessed
 from plsurr.errors import InputError, plural, suggest, warn
 
 Column = str | int
 
+WRAPPED, RAGGED, MATRIX, NEIGHBOURS = "wrapped", "ragged", "matrix", "neighbours"
+HISTOGRAMS = {"counts-from-0": 0, "counts-from-1": 1}
+LAYOUTS = (WRAPPED, RAGGED, *HISTOGRAMS, MATRIX, NEIGHBOURS)
+"""What the user can say of a file that is no plain table."""
+
 # What belongs among the data even in their first row, and so must be refused there and not taken for a title.
 _BOTCHED_NUMBER = re.compile(
     r"[<>~≈≤≥$€£(+-]*\s*[0-9][0-9.,:/ +-]*[^\s0-9]{0,2}[0-9.,]*"
-    r"|[+-]?(inf(inity)?|∞|nan|n/?a|null|none|\?|-+)|#\S+[!?A]",
+    r"|[0-9][0-9.,]* ?(thousand|[mb]illion)|[+-]?(inf(inity)?|∞|nan|n/?a|null|none|\?|-+)|#\S+[!?A]",
     re.IGNORECASE,
 )
 
 _CAPTION = re.compile(r"(Table|TABLE|Tab\.|Figure|Fig\.|Exhibit|Appendix) S?\d")  # split at spaces, it passes for a row
 _YEAR = re.compile(r"(19|20)\d\d")
+WRAPPED_ADVICE = "If the numbers are one list, wrapped over lines, pass `layout='wrapped'`."
 _COUNTS = re.compile(r"counts?|freq(uency)?|n", re.IGNORECASE)
 
 
@@ -53,8 +59,9 @@ def _quoted(text: str) -> str:
     return text if is_bare else f"'{text}'" if "'" not in text else f"`{text}`"
 
 
-def leaving_out(column: str, text: str) -> str:
-    condition = f"{_quoted(column)} != {_quoted(text)}"
+def leaving_out(*cells: tuple[str, str]) -> str:
+    """The option that leaves out the rows in which each of those columns has that text."""
+    condition = " or ".join(f"{_quoted(column)} != {_quoted(text)}" for column, text in cells)
     return f"`where={condition!r}`"
 
 
@@ -76,6 +83,8 @@ class Layout:
     """The title and header lines above the data."""
     unclear_names: bool = False
     """Whether the header lacks a name, and it may be either the first column's or the last's."""
+    is_ragged: bool = False
+    """Whether the user has said that rows may have further cells."""
 
     @functools.cached_property
     def labelling(self) -> list[int]:
@@ -96,6 +105,17 @@ class Layout:
     def bin_columns(self) -> list[int]:
         """Those that hold labels such as 5-9."""
         return [index for index, cells in enumerate(self._samples) if are_labels(cells)]
+
+    @functools.cached_property
+    def ends_in_numbers(self) -> bool:
+        """Whether the last column that has a name holds nothing else."""
+        last = filled_width(self.header) - 1
+        is_named = last > 0 and not any(map(is_number, self.header)) and not self.unclear_names
+        return is_named and all(is_number(cell) or is_missing(cell) for cell in self._samples[last])
+
+    @property
+    def may_be_wrapped(self) -> bool:
+        return filled_width(self.header) != self.width
 
     def value_column(self, besides: set[int], has_counts: bool) -> int:
         """The only one that can be meant."""
@@ -153,6 +173,7 @@ class Layout:
         counts += " If each row is an edge of a network, pass `edges=True`." * (
             not besides and candidates[:2] == [0, 1]
         )
+        counts += f" {WRAPPED_ADVICE}" * (self.may_be_wrapped and len(candidates) == self.width)
         raise InputError(
             f"{self.sheet.name} has several numeric columns ({self.describe(candidates)}). "
             f"Choose one with `column=`.{counts}"
@@ -251,26 +272,39 @@ def _refuse_empty(sheet: Sheet, rows: list[Row]) -> InputError:
     return InputError(f"{sheet.name} holds no numbers{example}.{advice if sheet.comments else ''}")
 
 
-def find_layout(sheet: Sheet, columns: Sequence[Column], skip: int, has_header: bool | None) -> Layout:
+def _with_amounts_as_numbers(rows: list[Row]) -> list[Row]:
+    """Cells such as 12 km mark the table only if no column of plain numbers does, since a title can look the same."""
+    body = [row for row in rows if any(map(is_number, row[1]))]
+    plain = {index for _, cells in body for index, cell in enumerate(cells) if is_number(cell) and tidy(cell) != "0"}
+    if (plain and not (plain == {0} and _counts_rows(body))) or any(is_range(own) for row in rows for own in row[1]):
+        return rows
+    return [(line, ["1" if is_amount(cell) else cell for cell in cells]) for line, cells in rows]
+
+
+def find_layout(
+    sheet: Sheet, columns: Sequence[Column], skip: int, has_header: bool | None, is_ragged: bool = False
+) -> Layout:
     """`has_header` says whether the first row that could be data is the header, if that is known."""
     filled = (row for row in sheet.rows() if row[0] > skip and filled_width(row[1]))
     rows = list(itertools.islice(filled, SAMPLE_ROWS))
     if sheet.delimiter == WHITESPACE and has_header is not False and rows and _CAPTION.match(" ".join(rows[0][1])):
-        below = find_layout(sheet, columns, rows[0][0], has_header)
+        below = find_layout(sheet, columns, rows[0][0], has_header, is_ragged)
         return replace(below, preamble=[rows[0], *below.preamble])
-    widths = Counter(filled_width(cells) for _, cells in rows if any(map(_has_number, cells)))
+    marked = _with_amounts_as_numbers(rows)
+    widths = Counter(filled_width(cells) for _, cells in marked if any(map(_has_number, cells)))
     if sheet.has_header and not skip and rows:
         widths[len(rows[0][1])] += len(rows)
     if not widths:
         raise _refuse_empty(sheet, rows)
     width = max(widths, key=lambda candidate: (widths[candidate], candidate))
-    numeric = _numeric_columns(rows, max(widths))
+    width = min((own for own in widths if widths[own] > 1), default=width) if is_ragged else width
+    numeric = _numeric_columns(marked, max(widths))
 
     def starts_data(cells: list[str]) -> bool:
         is_title = filled_width(cells) < width and not _is_data(cells[0]) and cells[0].strip()
         return not is_title and any(_is_data(cells[index]) for index in numeric if index < len(cells))
 
-    start = next((at for at, row in enumerate(rows) if starts_data(row[1])), 0)
+    start = next((at for at, row in enumerate(marked) if starts_data(row[1])), 0)
     if sheet.has_header is not None and not (has_header and not sheet.has_header):
         header_at = 0 if sheet.has_header and not skip else -1
     elif has_header is False:
@@ -283,14 +317,19 @@ def find_layout(sheet: Sheet, columns: Sequence[Column], skip: int, has_header: 
         if not is_headed and (has_header or _is_numeric_header(sheet, rows[start:], numeric)):
             header_at = start
     preamble, body = rows[: header_at + 1], rows[header_at + 1 :]
-    commented = [cells for line, cells in sheet.comments.items() if line < rows[0][0] and filled_width(cells) == width]
-    header = preamble[-1][1] if preamble else commented[-1] if commented else []
-    is_shifted = _has_row_names(sheet, preamble[-1], body) if preamble and sheet.delimiter else False
+    # A header that is written as a comment may stand below a title.
+    is_titled = bool(preamble and body) and filled_width(preamble[-1][1]) not in (width, width - 1)
+    lines = range(preamble[-1][0], body[0][0]) if is_titled else range(0 if preamble else rows[0][0])
+    commented = [cells for line, cells in sheet.comments.items() if line in lines and filled_width(cells) == width]
+    commented = [cells for cells in commented if not (is_titled and any(map(is_number, cells)))]
+    header = commented[-1] if commented else preamble[-1][1] if preamble else []
+    is_shifted = _has_row_names(sheet, preamble[-1], body) if preamble and sheet.delimiter and not commented else False
     header = ["", *header] if is_shifted else header
     width, first_line = max(width, filled_width(header)), 1 + (preamble[-1][0] if preamble else skip)
-    numeric = [index for index in (_numeric_columns(body, width) if sheet.has_header else numeric) if index < width]
+    numeric = _numeric_columns(marked[header_at + 1 :], width) if sheet.has_header else numeric
+    numeric = [index for index in numeric if index < width]
     # Under a lone title, 1, 2, 3, ... can also be the values of a table of counts.
     is_index = _is_quoted(sheet, body[0][1][0]) if is_shifted else _counts_rows(body)
     if is_index and header[:1] in ([""], ["Unnamed: 0"]) and not _COUNTS.fullmatch(header[-1].strip()):
         numeric = [index for index in numeric if index] or numeric
-    return Layout(sheet, first_line, width, header, numeric, preamble, is_shifted is None)
+    return Layout(sheet, first_line, width, header, numeric, preamble, is_shifted is None, is_ragged)

@@ -12,6 +12,7 @@ _PLAIN = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,4})?")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}(?P<mark>[,. '])([0-9]{2,3}(?P=mark))*[0-9]{3}(?P<fraction>[.,][0-9]*)?")
 _TRANSLATION = str.maketrans({"\u2212": "-", "\u2019": "'", "\u200b": None, "\u200e": None, "\u200f": None})
 _MISSING = frozenset(("", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "null", "none", "\\n", "."))
+_DASHED = re.compile(r"\s*[-\u2013\u2014?]+\s*")
 _OTHER = {",": ".", ".": ","}
 
 
@@ -50,6 +51,11 @@ def is_number(cell: str) -> bool:
 def is_missing(cell: str) -> bool:
     """Empty, or what R, NumPy, pandas, Excel, SQL, Stata or SAS write for a missing value."""
     return tidy(cell).lower() in _MISSING
+
+
+def is_blank(cell: str) -> bool:
+    """Missing, or marked by hand as having no entry."""
+    return is_missing(cell) or bool(_DASHED.fullmatch(cell))
 
 
 def chosen_notation(decimal: str | None, thousands: str | None) -> Notation | None:

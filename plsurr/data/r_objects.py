@@ -1,16 +1,15 @@
 """R's .rds and .RData files, through the optional library rdata, which runs none of their code."""
 
 import re
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from plsurr.data.arrays import loaded, named_sheet
+from plsurr.data.arrays import named_sheet
+from plsurr.data.libraries import loaded, optional
 from plsurr.data.sheets import Sheet
-from plsurr.errors import InputError
 from plsurr.kernels.jit import Array
 
 R_START = re.compile(rb"RD[ABX][23]\r?\n[ABX]\r?\n|X\n\0\0\0[\2\3]|A\r?\n[23]\r?\n\d{6}\r?\n(131840|197888)\r?\n")
@@ -62,10 +61,7 @@ def _flattened(value: Any, name: str) -> Iterator[tuple[str, Array]]:
 
 
 def r_sheet(content: bytes, name: str, sheet: str | None, columns: Sequence[str]) -> Sheet:
-    try:
-        import rdata
-    except ImportError:
-        raise InputError(f"{name} is an R file. To read those, install rdata (plsurr's `r` extra).") from None
+    rdata = optional("rdata", "r", name, "an R file")
 
     def load() -> dict[str, Array]:
         classes: dict[str | bytes, Any] = {
@@ -73,10 +69,8 @@ def r_sheet(content: bytes, name: str, sheet: str | None, columns: Sequence[str]
             "POSIXct": partial(_times, "s"),
             "integer64": _large_integers,
         }
-        with warnings.catch_warnings(action="ignore"):  # about classes that it reads as their plain content
-            parsed = rdata.parser.parse_data(content, extension=".rda" if content.startswith(b"RD") else ".rds")
-            return dict(
-                _flattened(rdata.conversion.convert(parsed, {**rdata.conversion.DEFAULT_CLASS_MAP, **classes}), "")
-            )
+        parsed = rdata.parser.parse_data(content, extension=".rda" if content.startswith(b"RD") else ".rds")
+        converted = rdata.conversion.convert(parsed, {**rdata.conversion.DEFAULT_CLASS_MAP, **classes})
+        return dict(_flattened(converted, ""))
 
     return named_sheet(loaded(load, name, "an R file"), name, sheet, columns)

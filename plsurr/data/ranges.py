@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from plsurr.data.numerals import COMMA, POINT, Notation, is_number, tidy
 
-_POWERS = {"k": 3, "thousand": 3, "m": 6, "mn": 6, "million": 6, "b": 9, "bn": 9, "billion": 9, "trillion": 12}
+_POWERS = {"k": 3, "thousand": 3, "m": 6, "mn": 6, "million": 6, "b": 9, "bn": 9, "billion": 9, "t": 12, "trillion": 12}
 _CURRENCY = r"[a-z]{0,2}[$€£¥₹]"
 _NUMBER = r"[+-]?(?:(?:\.?\d[\d.,' ]*\d|\.?\d)(?:e[+-]?\d{1,3})?|inf)"
-# Apart from its number, K is a kelvin. A small m is a metre, unless it counts money.
+# Apart from its number, K is a kelvin. A small m is a metre. Neither holds for money.
 _MULTIPLIER = r"(?:k|(?-i:[MB])|\s*(?:mn|bn|(?:thousand|million|billion|trillion)s?))\b"
 _UNIT = rf"(?!(?:to|bis|or|and|but|plus|under|unter)\b)(?:{_CURRENCY}|[^\W\d]+\.?|%)"
 _DASH = r"(?:-|\u2013|\u2014|to|bis|\.\.)"
@@ -71,12 +71,12 @@ def numbers_in(cell: str) -> list[str]:
 
 
 def _multipliers(parts: dict[str, str]) -> dict[str, int]:
-    """By the part that each follows. An m that turns out to be one is no longer among the units."""
+    """By the part that each follows. A letter that turns out to be one is no longer among the units."""
     is_money = "low_currency" in parts or "high_currency" in parts
     found = {}
     for name in ("low", "high", "last"):
         word = parts.get(f"{name}_times")
-        if not word and is_money and parts.get(f"{name}_unit") == "m":
+        if not word and is_money and parts.get(f"{name}_unit", "").lower() in _POWERS:
             word = parts.pop(f"{name}_unit")
         if word:
             found[name] = 10 ** _POWERS[word.lower().removesuffix("s")]
@@ -108,6 +108,12 @@ def _in_any_notation(cell: str) -> Range | None:
 def is_range(cell: str) -> bool:
     found = _in_any_notation(cell)
     return found is not None and found.form != "value"
+
+
+def is_amount(cell: str) -> bool:
+    """Whether it is one number with a unit or a multiplier."""
+    found = _in_any_notation(cell)
+    return found is not None and found.form == "value" and (bool(found.units) or found.multiplier > 1)
 
 
 def last_digit(ranges: Sequence[Range]) -> Decimal:

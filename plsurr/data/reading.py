@@ -40,10 +40,12 @@ def read_data(
     allow_negative: bool = False,
     edges: str | bool | None = None,
     keep_na: bool = False,
+    layout: str | None = None,
 ) -> Data:
     """Read a column of numbers from a file, compressed or not ('-' is standard input).
 
-    It may be text, CSV, TSV, JSON, xlsx, Parquet, Feather, .npy, .npz, .mat, .rds or .RData, or a zip archive of those.
+    It may be text, CSV, TSV, JSON, a spreadsheet, Parquet, Feather, a file of NumPy, MATLAB, R or Stata, a network in
+    GML, GraphML or Pajek, or a zip archive of those.
 
     Args:
         column: Its name in any letter case, or its number from 1. Needed only if several hold numbers.
@@ -53,7 +55,8 @@ def read_data(
         along: The column of each value's time or place, for `compare`: numbers, or dates such as 2021-03-14. "row"
             stands for the order of the file.
         upper: The column of the upper edges of bins, whose lower edges are `column`, or "next" if each bin ends where
-            the next starts. A `column` of labels such as 5-9 and 500+ is read as bins by itself.
+            the next starts, or "log" if `column` has the centres of logarithmic bins. A `column` of labels such as 5-9
+            and 500+ is read as bins by itself.
         continuous: Read floats. Otherwise the values must be whole numbers, and stay exact.
         resolution: The values were rounded to this step. The result remembers that, as it does `continuous`.
         magnitudes: The values are log10 of the sizes, and may be negative. The result remembers that too.
@@ -74,6 +77,9 @@ def read_data(
         edges: The file lists the edges of a network, and the values are its nodes' degrees: "undirected" (or True),
             "in", "out" or "total". Loops and repeated edges are left out. `column` may name the two ends: "from,to".
         keep_na: In a list of edges, NA, None and the like are the names of nodes, and not missing.
+        layout: For a file that is no plain table. "wrapped" is one list over several lines, and "ragged" has further
+            cells in some rows. "counts-from-0" and "counts-from-1" list how often each whole number occurs. With
+            `edges`, "matrix" is an adjacency matrix, and "neighbours" has in each row a node and then its neighbours.
 
     Examples:
         >>> import pathlib, plsurr

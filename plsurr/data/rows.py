@@ -1,14 +1,15 @@
 """Going through a table's rows: collecting its columns, and noticing rows that are not what they seem."""
 
 from array import array
+from collections.abc import Iterator
 
 import numpy as np
 
 from plsurr.data import numerals
 from plsurr.data.cells import Cells, Collector, Number
-from plsurr.data.layout import Layout, filled_width, leaving_out
-from plsurr.data.sheets import WHITESPACE, Sheet
-from plsurr.data.totals import MENTION, Total, find_totals
+from plsurr.data.layout import WRAPPED_ADVICE, Layout, filled_width, leaving_out
+from plsurr.data.sheets import WHITESPACE, Row
+from plsurr.data.totals import MENTION, Total, find_totals, is_only_a_label
 from plsurr.errors import InputError, plural, warn
 from plsurr.kernels.jit import Array
 from plsurr.reporting.notes import Note
@@ -17,29 +18,61 @@ Mentions = dict[int, tuple[int, str]]
 """By line: the column and the text of a cell that may label a total."""
 
 
-def _advice_on_width(sheet: Sheet, line: int, row: list[str]) -> str:
-    written = "".join(sheet.text.split("\n", line)[line - 1 : line])
-    if written.count("#") > "".join(row).count("#"):
-        return "Its # was taken to start a comment. If that is data, pass `comments=False`."
-    return "Put quotes around a cell that holds the separator, or set `delimiter=` or `thousands=`."
+def _misfit(layout: Layout, line: int, row: list[str]) -> InputError:
+    sheet, width = layout.sheet, filled_width(row)
+    if "".join(sheet.text.split("\n", line)[line - 1 : line]).count("#") > "".join(row).count("#"):
+        advice = "Its # was taken to start a comment. If that is data, pass `comments=False`."
+    else:
+        advice = "Put quotes around a cell that holds the separator, or set `delimiter=` or `thousands=`."
+        advice += " If rows just have further cells at their ends, pass `layout='ragged'`." * (width > layout.width)
+        advice += f" {WRAPPED_ADVICE}" * (layout.may_be_wrapped and all(map(numerals.is_number, row[:width])))
+    return InputError(
+        f"{sheet.name}, line {line}: {plural(width, 'cell')}, where the table has {layout.width}. {advice}"
+    )
+
+
+def _only_goes_on(layout: Layout, row: list[str]) -> bool:
+    """A stray separator would push the last column's number past its place, so a word there shows that none did."""
+    if layout.sheet.delimiter == WHITESPACE or not layout.ends_in_numbers:
+        return False
+    after = row[filled_width(layout.header)].strip()
+    return after[:1].isalpha() and not numerals.is_missing(after)
+
+
+def _table_rows(layout: Layout, notes: list[str]) -> Iterator[Row]:
+    """Those below the header and above any footer. An empty one has no cells."""
+    sheet, footer, n_longer, is_apart = layout.sheet, list[Row](), 0, False
+    for line, row in sheet.rows():
+        width = len(row) if row and row[-1].strip() else filled_width(row)
+        if line < layout.first_line or not width:
+            is_apart = line >= layout.first_line
+            yield line, []
+            continue
+        # A stray separator shifts the cells after it, and with spaces a missing cell does too.
+        is_longer = width > layout.width and bool(layout.header or sheet.delimiter)
+        if is_longer and (layout.is_ragged or _only_goes_on(layout, row)):
+            n_longer += 1
+        elif is_longer or (width < layout.width and sheet.delimiter == WHITESPACE):
+            has_numbers = any(map(numerals.is_number, row))
+            if has_numbers and not (row[0][:1].isalpha() and (is_apart or footer) and sheet.delimiter == WHITESPACE):
+                raise _misfit(layout, *(footer or [(line, row)])[0])
+            footer.append((line, row))
+            continue
+        if footer:
+            raise _misfit(layout, *footer[0])
+        is_apart = False
+        yield line, row
+    notes += [Note("footer", line=line, text=" ".join(row).strip()) for line, row in footer]
+    notes += [Note("further_cells", count=n_longer)] * bool(n_longer)
 
 
 def collect(layout: Layout, indices: set[int], notes: list[str]) -> tuple[dict[int, Cells], Mentions]:
     sheet, collectors = layout.sheet, {index: Collector() for index in indices}
     lines, mentions, blank, pending_blank = array("q"), {}, 0, 0
-    for line, row in sheet.rows():
-        width = len(row) if row and row[-1].strip() else filled_width(row)
-        if line < layout.first_line or not width:
+    for line, row in _table_rows(layout, notes):
+        if not row:
             pending_blank += bool(lines)
             continue
-        # A stray separator shifts the cells after it, and with spaces a missing cell does too.
-        if (width > layout.width and (layout.header or sheet.delimiter)) or (
-            width < layout.width and sheet.delimiter == WHITESPACE
-        ):
-            raise InputError(
-                f"{sheet.name}, line {line}: {plural(width, 'cell')}, where the table has {layout.width}. "
-                + _advice_on_width(sheet, line, row)
-            )
         blank, pending_blank = blank + pending_blank, 0
         lines.append(line)
         for index, collector in collectors.items():
@@ -80,12 +113,8 @@ def check_totals(
     values = cells.floats(numbers)
     rows = np.flatnonzero(np.isin(cells.lines, list(mentions)))
     labels = {int(row): mentions[cells.lines[row]][1] for row in rows}
-    found = [
-        own
-        for own in find_totals(values, labels, layout.width - (grouped_by is not None) > 1, by_sum)
-        if cells.lines[own.row] in among
-    ]
-    for total in found[:1]:
+    totals = find_totals(values, labels, layout.width - (grouped_by is not None) > 1, by_sum)
+    for total in [own for own in totals if cells.lines[own.row] in among][:1]:
         line, number = int(cells.lines[total.row]), str(numbers[cells.codes[total.row]])
         row = next(own for at, own in layout.sheet.rows() if at == line)
         named = [
@@ -94,9 +123,11 @@ def check_totals(
             if at < len(row) and at not in (index, grouped_by) and row[at].strip()
         ]
         at, text = mentions.get(line) or next(iter(named), (index, number))
-        _report(
-            total, f"{layout.sheet.name}, line {line}", " ".join(row).strip(), leaving_out(layout.name_of(at), text)
-        )
+        # The text may also be that of observations, as a journal's name is. The advice must spare those.
+        alike = {own for own, texts in layout.sheet.rows() if "".join(texts[at : at + 1]).strip() == text}
+        is_shared = at != index and not is_only_a_label(text) and alike - {cells.lines[own.row] for own in totals}
+        marks = [(layout.name_of(at), text), *[(layout.name_of(index), number)] * bool(is_shared)]
+        _report(total, f"{layout.sheet.name}, line {line}", " ".join(row).strip(), leaving_out(*marks))
 
 
 def check_group_totals(groups: Cells, values: Array, mentions: Mentions, among: list[str]) -> None:

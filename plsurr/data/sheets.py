@@ -20,6 +20,15 @@ NULL = "NA\t"
 COMMENT = re.compile(r"\s*(#(?!N/A|DIV/0|VALUE!|REF!|NAME\?|NUM!|NULL!|#{3,}\s*$)|%|//)")
 
 
+@dataclass(frozen=True)
+class Network:
+    """What a file says of a network besides its edges."""
+
+    n_isolated: int = 0
+    is_undirected: bool = False
+    are_two_kinds: bool = False
+
+
 @dataclass
 class Sheet:
     name: str
@@ -32,6 +41,8 @@ class Sheet:
     """The cells of each comment line that has been passed, by line number."""
     has_header: bool | None = None
     """None if the format does not say."""
+    network: Network | None = None
+    """If the rows are known to be edges, under a header, with their source and target first."""
 
 
 def cell_text(value: object) -> str:

@@ -2,7 +2,6 @@
 
 import contextlib
 import hashlib
-import itertools
 from dataclasses import replace
 from functools import partial
 from types import SimpleNamespace
@@ -13,7 +12,8 @@ import numpy as np
 from plsurr.base.data import Data
 from plsurr.data import numerals
 from plsurr.data.along import ROW
-from plsurr.data.binned import NEXT
+from plsurr.data.amounts import as_numbers
+from plsurr.data.binned import LOG, NEXT
 from plsurr.data.cells import Cells, Number
 from plsurr.data.conversion import Conversion
 from plsurr.data.delimited import Dialect
@@ -27,47 +27,47 @@ from plsurr.data.edges import (
     whole_edges,
 )
 from plsurr.data.formats import open_sheet
-from plsurr.data.layout import Column, Layout, filled_width, find_layout, folded
+from plsurr.data.layout import (
+    HISTOGRAMS,
+    LAYOUTS,
+    MATRIX,
+    NEIGHBOURS,
+    RAGGED,
+    WRAPPED,
+    Column,
+    Layout,
+    find_layout,
+    folded,
+)
+from plsurr.data.lists import as_column, read_histogram, unwrapped, upright
 from plsurr.data.names import check_alike, check_code_page, names_in
 from plsurr.data.other_rows import OtherRows
 from plsurr.data.ranges import are_top_coded, is_range
 from plsurr.data.rows import check_comments, check_group_totals, check_totals, collect
-from plsurr.data.sheets import SAMPLE_ROWS, Sheet
+from plsurr.data.sheets import SAMPLE_ROWS
 from plsurr.data.text import read_bytes
 from plsurr.data.totals import MENTION
 from plsurr.data.values import ValueColumns
 from plsurr.data.where import columns_of, only_on, parse_where, rows_where
-from plsurr.errors import InputError, collecting_warnings, plural
+from plsurr.errors import InputError, collecting_warnings, plural, suggest
 from plsurr.reporting.notes import Note
 
-_FEW_ROWS = 4
+_VALUES = "COLUMN"
+"""In a condition, this stands for the column of values, whose name advice on a fit cannot know."""
 
 
-def _as_column(sheet: Sheet) -> Sheet:
-    """Numbers that all stand on one line are a sequence, not a table of one row."""
-    filled = (row for row in sheet.rows() if filled_width(row[1]))
-    line, cells = next(filled, (0, []))
-    if (
-        next(filled, None)
-        or len(cells) < 2
-        or not (numerals.is_number(cells[0]) or numerals.is_missing(cells[0] or "-"))
-    ):
-        return sheet
-    column = cells[: filled_width(cells)]
-    return replace(sheet, rows=lambda: ((line, [cell]) for cell in column), delimiter=None, has_header=False)
-
-
-def _upright(sheet: Sheet, notes: list[str]) -> Sheet:
-    """A few long rows of bare numbers, as in [values; counts], are too few to be the observations."""
-    filled = (cells[: filled_width(cells)] for _, cells in sheet.rows() if filled_width(cells))
-    rows = list(itertools.islice(filled, _FEW_ROWS + 1))
-    if sheet.has_header or not 2 <= len(rows) <= _FEW_ROWS or len(set(map(len, rows))) > 1:
-        return sheet
-    are_numbers = all(numerals.is_number(cell) or numerals.is_missing(cell) for row in rows for cell in row)
-    if len(rows[0]) <= len(rows) ** 2 or not are_numbers:
-        return sheet
-    notes.append(Note("transposed", rows=len(rows), width=len(rows[0])))
-    return replace(sheet, rows=lambda: enumerate(map(list, zip(*rows, strict=True)), 1), has_header=False)
+def _check_layout(options: SimpleNamespace, by: Column | None) -> None:
+    if (layout := options.layout) is None:
+        return
+    if layout not in LAYOUTS:
+        raise InputError(f"Unknown layout, '{layout}'. {suggest(layout, LAYOUTS)}")
+    if layout in (MATRIX, NEIGHBOURS) and not options.edges:
+        raise InputError(f"The layout '{layout}' is that of a network. For its degrees, add `edges=True`.")
+    unfit = [] if layout == RAGGED else ["by", "counts", "weights", "along", "upper"]
+    unfit += ["edges", "where", "scale", "round"] if layout in HISTOGRAMS else ["edges"] * (layout == WRAPPED)
+    given = vars(options) | {"by": by}
+    for key in [key for key in unfit if given[key] not in (None, False)][:1]:
+        raise InputError(f"The layout '{layout}' does not go with `{key}=`.")
 
 
 class Table:
@@ -84,6 +84,7 @@ class Table:
             numerals.chosen_notation(options.decimal, options.thousands),
             parse_where(options.where),
         )
+        _check_layout(options, by)
         if self._degree and (options.counts, options.upper, options.scale, options.round) != (None,) * 4:
             raise InputError(
                 "`edges=` counts each edge once, and does not go with `counts=`, `upper=`, `scale=` or `round=`."
@@ -92,7 +93,7 @@ class Table:
             raise InputError(
                 "`weights=` and `along=` are for rows of values, and do not go with `edges=` or `cumulative=True`."
             )
-        if options.cumulative and options.counts is None:
+        if options.cumulative and options.counts is None and options.layout not in HISTOGRAMS:
             raise InputError("With `cumulative=True`, name the column of cumulative counts with `counts=`.")
         if options.upper == NEXT and self._conversion.scale < 0 and not options.cumulative:
             raise InputError("`upper='next'` does not go with a negative `scale=`. Give a column of upper edges.")
@@ -105,13 +106,17 @@ class Table:
         self._by = None if by is None else layout.find(by)
         titles = [] if layout.sheet.has_header else layout.preamble
         self.notes += [Note("title", line=line, text=" ".join(cells).strip()) for line, cells in titles]
-        places, meant = {own: layout.find(own) for own in compared}, self._choose_columns()
+        places = {own: layout.find(own) for own in compared if own != _VALUES or own in layout.header}
+        meant = self._choose_columns()
+        places = dict.fromkeys(compared, meant[0]) | places
         if self._by in meant:
             raise InputError("The column of `by=` must not be one that holds the data.")
         along = None if self._degree else self._chosen.along
         needed = {own for own in (*meant, *places.values(), self._by, along) if isinstance(own, int)}
         self._unfiltered, self._mentions = collect(layout, needed, self.notes)
         self._mentions = {line: own for line, own in self._mentions.items() if own[0] != self._by}
+        with contextlib.suppress(InputError):  # a condition may yet leave out the rows in another unit
+            self._read_amounts(self._unfiltered)
         self._columns = self._unfiltered
         self._is_cut = np.zeros(len(self._columns[meant[0]].codes), bool)
         if conditions:
@@ -127,6 +132,7 @@ class Table:
                 )
             self.notes.append(Note("rows_left_out", count=int((~kept).sum()), total=len(kept)))
             self._columns = {place: own.select(kept) for place, own in self._columns.items()}
+        self._read_amounts(self._columns)
         if not self._degree:
             is_top_coded = self._chosen.upper is None and are_top_coded(self._unfiltered[meant[0]].texts)
             holds_bins = not is_top_coded and self._holds_bins()
@@ -138,6 +144,10 @@ class Table:
                 check_comments(layout, meant[0])
             self.notes.append(Note("comments", count=len(layout.sheet.comments)))
 
+    def _read_amounts(self, columns: dict[int, Cells]) -> None:
+        if not self._degree and self._chosen.upper is None:
+            columns[self._chosen.values] = as_numbers(columns[self._chosen.values], self._notation, self.notes)
+
     def _open(self, others: list[str]) -> Layout:
         options = self._options
         content, name = (
@@ -148,11 +158,10 @@ class Table:
         asked = [
             str(own) for own in (options.column, options.counts, options.weights, options.upper) if own is not None
         ]
-        asked = asked[:-1] if options.upper == NEXT else asked
+        asked = asked[:-1] if options.upper in (NEXT, LOG) else asked
         asked = [own.strip() for text in asked for own in text.split(",")] if self._degree else asked
-        has_several = (
-            bool(self._degree) or (options.counts, options.weights) != (None, None) or options.upper not in (None, NEXT)
-        )
+        has_several = bool(self._degree) or (options.counts, options.weights) != (None, None)
+        has_several = has_several or options.upper not in (None, NEXT, LOG) or options.layout == WRAPPED
         wants_columns = has_several or any(own.isdecimal() and own != "1" for own in (*asked, *others))
         dialect = Dialect(
             options.delimiter,
@@ -161,28 +170,34 @@ class Table:
             options.comments,
             options.quotes,
             bool(self._degree),
+            bool(options.skip),
         )
         part = None if options.sheet is None else str(options.sheet)
         sought = asked or (EDGE_PARTS if self._degree else ())
         sheet = open_sheet(content, name, part, options.encoding, sought, dialect)
-        if not options.skip and not options.header:
-            sheet = _upright(sheet, self.notes)
+        if options.layout == WRAPPED:
+            return find_layout(unwrapped(sheet, options.skip, self.notes), asked, 0, False)
+        if not options.skip and not options.header and options.layout in (None, *HISTOGRAMS):
+            sheet = upright(sheet, self.notes)
         if self._degree:
-            return edge_layout(sheet, [*asked, *others], options.skip, options.header)
-        return find_layout(sheet if asked else _as_column(sheet), asked, options.skip, options.header)
+            return edge_layout(sheet, [*asked, *others], options)
+        sheet = sheet if asked else as_column(sheet)
+        return find_layout(sheet, asked, options.skip, options.header, options.layout == RAGGED)
 
     def _choose_columns(self) -> list[int]:
         layout, options = self._layout, self._options
         if self._degree:
             self._ends = end_columns(layout, None if options.column is None else str(options.column), self._by)
-            if layout.width > 2 and options.column is None:
+            if layout.width > 2 and options.column is None and not layout.sheet.network:
                 self.notes.append(Note("node_columns", columns=layout.describe(self._ends)))
             return self._ends
-        ends_at_next = options.upper == NEXT and NEXT not in map(folded, layout.header)
+        ends_at_next, are_centres = (
+            options.upper == own and own not in map(folded, layout.header) for own in (NEXT, LOG)
+        )
         counts, weights = (None if own is None else layout.find(own) for own in (options.counts, options.weights))
         is_no_column = options.along is None or (options.along == ROW and ROW not in map(folded, layout.header))
         along = options.along if is_no_column else layout.find(options.along)
-        upper = None if options.upper is None or ends_at_next else layout.find(options.upper)
+        upper = None if options.upper is None or ends_at_next or are_centres else layout.find(options.upper)
         others = [place for place in (counts, weights, upper) if place is not None]
         besides = {place for place in (*others, self._by, along) if isinstance(place, int)}
         values = (
@@ -193,7 +208,15 @@ class Table:
         if layout.width > 1 and (options.column is None or layout.header[:1] == [""]):
             self.notes.append(Note("value_column", column=layout.describe([values])))
         self._chosen = ValueColumns(
-            values, counts, upper, self._conversion, options.cumulative, ends_at_next, weights, along
+            values,
+            counts,
+            upper,
+            self._conversion,
+            options.cumulative,
+            ends_at_next,
+            weights,
+            along,
+            are_centres=are_centres,
         )
         return [values, *others]
 
@@ -246,6 +269,9 @@ class Table:
             kept = whole_edges(sources, targets, self._options.keep_na, notes)
             degrees = degrees_of(sources.select(kept), targets.select(kept), self._degree, notes)
             data = Data(degrees, None, int((~kept).sum()), self._sha256, notes)
+        elif (start := HISTOGRAMS.get(self._options.layout)) is not None:
+            cells = columns[self._chosen.values]
+            data = read_histogram(cells, self._notation, start, self._options.cumulative, notes, self._sha256)
         else:
             others, check = partial(self._other_rows, columns), partial(self._check_totals, columns)
             data = self._chosen.read(columns, others, self._notation, check, notes, self._sha256)

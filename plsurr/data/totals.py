@@ -18,7 +18,7 @@ _SUMS = (
 )
 _IS_A_SUM = re.compile(rf"\W*(?:{_SUMS})\W*(?:\(.*\))?", re.IGNORECASE)
 _IS_A_CENTRE = re.compile(r"\W*(?:average|mean|median)\W*", re.IGNORECASE)
-_NAMES_A_SUM = re.compile(rf"\b(?:{_SUMS})\b", re.IGNORECASE)
+_NAMES_A_SUM = re.compile(rf"^\W*(?:{_SUMS})\b|\b(?:{_SUMS})\W*(?:\(.*\))?$", re.IGNORECASE)
 MENTION = re.compile(rf"\b(?:{_SUMS}|average|mean|median|all|world|overall)\b", re.IGNORECASE)
 """Finds every cell that may label a total."""
 
@@ -26,6 +26,7 @@ _FEWEST_PARTS = 4  # among fewer numbers, one is too often the sum of the others
 _FEWEST_BARE = 8
 _SMALLEST_SUM = 50  # a small whole number is too
 _ROUNDED, _ROUGHLY, _NEARLY_ALL = 1e-4, 0.01, 0.9
+_FEW_WORDS = 3
 _LONGEST_GROUPED = 100_000
 
 
@@ -33,6 +34,10 @@ class Total(NamedTuple):
     row: int
     reason: str
     is_certain: bool = True
+
+
+def is_only_a_label(text: str) -> bool:
+    return bool(_IS_A_SUM.fullmatch(text) or _IS_A_CENTRE.fullmatch(text))
 
 
 def _agree(total: float, parts: float, tolerance: float) -> bool:
@@ -61,6 +66,7 @@ def _labelled(values: Array, labels: Mapping[int, str], tolerance: float) -> Ite
     is_other[rows] = False
     others, subtotals = values[is_other], set(_subtotals(values, rows, is_other, tolerance))
     whole, smallest, largest = others.sum(), others.min(initial=np.inf), others.max(initial=0)
+    ordinary = {labels[row] for row in rows if values[row] <= largest}
     for row in rows:
         value, is_sum, is_centre = values[row], _IS_A_SUM.fullmatch(labels[row]), _IS_A_CENTRE.fullmatch(labels[row])
         if _agree(value, whole, _ROUGHLY) or (is_sum and value >= _NEARLY_ALL * whole > 0):
@@ -69,8 +75,12 @@ def _labelled(values: Array, labels: Mapping[int, str], tolerance: float) -> Ite
             yield Total(row, "the sum of the rows next to it", _is_striking(value))
         elif is_centre and value % 1 and _agree(value * len(others), whole, _ROUGHLY):
             yield Total(row, "the mean of the other rows")
-        elif ((is_sum or is_centre) and value > smallest) or (_NAMES_A_SUM.search(labels[row]) and value > largest):
+        elif (is_sum or is_centre) and value > smallest:
             yield Total(row, "by its label", False)
+        elif value > largest and _NAMES_A_SUM.search(labels[row]) and labels[row] not in ordinary:
+            is_short = len(labels[row].split()) <= _FEW_WORDS
+            if is_short or value >= _NEARLY_ALL * whole:  # a paper's title, too, can start with Total
+                yield Total(row, "by its label", False)
 
 
 def _sums_groups(values: list[float], tolerance: float) -> int | None:

@@ -8,7 +8,7 @@ import numpy as np
 from plsurr.base.data import Data
 from plsurr.data import numerals
 from plsurr.data.along import read_along
-from plsurr.data.binned import bin_notes, open_tops, read_bins
+from plsurr.data.binned import bin_notes, log_edges, open_tops, read_bins
 from plsurr.data.cells import Cells, Number
 from plsurr.data.conversion import Conversion
 from plsurr.data.counts import differenced, read_counts, read_weights, warn_if_cumulative
@@ -35,6 +35,8 @@ class ValueColumns:
     """Whether there are labels of bins, or two columns of edges."""
     is_top_coded: bool = False
     """Whether there is a label such as 500+ among single values."""
+    are_centres: bool = False
+    """Whether each value is the centre of a logarithmic bin."""
 
     @property
     def summed(self) -> int:
@@ -51,7 +53,7 @@ class ValueColumns:
         sha256: str,
     ) -> Data:
         cells, conversion = columns[self.values], self.conversion
-        if conversion.rounding and (self.holds_bins or self.ends_at_next):
+        if conversion.rounding and (self.holds_bins or self.ends_at_next or self.are_centres):
             raise InputError("Bins cannot be rounded: leave out `round=`.")
         numbers = [] if self.holds_bins else cells.parse(notation, conversion.needs_whole)
         tops = open_tops(cells, numbers, notation) if self.is_top_coded and conversion.scale > 0 else {}
@@ -72,6 +74,8 @@ class ValueColumns:
                 cap = data.recording["censored_at"] = values[cells.codes == lowest][0].item()
                 label, has_counts = cells.texts[lowest].strip(), self.counts is not None
                 notes.append(Note("top_coded", label=label, cap=cap, has_counts=has_counts))
+            if self.are_centres:
+                data.values, data.upper = log_edges(data.values, cells.sheet.name)
         if self.counts is not None:
             counts = read_counts(columns[self.counts], count_numbers, ~is_empty)
             data.counts, data.n_empty = counts[~is_empty], int(counts[is_empty].sum())

@@ -1,25 +1,76 @@
-"""Excel workbooks."""
+"""Spreadsheets: xlsx through openpyxl, and xls, xlsb and ods through the optional library python-calamine."""
 
 import io
-import warnings
+import zipfile
+from collections.abc import Iterator, Mapping
 from typing import Any
 
+from plsurr.data.libraries import loaded, optional
 from plsurr.data.numerals import is_number
 from plsurr.data.sheets import COMMENT, Sheet, cell_text, choose_part
-from plsurr.errors import InputError
+
+Tables = Mapping[str, list[list[str]]]
+"""The rows of each sheet, by its title."""
+
+_TRANSITIONAL = {
+    b"purl.oclc.org/ooxml/spreadsheetml/main": b"schemas.openxmlformats.org/spreadsheetml/2006/main",
+    b"purl.oclc.org/ooxml/officeDocument/relationships": (
+        b"schemas.openxmlformats.org/officeDocument/2006/relationships"
+    ),
+}
 
 
-def workbook_sheet(content: bytes, name: str, sheet: str | None, has_comments: bool) -> Sheet:
+def _as_transitional(content: bytes) -> io.BytesIO:
+    """A Strict workbook holds its cells as the usual kind does, but in namespaces that openpyxl does not know."""
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    relations = (archive.read(member) for member in archive.namelist() if member.endswith(".rels"))
+    if not any(b"purl.oclc.org/ooxml" in part for part in relations):
+        return io.BytesIO(content)
+    with zipfile.ZipFile(rewritten := io.BytesIO(), "w") as copy:
+        for member in archive.namelist():
+            part = archive.read(member)
+            for strict, usual in _TRANSITIONAL.items():
+                part = part.replace(strict, usual)
+            copy.writestr(member, part)
+    return rewritten
+
+
+def _filled_cells(book: Any, page: Any) -> Iterator[dict[str, Any]]:
+    """openpyxl's own rows have an entry for each of up to 16,384 columns, and show a formula or its result but not
+    both. Its parser has neither fault."""
+    from openpyxl.worksheet._reader import FORMULA_TAG, VALUE_TAG, WorkSheetParser
+
+    class Parser(WorkSheetParser):
+        def parse_cell(self, element: Any) -> Any:
+            cell = super().parse_cell(element)
+            if cell["value"] is None and (formula := element.find(FORMULA_TAG)) is not None:
+                is_empty_text = element.get("t") == "str" and element.find(VALUE_TAG) is not None
+                # One that was never calculated must be refused, and not be taken for empty.
+                cell["value"] = None if is_empty_text else f"formula ={formula.text or ''}"
+            return cell
+
+    with page._get_source() as source:
+        parser = Parser(source, page._shared_strings, True, book.epoch, book._date_formats, book._timedelta_formats)
+        for _, cells in parser.parse():
+            yield from (cell for cell in cells if cell["value"] not in (None, ""))
+
+
+def _xlsx_tables(content: bytes) -> Tables:
     import openpyxl
 
-    try:
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which do not matter here
-            books = [
-                openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=own) for own in (True, False)
-            ]
-            tables = {page.title: _cells(page, books[1][page.title]) for page in books[0].worksheets}
-    except Exception as error:
-        raise InputError(f"Cannot read {name} as an xlsx workbook: {error}.") from None
+    tables: dict[str, list[list[str]]] = {}
+    book = openpyxl.load_workbook(_as_transitional(content), read_only=True)
+    for page in book.worksheets:
+        rows = tables[page.title] = []
+        for cell in _filled_cells(book, page):
+            rows.extend([] for _ in range(cell["row"] - len(rows)))
+            row = rows[cell["row"] - 1]
+            row.extend([""] * (cell["column"] - len(row)))
+            row[cell["column"] - 1] = cell_text(cell["value"])
+    return tables
+
+
+def _chosen_sheet(tables: Tables, name: str, sheet: str | None, has_comments: bool) -> Sheet:
     with_numbers = [title for title, rows in tables.items() if any(is_number(cell) for row in rows for cell in row)]
     rows = list(enumerate(tables[choose_part(name, "sheet", tables, with_numbers, sheet)], 1))
     lone = ((number, cells) for number, cells in rows if has_comments and cells and not any(cells[1:]))
@@ -27,12 +78,18 @@ def workbook_sheet(content: bytes, name: str, sheet: str | None, has_comments: b
     return Sheet(name, lambda: (row for row in rows if row[0] not in comments), comments=comments)
 
 
-def _cells(results: Any, formulas: Any) -> list[list[str]]:
-    """A formula that was never calculated shows as its text, so that it is refused and not taken for empty."""
-    rows = []
-    for page in (results, formulas):
-        page.reset_dimensions()  # some writers record too small a range
-    for own, typed in zip(results.iter_rows(values_only=True), formulas.iter_rows(values_only=True), strict=True):
-        pairs = zip(own, typed, strict=True)
-        rows.append([f"formula {entry}" if value is None and entry else cell_text(value) for value, entry in pairs])
-    return rows
+def xlsx_sheet(content: bytes, name: str, sheet: str | None, has_comments: bool) -> Sheet:
+    return _chosen_sheet(loaded(lambda: _xlsx_tables(content), name, "an xlsx workbook"), name, sheet, has_comments)
+
+
+def calamine_sheet(content: bytes, name: str, sheet: str | None, has_comments: bool) -> Sheet:
+    kind = "an xls, xlsb or ods workbook"
+    calamine = optional("python_calamine", "spreadsheets", name, kind)
+
+    def load() -> Tables:
+        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
+        titles = [page.name for page in book.sheets_metadata if page.typ == calamine.SheetTypeEnum.WorkSheet]
+        pages = {title: book.get_sheet_by_name(title).to_python(skip_empty_area=False) for title in titles}
+        return {title: [list(map(cell_text, row)) for row in rows] for title, rows in pages.items()}
+
+    return _chosen_sheet(loaded(load, name, kind), name, sheet, has_comments)

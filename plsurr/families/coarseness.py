@@ -7,15 +7,18 @@ import numpy as np
 from plsurr.base.batch import Counted, Histogram
 from plsurr.base.registry import plain
 from plsurr.base.scales import Edges, Grid
-from plsurr.base.steps import are_multiples, coarsest_step, common_step
+from plsurr.base.steps import are_multiples, coarsest_step, common_step, geometric_grid
 from plsurr.base.support import Support
 from plsurr.families.registry import FAMILIES
-from plsurr.reporting.notes import Note
+from plsurr.kernels.jit import Array
+from plsurr.reporting.notes import Note, has_code
 
 _TIED_SHARE, _FEWEST = 0.1, 20
 _HEAPED_RATIO, _HEAPED_Z = 1.5, 6.0
 _STEEP_ALPHA, _WIDEST_DECADES, _NEAR_ZERO = 4, 20, 20
 _NEAR_THE_TOP, _BY_CHANCE, _SMALLEST_PILE = 20, 1e-4, 5
+_NEARBY_STEPS, _EXPLAINED_SHARE = 10, 0.25
+_FEWEST_BINS, _MOST_BINS, _FEWEST_IN_BINS, _NARROWEST_SPAN = 6, 100, 100, 10
 
 
 def _coarsest_step(part: Histogram, support: Support, common: float | None) -> float | None:
@@ -31,6 +34,23 @@ def _step_remedy(step: float, whole: Histogram, support: Support) -> Note:
     return Note("cut_before_rounding", remedy=remedy) if support.x_min <= whole.values[0] else remedy
 
 
+def _explains_ties(step: float | None, values: Array, counts: Array) -> bool:
+    """Rounding ties values only where they lie about a step apart. Without a known step, some gaps must be equal."""
+    gaps = np.diff(values)
+    if step is None:
+        return bool((gaps < 1.01 * gaps.min()).sum() >= 3)
+    nearest = np.minimum(np.append(gaps, np.inf), np.append(np.inf, gaps))
+    return bool((counts - 1)[nearest < (_NEARBY_STEPS + 0.5) * step].sum() >= _EXPLAINED_SHARE * (counts - 1).sum())
+
+
+def _notice_log_bins(whole: Histogram, support: Support) -> Note | None:
+    if support.scale.is_log or not _FEWEST_BINS <= len(whole.values) <= _MOST_BINS or whole.size < _FEWEST_IN_BINS:
+        return None
+    values = np.asarray(support.scale.recorded(whole.values), float)
+    grid = geometric_grid(values) if values[-1] > _NARROWEST_SPAN * values[0] else None
+    return grid and Note("log_bins", ratio=grid.ratio)
+
+
 def _notice_rounding(whole: Histogram, tail: Histogram, support: Support, is_heaped: bool) -> Note | None:
     values = support.scale.recorded(tail.values)
     step = common_step(values)
@@ -43,8 +63,14 @@ def _notice_rounding(whole: Histogram, tail: Histogram, support: Support, is_hea
         return None
     logs = None if step or support.scale.is_log else common_step(np.log10(tail.values))
     step = _coarsest_step(tail, support, step)
-    remedy = _step_remedy(step, whole, support) if step else Note("give_some_step")
-    remedy = Note("give_logarithms", step=logs) if logs else remedy
+    if logs:
+        remedy = Note("give_logarithms", step=logs)
+    elif _explains_ties(step, values, tail.counts):
+        remedy = _step_remedy(step, whole, support) if step else Note("give_some_step")
+    elif step and _explains_ties(None, values, tail.counts) and np.diff(values).min() > _NEARBY_STEPS * step:
+        remedy = Note("give_some_step")  # as after a change of unit
+    else:
+        return Note("repeated", share=tied)
     return Note("tied", share=tied, remedy=None if is_heaped else remedy)
 
 
@@ -145,7 +171,15 @@ def _notice_a_lower_cap(whole: Histogram, support: Support) -> Note | None:
         for own in (*codes[-2:], code if support.continuous else math.ceil(code))
     )
     is_given = bool(codes[-1] == scale.cap)
-    return Note("cap_lies_lower", below=below, top=top, cap=cap, count=int(counts[-1]), is_given=is_given)
+    return Note(
+        "cap_lies_lower",
+        below=below,
+        top=top,
+        cap=cap,
+        count=int(counts[-1]),
+        is_given=is_given,
+        or_missing=None if is_given else Note("missing_code", top=top),
+    )
 
 
 def _notice_a_cap(whole: Histogram, support: Support) -> Note | None:
@@ -158,7 +192,11 @@ def _notice_a_cap(whole: Histogram, support: Support) -> Note | None:
         return lower
     usual, top = counts[-11:-1].max(), np.asarray(support.scale.recorded(whole.values[-1])).item()
     is_piled_up = counts[-1] >= 2 * usual + 3 * math.sqrt(usual)
-    return Note("piled_up", top=plain(top), count=counts[-1]) if is_piled_up else None
+    return (
+        Note("piled_up", top=plain(top), count=counts[-1], or_missing=Note("missing_code", top=plain(top)))
+        if is_piled_up
+        else None
+    )
 
 
 def coarseness_of(whole: Histogram, support: Support) -> list[Note]:
@@ -173,10 +211,14 @@ def coarseness_of(whole: Histogram, support: Support) -> list[Note]:
 def _notice_steps(whole: Histogram, support: Support) -> list[Note | None]:
     tail = whole.select(whole.values >= support.x_min)
     if isinstance(support.scale, Grid):
-        return [_notice_too_fine(whole, whole, support) or _notice_too_fine(whole, tail, support)]
+        in_bins = _notice_log_bins(whole, support)
+        return [in_bins or _notice_too_fine(whole, whole, support) or _notice_too_fine(whole, tail, support)]
     if support.scale.is_binned or len(tail.values) < 2:
         return []
     heaping = _notice_heaping(tail, support)
     rounding = _notice_rounding(whole, tail, support, bool(heaping))
+    are_powers = rounding is not None and has_code(rounding.fields.get("remedy", ""), "give_logarithms")
+    if not are_powers and (in_bins := _notice_log_bins(whole, support)):
+        return [in_bins]
     heaping = None if rounding and not support.continuous else heaping
     return [rounding, heaping]

@@ -13,7 +13,7 @@ from plsurr.base.batch import Histogram
 from plsurr.base.sample import Sample
 from plsurr.base.scales import Edges
 from plsurr.base.thresholds import DEFAULT_LEVEL
-from plsurr.errors import InputError
+from plsurr.errors import InputError, plural
 from plsurr.families.base import FEWEST_IN_TAIL
 from plsurr.families.fit import Fit, fit_histogram
 from plsurr.families.surveys import fit_with, refit_with
@@ -21,7 +21,7 @@ from plsurr.inference.goodness import p_value_of
 from plsurr.reporting.notes import Note
 
 SHARED, OWN, EXTREMES = CUTOFFS = ("shared", "own", "extremes")
-_SAMPLES = 199
+_SAMPLES, _SMALL_GROUP = 199, 3 * FEWEST_IN_TAIL
 Asked = tuple[Sample, dict[str, Any]]
 """A group's values, and the keywords of its Null."""
 
@@ -110,17 +110,27 @@ def _common_edge(schemes: list[tuple[float, ...]], x_min: float, ceiling: float)
     return next((edge for edge in edges if edge >= x_min), edges[-1])
 
 
+def _no_common_tail(fits: dict[str, Fit], ceilings: dict[str, Any], late: str, lowest: Any) -> Note:
+    """Small groups that end before the group `late` starts are at fault, if a comparison remains without them."""
+    short = [name for name in fits if ceilings[name] < lowest]
+    if len(fits) - len(short) < 2 or any(fits[name].n > _SMALL_GROUP for name in short):
+        return Note("no_common_tail", group=late, lowest=lowest, short=min(short, key=ceilings.__getitem__))
+    listed = [f"'{name}' ({plural(fits[name].n, 'value')})" for name in short]
+    return Note("small_groups", groups=short, listed=listed, are_several=len(short) > 1, lowest=lowest, option=None)
+
+
 def _on_one_tail(fits: dict[str, Fit]) -> tuple[dict[str, Fit], list[Note]]:
     """From the pooled values' x_min, or else the highest of their own. A search must leave each group some values."""
-    ceiling = min(_highest_start(fit, fit.null.min_tail or FEWEST_IN_TAIL) for fit in fits.values())
+    ceilings = {name: _highest_start(fit, fit.null.min_tail or FEWEST_IN_TAIL) for name, fit in fits.items()}
+    short, ceiling = min(ceilings.items(), key=lambda pair: pair[1])
     if found := _from_pooled_start(fits, ceiling):
         return found, []
     notes, starts = [], []
     for name, fit in fits.items():
         if fit.x_min_fitted and fit.x_min > ceiling:
             if (lowest := fit.null.scale.shown(fit.null.low or fit.histogram.values[0].item())) > ceiling:
-                raise InputError(Note("no_common_tail", group=name, lowest=lowest))
-            notes.append(Note("held_down", group=name, x_min=fit.x_min))
+                raise InputError(_no_common_tail(fits, ceilings, name, lowest))
+            notes.append(Note("held_down", group=name, x_min=fit.x_min, short=short))
             limits = {"min_tail": fit.null.min_tail, "max_alpha": fit.null.max_alpha}
             with naming(name):
                 fit = refit_with(fit, x_min=(fit.null.limits.get("x_min_low"), ceiling), **limits)

@@ -3,9 +3,11 @@
 COMPARING = {
     "in_group": "Group '{group}': {note}",
     "in_other_groups": "The like holds for {groups:list and}.",
-    "no_common_tail": "The groups have no tail in common: '{group}' starts at {lowest}, where another has hardly a "
-    "value left. To compare them on different ranges, pass `cutoffs='own'`.",
-    "held_down": "By itself the tail of '{group}' starts at {x_min:.7g}, where some group has too few values. So its "
+    "no_common_tail": "The groups have no tail in common: '{group}' starts at {lowest}, where '{short}' has hardly "
+    "a value left. To compare them on different ranges, pass `cutoffs='own'`.",
+    "small_groups": "{listed:list and} {are_several:if are|is} too small to share a tail with the other groups, from "
+    "{lowest} up. Leave {are_several:if those groups|that group} out{option:if , with {option}}.",
+    "held_down": "By itself the tail of '{group}' starts at {x_min:.7g}, where '{short}' has too few values. So its "
     "search was held below that. If the law only starts there, the test finds false differences.",
     "raised_x_min": "The groups were given different x_min, and are compared from the highest, {x_min:.7g}. To keep "
     "each one's, pass `cutoffs='own'`.",

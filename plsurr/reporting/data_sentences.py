@@ -2,6 +2,8 @@
 
 READING = {
     "title": "Took line {line} ('{text:.40}') for a title or header.",
+    "footer": "Took line {line} ('{text:.40}') for a footer.",
+    "further_cells": "Passed over the further cells of {count:count row}.",
     "comments": "Passed over {count:count comment line}.",
     "value_column": "Took the values from column {column}.",
     "node_columns": "Took the nodes from columns {columns}, and passed over the others.",
@@ -16,6 +18,9 @@ READING = {
     "missing_nodes": "Left out {count:count row} with a missing node.{as_names:if  {as_names}}",
     "marks_as_names": "If {marks:list or} is the name of a node, pass `keep_na=True`.",
     "bin_unit": "The bins are in the unit of their labels, '{unit}'.",
+    "value_unit": "The values are in the unit of their cells, '{unit}'.",
+    "multiplied": "The values have different multipliers, such as k, M and B for thousands, millions and billions, "
+    "which were applied.",
     "closed_top": "Took it that no value lies above {end:.12g}. If larger ones were not counted, pass `x_max={end}`.",
     "wider_bin": "Took a bin to run from {low:.12g} to {high:.12g}, though other rows of the file start one at "
     "{edge:.12g}. If these data have that bin too, the fit is biased: name a column of upper edges with `upper=`.",
@@ -43,10 +48,13 @@ SAMPLE = {
     "negative": "Left out {count:count negative value}, as lying below x_min.",
     "above_cap": "Took {count:count value} above `censored_at=` to mean only 'at least that'.",
     "piled_up": "The largest value, {top}, occurs {count:,} times, far more often than those just below it. If larger "
-    "values were recorded as that, the fit is biased and a true law is rejected: pass `censored_at={top}`.",
+    "values were recorded as that, the fit is biased and a true law is rejected: pass `censored_at={top}`. "
+    "{or_missing}",
     "cap_lies_lower": "No value lies between {below} and the {count:count value} at {top}{is_given:if  or above}. If "
     "that is a code for all values past a lower cap, the fit is biased: pass `censored_at={cap}`, or the true cap if "
-    "you know it.",
+    "you know it.{or_missing:if  {or_missing}}",
+    "missing_code": "If it is a code for a missing value, leave it out instead: for a file, with "
+    "`where='COLUMN != {top}'`.",
     "above_x_max": "Left out {count:count value} above x_max = {x_max}.",
     "near_miss": "Left out {count:count value} just beyond {name} = {bound}, such as {example}. Numbers that were "
     "stored in single precision do that: move {name} a little.",
@@ -59,6 +67,16 @@ SAMPLE = {
     "do, the fit is wrong: give their count, or keep the gap outside the tail.",
     "value_counts": "x looks like the result of value_counts(), and its counts were taken for the values. If they are "
     "the sizes, call plsurr.fit(x.to_numpy()). If its index holds the sizes, call plsurr.fit({call}).",
+    "looks_like_counts": "These numbers look like {is_cumulative:if a CCDF|a histogram}, and not like observations. "
+    "If they {are_shares:if are shares, multiply them by the number of values. If they then }count how many values are "
+    "0, 1, 2 and so on{is_cumulative:if  or more}, read the file with `layout='counts-from-0'`"
+    "{is_cumulative:if  `cumulative=True`}. If they start at 1, take `layout='counts-from-1'`. In Python, give "
+    "range(len(x)) as the values and {is_cumulative:if -np.diff(x, append=0)|x} as their counts.",
+    "log_bins": "The values rise by a constant factor of {ratio:.3g}, and a fit that takes them for single values is "
+    "wrong. If they stand for logarithmic bins, read the file with `upper='log'` and no resolution. In Python, give "
+    "the lower edges as x and the upper ones as upper.",
+    "repeated": "The data are heavily tied for continuous data: {share:.0%} of the tail repeats another value, and no "
+    "rounding explains that. Ties alone can reject a true power law. If rows were listed twice, keep one of each.",
     "spaced": "The values in the tail all lie {step:.12g} or a multiple apart, which no discrete law explains. If they "
     "were rounded, allow for that. {remedy}",
     "tied": "The data are heavily tied for continuous data: {share:.0%} of the tail repeats another value. Rounding "

@@ -13,7 +13,7 @@ from plsurr.cli import main
 
 CASES = Path(__file__).with_name("cases")
 _ADVICE = re.compile(
-    r"--where '(?:[^']|'\"'\"')*'|--(?:resolution|scale|x-min|x-max|skip)[ =][-\d.e+]*\d|--round half-up|--upper next"
+    r"--where '(?!COLUMN)(?:[^']|'\"'\"')*'|--(?:resolution|scale|x-min|x-max|skip)[ =][-\d.e+]*\d|--round half-up|--upper next"
     r"|--censored-at [\d.]*\d|--(?:magnitudes|cumulative|keep-na|continuous)"
 )
 
@@ -29,11 +29,11 @@ class Outcome(NamedTuple):
         return [word for option in dict.fromkeys(_ADVICE.findall(self.said)) for word in shlex.split(option)]
 
 
-def run(file, options="", more=()):
+def run(file, options="", more=(), command="fit"):
     out, err, status = io.StringIO(), io.StringIO(), None
     with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err), warnings.catch_warnings(action="always"):
         try:
-            main(["fit", str(file), "--json", *shlex.split(options), *more])
+            main([command, str(file), "--json", *shlex.split(options), *more])
         except SystemExit as stop:
             status = stop.code
     assert status in (0, 2), err.getvalue()

@@ -54,10 +54,6 @@ def test_nodes_that_are_pairs(read):
     assert read(json.dumps(nx.node_link_data(nx.grid_2d_graph(2, 3))), edges=True).values.tolist() == [2] * 4 + [3] * 2
 
 
-def test_a_pajek_file_is_read_as_advised(saved):
-    assert follow(saved("\n".join(nx.generate_pajek(nx.Graph(PAIRS)))), "--edges --x-min 1").fit["n"] == 4
-
-
 @pytest.mark.parametrize(("name", "column"), [("avalanches_struct.mat", "Av.size"), ("avalanches_cell.mat", "sizes")])
 def test_a_ragged_cell_array_beside_the_vectors(name, column):
     assert plsurr.read_data(CASES / name, column=column).values.tolist() == AVALANCHES

@@ -1,0 +1,171 @@
+"""Adjacency matrices and adjacency lists: how to tell them from lists of edges, and the edges that they hold."""
+
+import itertools
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from plsurr.data.layout import filled_width
+from plsurr.data.numerals import is_blank, is_number, tidy
+from plsurr.data.sheets import SAMPLE_ROWS, Network, Row, Sheet, typed_sheet
+from plsurr.errors import InputError
+
+_MOST_ATTRIBUTES, _FEW_ROWS = 12, 10
+_ZERO = re.compile(r"[+-]?0*[.,]?0*(e[+-]?\d+)?|false", re.IGNORECASE)
+_NUMBERED_NODES = re.compile(r"\d+(?:[:, ]+\d+)+")
+
+
+def _edge_sheet(sheet: Sheet, edges: list[tuple[str, str]], network: Network) -> Sheet:
+    return replace(typed_sheet(sheet.name, ["source", "target"], lambda: edges), network=network)
+
+
+def _is_entry(cell: str) -> bool:
+    return cell == "0" or is_number(cell) or is_blank(cell) or tidy(cell).lower() in ("true", "false")
+
+
+def _is_edge(cell: str) -> bool:
+    return cell != "0" and not is_blank(cell) and not _ZERO.fullmatch(tidy(cell))
+
+
+def _keys(names: list[str]) -> list[str]:
+    """R rewrites the names of columns, but not those of rows: 7 as X7 or V7, and 'a b' as a.b."""
+    return [re.sub(r"^[XV](?=\d)", "", re.sub(r"\W", ".", name.strip())) for name in names]
+
+
+def _first_number(names: list[str]) -> int | None:
+    """If the names only count up from 0 or 1."""
+    counting = (start for start in (0, 1) if _keys(names) == list(map(str, range(start, start + len(names)))))
+    return next(counting, None)
+
+
+@dataclass(frozen=True)
+class _Matrix:
+    """A sheet as it would be if it were a matrix."""
+
+    sheet: Sheet
+    first_line: int
+    width: int
+    """Without any column of names."""
+    row_names: list[str]
+    column_names: list[str]
+    height: int
+
+    @classmethod
+    def of(cls, sheet: Sheet, first_line: int, has_header: bool | None) -> "_Matrix":
+        rows = [(line, cells[0].strip(), filled_width(cells)) for line, cells in _filled(sheet, first_line)]
+        top = next(_filled(sheet, first_line))[1]
+        top, width = [cell.strip() for cell in top[: filled_width(top)]], max(width for *_, width in rows)
+        are_distinct = len(top) > 2 and all(top[1:]) and len(set(top[1:])) == len(top) - 1
+        firsts = [first for _, first, _ in rows[1:]]
+        repeats_top = are_distinct and _keys(firsts) in (_keys(top), _keys(top[1:]))
+        if has_header is None:
+            is_numbered = are_distinct and (not top[0] or _first_number(top) is not None)
+            has_header = repeats_top or is_numbered or not all(map(_is_entry, top[1:]))
+        firsts = firsts if has_header else [top[0], *firsts]
+        is_indented = has_header and (not top[0] or len(top) < width or repeats_top)
+        has_names = is_indented or 2 * sum(map(_is_entry, firsts)) < len(firsts)
+        names = top[has_names and len(top) == width :] if has_header else []
+        start = rows[0][0] + has_header
+        return cls(sheet, start, width - has_names, firsts if has_names else [], names, len(firsts))
+
+    def entries(self) -> Iterator[Row]:
+        for line, cells in _filled(self.sheet, self.first_line):
+            own = cells[bool(self.row_names) :][: self.width]
+            yield line, own + [""] * (self.width - len(own))
+
+    @property
+    def names_match(self) -> bool:
+        return bool(self.row_names) and sorted(_keys(self.row_names)) == sorted(_keys(self.column_names))
+
+    def _nodes(self) -> tuple[list[str], list[str], bool]:
+        """Those of the rows, those of the columns, and whether they are of two kinds."""
+        rows, columns, is_square = self.row_names, self.column_names, self.height == self.width
+        starts = {_first_number(names) for names in (rows, columns) if names}
+        if rows and columns and not is_square and starts in ({0}, {1}):
+            raise InputError(
+                f"{self.sheet.name} is not square, and its rows and columns are numbered alike. If they are different "
+                "nodes, delete those numbers. Otherwise give every node a row and a column."
+            )
+        if self.names_match and len(set(_keys(rows))) == len(rows):
+            rows, columns = _keys(rows), _keys(columns)
+        if set(rows) & set(columns):  # by number, since a name such as NA would be taken for a missing node
+            numbers = {name: str(number) for number, name in enumerate([*rows, *columns])}
+            return [numbers[name] for name in rows], [numbers[name] for name in columns], False
+        are_one_kind = is_square and (not rows or not columns or starts != {None})
+        return list(map(str, range(self.height))), list(map(str, range(self.width))), not are_one_kind
+
+    def as_edges(self) -> Sheet:
+        (rows, columns, are_two_kinds), edges = self._nodes(), []
+        for source, (line, cells) in zip(rows, self.entries(), strict=True):
+            for target, cell in zip(columns, cells, strict=True):
+                if not _is_entry(cell):
+                    raise InputError(f"{self.sheet.name}, line {line}: '{cell:.60}' in the matrix is not a number.")
+                if _is_edge(cell):
+                    edges.append((source, target))
+        if are_two_kinds:
+            n_isolated = len(rows) + len(columns) - sum(len(set(ends)) for ends in zip(*edges, strict=True))
+        else:
+            n_isolated = len({*rows, *columns}.difference(*edges))
+        return _edge_sheet(self.sheet, edges, Network(n_isolated, are_two_kinds=are_two_kinds))
+
+
+def _filled(sheet: Sheet, first_line: int) -> Iterator[Row]:
+    return ((line, cells) for line, cells in sheet.rows() if line >= first_line and filled_width(cells))
+
+
+def matrix_edges(sheet: Sheet, first_line: int, has_header: bool | None) -> Sheet:
+    """An edge from row to column for each entry that is not 0 or empty."""
+    return _Matrix.of(sheet, first_line, has_header).as_edges()
+
+
+def is_matrix(sheet: Sheet, rows: list[Row], has_header: bool | None) -> bool:
+    """Told from the first `rows` of the table. Refuses one that may as well be a list of edges."""
+    width = max(filled_width(cells) for _, cells in rows)
+    if width < 3 or not all(_is_entry(cell) for _, cells in rows[1:_FEW_ROWS] for cell in cells[1:]):
+        return False
+    seconds = [cell for _, cells in rows[1:] for cell in (*cells, "", "")[1:3]]
+    is_sparse = width > 3 and all(3 * sum(map(_is_edge, seconds[at::2])) < len(seconds) for at in (0, 1))
+    is_binary = all(set(cells[1:]) <= {"0", "1", "0.0", "1.0", ""} for _, cells in rows[1:]) and len(rows) >= width
+    if len(rows) > width + 1 and not is_sparse and not is_binary:
+        return False
+    matrix = _Matrix.of(sheet, rows[0][0], has_header)
+    is_square, is_wide = matrix.height == matrix.width, matrix.width > _MOST_ATTRIBUTES
+    if is_square and (matrix.names_match or is_wide):
+        return True
+    entries = [cells for _, cells in itertools.islice(matrix.entries(), SAMPLE_ROWS)]
+    is_symmetric = is_square and entries == list(map(list, zip(*entries, strict=True)))
+    if is_wide or is_sparse or is_binary or (matrix.width > 2 and is_symmetric) or (is_square and matrix.width > 3):
+        raise InputError(
+            f"{sheet.name} looks like a matrix. If it is an adjacency matrix, pass `layout='matrix'`. If each row is "
+            "an edge, name its two columns of nodes with `column=`."
+        )
+    return False
+
+
+def _nodes_in(cells: list[str]) -> list[str]:
+    """Also from '1: 2 3', and from a cell that lists several numbered nodes."""
+    texts = (cell.strip().removesuffix(":") for cell in cells if cell.strip() not in ("", ":", "->"))
+    return [
+        node for text in texts for node in (re.findall(r"\d+", text) if _NUMBERED_NODES.fullmatch(text) else [text])
+    ]
+
+
+def neighbour_edges(sheet: Sheet, first_line: int) -> Sheet:
+    """An edge from the first node of each row to each of the others."""
+    rows = [nodes for _, cells in _filled(sheet, first_line) if (nodes := _nodes_in(cells))]
+    edges = [(source, target) for source, *targets in rows for target in targets if not is_blank(target)]
+    lonely = {source for source, *_ in rows}.difference(*edges)
+    return _edge_sheet(sheet, edges, Network(n_isolated=len(lonely)))
+
+
+def may_list_neighbours(rows: list[Row]) -> bool:
+    """Whether no node starts two rows, and what follows the second cell seems to be nodes too."""
+    lists = [nodes for _, cells in rows if (nodes := [node for node in _nodes_in(cells) if not is_blank(node)])]
+    if len(lists) < 3 or len({nodes[0] for nodes in lists}) < len(lists):
+        return False
+    known, further = {node for nodes in lists for node in nodes[:2]}, [node for nodes in lists for node in nodes[2:]]
+    is_ragged = len(set(map(len, lists))) > 2
+    are_nodes = (
+        len(lists) > _FEW_ROWS and len(set(further)) > 2 and 2 * sum(map(known.__contains__, further)) > len(further)
+    )
+    return is_ragged or are_nodes
