@@ -173,7 +173,7 @@ class Layout:
         counts += " If each row is an edge of a network, pass `edges=True`." * (
             not besides and candidates[:2] == [0, 1]
         )
-        counts += f" {WRAPPED_ADVICE}" * (self.may_be_wrapped and len(candidates) == self.width)
+        counts += f" {WRAPPED_ADVICE}" * (self.may_be_wrapped and len(candidates) >= self.width - (self.width > 3))
         raise InputError(
             f"{self.sheet.name} has several numeric columns ({self.describe(candidates)}). "
             f"Choose one with `column=`.{counts}"
@@ -214,6 +214,19 @@ def _find_header(above: list[Row], width: int) -> int:
     while width > 1 and header - 1 in full and above[header - 1][0] == above[header][0] - 1:
         header -= 1
     return header
+
+
+def _commented_header(
+    sheet: Sheet, preamble: list[Row], body: list[Row], columns: Sequence[Column], width: int
+) -> list[str]:
+    """The last full comment above the data. Below other lines, it counts only if those cannot be the header."""
+    lines = range(preamble[-1][0] if preamble else 0, body[0][0] if body else 0)
+    found = [(line, cells) for line, cells in sheet.comments.items() if line in lines and filled_width(cells) == width]
+    if found and preamble:
+        is_title = filled_width(preamble[-1][1]) not in (width, width - 1) and not any(map(is_number, found[-1][1]))
+        if not is_title and _named_header([preamble[-1], found[-1]], sheet, columns, width) != 1:
+            return []
+    return found[-1][1] if found else []
 
 
 def _counts_rows(rows: list[Row]) -> bool:
@@ -317,12 +330,8 @@ def find_layout(
         if not is_headed and (has_header or _is_numeric_header(sheet, rows[start:], numeric)):
             header_at = start
     preamble, body = rows[: header_at + 1], rows[header_at + 1 :]
-    # A header that is written as a comment may stand below a title.
-    is_titled = bool(preamble and body) and filled_width(preamble[-1][1]) not in (width, width - 1)
-    lines = range(preamble[-1][0], body[0][0]) if is_titled else range(0 if preamble else rows[0][0])
-    commented = [cells for line, cells in sheet.comments.items() if line in lines and filled_width(cells) == width]
-    commented = [cells for cells in commented if not (is_titled and any(map(is_number, cells)))]
-    header = commented[-1] if commented else preamble[-1][1] if preamble else []
+    commented = _commented_header(sheet, preamble, body, columns, width)
+    header = commented or (preamble[-1][1] if preamble else [])
     is_shifted = _has_row_names(sheet, preamble[-1], body) if preamble and sheet.delimiter and not commented else False
     header = ["", *header] if is_shifted else header
     width, first_line = max(width, filled_width(header)), 1 + (preamble[-1][0] if preamble else skip)

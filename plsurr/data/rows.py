@@ -53,8 +53,8 @@ def _table_rows(layout: Layout, notes: list[str]) -> Iterator[Row]:
         if is_longer and (layout.is_ragged or _only_goes_on(layout, row)):
             n_longer += 1
         elif is_longer or (width < layout.width and sheet.delimiter == WHITESPACE):
-            has_numbers = any(map(numerals.is_number, row))
-            if has_numbers and not (row[0][:1].isalpha() and (is_apart or footer) and sheet.delimiter == WHITESPACE):
+            is_remark = (is_apart or footer) and row[0][:1].isalpha() and any(cell.endswith(":") for cell in row)
+            if any(map(numerals.is_number, row)) and not is_remark:
                 raise _misfit(layout, *(footer or [(line, row)])[0])
             footer.append((line, row))
             continue

@@ -17,7 +17,7 @@ _TIED_SHARE, _FEWEST = 0.1, 20
 _HEAPED_RATIO, _HEAPED_Z = 1.5, 6.0
 _STEEP_ALPHA, _WIDEST_DECADES, _NEAR_ZERO = 4, 20, 20
 _NEAR_THE_TOP, _BY_CHANCE, _SMALLEST_PILE = 20, 1e-4, 5
-_NEARBY_STEPS, _EXPLAINED_SHARE = 10, 0.25
+_NEARBY_STEPS, _EXPLAINED_SHARE = 2.5, 0.25
 _FEWEST_BINS, _MOST_BINS, _FEWEST_IN_BINS, _NARROWEST_SPAN = 6, 100, 100, 10
 
 
@@ -34,13 +34,12 @@ def _step_remedy(step: float, whole: Histogram, support: Support) -> Note:
     return Note("cut_before_rounding", remedy=remedy) if support.x_min <= whole.values[0] else remedy
 
 
-def _explains_ties(step: float | None, values: Array, counts: Array) -> bool:
-    """Rounding ties values only where they lie about a step apart. Without a known step, some gaps must be equal."""
-    gaps = np.diff(values)
-    if step is None:
-        return bool((gaps < 1.01 * gaps.min()).sum() >= 3)
-    nearest = np.minimum(np.append(gaps, np.inf), np.append(np.inf, gaps))
-    return bool((counts - 1)[nearest < (_NEARBY_STEPS + 0.5) * step].sum() >= _EXPLAINED_SHARE * (counts - 1).sum())
+def _explain_ties(is_chosen: Array, counts: Array) -> bool:
+    """Whether a good share of the repeats are of values on either side of the chosen gaps."""
+    repeats = counts - 1
+    return bool(
+        repeats[np.append(is_chosen, False) | np.append(False, is_chosen)].sum() >= _EXPLAINED_SHARE * repeats.sum()
+    )
 
 
 def _notice_log_bins(whole: Histogram, support: Support) -> Note | None:
@@ -63,11 +62,13 @@ def _notice_rounding(whole: Histogram, tail: Histogram, support: Support, is_hea
         return None
     logs = None if step or support.scale.is_log else common_step(np.log10(tail.values))
     step = _coarsest_step(tail, support, step)
+    gaps = np.diff(values)
+    are_even = np.isclose(gaps[1:], gaps[:-1], rtol=0.01, atol=0)
     if logs:
         remedy = Note("give_logarithms", step=logs)
-    elif _explains_ties(step, values, tail.counts):
-        remedy = _step_remedy(step, whole, support) if step else Note("give_some_step")
-    elif step and _explains_ties(None, values, tail.counts) and np.diff(values).min() > _NEARBY_STEPS * step:
+    elif step and _explain_ties(gaps < _NEARBY_STEPS * step, tail.counts):  # rounding ties only close values
+        remedy = _step_remedy(step, whole, support)
+    elif _explain_ties(np.append(are_even, False) | np.append(False, are_even), tail.counts):
         remedy = Note("give_some_step")  # as after a change of unit
     else:
         return Note("repeated", share=tied)

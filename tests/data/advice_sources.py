@@ -5,17 +5,15 @@ import re
 
 from tests.helpers import ROOT
 
-# These two find the paper's data and configure a study. They read files only through the others.
-READERS = sorted(set((ROOT / "plsurr/data").glob("*.py")) - {ROOT / f"plsurr/data/{own}.py" for own in ("named", "empirical")})
-SENTENCES = ROOT / "plsurr/reporting/data_sentences.py"
-COMMANDS = [ROOT / f"plsurr/cli/{own}.py" for own in ("data_file", "options", "several_files", "compare_command")]
+_NO_READERS = ("named", "empirical")  # they find the paper's data and configure a study
+_COMMANDS = ("data_file", "options", "several_files", "compare_command")
 _VERBS = (
-    "add|change|check|choose|convert|correct|delete|divide|download|fill|give|install|keep|leave|limit|list|move"
-    "|multiply|name|pass|pipe|put|raise|read|replace|save|say|set|spell|start|take|use|write|call"
+    "add|call|change|check|choose|convert|correct|delete|divide|download|give|install|join|keep|leave|limit|move"
+    "|multiply|name|pass|pipe|put|quote|raise|read|remove|rename|replace|save|say|set|spell|take|try|use|write"
 )
-_ADVICE = re.compile(
-    rf"(?:^ ?|[.,:] |\b(?:or|and|Or|Otherwise) )(?P<verb>(?i:{_VERBS})) |(?P<keyword>`\w+=)", re.MULTILINE
-)
+_ORDER = re.compile(rf"(?:^ ?|[.,:}}] |\b(?:or|and|then|Or|Otherwise) )((?i:{_VERBS})|Fill|Start|list both) ")
+_KEYWORD = re.compile(r"`\w+=")
+_FIELD = re.compile(r"\{\w+(:[^ {}]*|:count [\w ]+|:list \w+)?\}")
 
 
 def _texts(node):
@@ -29,14 +27,19 @@ def _texts(node):
             yield from _texts(child)
 
 
+def _parsed(path):
+    return ast.parse((ROOT / "plsurr" / path).read_text("utf-8"))
+
+
 def messages():
-    trees = [ast.parse(path.read_text("utf-8")) for path in READERS]
-    commands = (node for path in COMMANDS for node in ast.walk(ast.parse(path.read_text("utf-8"))))
-    trees += [node for node in commands if isinstance(node, ast.Raise)]
-    sentences = _texts(ast.parse(SENTENCES.read_text("utf-8")))
-    return [*(text for tree in trees for text in _texts(tree)), *(re.sub(r"\{\w+(:[^ {}]*|:count \w+|:list \w+)?\}", "{}", text) for text in sentences)]
+    trees = [_parsed(path) for path in (ROOT / "plsurr/data").glob("*.py") if path.stem not in _NO_READERS]
+    trees += [node for name in _COMMANDS for node in ast.walk(_parsed(f"cli/{name}.py")) if isinstance(node, ast.Raise)]
+    sentences = (_FIELD.sub("{}", text) for text in _texts(_parsed("reporting/data_sentences.py")))
+    return [*(text for tree in trees for text in _texts(tree)), *sentences]
 
 
 def places_of_advice(message):
-    """Where it names an option, or has a verb that tells the reader what to do."""
-    return [found.start(found.lastgroup) for found in _ADVICE.finditer(message)]
+    """Where a verb tells the reader what to do, and the options in such a message or in a fragment of one."""
+    orders = [found.start(1) for found in _ORDER.finditer(message)]
+    is_fragment = message.count(" ") < 2
+    return orders + [found.start() for found in _KEYWORD.finditer(message) if orders or is_fragment]

@@ -19,14 +19,14 @@ def uniforms(size=N):
     return np.random.default_rng(0).permutation((np.arange(size) + 0.5) / size)
 
 
-def magnitudes(start):
+def magnitudes(start, size=N):
     """With b = 1."""
-    return start - np.log10(uniforms())
+    return start - np.log10(uniforms(size))
 
 
-def sizes(start):
+def sizes(start, size=N):
     """With alpha = 2.5."""
-    return start * uniforms() ** (-1 / 1.5)
+    return start * uniforms(size) ** (-1 / 1.5)
 
 
 def rounded(values, step, share=1.0, otherwise=1e-12):

@@ -34,11 +34,15 @@ def zipped(members):
     return content.getvalue()
 
 
-def matlab_7_3(**arrays):
+def matlab_7_3(objects=(), **arrays):
+    """`objects` gives the class of each by its name."""
     content = io.BytesIO()
     with h5py.File(content, "w", userblock_size=512) as file:
         for name, array in arrays.items():
             file[name] = np.transpose(array)
+        for name in objects:
+            file[name] = np.uint32([[0xDD000000, 2, 1, 1, 1, 1]])
+            file[name].attrs.update(MATLAB_class=np.bytes_(objects[name]), MATLAB_object_decode=3)
     return b"MATLAB 7.3 MAT-file".ljust(512) + content.getvalue()[512:]
 
 
