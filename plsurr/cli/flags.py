@@ -4,7 +4,7 @@ import ast
 import re
 import shlex
 
-_KEYWORD = re.compile(r"""`(\w+)=('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|[^`]*)`""")
+_NAMED = re.compile(r"""`(\w+)=('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|[^`]*)`|`(\w+)\(\)`""")
 _IRREGULAR = {
     "`allow_negative=True`": "--x-min with a number, or with a range such as 1:100",
     "`correlation_order()`": "plsurr order",
@@ -28,4 +28,5 @@ def _flag(keyword: re.Match[str]) -> str:
 def as_flags(message: str) -> str:
     for python, shell in _IRREGULAR.items():
         message = message.replace(python, shell)
-    return re.sub(r"`(\w+)\(\)`", r"plsurr \1", _KEYWORD.sub(_flag, message))
+    # In one pass, since a keyword's value is the user's text, which may look like a function.
+    return _NAMED.sub(lambda found: _flag(found) if found[1] else f"plsurr {found[3]}", message)

@@ -8,9 +8,10 @@ from dataclasses import dataclass, replace
 from plsurr.data.layout import filled_width
 from plsurr.data.numerals import is_blank, is_number, tidy
 from plsurr.data.sheets import SAMPLE_ROWS, Network, Row, Sheet, typed_sheet
+from plsurr.data.totals import is_only_a_label
 from plsurr.errors import InputError
 
-_MOST_ATTRIBUTES, _FEW_ROWS = 12, 10
+_MOST_ATTRIBUTES, _FEW_ROWS, _NEARLY_ALL = 12, 10, 0.8
 _ZERO = re.compile(r"[+-]?0*[.,]?0*(e[+-]?\d+)?|false", re.IGNORECASE)
 _NUMBERED_NODES = re.compile(r"\d+(?:[:, ]+\d+)+")
 
@@ -29,7 +30,7 @@ def _is_edge(cell: str) -> bool:
 
 def _keys(names: list[str]) -> list[str]:
     """R rewrites the names of columns, but not those of rows: 7 as X7 or V7, and 'a b' as a.b."""
-    return [re.sub(r"^[XV](?=\d)", "", re.sub(r"\W", ".", name.strip())) for name in names]
+    return [re.sub(r"^[XV](?=\d)", "", re.sub(r"\W", ".", name.strip())).casefold() for name in names]
 
 
 def _first_number(names: list[str]) -> int | None:
@@ -77,6 +78,10 @@ class _Matrix:
     def names_match(self) -> bool:
         return bool(self.row_names) and sorted(_keys(self.row_names)) == sorted(_keys(self.column_names))
 
+    @property
+    def has_two_sets_of_names(self) -> bool:
+        return all(names and _first_number(names) is None for names in (self.row_names, self.column_names))
+
     def _nodes(self) -> tuple[list[str], list[str], bool]:
         """Those of the rows, those of the columns, and whether they are of two kinds."""
         rows, columns, is_square = self.row_names, self.column_names, self.height == self.width
@@ -91,7 +96,7 @@ class _Matrix:
         if set(rows) & set(columns):  # by number, since a name such as NA would be taken for a missing node
             numbers = {name: str(number) for number, name in enumerate([*rows, *columns])}
             return [numbers[name] for name in rows], [numbers[name] for name in columns], False
-        are_one_kind = is_square and (not rows or not columns or starts != {None})
+        are_one_kind = is_square and not self.has_two_sets_of_names
         return list(map(str, range(self.height))), list(map(str, range(self.width))), not are_one_kind
 
     def as_edges(self) -> Sheet:
@@ -113,24 +118,32 @@ def _filled(sheet: Sheet, first_line: int) -> Iterator[Row]:
     return ((line, cells) for line, cells in sheet.rows() if line >= first_line and filled_width(cells))
 
 
-def matrix_edges(sheet: Sheet, first_line: int, has_header: bool | None) -> Sheet:
+def matrix_edges(sheet: Sheet, first_line: int, has_header: bool | None, keep_totals: bool) -> Sheet:
     """An edge from row to column for each entry that is not 0 or empty."""
-    return _Matrix.of(sheet, first_line, has_header).as_edges()
+    matrix = _Matrix.of(sheet, first_line, has_header)
+    for last in () if keep_totals else (*matrix.row_names[-1:], *matrix.column_names[-1:]):
+        if is_only_a_label(last) or last == "All":  # as pandas calls its margins
+            raise InputError(
+                f"In {sheet.name}, '{last}' seems to hold the matrix's totals. Delete them, or pass `keep_totals=True` "
+                "if it is a node."
+            )
+    return matrix.as_edges()
 
 
 def is_matrix(sheet: Sheet, rows: list[Row], has_header: bool | None) -> bool:
     """Told from the first `rows` of the table. Refuses one that may as well be a list of edges."""
-    width = max(filled_width(cells) for _, cells in rows)
-    if width < 3 or not all(_is_entry(cell) for _, cells in rows[1:_FEW_ROWS] for cell in cells[1:]):
+    width, body = max(filled_width(cells) for _, cells in rows), [cells[1:] for _, cells in rows[1:]]
+    are_entries = [_is_entry(cell) for cells in body[:_FEW_ROWS] for cell in cells]
+    if width < 3 or sum(are_entries) < _NEARLY_ALL * len(are_entries):
         return False
-    seconds = [cell for _, cells in rows[1:] for cell in (*cells, "", "")[1:3]]
+    seconds = [cell for cells in body for cell in (*cells, "", "")[:2]]
     is_sparse = width > 3 and all(3 * sum(map(_is_edge, seconds[at::2])) < len(seconds) for at in (0, 1))
-    is_binary = all(set(cells[1:]) <= {"0", "1", "0.0", "1.0", ""} for _, cells in rows[1:]) and len(rows) >= width
-    if len(rows) > width + 1 and not is_sparse and not is_binary:
+    is_binary = all(set(cells) <= {"0", "1", "0.0", "1.0", ""} for cells in body) and len(rows) >= width
+    if len(rows) > (2 * width if width > _MOST_ATTRIBUTES else width + 1) and not is_sparse and not is_binary:
         return False
     matrix = _Matrix.of(sheet, rows[0][0], has_header)
     is_square, is_wide = matrix.height == matrix.width, matrix.width > _MOST_ATTRIBUTES
-    if is_square and (matrix.names_match or is_wide):
+    if is_square and (matrix.names_match or (is_wide and not matrix.has_two_sets_of_names)):
         return True
     entries = [cells for _, cells in itertools.islice(matrix.entries(), SAMPLE_ROWS)]
     is_symmetric = is_square and entries == list(map(list, zip(*entries, strict=True)))

@@ -21,8 +21,10 @@ def _as_text(number: Decimal, notation: numerals.Notation) -> str:
 
 def as_numbers(cells: Cells, notation: numerals.Notation | None, notes: list[str]) -> Cells:
     """The column with bare numbers. A multiplier that all share is part of their unit, and others are applied."""
-    odd = [text for text in cells.texts if not text.replace(".", "").isdigit() and not numerals.is_number(text)]
-    if not any(map(is_amount, odd)) or any(map(is_range, odd)):
+    odd = [
+        text for text in cells.texts if not (text[:1].isdigit() and text[-1].isdigit()) and not numerals.is_number(text)
+    ]
+    if not any(map(is_amount, odd)) or any(map(is_range, cells.texts)):
         return cells
     notation = notation or label_notation(cells)
     parsed = {code: found for code, text in enumerate(cells.texts) if (found := parse_label(text, notation))}

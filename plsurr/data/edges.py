@@ -88,7 +88,7 @@ def edge_layout(sheet: Sheet, named: Sequence[str], options: SimpleNamespace) ->
     is_open = options.layout is None and options.column is None and not _names_ends(first)
     has_names = has_header if has_header is not None else sheet.has_header
     if options.layout == MATRIX or (is_open and is_matrix(sheet, rows[start:], has_names)):
-        return _known_edges(matrix_edges(sheet, rows[start][0], has_names))
+        return _known_edges(matrix_edges(sheet, rows[start][0], has_names, options.keep_totals))
     if is_open and not has_names and not _ROW_NUMBER.fullmatch(folded(first[0])) and may_list_neighbours(rows[start:]):
         raise InputError(
             f"In {sheet.name}, no node starts two rows. If each row is a node and then its neighbours, pass "

@@ -25,7 +25,7 @@ _UNREAD = {
 }
 _ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _STATA_START = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01\x00")
-_QUAKEML_START = re.compile(r"\s*<(?:[?!][^>]*>\s*<)*(?:\w+:)?quakeml\b")
+_QUAKEML_START = re.compile(r"\s*(?=<).{0,9999}?<(\w+:)?quakeml\b", re.DOTALL)
 _CLUTTER = re.compile(r"^__MACOSX/|(^|/)\.|/$")
 _PROSE = re.compile(r"(^|/)(readme|licen[cs]e|citation)[^/]*$|\.(md|pdf|html?|png|jpe?g)$", re.IGNORECASE)
 _JSON_START = re.compile(r"\s*[\[{]")

@@ -11,7 +11,7 @@ from plsurr.data.sheets import Network, Sheet, typed_sheet
 from plsurr.errors import InputError
 
 _STARTS = {
-    "GraphML": re.compile(r"\s*<(?:[?!][^>]*>\s*<)*graphml\b"),
+    "GraphML": re.compile(r"\s*(?=<).{0,9999}?<graphml\b", re.DOTALL),
     "GML": re.compile(r"(?:\s*+(?:#|Creator\b|Version\b|comment\b).*+)*+\s*graph\s*\["),
     "Pajek": re.compile(r"(?:\s*+(?:%|\*network\b).*+)*+\s*\*vertices\s+\d", re.IGNORECASE),
 }

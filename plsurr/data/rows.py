@@ -39,6 +39,12 @@ def _only_goes_on(layout: Layout, row: list[str]) -> bool:
     return after[:1].isalpha() and not numerals.is_missing(after)
 
 
+def _may_be_footer(layout: Layout, row: list[str], is_apart: bool) -> bool:
+    """Below a table of numbers: words alone or, set apart, a remark such as 'Events: 400'."""
+    is_remark = is_apart and row[0][:1].isalpha() and any(cell.endswith(":") for cell in row)
+    return bool(layout.numeric) and (is_remark or not any(char.isdigit() for cell in row for char in cell))
+
+
 def _table_rows(layout: Layout, notes: list[str]) -> Iterator[Row]:
     """Those below the header and above any footer. An empty one has no cells."""
     sheet, footer, n_longer, is_apart = layout.sheet, list[Row](), 0, False
@@ -53,8 +59,7 @@ def _table_rows(layout: Layout, notes: list[str]) -> Iterator[Row]:
         if is_longer and (layout.is_ragged or _only_goes_on(layout, row)):
             n_longer += 1
         elif is_longer or (width < layout.width and sheet.delimiter == WHITESPACE):
-            is_remark = (is_apart or footer) and row[0][:1].isalpha() and any(cell.endswith(":") for cell in row)
-            if any(map(numerals.is_number, row)) and not is_remark:
+            if not _may_be_footer(layout, row, is_apart or bool(footer)):
                 raise _misfit(layout, *(footer or [(line, row)])[0])
             footer.append((line, row))
             continue

@@ -115,11 +115,11 @@ class Table:
         needed = {own for own in (*meant, *places.values(), self._by, along) if isinstance(own, int)}
         self._unfiltered, self._mentions = collect(layout, needed, self.notes)
         self._mentions = {line: own for line, own in self._mentions.items() if own[0] != self._by}
-        with contextlib.suppress(InputError):  # a condition may yet leave out the rows in another unit
-            self._read_amounts(self._unfiltered)
         self._columns = self._unfiltered
         self._is_cut = np.zeros(len(self._columns[meant[0]].codes), bool)
         if conditions:
+            with contextlib.suppress(InputError):  # a condition may yet leave out the rows in another unit
+                self._read_amounts(self._columns)
             cells_of = {own: self._columns[place] for own, place in places.items()}
             kept = rows_where(conditions, cells_of, self._notation)
             if options.cumulative or options.upper == NEXT:

@@ -35,6 +35,7 @@ def near(alpha):
 
 
 X = [3, 1, 12, 2, 1, 1, 5, 1, 2, 30, 1, 4]
+OF_X = like(X)
 LARGE = [1000 * value + 234 for value in X]
 TENTHS = [value + 0.5 for value in X]
 
@@ -52,7 +53,7 @@ class Case:
     then: str = ""
     edited: object = None
     instead: str | None = None
-    right: Callable[[], dict] = like(X)
+    right: Callable[[], dict] = OF_X
     command: str = "fit"
 
 
@@ -242,7 +243,8 @@ TABLES = [
         right=like([3, 3]),
     ),
     Case(
-        "Write COLUMN == VALUE, or use !=, <, <=, >, >=, in (A, B) or not in (A, B). Join conditions with 'and' or 'or'. Quote text",
+        "Write COLUMN == VALUE, or use !=, <, <=, >, >=, in (A, B) or not in (A, B). "
+        "Join conditions with 'and' or 'or'. Quote text",
         TOWNS + "a<b,9\nz,8\n",
         "--where 'town isnt a<b & z'",
         instead="""--x-min 1 --where "town != 'a<b' and town not in (y, z)" """,
@@ -311,7 +313,8 @@ COUNTS = [
         right=IN_BINS,
     ),
     Case(
-        "`where=` leaves this row out, but the cumulative counts of others include it. Keep the row, and limit the tail with `x_min=` or `x_max=`",
+        "`where=` leaves this row out, but the cumulative counts of others include it. "
+        "Keep the row, and limit the tail with `x_min=` or `x_max=`",
         CUMULATIVE,
         f"{BY_COUNTS} --cumulative --where 'size < 30'",
         "--x-max 29",
@@ -572,10 +575,25 @@ RECORDING = [
     ),
 ]
 
+SQUARE = pd.DataFrame(ADJACENCY, NAMES[:7], NAMES[:7])
 CROSSED = pd.DataFrame(ADJACENCY).iloc[:, :4]
 NUMBERED = lines("{},{},{}", range(8), *zip(*PAIRS, strict=True), top="id,u,v\n")
 PARENTS = lines("{} {} 0.5", range(1, 13), TREE)
 NETWORKS = [
+    Case(
+        "Delete them",
+        SQUARE.assign(Total=SQUARE.sum(axis=1)).to_csv(),
+        f"{AS_EDGES} --layout matrix",
+        edited=SQUARE.to_csv(),
+        right=DEGREES,
+    ),
+    Case(
+        "pass `keep_totals=True` if it is a node",
+        SQUARE.to_csv().replace("tg", "Total"),
+        AS_EDGES,
+        "--keep-totals",
+        right=DEGREES,
+    ),
     Case(
         "adjacency matrix, pass `layout='matrix'`",
         pd.DataFrame(ADJACENCY).to_csv(header=False, index=False),
@@ -677,7 +695,8 @@ FDSN = lines(
     "us{}|2020-01-01T12:00:00|34.1|-116.2|9.5|us|us|us|1|mb|{}|us|Far, CA",
     range(400),
     QUAKES,
-    top="#EventID|Time|Latitude|Longitude|Depth/km|Author|Catalog|Contributor|ContributorID|MagType|Magnitude|MagAuthor|EventLocationName\n",
+    top="#EventID|Time|Latitude|Longitude|Depth/km|Author|Catalog|Contributor|ContributorID|"
+    "MagType|Magnitude|MagAuthor|EventLocationName\n",
 )
 ZMAP = lines("NaN\t" * 5 + "{:.6f}" + "\tNaN" * 4, QUAKES)  # as ObsPy 1.5 writes these events, which have no origins
 FORMATS = [
@@ -701,7 +720,8 @@ FORMATS = [
         right=OF_QUAKES,
     ),
     Case(
-        "convert it with ObsPy, by read_events(FILE).write('events.txt', 'ZMAP'), and read the magnitudes with `column=6`",
+        "convert it with ObsPy, by read_events(FILE).write('events.txt', 'ZMAP'), and read the magnitudes "
+        "with `column=6`",
         CASES / "quakeml.xml",
         MAGNITUDES,
         "--column 6",

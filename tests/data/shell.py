@@ -13,7 +13,8 @@ from plsurr.cli import main
 
 CASES = Path(__file__).with_name("cases")
 _ADVICE = re.compile(
-    r"--where '(?!COLUMN)(?:[^']|'\"'\"')*'|--(?:resolution|scale|x-min|x-max|skip)[ =][-\d.e+]*\d|--round half-up|--upper next"
+    r"--where '(?!COLUMN)(?:[^']|'\"'\"')*'"
+    r"|--(?:resolution|scale|x-min|x-max|skip)[ =][-\d.e+]*\d|--round half-up|--upper next"
     r"|--censored-at [\d.]*\d|--(?:magnitudes|cumulative|keep-na|continuous)"
 )
 

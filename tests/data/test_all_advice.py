@@ -11,7 +11,7 @@ import pytest
 
 import plsurr
 from plsurr.cli.flags import as_flags
-from tests.data import test_advice
+from tests.data import test_advice as recording
 from tests.data.advice_cases import ALL, CCDF, HISTOGRAM, OF_HISTOGRAM, X, column
 from tests.data.advice_sources import messages, places_of_advice
 from tests.data.shell import CASES, run
@@ -87,8 +87,10 @@ FOLLOWED_BY = {
     "In Python, give the lower edges": test_an_array_of_the_centres_of_bins,
     "To read those, install": test_the_named_extra_brings_the_library,
     "Give a data file, or pipe": test_data_can_be_piped_in,
-    "For an array, pass np.round": test_advice.test_the_advice_for_an_array,
-    "call plsurr.fit(x.to_numpy()). If its index holds the sizes, call": test_advice.test_value_counts_can_mean_two_things,
+    "For an array, pass np.round": recording.test_the_advice_for_an_array,
+    "call plsurr.fit(x.to_numpy()). If its index holds the sizes, call": (
+        recording.test_value_counts_can_mean_two_things
+    ),
 }
 
 

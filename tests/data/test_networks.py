@@ -32,6 +32,7 @@ MATRICES = {
     "a corner": FRAME.to_csv(index_label="node", sep=";"),
     "a title": "Who writes to whom\n\n" + FRAME.to_csv(sep="\t"),
     "columns in another order": FRAME.iloc[:, ::-1].to_csv(),
+    "another letter case": FRAME.rename(columns=str.upper).to_csv(),
     "only a header": FRAME.to_csv(index=False),
     "only names of rows": FRAME.to_csv(header=False),
     "numbered": pd.DataFrame(WEIGHTS).to_csv(),
@@ -55,6 +56,23 @@ def test_forms_of_a_matrix(read, form):
     with warnings.catch_warnings(action="error"):
         assert read(MATRICES[form], edges="out").values.tolist() == OUT
         assert read(MATRICES[form], edges=True).values.tolist() == UNDIRECTED
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        FRAME.to_csv().replace(",0", ",#DIV/0!", 1),
+        FRAME.assign(kind="ok").to_csv(),
+        "," + ",".join("g" * 21) + "\n" + FRAME.to_csv(),
+        FRAME.to_csv() + "Source: a survey\nof 2020\nin one town\n",
+        FRAME.set_axis(list("abcdefghijklmnopqrstu"), axis=1).to_csv(),
+        pd.crosstab(*np.array(GRAPH.edges).T, margins=True).to_csv(),
+    ],
+    ids=["an error", "a further column", "two headers", "a footer", "other names", "margins"],
+)
+def test_an_untidy_matrix_is_not_read_as_edges(read, content):
+    with pytest.raises(plsurr.InputError, match="matrix"):
+        read(content, edges=True)
 
 
 def test_matrices_that_are_not_square(read):
@@ -85,7 +103,7 @@ def test_the_case_of_an_adjacency_list():
         "\n".join(nx.generate_adjlist(nx.relabel_nodes(GRAPH, dict(enumerate(NAMES))), delimiter=",")),
         "".join(f"{node}: {' '.join(map(str, GRAPH[node]))}\n" for node in GRAPH),
         "".join(f"{node}\t{','.join(map(str, GRAPH[node]))}\n" for node in GRAPH),
-        pd.DataFrame([[node, *GRAPH[node]] for node in GRAPH], dtype="Int64").to_csv(index=False, header=False),
+        "".join(",".join(map(str, [node, *GRAPH[node]])) + "," * (9 - len(GRAPH[node])) + "\n" for node in GRAPH),
     ],
     ids=["networkx", "names", "colons", "a cell of neighbours", "padded"],
 )
