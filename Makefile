@@ -2,6 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile --constraint constraints.txt
 TEST := bin/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+STORE_TESTS := assess_many clashing_names copies downstream formats interruptions keeping_work ownership procedure_stores rerunning seals store_size truths
 # Every python3.N on the PATH or in pyenv is asked for its version.
 PYTHONS = $(wildcard $(foreach folder,$(subst :, ,$(PATH)) $(or $(PYENV_ROOT),$(HOME)/.pyenv)/versions/*/bin,$(folder)/python3.[1-9][0-9]))
 NEWEST_PYTHON ?= $(shell for python in $(PYTHON) $(PYTHONS); do $$python -c 'import sys; print(*sys.version_info[1:3], sys.executable)' 2>/dev/null; done | sort -k1,1n -k2,2n | tail -1 | cut -d' ' -f3-)
@@ -9,7 +10,7 @@ NEWEST_PYTHON ?= $(shell for python in $(PYTHON) $(PYTHONS); do $$python -c 'imp
 # Packages are installed uncompiled. Without cached bytecode, each process that a test starts would compile them anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint docs test-lowest test-newest test-slurm paper paper-quick benchmark league
+.PHONY: demo test lint docs test-lowest test-newest test-slurm test-folding paper paper-quick benchmark league
 
 demo: .venv/.demo
 	$(BIN)/python experiments/demo.py
@@ -46,6 +47,9 @@ test-newest:
 
 test-slurm: .venv/.dev
 	tests/slurm/start.sh $(BIN)/pytest -m slurm
+
+test-folding: .venv/.dev
+	tests/on_folding_disk.sh $(BIN)/pytest $(STORE_TESTS:%=tests/study/test_%.py)
 
 paper: .venv/.demo
 	$(BIN)/python experiments/paper

@@ -13,9 +13,10 @@ from pathlib import Path
 import numpy as np
 
 import plsurr
+from plsurr.base.workers import available_cores
 from plsurr.cli.progress import progress
 from plsurr.study.config.loading import load_study
-from plsurr.study.graph.clusters import available_cores, local_cluster
+from plsurr.study.graph.clusters import local_cluster
 
 ROOT = Path(__file__).parents[1]
 CONFIG, PAGE = ROOT / "configs" / "league" / "league.yaml", ROOT / "docs" / "league.md"

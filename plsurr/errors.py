@@ -3,6 +3,7 @@
 import contextlib
 import contextvars
 import difflib
+import errno
 import sys
 import threading
 import warnings
@@ -61,6 +62,11 @@ def suggest(name: object, valid: Iterable[str]) -> str:
 def printable(text: str) -> str:
     """Text that any file can hold. A name that Python read from bytes which were not UTF-8 has lone surrogates."""
     return text.encode(errors="backslashreplace").decode()
+
+
+def is_closed_pipe(error: OSError) -> bool:
+    """Whether a write failed because its reader has gone. Windows reports that as an invalid argument."""
+    return isinstance(error, BrokenPipeError) or error.errno == errno.EINVAL
 
 
 def plural(count: int, noun: str) -> str:

@@ -4,6 +4,8 @@ from pathlib import Path
 import hypothesis
 import pytest
 
+from tests.folding import fold_case
+
 hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 hypothesis.settings.load_profile("seeded")
 
@@ -26,3 +28,10 @@ def folder(tmp_path, monkeypatch):
     """An empty working directory."""
     monkeypatch.chdir(tmp_path)
     return tmp_path
+
+
+@pytest.fixture
+def folding(folder, monkeypatch):
+    """An empty working directory that folds case for this process."""
+    fold_case(folder, monkeypatch)
+    return folder

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Unpack
 
 from plsurr.api.results import fit_attributes
 from plsurr.base.arguments import Progress
-from plsurr.base.cores import checked_workers
 from plsurr.base.labelled import dataset, labels
 from plsurr.base.streams import Rng
+from plsurr.base.workers import checked_workers
 from plsurr.inference.assessing import RESAMPLES, checked_effort, find, warn_of_unused_resamples
 from plsurr.inference.dependence import checked_dependent
 from plsurr.inference.findings import BLOCK_STATISTICS, FINDINGS, Findings

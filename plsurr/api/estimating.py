@@ -7,10 +7,10 @@ import numpy as np
 
 from plsurr.api.results import result_of
 from plsurr.base.arguments import Progress, checked_count
-from plsurr.base.cores import checked_workers
 from plsurr.base.labelled import Variable, labels, method_coordinates
 from plsurr.base.streams import Rng, seed_from
 from plsurr.base.types import MethodSpec, Numbers, StatisticSpec
+from plsurr.base.workers import checked_workers
 from plsurr.errors import InputError
 from plsurr.families.fitting import doubts_about
 from plsurr.inference.dependence import ignored_dependence

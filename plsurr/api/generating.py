@@ -5,9 +5,9 @@ from typing import Unpack
 import numpy as np
 
 from plsurr.base.arguments import Progress, checked_count
-from plsurr.base.cores import checked_workers
 from plsurr.base.streams import Rng, seed_from
 from plsurr.base.types import MethodSpec
+from plsurr.base.workers import checked_workers
 from plsurr.errors import InputError, plural
 from plsurr.inference.surrogates import Effort, check, inputs_of
 from plsurr.kernels.jit import Array

@@ -7,10 +7,10 @@ import numpy as np
 
 from plsurr.api.results import result_of
 from plsurr.base.arguments import Progress, checked_count, checked_share
-from plsurr.base.cores import checked_workers
 from plsurr.base.labelled import Variable, labels
 from plsurr.base.streams import Rng, seed_from
 from plsurr.base.types import StatisticSpec
+from plsurr.base.workers import checked_workers
 from plsurr.errors import InputError, suggest
 from plsurr.families.fitting import doubts_about
 from plsurr.inference.mixing import Mixing

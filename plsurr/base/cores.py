@@ -4,13 +4,10 @@ import contextlib
 import contextvars
 import itertools
 import math
-import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
-
-from plsurr.base.arguments import checked_count
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -18,17 +15,6 @@ Result = TypeVar("Result")
 _VALUES_AT_ONCE = 2**26
 _threads = contextvars.ContextVar("threads", default=1)
 """A study leaves it at 1, since Dask spreads its work."""
-
-
-def granted_cores() -> int:
-    """SLURM need not restrict a job to the cores that it grants."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    granted = os.environ.get("SLURM_CPUS_PER_TASK", "")
-    return max(1, min(cores, int(granted))) if granted.isdecimal() else cores
-
-
-def checked_workers(workers: int | None) -> int:
-    return granted_cores() if workers is None else checked_count("workers", workers, most=1024)
 
 
 @contextlib.contextmanager

@@ -11,6 +11,7 @@ import typer
 
 from plsurr.cli import assess_command, compare_command, compiling, data_commands, study_commands
 from plsurr.cli.output import note, surviving_closed_pipes
+from plsurr.cli.wildcards import expanded
 from plsurr.errors import FROM_USER_CODE, InputError
 from plsurr.version import __version__
 
@@ -79,7 +80,8 @@ def main(arguments: list[str] | None = None) -> None:
     try:
         with warnings.catch_warnings(), surviving_closed_pipes():
             _show_warnings_once()
-            app(_with_default_values(sys.argv[1:] if arguments is None else arguments), prog_name="plsurr")
+            completed = _with_default_values(sys.argv[1:] if arguments is None else arguments)
+            app(expanded(completed, app), prog_name="plsurr")
     except InputError as error:
         note(f"Error: {error}")
         sys.exit(2)

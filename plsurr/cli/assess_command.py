@@ -138,8 +138,8 @@ def assess(
     if out and Path(out).suffix.lower() in (".csv", ".html", ".json", ".nc"):
         raise InputError(f"--out names a Zarr store, unlike '{out}'. For a table, use --csv; for a page, --report.")
 
+    from plsurr.base.workers import available_cores
     from plsurr.study.assessing import execute_assessments
-    from plsurr.study.graph.clusters import available_cores
     from plsurr.study.store.location import Location, in_memory
 
     effort = checked_effort(surrogates, bootstrap, level, source.seed or 0, dependent)

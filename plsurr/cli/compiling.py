@@ -103,10 +103,10 @@ def compile_ahead() -> None:
 
 def start_helper(compile_last: Callable[[bool], None], is_continuous: bool) -> None:
     """With an empty cache, another process compiles what a command needs last, while this one compiles the fit."""
-    from plsurr.base.cores import granted_cores
+    from plsurr.base.workers import available_cores
     from plsurr.kernels.cache import cache_folder
 
-    if (folder := cache_folder()) and not folder.exists() and granted_cores() > 1:
+    if (folder := cache_folder()) and not folder.exists() and available_cores() > 1:
         code = f"from plsurr.cli import compiling; compiling.{compile_last.__name__}({is_continuous})"
         silent: Any = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
         helper = subprocess.Popen([sys.executable, "-P", "-c", code], **silent)

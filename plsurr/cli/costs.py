@@ -31,7 +31,7 @@ def of_reading_all(command: str, count: int) -> Cost:
 
 def of_chains(source: "Source", transitions: int | None, count: int, workers: int | None) -> Cost:
     """At least two orders are tried for dependent values."""
-    from plsurr.base.cores import checked_workers
+    from plsurr.base.workers import checked_workers
     from plsurr.methods.pair_chain import chain_seconds
 
     seconds = 2 * count * chain_seconds(source.fit.n_tail, transitions, source.fit.support) / checked_workers(workers)
@@ -41,7 +41,7 @@ def of_chains(source: "Source", transitions: int | None, count: int, workers: in
 def of_surrogates(
     source: "Source", specs: Sequence[Any], count: int, workers: int | None, is_test: bool = False
 ) -> Cost:
-    from plsurr.base.cores import checked_workers
+    from plsurr.base.workers import checked_workers
     from plsurr.methods import METHODS
 
     fit = source.fit

@@ -12,6 +12,7 @@ import typer
 from typer import Option
 
 import plsurr
+from plsurr.base.paths import is_same_file
 from plsurr.cli import costs
 from plsurr.cli.catalogue import ListingKinds
 from plsurr.cli.compiling import compile_surrogates, start_helper
@@ -158,7 +159,7 @@ def generate(
     from plsurr.data.text import write_whole
 
     chosen = one_spec("--method", method)
-    if out and out.resolve() == Path(source.file).resolve():
+    if out and is_same_file(out, source.file):
         raise InputError(f"--out is the data file {out} itself. Choose another name.")
     cost = partial(costs.of_surrogates, source, [chosen], surrogates, workers)
     drawn = _analyse(source, "generate", "Generating", surrogates, cost, chosen, n=surrogates, workers=workers)

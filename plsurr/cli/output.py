@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TextIO
 
 from plsurr.cli.flags import as_flags
+from plsurr.errors import is_closed_pipe
 from plsurr.reporting.plain_text import aligned, wrapped
 
 
@@ -24,7 +25,9 @@ class Unbreakable:
     def _guarded(self, action: Callable[..., Any], *arguments: Any) -> Any:
         try:
             return action(*arguments)
-        except BrokenPipeError:
+        except OSError as error:
+            if not is_closed_pipe(error):
+                raise
             self.is_broken = True
             os.dup2(os.open(os.devnull, os.O_WRONLY), self._stream.fileno())
             return action(*arguments)

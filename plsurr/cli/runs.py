@@ -33,6 +33,7 @@ def storage_errors(store: str) -> Iterator[None]:
 
 def connection(workers: int | None, scheduler: str | None, cluster: Path | None, in_threads: bool) -> Any:
     """How to get a Dask cluster, if one is needed."""
+    from plsurr.base.workers import available_cores
     from plsurr.study.graph import batch_jobs, cluster_file, clusters
 
     if sum(option is not None for option in (workers, scheduler, cluster)) > 1:
@@ -41,7 +42,7 @@ def connection(workers: int | None, scheduler: str | None, cluster: Path | None,
         return partial(clusters.connect, scheduler)
     if cluster is not None:
         return partial(batch_jobs.job_queue, cluster_file.read_cluster_file(cluster))
-    return None if in_threads else partial(clusters.local_cluster, workers or clusters.available_cores())
+    return None if in_threads else partial(clusters.local_cluster, workers or available_cores())
 
 
 @contextlib.contextmanager

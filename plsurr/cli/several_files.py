@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from plsurr.base.paths import is_same_file
 from plsurr.cli.options import Source
 from plsurr.cli.output import note
 from plsurr.errors import InputError, collecting_warnings
@@ -12,7 +13,7 @@ from plsurr.errors import InputError, collecting_warnings
 def check_outputs(files: list[str], *paths: Path | None) -> None:
     """Before the work, not after it."""
     for path in filter(None, paths):
-        if path.resolve() in {Path(file).resolve() for file in files}:
+        if any(is_same_file(path, file) for file in files):
             raise InputError(f"{path} is a data file itself. Choose another name for the output.")
         if not path.parent.is_dir():
             raise InputError(f"Cannot write {path}: the folder {path.parent} does not exist.")

@@ -49,11 +49,11 @@ def run(
     prune: Annotated[bool, Option("--prune", help="Drop what the store has and the config lacks.")] = False,
 ) -> None:
     """Run a study. The same command again resumes it, and a larger config extends it."""
+    from plsurr.base.workers import available_cores
     from plsurr.cli import study_reports
     from plsurr.study import running
     from plsurr.study.config.continuing import Discarding
     from plsurr.study.config.loading import load_study
-    from plsurr.study.graph.clusters import available_cores
     from plsurr.study.graph.pieces import check_sequences
     from plsurr.study.results.power import sample_size
     from plsurr.study.results.reading import summary_of

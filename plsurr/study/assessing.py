@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 from plsurr.base.arguments import checked_count
 from plsurr.base.scales import AS_GIVEN
 from plsurr.base.streams import Rng
+from plsurr.base.workers import available_cores
 from plsurr.errors import plural, warn
 from plsurr.families.null import NULL_KEYWORDS, Null
 from plsurr.inference.assessing import RESAMPLES, checked_effort, warn_of_unused_resamples
@@ -18,7 +19,7 @@ from plsurr.inference.surrogates import Effort
 from plsurr.question import ARRAYS, Question, check_keywords, with_question
 from plsurr.study.config.collection import DataSet, Entry, entries_of, recorded_keywords, table_attributes
 from plsurr.study.graph.assessments import Assessed, Assessing
-from plsurr.study.graph.clusters import Cluster, available_cores
+from plsurr.study.graph.clusters import Cluster
 from plsurr.study.graph.driver import OnProgress
 from plsurr.study.graph.parcels import Parcel
 from plsurr.study.graph.schedulers import Scheduler

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from plsurr.base.arguments import checked_count
+from plsurr.base.workers import available_cores
 from plsurr.errors import InputError, warn
 from plsurr.reporting.notes import event_notes, warn_each
 from plsurr.study.config.code import mixed_entries
@@ -18,7 +19,7 @@ from plsurr.study.config.continuing import Continuation, Discarding
 from plsurr.study.config.grid import Study
 from plsurr.study.config.loading import Config, load_study
 from plsurr.study.config.manifest import Manifest, attributes
-from plsurr.study.graph.clusters import Cluster, available_cores
+from plsurr.study.graph.clusters import Cluster
 from plsurr.study.graph.driver import Driver, OnProgress
 from plsurr.study.graph.schedulers import Distributed, Processes, Scheduler, Threads
 from plsurr.study.graph.trials import Trials
@@ -202,7 +203,7 @@ def execute(
 
         if totals := driver.totals if shards == 1 else _totals_of_all_shards(store, spans, claim):
             with claim.turn():
-                publish_totals(store, claim, totals)
+                store, totals = publish_totals(store, claim, totals)
             warn_each(totals.misnamed_p_values())
     return Report(store, totals, had_work, driver.describe_failures())
 

@@ -38,6 +38,16 @@ def test_the_work_is_really_shared():
         assert sorted(cores.each(lambda _: meeting.wait(), cores.pieces(100, most=1000))) == [0, 1, 2]
 
 
+def test_a_containers_quota_limits_the_threads(monkeypatch):
+    sizes, pool = set(), cores.ThreadPoolExecutor
+    monkeypatch.delenv("SLURM_CPUS_PER_TASK", raising=False)
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: set(range(16)), raising=False)  # the host's cores
+    monkeypatch.setattr("dask.system.CPU_COUNT", 3)
+    monkeypatch.setattr(cores, "ThreadPoolExecutor", lambda size: sizes.add(size) or pool(size))
+    plsurr.surrogate_test(sample(1500, alpha=1.9), n_surrogates=23, rng=0)
+    assert sizes == {3}
+
+
 def test_a_users_statistic_stays_in_the_callers_thread():
     threads = set()
 

@@ -116,7 +116,7 @@ def test_a_completed_job_that_pbs_still_lists_is_replaced(batch_system):
         assert system.calls("submit") == 2
 
 
-@pytest.mark.parametrize(("kind", "state"), [("sge", "Eqw"), ("slurm", "PENDING, PartitionTimeLimit")])
+@pytest.mark.parametrize(("kind", "state"), [("sge", "Eqw"), ("slurm", "PENDING, QOSMaxCpuPerNode")])
 def test_jobs_that_can_never_start_are_cancelled_and_end_the_run(batch_system, kind, state):
     system = batch_system(kind)
 
@@ -129,6 +129,38 @@ def test_jobs_that_can_never_start_are_cancelled_and_end_the_run(batch_system, k
     with pytest.raises(ClusterLost, match=f"3 jobs in a row.*{state}"), system.running() as tend_until:
         tend_until(spoil_jobs)
     assert not system.queued
+
+
+NEVER_START = """
+    QOSMaxCpuPerNode QOSMaxMemoryPerNode QOSMaxGRESPerNode QOSMaxBillingPerNode AssocMaxCpuPerNode AssocMaxMemPerNode
+    QOSMaxCpuPerJobLimit QOSMaxWallDurationPerJobLimit AssocMaxMemPerJob AssocMaxGRESMinutesPerJob QOSMinCpuNotSatisfied
+    QOSMinGRES QOSMinMemory MaxMemPerLimit PartitionTimeLimit PartitionConfig BadConstraints AccountNotAllowed
+    QOSNotAllowed InvalidQOS DependencyNeverSatisfied JobHoldMaxRequeue ReservationDeleted
+"""
+NEVER_START_IN_WORDS = [
+    "launch failed requeued held",
+    "Job's account not permitted to use this partition (big allows physics,maths not biology)",
+    "Job's QOS not known, so it can't use this partition (big allows long)",
+]
+MAY_START = """
+    None Priority Resources Dependency BeginTime Licenses Reservation Constraints JobHeldUser JobHeldAdmin PartitionDown
+    PartitionInactive PartitionNodeLimit InvalidAccount QOSUsageThreshold QOSGrpCpuLimit QOSMaxCpuPerUserLimit
+    QOSMaxNodePerUserLimit QOSMaxJobsPerUserLimit QOSMaxMemoryPerUser MaxNodePerAccount MaxJobsPerAccount
+    AssocMaxJobsLimit AssocGrpNodeLimit AssocGrpCPUMinutesLimit MaxPoweredUpNodes
+"""
+
+
+def test_slurms_reasons_are_told_apart(batch_system):
+    batch_system("slurm")
+    never = [f"PENDING, {reason}" for reason in (*NEVER_START.split(), *NEVER_START_IN_WORDS)]
+    never += ["RESV_DEL_HOLD, Reservation night was deleted"]
+    others = [f"PENDING, {reason}" for reason in (*MAY_START.split(), "ReqNodeNotAvail, Reserved for maintenance")]
+    for number, state in enumerate([*never, *others]):
+        Path("queue", str(number)).write_text(state)
+        Path("accepted", str(number)).write_text("job.sh")
+    listed = batch_commands.BatchCommands("slurm", types.SimpleNamespace(cancel_command="scancel")).listing()
+    assert len(listed) == len(never) + len(others)
+    assert {job.state for job in listed.values() if job.is_stuck} == set(never)
 
 
 @pytest.mark.parametrize(

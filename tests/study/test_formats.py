@@ -34,7 +34,7 @@ def test_a_format_1_store_opens_resumes_and_extends(folder):
 def test_a_newer_format_is_refused(folder):
     plsurr.run(SMALL, "s.zarr")
     root = Path("s.zarr/zarr.json")
-    root.write_text(root.read_text().replace('"plsurr_format": 2', '"plsurr_format": 4'))
+    root.write_text(root.read_text().replace('"plsurr_format": 2', '"plsurr_format": 5'))
     with pytest.raises(plsurr.InputError, match="newer plsurr"):
         plsurr.status("s.zarr")
 

@@ -24,8 +24,8 @@ from plsurr.study.config.grid import Study
 from plsurr.study.config.revisions import revision_of
 from plsurr.version import __version__
 
-FORMAT, PROCEDURES_FORMAT = 2, 3
-"""Only a store with procedures has the later one, so that earlier releases still open all others."""
+FORMAT, PROCEDURES_FORMAT, ALIASES_FORMAT = 2, 3, 4
+"""A store has a later one only if it has procedures or aliases, so that earlier releases still open all others."""
 _PACKAGES = ("numpy", "scipy", "numba", "dask", "distributed", "xarray", "zarr")
 
 

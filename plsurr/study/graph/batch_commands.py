@@ -32,6 +32,18 @@ _FULL_OR_CLOSED = re.compile(
 _UNWANTED_VARIABLES = ("SQUEUE_", "SCANCEL_", "SBATCH_WAIT=", "SBATCH_ARRAY_INX=", "LSB_BJOBS_FORMAT=")
 """A user's defaults that would hide jobs, spare them from cancelling, or make a submission block or multiply."""
 
+_SLURM_NEVER_STARTS = (
+    # The job alone is beyond a limit. Limits on a user, an account or a group can clear when other jobs end.
+    r"(QOS|Assoc)Max\w+Per(Job|Node)\w*|QOSMin\w+|MaxMemPerLimit|PartitionTimeLimit|PartitionConfig|BadConstraints",
+    # It may not use the partition. Where SLURM has a sentence for a reason, squeue prints that in place of the code.
+    r"AccountNotAllowed|QOSNotAllowed|InvalidQOS|Job's.(account|QOS).not.(permitted|known).*",
+    # SLURM has put it aside.
+    r"DependencyNeverSatisfied|JobHoldMaxRequeue|launch.failed.requeued.held",
+    r"ReservationDeleted|Reservation.+was.deleted",
+)
+"""Not PartitionNodeLimit, which nodes that are down also give. Nor InvalidAccount: sbatch refuses a wrong account,
+and a cluster without accounting can show that reason for a job that then runs."""
+
 
 class _Dialect(NamedTuple):
     listing: list[str]
@@ -49,8 +61,7 @@ _DIALECTS = {
         ["squeue", "--all", "--noheader", "--format=%i|%T, %r|%o", "-u"],
         state=r"\|(.*?)(?:, None)?\|",
         ended="COMPLETING.*",
-        stuck=r"PENDING, (DependencyNeverSatisfied|PartitionTimeLimit|BadConstraints|\w+Max\w+PerJob\w*"
-        r"|JobHoldMaxRequeue|launch.failed.requeued.held)",
+        stuck=f"(PENDING|RESV_DEL_HOLD|REQUEUE_HOLD), ({'|'.join(_SLURM_NEVER_STARTS)})",
     ),
     "pbs": _Dialect(["qstat", "-u"], state=r"\s([A-Z])\s+\S+$", ended="[CF]"),
     "sge": _Dialect(["qstat", "-u"], state=r"^(?:\S+\s+){4}(\S+)", ended="d.*", stuck="E.*"),

@@ -9,7 +9,6 @@ from multiprocessing import resource_tracker
 from pathlib import Path
 from typing import Any
 
-from plsurr.base.cores import granted_cores
 from plsurr.errors import InputError
 
 LOOPBACK = "127.0.0.1"
@@ -19,12 +18,6 @@ ONE_TASK_A_THREAD = {"distributed.scheduler.worker-saturation": 1.0}
 
 class ClusterLost(RuntimeError):
     """The cluster cancelled the work, has lost its workers for good, or can no longer be reached."""
-
-
-def available_cores() -> int:
-    from dask.system import CPU_COUNT  # also knows of a container's limit
-
-    return min(CPU_COUNT, granted_cores())
 
 
 class Cluster:

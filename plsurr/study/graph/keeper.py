@@ -26,7 +26,7 @@ import psutil
 
 from plsurr.base import streams
 from plsurr.base.marking import Mark, marking_in
-from plsurr.errors import InputError
+from plsurr.errors import InputError, is_closed_pipe
 from plsurr.study.graph import pieces  # noqa: F401  # so that a forked child has it already
 from plsurr.study.graph.failures import from_users_frame
 from plsurr.study.graph.watching import Stopwatch
@@ -163,7 +163,7 @@ def keep(parent_id: int) -> None:
         replies.flush()
 
     child = None
-    with tempfile.TemporaryDirectory() as folder, contextlib.suppress(EOFError, BrokenPipeError, psutil.NoSuchProcess):
+    with tempfile.TemporaryDirectory() as folder, contextlib.suppress(EOFError, psutil.NoSuchProcess):
         try:
             parent = psutil.Process(parent_id)
             # On a cluster that outlives a killed run, nothing else would end this process.
@@ -176,6 +176,9 @@ def keep(parent_id: int) -> None:
                     child.end()
                     child = None
                 send(reply)
+        except OSError as error:
+            if not is_closed_pipe(error):
+                raise
         finally:
             signal.signal(signal.SIGTERM, signal.SIG_IGN)
             if child:

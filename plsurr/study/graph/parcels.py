@@ -13,12 +13,13 @@ import secrets
 import sys
 import types
 import zlib
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
 import cloudpickle
 
+from plsurr.base.paths import identity
 from plsurr.base.streams import STREAM_VERSION
 from plsurr.errors import InputError
 from plsurr.study.config.reach import Reach
@@ -64,17 +65,22 @@ def _loose_modules(user_code: list[Any], reached: set[str]) -> list[Any]:
     Workers may not have the files, or may have newer ones.
     """
 
-    def folder(module: Any) -> Path | None:
+    @functools.cache
+    def upwards(folder: Path) -> list[Hashable]:
+        return [identity(folder), *(upwards(folder.parent) if folder.name else ())]
+
+    def around(module: Any) -> list[Hashable]:
+        """The module's folder, and then those above it."""
         file = getattr(module, "__dict__", {}).get("__file__")
-        return Path(file).parent if isinstance(file, str) and file.endswith(".py") else None
+        return upwards(Path(file).parent) if isinstance(file, str) and file.endswith(".py") else []
 
     homes = [sys.modules.get(getattr(code, "__module__", "")) for code in user_code]
-    installed = (sys.prefix, sys.base_prefix)
-    folders = {own for own in map(folder, homes) if own and not any(map(own.is_relative_to, installed))}
+    installed = {identity(sys.prefix), identity(sys.base_prefix)}
+    folders = {own[0] for own in map(around, homes) if own and installed.isdisjoint(own)}
     return [
         module
         for name, module in list(sys.modules.items() if folders else ())
-        if (own := folder(module)) and (own in folders or (name in reached and any(map(own.is_relative_to, folders))))
+        if folders.intersection(around(module)[: None if name in reached else 1])
     ]
 
 

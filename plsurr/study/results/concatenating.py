@@ -16,6 +16,7 @@ from plsurr.study.config.outputs import Names, is_count
 from plsurr.study.config.variables import CELL, COUNTS, LABELLED, coordinates
 from plsurr.study.results.estimands import TAIL_TRUTHS, tail_truths
 from plsurr.study.results.reading import is_table, with_replicates
+from plsurr.study.store.aliases import with_own_names
 from plsurr.study.store.location import Out
 
 if TYPE_CHECKING:
@@ -145,7 +146,9 @@ def concat(studies: "Iterable[Out | xr.Dataset]", *, storage_options: Mapping[st
     studies = [] if isinstance(studies, kinds) else list(studies)
     if not studies or not all(isinstance(study, kinds) for study in studies):
         raise InputError("`studies` must be a list of one or more stores or Datasets.")
-    parts = [study if isinstance(study, xr.Dataset) else with_replicates(study, storage_options) for study in studies]
+    parts = [
+        with_own_names(own) if isinstance(own, xr.Dataset) else with_replicates(own, storage_options) for own in studies
+    ]
     config = _merged_config(parts)
     attributes = {
         name: value

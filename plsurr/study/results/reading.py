@@ -15,6 +15,7 @@ from plsurr.reporting.notes import warn_each
 from plsurr.study.config.analyses import PROCEDURE, TEST, along
 from plsurr.study.config.code import mixed_entries
 from plsurr.study.config.outputs import Names
+from plsurr.study.store.aliases import with_own_names
 from plsurr.study.store.auditing import outdated_arrays
 from plsurr.study.store.claims import active_runs
 from plsurr.study.store.layout import TableLayout
@@ -107,7 +108,7 @@ def summary(study: "Out | xr.Dataset", *, storage_options: Mapping[str, Any] | N
         raise InputError("This Dataset has N = 0: its store has lost a file. Give plsurr the store, or run it again.")
     if has_some_replicates(study):
         warn("This Dataset has only some of its replicates, but its rates and biases are still those of all.")
-    return study.drop_dims("replicate", errors="ignore").compute()
+    return with_own_names(study).drop_dims("replicate", errors="ignore").compute()
 
 
 def with_replicates(out: Out, storage_options: Mapping[str, Any] | None = None) -> "xr.Dataset":
@@ -123,8 +124,10 @@ def joined_with_replicates(
     layout = store.layout.with_names(Names.from_attributes(results.attrs))
     declared = {name: own for name, own in layout.variables.items() if "replicate" in own.dims}
     stored = open_lazily(location).variables if results.attrs["complete"] or store.is_copy else {}
+    # An earlier release let names that clash share a folder, if the disk folds case.
+    sound = stored.keys() - (set(layout.needing_aliases(declared)) - layout.aliased)
     replicates = {
-        name: stored[name] if name in stored else (own.dims, vouched_array(store, name), {"long_name": own.long_name})
+        name: stored[name] if name in sound else (own.dims, vouched_array(store, name), {"long_name": own.long_name})
         for name, own in declared.items()
     }
     return results.assign(replicates).assign_coords(replicate=np.arange(store.manifest.replicates))
@@ -136,7 +139,7 @@ def replicates_of(study: "Out | xr.Dataset", storage_options: Mapping[str, Any] 
         study = with_replicates(study, storage_options)
     if "p_value" not in study or "replicate" not in study.dims:
         raise InputError("This needs a study with its replicates: a store, or what `plsurr.run` returns.")
-    return study
+    return with_own_names(study)
 
 
 @dataclass

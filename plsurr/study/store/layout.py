@@ -1,8 +1,8 @@
 """How a study lies in a store: its arrays, their chunks, and their generations."""
 
 import json
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -19,7 +19,7 @@ from plsurr.inference.findings import (
 )
 from plsurr.kernels.jit import Array
 from plsurr.study.config.collection import ADJUSTED
-from plsurr.study.config.manifest import Manifest
+from plsurr.study.config.manifest import ALIASES_FORMAT, Manifest
 from plsurr.study.config.outputs import OUTPUTS, TRUTHS, Names, is_count
 from plsurr.study.config.variables import (
     ALONG_REPLICATE,
@@ -30,6 +30,7 @@ from plsurr.study.config.variables import (
     coordinates,
 )
 from plsurr.study.store import arrays
+from plsurr.study.store.aliases import ALIASES, alias, aliases_in, clashing
 from plsurr.study.store.location import NOTES
 from plsurr.study.store.units import Span
 
@@ -85,6 +86,34 @@ class Layout:
         others = {key: value for key, value in self.attributes.items() if key not in (OUTPUTS, TRUTHS)}
         return replace(self, attributes=others | names.attributes(bool(self.manifest.n_procedures)))
 
+    @cached_property
+    def _dims(self) -> dict[str, tuple[str, ...]]:
+        """By name, for all that plsurr writes."""
+        dims: dict[str, tuple[str, ...]] = {name: (name,) for name in (*self.sizes, *self.coordinates)}
+        return dims | {name: variable.dims for name, variable in self.variables.items()}
+
+    @cached_property
+    def aliased(self) -> set[str]:
+        """The names whose arrays lie under an alias."""
+        return set(aliases_in(self.attributes).values())
+
+    def folder(self, name: str) -> str:
+        return alias(name) if name in self.aliased else name
+
+    def needing_aliases(self, names: Iterable[str]) -> list[str]:
+        """Those of some variables that clash with one another, or with any array of this layout."""
+        users = {name for name in names if name not in ALONG_REPLICATE}
+        return sorted(users & clashing(frozenset(users.union(self._dims)))) if users else []
+
+    def with_aliases(self) -> "Layout":
+        """The layout in which every name that clashes has an alias, and no other has."""
+        if not (names := clashing(frozenset(self._dims))) and not self.aliased:
+            return self
+        others = {key: value for key, value in self.attributes.items() if key != ALIASES}
+        own = {ALIASES: json.dumps({alias(name): name for name in sorted(names)})} if names else {}
+        version = ALIASES_FORMAT if names else self.manifest.format
+        return replace(self, attributes=others | own | {"plsurr_format": version})
+
     def labels(self, dim: str) -> Array:
         return np.arange(self.manifest.replicates) if dim == "replicate" else self.coordinates[dim][1]
 
@@ -93,14 +122,15 @@ class Layout:
 
     @property
     def generations(self) -> dict[str, int]:
-        """By array, for all that plsurr writes."""
-        dims: dict[str, tuple[str, ...]] = {name: (name,) for name in (*self.sizes, *self.coordinates)}
-        dims |= {name: variable.dims for name, variable in self.variables.items()}
-        return {name: self.generation if "replicate" in own else self.edition for name, own in dims.items()}
+        """By folder, for all that plsurr writes."""
+        return {
+            self.folder(name): self.generation if "replicate" in dims else self.edition
+            for name, dims in self._dims.items()
+        }
 
     @cached_property
     def metadata(self) -> dict[str, arrays.Metadata]:
-        """A chunk has replicates of one cell only, so that an entry at an axis's end adds files and changes none."""
+        """By folder. A chunk is of one cell only, so that an entry at an axis's end adds files and changes none."""
         sizes, generations = self.sizes, self.generations
 
         def describe(name: str, dims: tuple[str, ...], dtype: Any, attributes: dict[str, str]) -> arrays.Metadata:
@@ -108,16 +138,16 @@ class Layout:
             chunks = [max(1, size) for size in shape]
             if dims[-1] == "replicate":
                 chunks = [1] * (len(dims) - 1) + [max(self.chunk_length, 1 if len(dims) > 1 else 1024)]
-            return arrays.describe(dims, shape, chunks, dtype, attributes, generations[name])
+            return arrays.describe(dims, shape, chunks, dtype, attributes, generations[self.folder(name)])
 
         described = {"replicate": describe("replicate", ("replicate",), np.int64, {})} if "replicate" in sizes else {}
         for name, (dim, values) in self.coordinates.items():
             described[name] = describe(name, (dim,), str if values.dtype == object else values.dtype, {})
         for name, variable in self.variables.items():
-            extra = " ".join(key for key, (dim, _) in self.coordinates.items() if key != dim and dim in variable.dims)
-            attributes = {"long_name": variable.long_name, "coordinates": extra}
+            extra = (key for key, (dim, _) in self.coordinates.items() if key != dim and dim in variable.dims)
+            attributes = {"long_name": variable.long_name, "coordinates": " ".join(map(self.folder, extra))}
             described[name] = describe(name, variable.dims, self.dtype(name), attributes)
-        return described
+        return {self.folder(name): own for name, own in described.items()}
 
     def spans(self, d: int, n: int, start: int = 0, stop: int | None = None) -> Iterator[Span]:
         """The units that hold any of those replicates."""
@@ -165,5 +195,10 @@ class TableLayout(Layout):
         return str if name in TEXTS or name == "error" else np.float64
 
 
-def layout_of(attributes: dict[str, Any], **fields: int) -> Layout:
+def record_of(layout: Layout) -> dict[str, Any]:
+    """Earlier releases stop at the field that they do not know, even where xarray has erased the store's format."""
+    return asdict(layout) | ({"has_aliases": True} if layout.aliased else {})
+
+
+def layout_of(attributes: dict[str, Any], has_aliases: bool = False, **fields: int) -> Layout:
     return (TableLayout if "datasets" in attributes else Layout)(attributes, **fields)

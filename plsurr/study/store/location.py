@@ -5,7 +5,8 @@ import errno
 import os
 import secrets
 import threading
-from collections.abc import Callable, Iterable, Iterator, Mapping
+import unicodedata
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from fsspec.implementations.cached import CachingFileSystem
 from fsspec.implementations.local import LocalFileSystem
 from fsspec.implementations.memory import MemoryFileSystem
 
+from plsurr.base.paths import replace_file
 from plsurr.errors import InputError
 from plsurr.study.store.requests import REQUESTS_AT_ONCE, Item, Result, at_once
 
@@ -28,6 +30,11 @@ NOTES = "_run"
 
 _OBJECT_STORES = {"s3", "gs", "gcs", "abfs"}
 _ONE_CONNECTION = {"ftp", "sftp", "smb"}
+
+
+def folded(name: str) -> str:
+    """Names that macOS or Windows takes for one have the same. Both ignore case, and macOS how accents are encoded."""
+    return unicodedata.normalize("NFD", unicodedata.normalize("NFD", name).upper().casefold())
 
 
 def _protocols(system: Any) -> set[str]:
@@ -115,6 +122,12 @@ class Location:
             return {own.name: own.is_dir(follow_symlinks=False) for own in found}
         return {}
 
+    def respelled(self, names: Iterable[str], entries: Collection[str]) -> dict[str, str]:
+        """Of the names that are not among the root's `entries`, each that the disk takes for one, with that entry."""
+        alike = {folded(entry): entry for entry in entries}
+        unlisted = (name for name in names if name not in entries and folded(name) in alike)
+        return {name: alike[folded(name)] for name in unlisted if self._info(name)}
+
     def walk(self, keys: Iterable[str]) -> tuple[list[str], list[str]]:
         """The files under those folders, and the folders themselves, the deepest first."""
         files, folders, level = [], list[str](), list(keys)
@@ -186,7 +199,7 @@ class Location:
 
     def _rename(self, source: str, target: str) -> None:
         with self._request() as system:
-            (os.replace if self._is_local else system.mv)(self._path(source), self._path(target))
+            (replace_file if self._is_local else system.mv)(self._path(source), self._path(target))
 
     def move(self, source: str, target: str) -> None:
         """Replaces the target in one step, and fails if the source is gone."""
@@ -197,6 +210,12 @@ class Location:
         with self._request() as system:
             system.cp_file(self._path(source), self._path(target))
         self.remove(source)
+
+    def respell(self, entry: str, name: str) -> None:
+        """Give one of `respelled`'s entries its name. A refusal does no harm on this disk, which finds it by either."""
+        if self._renames:
+            with contextlib.suppress(OSError):
+                self._rename(entry, name)
 
     def remove(self, key: str) -> bool:
         """One file. False if that is refused."""

@@ -6,9 +6,10 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from plsurr.errors import InputError
-from plsurr.study.config.manifest import FORMAT, PROCEDURES_FORMAT
+from plsurr.study.config.manifest import ALIASES_FORMAT, FORMAT
 from plsurr.study.config.outputs import OUTPUTS, TRUTHS
 from plsurr.study.store import arrays
+from plsurr.study.store.aliases import ALIASES, with_own_names
 from plsurr.study.store.layout import Layout, TableLayout, layout_of, record_key
 from plsurr.study.store.location import NOTES, ROOT, Location
 from plsurr.study.store.reader import Reader
@@ -41,8 +42,11 @@ class Contents:
 
     @cached_property
     def files(self) -> dict[str, arrays.Metadata]:
-        """Each child's own metadata, by name. Empty for a child that has none."""
-        names = [name for name in self.location.entries() if name not in (ROOT, NOTES)]
+        """Each child's own metadata, by its name as the root spells it. Empty for a child that has none."""
+        entries, listed = self.location.entries(), self.listed or {}
+        respelled = self.location.respelled(listed, entries)
+        others = {ROOT, NOTES, *(entry for entry in respelled.values() if entry not in listed)}
+        names = [name for name in (*entries, *respelled) if name not in others]
         return dict(zip(names, self.location.each(self._file, names), strict=True))
 
     def _file(self, name: str) -> arrays.Metadata:
@@ -73,7 +77,7 @@ class Contents:
 
     def _store(self) -> Store:
         version = self.attributes.get("plsurr_format", FORMAT)
-        if version > PROCEDURES_FORMAT:
+        if version > ALIASES_FORMAT:
             raise InputError(f"{self.location.name} has format {version}, from a newer plsurr. Upgrade to use it.")
         if version >= FORMAT and self.record:
             return Store(self.location, layout_of(**self.record["layout"]), self.record["origin"])
@@ -83,7 +87,7 @@ class Contents:
             )
         values, summary = self.metadata("p_value"), self.metadata("rejection_rate")
         attributes = {name: self.attributes[name] for name in _ATTRIBUTES}
-        attributes |= {name: self.attributes[name] for name in (OUTPUTS, TRUTHS) if name in self.attributes}
+        attributes |= {name: self.attributes[name] for name in (OUTPUTS, TRUTHS, ALIASES) if name in self.attributes}
         layout = Layout(attributes, arrays.chunk_shape(values)[-1], *map(arrays.generation_of, (values, summary)))
         if version >= FORMAT and self.location.entries(SEALS):
             return Store(self.location, layout)
@@ -125,7 +129,7 @@ def open_store(location: Location, may_be_table: bool = False) -> Store:
 def open_lazily(location: Location) -> "xr.Dataset":
     import xarray as xr
 
-    return xr.open_zarr(Reader(location), zarr_format=3)
+    return with_own_names(xr.open_zarr(Reader(location), zarr_format=3))
 
 
 def open_dataset(location: Location, most_loaded_bytes: float) -> "xr.Dataset":
@@ -134,7 +138,7 @@ def open_dataset(location: Location, most_loaded_bytes: float) -> "xr.Dataset":
 
     found = xr.open_zarr(Reader(location), chunks=None, zarr_format=3)
     if found.nbytes <= most_loaded_bytes:
-        return found.load()
+        return with_own_names(found.load())
     lazy = open_lazily(location)
     for name, variable in lazy.variables.items():
         is_small = "replicate" not in variable.dims and variable.nbytes <= _LARGE_VARIABLE_BYTES

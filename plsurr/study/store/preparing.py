@@ -57,7 +57,7 @@ def inspect_target(location: Location, draft: Layout, overwrite: bool) -> Store 
         raise left_alone
     # The root is read last, and was written first, so a store that another shard is just creating looks whole.
     names, has_arrays = set(location.entries()) - {NOTES}, location.read(f"p_value/{ROOT}") is not None
-    found, wanted = Contents(location), set(draft.generations)
+    found, wanted = Contents(location), set(draft.with_aliases().generations)
     if found.root is None and not has_arrays:
         unknown = names - drafted_names(found)
         if unknown - wanted or any(set(location.entries(name)) - {"c"} for name in unknown):
@@ -77,8 +77,10 @@ def inspect_target(location: Location, draft: Layout, overwrite: bool) -> Store 
     if old is None and found.root is None and not _is_plsurrs(found):
         raise left_alone
     own = set(old.layout.generations) if old else wanted if _is_plsurrs(found) else set()
-    wanted |= set(filter(RESERVED.fullmatch, names)) if "procedure" in draft.sizes else set()
-    wanted |= {name for name in names if name.startswith(TRUE)} if _may_have_truths(draft) else set()
+    spellings = {*names, *map(str.lower, names)}
+    wanted |= set(filter(RESERVED.fullmatch, spellings)) if "procedure" in draft.sizes else set()
+    wanted |= {name for name in spellings if name.startswith(TRUE)} if _may_have_truths(draft) else set()
+    wanted |= set(location.respelled(wanted, names).values())
     if taken := [name for name in sorted(wanted - own) if name in names and found.children.get(name)]:
         raise InputError(
             f"{location.name} has a variable '{taken[0]}' that plsurr did not write, and this study needs its name. "
@@ -137,7 +139,7 @@ def install(
     theirs = {name: metadata for name, metadata in found.children.items() if name not in own}
     summary = fill()
     if isinstance(summary, StudySummary):
-        new = new.showing(summary)
+        new, summary = new.settled(summary, claim)
     if old and positions:
         pruned = {name for name, own in theirs.items() if guests.is_along_pruned(own, positions)}
         kept = {
@@ -207,7 +209,7 @@ def _lay_out(request: Request, claim: Claim) -> Store:
         and _can_stay(old, layout, study, continuation.kept, shards)
     ):
         layout = replace(layout, chunk_length=old.layout.chunk_length, generation=old.layout.generation)
-    new = Store(location, layout, str(study.folder))
+    new = Store(location, layout.with_aliases(), str(study.folder))
 
     def fill() -> Summary:
         if old and continuation and layout.generation == edition:

@@ -6,7 +6,7 @@ The root's zarr.json holds the metadata of every array, so writing that one file
 import json
 import re
 from collections.abc import Mapping
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any, Protocol
 
 import numpy as np
@@ -15,9 +15,10 @@ from plsurr.errors import plural, warn
 from plsurr.kernels.jit import Array
 from plsurr.study.config.outputs import OUTPUTS, TRUTHS
 from plsurr.study.store import arrays
+from plsurr.study.store.aliases import ALIASES
 from plsurr.study.store.claims import CLAIMS, Claim
-from plsurr.study.store.layout import LAYOUTS, Layout, layout_of, record_key
-from plsurr.study.store.location import NOTES, ROOT, Location
+from plsurr.study.store.layout import LAYOUTS, Layout, layout_of, record_key, record_of
+from plsurr.study.store.location import NOTES, ROOT, Location, folded
 from plsurr.study.store.opening import Contents, parsed
 from plsurr.study.store.store import SEALS, Store
 from plsurr.study.store.summary import Summary as StudySummary
@@ -42,12 +43,13 @@ def _encode(document: Any) -> bytes:
 
 def record(store: Store, changes: Mapping[str, Any]) -> dict[str, bytes]:
     """`changes` has the metadata of arrays before and after this edition."""
-    content = {"layout": asdict(store.layout), "origin": store.origin, "changes": changes}
+    content = {"layout": record_of(store.layout), "origin": store.origin, "changes": changes}
     return {record_key(store.layout.edition): _encode(content)}
 
 
 def small_chunks(layout: Layout, summary: Summary) -> dict[str, bytes]:
     values = {name: own for name, (_, own) in layout.coordinates.items()} | summary.arrays()
+    values = {layout.folder(name): own for name, own in values.items()}
     return {
         arrays.chunk_key(name, [0] * own.ndim, layout.edition): arrays.encode(layout.metadata[name], own)
         for name, own in values.items()
@@ -94,7 +96,7 @@ def publish(
     }
     shown = {name: own for name, own in guests.items() if found.listed is None or name in found.listed}
     nested = {key: own for key, own in (found.listed or {}).items() if key.partition("/")[0] in shown}
-    earlier = {key: value for key, value in found.attributes.items() if key not in (OUTPUTS, TRUTHS)}
+    earlier = {key: value for key, value in found.attributes.items() if key not in (OUTPUTS, TRUTHS, ALIASES)}
     is_complete = summary is not None and not summary.n_missing
     root = {
         **_GROUP,
@@ -118,16 +120,18 @@ def publish(
         {} if found.root == _encode(root) else {ROOT: _encode(root)},
         {f"{name}/{ROOT}": _encode(own) for name, own in children.items() if found.files.get(name) != own},
     )
-    sweep(store, claim, [name for name, (_, after) in changes.items() if after is None])
+    vacated = (layout.aliased & found.files.keys()) - children.keys()
+    sweep(store, claim, sorted(vacated.union(name for name, (_, after) in changes.items() if after is None)))
 
 
-def publish_totals(store: Store, claim: Claim, totals: StudySummary) -> None:
-    """Of a study that is laid out. The variables of a name that no procedure returns any more go."""
+def publish_totals(store: Store, claim: Claim, totals: StudySummary) -> tuple[Store, StudySummary]:
+    """Of a study that is laid out. Gives what was published. The variables of a name that is no longer returned go."""
     found = Contents(store.location)
     before = replace(store, layout=(found.store() or store).layout)
-    after = before.showing(totals)
+    after, totals = before.settled(totals, claim)
     own = {*before.layout.generations, *after.layout.generations}
     publish(after, claim, found, totals, {name: child for name, child in found.children.items() if name not in own})
+    return after, totals
 
 
 def drafted_names(found: Contents) -> set[str]:
@@ -137,11 +141,26 @@ def drafted_names(found: Contents) -> set[str]:
     return {name for own in layouts if own for name in layout_of(**own).generations}
 
 
+def _take_over_folders(location: Location, kept: list[str], retired: list[str]) -> list[str]:
+    """On a disk that folds case, a retired `d` and a new `D` are one folder. It stays, and gets the new spelling.
+
+    Gives the retired folders that can go.
+    """
+    entries, in_use = location.entries(), set(map(folded, kept))
+    respelled = location.respelled(kept, entries)
+    for name, entry in respelled.items():
+        if entry not in kept:
+            location.respell(entry, name)
+    apart = entries.keys() - respelled.values()
+    return [name for name in retired if name in apart or folded(name) not in in_use]
+
+
 def sweep(store: Store, claim: Claim, retired: list[str]) -> None:
     """Delete the chunks and notes of other layouts. They are listed before the claim is checked, so that a run
     which wakes after its successor does not find the successor's."""
     location, layout = store.location, store.layout
     kept = {name: arrays.spelling(own) for name, own in layout.generations.items()}
+    retired = _take_over_folders(location, list(kept), retired)
     names = [*kept, *retired]
     tops = [
         (f"{name}/{entry}", is_folder)

@@ -15,6 +15,7 @@ from plsurr.kernels.jit import Array
 from plsurr.study.config.analyses import PROCEDURE, TEST, Analysis, sharing_work
 from plsurr.study.config.manifest import Manifest
 from plsurr.study.config.outputs import RETURNED, TRUE, named, returned, true
+from plsurr.study.store.aliases import alias
 from plsurr.study.store.summary import Summary
 from plsurr.study.store.sums import exact_sum
 from plsurr.study.store.totals import fit_totals, procedure_totals, surrogate_totals
@@ -126,6 +127,8 @@ class Seal:
     """The totals of the inputs' fits, if those are recorded."""
     stamps: dict[str, str | None] = field(default_factory=dict)
     """Of the chunks' files, when they were last known to match."""
+    aliased: list[str] = field(default_factory=list)
+    """The variables whose chunks of this unit lie under an alias."""
 
     @classmethod
     def of(cls, unit: Unit) -> "Seal":
@@ -152,11 +155,16 @@ class Seal:
 
     @property
     def record(self) -> dict[str, Any]:
-        """Without procedures, it is what format 2 has."""
+        """Without procedures and aliases, it is what format 2 has."""
         record: dict[str, Any] = {"cells": [], "changed": self.changed, "fits": self.fits, "stamps": self.stamps}
         for analysis, cell in self.cells.items():
             record.setdefault(_KEYS[analysis.dims], []).append(cell.record(analysis))
-        return record
+        return record | ({"aliased": self.aliased} if self.aliased else {})
+
+    @property
+    def variables(self) -> set[str]:
+        """The variables that a user's code has named in this unit."""
+        return {name for cell in self.cells.values() for name in cell.variables}
 
     def own_cells(self, manifest: Manifest) -> dict[Analysis, SealedCell]:
         """The cells that were sealed for the very analyses that this manifest wants in their place."""
@@ -199,6 +207,7 @@ class Seal:
         for analysis, cell in self.cells.items():
             summary.add_cell(row, analysis, cell.totals, cell.n_done, cell.n_failed)
             summary.names = summary.names.including(cell.names, cell.truths)
+        summary.folders |= {alias(name) if name in self.aliased else name for name in self.variables}
         for method, count, total in self.changed:
             summary.add_sums("changed", (*row, method), count, total)
         for name, sums in self.fits.get("sums", {}).items():

@@ -11,6 +11,7 @@ import numpy as np
 from plsurr.kernels.jit import Array
 from plsurr.study.config.manifest import Manifest
 from plsurr.study.store import arrays
+from plsurr.study.store.aliases import alias
 from plsurr.study.store.claims import Claim
 from plsurr.study.store.layout import Layout
 from plsurr.study.store.location import NOTES, Location
@@ -56,14 +57,15 @@ class Store:
             return Seal.from_record(span, json.loads(content or b"{}"))
         return Seal(span)
 
-    def _chunks(self, unit: Unit, seal: Seal) -> dict[str, Array]:
+    def _chunks(self, unit: Unit, seal: Seal, aliased: list[str]) -> dict[str, Array]:
         """Views of the unit's values, by the key of their chunk. It gains a column for each name in the seal."""
         for analysis, cell in seal.cells.items():
             if analysis in unit.done:
                 unit.outcome(analysis, cell.variables)
-        (d, n, start, _), layout = unit.span, self.layout
+        (d, n, start, _), layout, folders = unit.span, self.layout, {name: alias(name) for name in aliased}
+        chunk = start // layout.chunk_length
         return {
-            arrays.chunk_key(name, (d, n, *at, start // layout.chunk_length), layout.generation): values
+            arrays.chunk_key(folders.get(name, name), (d, n, *at, chunk), layout.generation): values
             for name, columns in unit.columns.items()
             for at, values in columns.items()
         }
@@ -71,7 +73,7 @@ class Store:
     def _read_chunks(self, seal: Seal) -> tuple[Unit, dict[str, tuple[bytes | None, str | None]]]:
         """What matches the seal, and each file's content and stamp. A failure to read at all is raised."""
         stored = Unit(self.manifest, seal.span)
-        chunks = self._chunks(stored, seal) if seal.cells else {}
+        chunks = self._chunks(stored, seal, seal.aliased) if seal.cells else {}
 
         def read(key: str) -> tuple[bytes | None, str | None]:
             stamp = self.location.stamp(key)  # first, so that a write in between leaves it out of date
@@ -91,7 +93,9 @@ class Store:
         unit, files = self._read_chunks(before := self._read_seal(span))
         add(unit)
         padding = np.full(self.layout.chunk_length - (span.stop - span.start), np.nan, "<f8").tobytes()
-        chunks = self._chunks(unit, before)
+        seal = Seal.of(unit)
+        seal.aliased = self.layout.needing_aliases({*unit.columns, *before.variables})
+        chunks = self._chunks(unit, before, seal.aliased)
 
         def write(key: str) -> str | None:
             content, (stored, stamp) = chunks[key].astype("<f8").tobytes() + padding, files.get(key, (None, None))
@@ -99,7 +103,6 @@ class Store:
                 return stamp
             return self.location.write(key, arrays.pack(content, self.layout.generation)) or self.location.stamp(key)
 
-        seal = Seal.of(unit)
         claim.check()
         seal.stamps = dict(zip(chunks, self.location.each(write, chunks), strict=True))
         self.location.write(self.seal_key(span), arrays.pack(json.dumps(seal.record).encode(), self.layout.generation))
@@ -108,7 +111,8 @@ class Store:
     def seals(self, spans: Sequence[Span], verify: bool = False, claim: Claim | None = None) -> Iterator[Seal]:
         """What each unit holds now. Its chunks are read only if their stamps have changed, or to `verify` them.
 
-        With a `claim`, a unit that was read is sealed again, and whatever did not match its seal is blanked.
+        With a `claim`, a unit that was read is sealed again, and whatever did not match its seal is blanked. So is a
+        unit whose chunks must move to an alias, or back.
         """
         listings: dict[str, Any] = {}
         for first in range(0, len(spans), REQUESTS_AT_ONCE):
@@ -117,11 +121,12 @@ class Store:
 
             def checked(seal: Seal, stamps: dict[str, str | None] = stamps) -> Seal:
                 is_untouched = all(stamp and stamps[key] == stamp for key, stamp in seal.stamps.items())
-                if is_untouched and not verify and seal.is_for(self.manifest):
+                must_move = claim and seal.aliased != self.layout.needing_aliases(seal.variables)
+                if is_untouched and not (verify or must_move) and seal.is_for(self.manifest):
                     return seal
                 if claim and seal.cells:
                     return self.update(seal.span, lambda _: None, claim)
-                return Seal.of(self._read_chunks(seal)[0])
+                return replace(Seal.of(self._read_chunks(seal)[0]), aliased=seal.aliased)
 
             yield from self.each_unit(checked, seals)
 
@@ -129,8 +134,16 @@ class Store:
         """With the variables for all that its procedures have returned, and for its sources' truths."""
         return replace(self, layout=self.layout.with_names(totals.names))
 
-    def summary(self) -> Summary:
+    def settled(self, totals: Summary, claim: Claim) -> tuple["Store", Summary]:
+        """The store and the totals to publish. A task knows only its own unit's names and the published ones, so a
+        clash may show only in the totals. The chunks of those names then move to their aliases."""
+        store = replace(self, layout=self.layout.with_names(totals.names).with_aliases())
+        if totals.folders <= store.layout.generations.keys():
+            return store, totals
+        return store.settled(store.summary(claim), claim)
+
+    def summary(self, claim: Claim | None = None) -> Summary:
         summary = Summary(self.manifest)
-        for seal in self.seals(self.layout.all_spans()):
+        for seal in self.seals(self.layout.all_spans(), claim=claim):
             seal.add_to(summary)
         return summary

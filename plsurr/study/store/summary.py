@@ -39,6 +39,8 @@ class Summary:
         self._sums: dict[str, dict[Place, tuple[int, list[Sum]]]] = defaultdict(dict)
         """By quantity and place: a count, the sum of that many terms and, if it is kept, the sum of their squares."""
         self.names = Names()
+        self.folders: set[str] = set()
+        """Where the chunks of those names lie."""
 
     def add_sums(self, quantity: str, place: Place, count: int, *texts: str) -> None:
         before, sums = self._sums[quantity].get(place, (0, [0] * len(texts)))

@@ -34,8 +34,12 @@ class Unsealed(Store):
     def is_copy(self) -> bool:
         return bool(self.layout.attributes["plsurr_format"] > 1)
 
+    def _folder(self, name: str) -> str:
+        """A copy has aliases if its Dataset came straight from xarray, and else the user's names."""
+        return folder if (folder := self.layout.folder(name)) in self.metadata else name
+
     def _is_in_place(self, name: str, dims: tuple[str, ...]) -> bool:
-        metadata, shape = self.metadata.get(name, {}), [self.manifest.sizes[dim] for dim in dims]
+        metadata, shape = self.metadata.get(self._folder(name), {}), [self.manifest.sizes[dim] for dim in dims]
         if (metadata.get("dimension_names"), metadata.get("shape")) != (list(dims), shape):
             return False
         return dims != (name,) or not arrays.is_relabelled(self.location, name, metadata, self.layout.labels(name))
@@ -56,7 +60,8 @@ class Unsealed(Store):
         for name in (*unit.test_variables, *self.layout.users_variables):
             with contextlib.suppress(*arrays.UNDECODABLE):
                 selection = [*row, *[slice(None)] * len(dims_of(name)[2:-1]), replicates]
-                values = arrays.read(self.location, name, self.metadata[name], selection)[0, 0]
+                folder = self._folder(name)
+                values = arrays.read(self.location, folder, self.metadata[folder], selection)[0, 0]
                 unit.columns[name] = {at: values[at].astype(float) for at in np.ndindex(values.shape[:-1])}
         returns = [name for name in self.layout.users_variables if name.startswith(RETURNED)]
         for analysis, done in unit.done.items():

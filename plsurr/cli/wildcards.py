@@ -1,0 +1,30 @@
+"""Expanding * and ? in the names of files, which the shells of Windows leave to each program."""
+
+import glob
+import os
+from typing import Any
+
+import typer
+
+
+def _matches(argument: str) -> list[str]:
+    """As in a POSIX shell, they are sorted, and a pattern that matches nothing stays. Brackets are only brackets."""
+    if os.path.lexists(argument):
+        return [argument]
+    pattern = os.path.expanduser(argument).replace("[", "[[]")  # noqa: PTH111
+    return sorted(glob.glob(pattern)) or [argument]  # noqa: PTH207  # Path.glob takes no absolute pattern
+
+
+def expanded(arguments: list[str], app: typer.Typer) -> list[str]:
+    """The values of options stay as they are, since `--thousands "?"` or `--column "size*"` name no file."""
+    patterns = {argument for argument in arguments[1:] if {"*", "?"} & set(argument)}
+    group: Any = patterns and typer.main.get_command(app)
+    if not patterns or arguments[0] not in group.commands:
+        return arguments
+    options = (own for own in group.commands[arguments[0]].params if own.param_type_name == "option")
+    with_values = {name for own in options if not own.is_flag for name in own.opts}
+    return [
+        match
+        for before, argument in zip(["", *arguments], arguments, strict=False)
+        for match in (_matches(argument) if argument in patterns and before not in with_values else [argument])
+    ]

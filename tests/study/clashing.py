@@ -1,0 +1,19 @@
+"""A user's functions whose names differ only in case. Each number follows from the input, so it can be checked."""
+
+import plsurr
+
+
+def small(x, rng):
+    return {"d": x.min()}
+
+
+def large(x, rng):
+    return {"D": x.max()}
+
+
+def either(x, rng):
+    return {"d" if x[0] % 2 else "D": x[0]}
+
+
+def source(n, rng, truth="k", **parameters):
+    return plsurr.WithTruth(rng.integers(1, 100, n), **{truth: ord(truth)})
