@@ -4,8 +4,10 @@ import errno
 import io
 import json
 import os
+import pickle
 import sys
 import time
+import types
 from collections import Counter
 from pathlib import Path
 
@@ -14,6 +16,7 @@ import pytest
 import xarray as xr
 
 import plsurr
+from plsurr.study.graph.parcels import Parcel
 from tests.helpers import sample
 from tests.study.helpers import TINY, stored
 
@@ -25,6 +28,22 @@ def test_an_output_never_replaces_the_data_in_another_case(cli, folding, command
     np.savetxt("data.csv", X, "%d")
     assert "itself" in cli(*command, "Data.csv", "data.csv", "--x-min", 1, "-n", 19, status=2).err
     np.testing.assert_array_equal(np.loadtxt("data.csv"), X)
+
+
+def test_a_helper_travels_with_its_neighbour_however_their_folder_is_spelled(folding, monkeypatch):
+    Path("code").mkdir()
+    sources = {
+        "Code/helping": "def three():\n    return 3",
+        "code/helped": "import helping\nf = lambda: helping.three()",
+    }
+    with monkeypatch.context() as patch:
+        for name, source in sources.items():
+            (file := folding / f"{name}.py").write_text(source)
+            patch.setitem(sys.modules, file.stem, module := types.ModuleType(file.stem))
+            module.__file__ = str(file)
+            exec(source, vars(module))
+        sent = pickle.dumps(Parcel(module.f, [module.f]))
+    assert pickle.loads(sent).open()() == 3
 
 
 def test_wildcards_that_the_shell_has_left_are_expanded_in_order(cli):

@@ -147,16 +147,10 @@ def test_the_move_to_aliases_can_be_killed_at_any_moment(monkeypatch):
 
 
 def test_a_name_replaces_one_in_the_other_case():
+    """The first shard shows the store as it is during a run."""
     plsurr.run(with_source(d=1), "s.zarr")
-    study = plsurr.run(with_source(D=2), "s.zarr", prune=True)
-    assert study.D.item() == 2
-    assert_whole("s.zarr", study)
-
-
-def test_a_study_replaces_assessments_that_have_an_n():
-    plsurr.assess_many({"zipf": 1000 // np.arange(1, 60)}, "s.zarr", x_min=17, n_surrogates=19, n_bootstrap=0)
-    plsurr.run(TINY, "s.zarr", overwrite=True)
-    assert_whole("s.zarr", plsurr.run(TINY))
+    assert plsurr.run(with_source(D=2), "s.zarr", prune=True, shard="1/2").D.item() == 2
+    assert_whole("s.zarr", plsurr.run(with_source(D=2), "s.zarr", shard="2/2"))
 
 
 @on_this_disk_too

@@ -1,6 +1,8 @@
 """No chunk passes for another cell's, and none that is lost or damaged passes for done."""
 
+import os
 import shutil
+import time
 import warnings
 import zipfile
 from pathlib import Path
@@ -33,6 +35,7 @@ def test_a_damaged_chunk_is_found_and_mended(folder, small, name, damage):
     chunk.write_bytes(
         {"truncate": content[:-9], "flip": content[:-6] + bytes([content[-6] ^ 1]) + content[-5:]}.get(damage, b"")
     )
+    os.utime(chunk, (later := time.time() + 60, later))  # some disks keep only whole seconds
     if damage == "delete":
         chunk.unlink()
     if "replicate" in small[name].dims and name != "replicate":
