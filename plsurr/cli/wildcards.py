@@ -2,7 +2,7 @@
 
 import glob
 import os
-from typing import Any
+from typing import Any, cast
 
 import typer
 
@@ -18,10 +18,9 @@ def _matches(argument: str) -> list[str]:
 def expanded(arguments: list[str], app: typer.Typer) -> list[str]:
     """The values of options stay as they are, since `--thousands "?"` or `--column "size*"` name no file."""
     patterns = {argument for argument in arguments[1:] if {"*", "?"} & set(argument)}
-    group: Any = patterns and typer.main.get_command(app)
-    if not patterns or arguments[0] not in group.commands:
+    if not patterns or not (command := cast(Any, typer.main.get_command(app)).commands.get(arguments[0])):
         return arguments
-    options = (own for own in group.commands[arguments[0]].params if own.param_type_name == "option")
+    options = (own for own in command.params if own.param_type_name == "option")
     with_values = {name for own in options if not own.is_flag for name in own.opts}
     return [
         match

@@ -74,6 +74,11 @@ def files(root):
     return {path: path.read_bytes() for path in Path(root).rglob("*") if path.is_file()}
 
 
+def changed_later(path):
+    """Some disks keep only whole seconds, and would not show that a test has just damaged the file."""
+    os.utime(path, (later := time.time() + 60, later))
+
+
 def assert_holds(larger, smaller):
     """The larger study has every one of the smaller one's replicates, to the bit."""
     part = larger[RESULTS].sel(dict(smaller[RESULTS].indexes))

@@ -10,7 +10,7 @@ import xarray as xr
 import plsurr
 from plsurr.study.graph import pieces
 from plsurr.study.graph.driver import Driver
-from tests.study.helpers import CALLED, RESULTS, SMALL, assert_holds, files, stored, unzipped
+from tests.study.helpers import CALLED, RESULTS, SMALL, assert_holds, changed_later, files, stored, unzipped
 
 HILL, FRAGILE = CALLED["procedures"]
 
@@ -78,7 +78,7 @@ def test_a_format_3_store_opens_and_resumes(folder, called, calls):
 def test_a_lost_or_misplaced_chunk_is_computed_again(folder, called, calls):
     plsurr.run(CALLED, "s.zarr")
     first, *_, last = sorted(path for path in files("s.zarr/returned_alpha") if path.name != "zarr.json")
-    last.replace(first)
+    changed_later(last.replace(first))
     assert plsurr.status("s.zarr").missing > 0
     xr.testing.assert_identical(plsurr.run(CALLED, "s.zarr"), called)
 

@@ -1,8 +1,6 @@
 """No chunk passes for another cell's, and none that is lost or damaged passes for done."""
 
-import os
 import shutil
-import time
 import warnings
 import zipfile
 from pathlib import Path
@@ -11,7 +9,7 @@ import pytest
 import xarray as xr
 
 import plsurr
-from tests.study.helpers import RESULTS, SINGLE, SMALL, TINY, stored
+from tests.study.helpers import RESULTS, SINGLE, SMALL, TINY, changed_later, stored
 
 ORDERS = [[8, 32], [32, 8], [16, 32, 8], [16, 8, 32], [4, 16, 8, 32]]
 
@@ -35,7 +33,7 @@ def test_a_damaged_chunk_is_found_and_mended(folder, small, name, damage):
     chunk.write_bytes(
         {"truncate": content[:-9], "flip": content[:-6] + bytes([content[-6] ^ 1]) + content[-5:]}.get(damage, b"")
     )
-    os.utime(chunk, (later := time.time() + 60, later))  # some disks keep only whole seconds
+    changed_later(chunk)
     if damage == "delete":
         chunk.unlink()
     if "replicate" in small[name].dims and name != "replicate":
