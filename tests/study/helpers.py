@@ -3,9 +3,11 @@
 import contextlib
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
+import threading
 import time
 import zipfile
 from pathlib import Path
@@ -77,6 +79,27 @@ def files(root):
 def changed_later(path):
     """Some disks keep only whole seconds, and would not show that a test has just damaged the file."""
     os.utime(path, (later := time.time() + 60, later))
+
+
+@contextlib.contextmanager
+def copying_as_if_killed(monkeypatch, is_chosen):
+    """Copies s.zarr into killed/ just before each chosen file is replaced or deleted, as a kill would leave it."""
+    lock = threading.Lock()
+
+    def after_a_copy(change):
+        def watched(*paths):
+            with lock:
+                if is_chosen(paths[-1]):
+                    copy = f"killed/{len(list(Path().glob('killed/*')))}"
+                    shutil.copytree("s.zarr", copy, ignore=shutil.ignore_patterns("claims", "*.partial"))
+                change(*paths)
+
+        return watched
+
+    with monkeypatch.context() as watching:
+        for name in ("replace", "remove"):
+            watching.setattr(os, name, after_a_copy(getattr(os, name)))
+        yield
 
 
 def assert_holds(larger, smaller):

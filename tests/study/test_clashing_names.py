@@ -3,8 +3,6 @@
 import itertools
 import json
 import os
-import shutil
-import threading
 import unicodedata
 import warnings
 import zipfile
@@ -15,7 +13,7 @@ import pytest
 import xarray as xr
 
 import plsurr
-from tests.study.helpers import TINY, files, stored
+from tests.study.helpers import TINY, copying_as_if_killed, files, stored
 
 pytestmark = pytest.mark.filterwarnings("ignore:Consolidated metadata is")
 
@@ -118,26 +116,16 @@ def test_a_clash_comes_with_an_extension_and_goes_with_pruning():
 
 
 def test_the_move_to_aliases_can_be_killed_at_any_moment(monkeypatch):
-    """A copy taken just before a file is renamed or deleted is what a kill at that moment would leave."""
     first = {**APART, "procedures": LARGE, "exclude": APART["exclude"][1:]}
-    config, moments, lock = {**APART, "procedures": [LARGE, SMALL]}, itertools.count(), threading.Lock()
+    config = {**APART, "procedures": [LARGE, SMALL]}
     plsurr.run(first, "s.zarr")
     done = plsurr.status("s.zarr").done
+    moments, step = itertools.count(), int(os.environ.get("PLSURR_TEST_KILL_STEP", 3))
 
-    def after_a_copy(change):
-        def watched(*paths):
-            with lock:
-                is_telling = "/seals/0/" in paths[-1] or "/returned_D/" in paths[-1]
-                if is_telling and next(moments) % int(os.environ.get("PLSURR_TEST_KILL_STEP", 3)) == 0:
-                    copy = f"killed/{len(list(Path().glob('killed/*')))}"
-                    shutil.copytree("s.zarr", copy, ignore=shutil.ignore_patterns("claims", "*.partial"))
-                change(*paths)
+    def is_chosen(path):
+        return ("/seals/0/" in path or "/returned_D/" in path) and next(moments) % step == 0
 
-        return watched
-
-    with monkeypatch.context() as watching:
-        for name in ("replace", "remove"):
-            watching.setattr(os, name, after_a_copy(getattr(os, name)))
+    with copying_as_if_killed(monkeypatch, is_chosen):
         expected = plsurr.run(config, "s.zarr")
     assert {stored(copy).plsurr_format for copy in Path("killed").iterdir()} == {3, 4}
     for copy in Path("killed").iterdir():

@@ -3,8 +3,6 @@
 import itertools
 import json
 import os
-import shutil
-import threading
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +13,7 @@ import plsurr
 from plsurr.study.store.location import Location
 from plsurr.study.store.opening import Contents
 from plsurr.study.store.table import Records
-from tests.study.helpers import RESULTS, SMALL, assert_holds, files, stored, unzipped
+from tests.study.helpers import RESULTS, SMALL, assert_holds, copying_as_if_killed, files, stored, unzipped
 
 
 def test_a_format_1_store_opens_resumes_and_extends(folder):
@@ -58,25 +56,15 @@ def test_an_unfinished_store_with_failures(folder, computed, name, version):
 
 
 def test_a_migration_can_be_killed_at_any_moment(folder, monkeypatch):
-    """A copy taken just before a file is renamed or deleted is what a kill at that moment would leave."""
     old = unzipped("format_1_extended.zarr")
     Path("format_1_extended.zarr").rename("s.zarr")
     config, done = {**json.loads(old.config), "N": [32, 16, 8]}, plsurr.status("s.zarr").done
-    moments, lock, step = itertools.count(), threading.Lock(), int(os.environ.get("PLSURR_TEST_KILL_STEP", 23))
+    moments, step = itertools.count(), int(os.environ.get("PLSURR_TEST_KILL_STEP", 23))
 
-    def after_a_copy(change):
-        def watched(*paths):
-            with lock:
-                if "/claims/" not in paths[-1] and (next(moments) % step == 0 or paths[-1].endswith(".zarr/zarr.json")):
-                    copy = f"killed/{len(list(Path().glob('killed/*')))}"
-                    shutil.copytree("s.zarr", copy, ignore=shutil.ignore_patterns("claims", "*.partial"))
-                change(*paths)
+    def is_chosen(path):
+        return "/claims/" not in path and (next(moments) % step == 0 or path.endswith(".zarr/zarr.json"))
 
-        return watched
-
-    with monkeypatch.context() as watching:
-        for name in ("replace", "remove"):
-            watching.setattr(os, name, after_a_copy(getattr(os, name)))
+    with copying_as_if_killed(monkeypatch, is_chosen):
         expected = plsurr.run(config, "s.zarr")
     formats = set()
     for copy in Path("killed").iterdir():

@@ -111,8 +111,8 @@ class Store:
     def seals(self, spans: Sequence[Span], verify: bool = False, claim: Claim | None = None) -> Iterator[Seal]:
         """What each unit holds now. Its chunks are read only if their stamps have changed, or to `verify` them.
 
-        With a `claim`, a unit that was read is sealed again, and whatever did not match its seal is blanked. So is a
-        unit whose chunks must move to an alias, or back.
+        With a `claim`, a unit that was read is sealed again, and whatever did not match its seal is blanked. Chunks
+        also move to an alias, or back, if this layout needs that.
         """
         listings: dict[str, Any] = {}
         for first in range(0, len(spans), REQUESTS_AT_ONCE):
