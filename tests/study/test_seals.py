@@ -9,7 +9,7 @@ import pytest
 import xarray as xr
 
 import plsurr
-from tests.study.helpers import RESULTS, SINGLE, SMALL, TINY, stored
+from tests.study.helpers import RESULTS, SINGLE, SMALL, TINY, changed_later, stored
 
 ORDERS = [[8, 32], [32, 8], [16, 32, 8], [16, 8, 32], [4, 16, 8, 32]]
 
@@ -33,6 +33,7 @@ def test_a_damaged_chunk_is_found_and_mended(folder, small, name, damage):
     chunk.write_bytes(
         {"truncate": content[:-9], "flip": content[:-6] + bytes([content[-6] ^ 1]) + content[-5:]}.get(damage, b"")
     )
+    changed_later(chunk)
     if damage == "delete":
         chunk.unlink()
     if "replicate" in small[name].dims and name != "replicate":
