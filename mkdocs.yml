@@ -77,6 +77,7 @@ nav:
       - methods.md
       - matched.md
       - long-data.md
+      - audit.md
       - rates.md
       - league.md
       - published-data.md

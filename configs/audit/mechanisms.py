@@ -131,8 +131,9 @@ def _magnitudes(n, rng, lowest):
 
 
 def aftershocks(n, rng, is_sorted=False):
-    """The times follow Omori's law, with c = 0.01 days. Events are seen from about magnitude 1.5 up. Each event hides smaller ones for a while, and the larger it is, the longer
-    (Helmstetter, Kagan and Jackson, Bull. Seism. Soc. Am. 96, 90, 2006)."""
+    """The times follow Omori's law, with c = 0.01 days. Events are seen from about magnitude 1.5 up. Each event
+    hides smaller ones for a while, and the larger it is, the longer (Helmstetter, Kagan and Jackson,
+    Bull. Seism. Soc. Am. 96, 90, 2006)."""
 
     def draw(n, rng):
         days, sizes = np.sort(0.01 * (1e4 ** rng.random(8 * n) - 1)), _magnitudes(8 * n, rng, 1)

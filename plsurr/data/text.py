@@ -13,6 +13,7 @@ import zlib
 from pathlib import Path
 from typing import Any
 
+from plsurr.base.paths import replace_file
 from plsurr.errors import InputError
 
 MAX_BYTES = 2 * 1024**3
@@ -97,7 +98,7 @@ def write_whole(path: str | Path, content: bytes) -> None:
     partial = target.with_name(f".{target.name}.{secrets.token_hex(4)}")
     try:
         partial.write_bytes(content)
-        partial.replace(target)
+        replace_file(partial, target)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}.") from None
     finally:

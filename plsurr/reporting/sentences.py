@@ -228,8 +228,8 @@ _TAIL = {
     "brief_drift": "along the tail the exponent changes by {drift.value:+.2f} ({drift.low:+.2f} to {drift.high:+.2f})",
     "bent_forecast": "The tail bends, so a forecast from the exact power law is biased and too sure of itself. Pass "
     "`family='shifted_power_law'`.",
-    "too_heavy_forecast": "The largest values look too small for a power law, so this forecast may be far too large. If "
-    "`assess()` finds a cut-off, pass `family='cutoff_power_law'`.",
+    "too_heavy_forecast": "The largest values look too small for a power law, so this forecast may be far too large. "
+    "If `assess()` finds a cut-off, pass `family='cutoff_power_law'`.",
     "too_light_forecast": "The largest value lies too far out for this law. If such values can recur, this forecast is "
     "too small.",
     "unseen_cut_off": "The data do not clearly show a power law and then a cut-off, so this forecast rests on an end "
