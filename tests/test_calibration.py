@@ -64,4 +64,4 @@ def test_every_procedure_of_the_audit_takes_every_mechanism():
     config["procedures"][0]["n_surrogates"] = 19
     small = {"N": 300, "replicates": 1, "exclude": config["exclude"][-1:]}
     study = plsurr.run(load_study(config | small, path.parent))
-    assert not study.procedure_n_failed.sum() and study.procedure_n_completed.sum() == 4 * len(study.distribution) - 6
+    assert not study.procedure_n_failed.sum() and study.procedure_n_completed.sum() == 5 * len(study.distribution) - 8

@@ -24,7 +24,7 @@ distributions:
 N: [300, 500, 800, 1000, 2000, 3000, 4000]
 procedures:
   - {kind: "claims:assess", n_surrogates: 199, label: assess}
-  - {kind: "claims:predict", family: [power_law, cutoff_power_law], label: "predict, {family}"}
+  - {kind: "claims:predict", family: [power_law, shifted_power_law, cutoff_power_law], label: "predict, {family}"}
   - {kind: "claims:compare", label: compare}
 exclude:  # each mechanism has its own N
   - {distribution: [top of a log-normal], N: [500, 800, 1000, 2000, 3000, 4000]}
@@ -38,5 +38,6 @@ exclude:  # each mechanism has its own N
     N: [300, 500, 800, 1000, 3000, 4000]
   - {distribution: [Kesten, aftershocks, sorted aftershocks, fading detection], N: [300, 500, 800, 1000, 2000, 4000]}
   - {distribution: [GARCH], N: [300, 500, 800, 1000, 2000, 3000]}
-  - {distribution: [two means, two stops], procedure: [assess, "predict, power_law", "predict, cutoff_power_law"]}
+  - distribution: [two means, two stops]
+    procedure: [assess, "predict, power_law", "predict, shifted_power_law", "predict, cutoff_power_law"]
 replicates: 200

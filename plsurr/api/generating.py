@@ -42,7 +42,8 @@ def generate(
         [60, 60, 60]
     """
     method, n = METHODS.resolve(method), checked_count("n", n)
-    effort, fit = Effort(n, seed_from(rng), workers=checked_workers(workers), progress=progress), fit_of(x, question)
+    workers = 1 if workers is None and n == 1 else checked_workers(workers)  # counting the cores imports Dask
+    effort, fit = Effort(n, seed_from(rng), workers=workers, progress=progress), fit_of(x, question)
     warn_each(fit.notes)
     warn_of_unused_distance(question, fit.x_min_fitted)
     check(fit, [method])

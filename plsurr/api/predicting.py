@@ -13,7 +13,7 @@ from plsurr.base import streams
 from plsurr.base.arguments import Progress, checked_count, checked_number, checked_numbers
 from plsurr.base.labelled import Variable
 from plsurr.base.scales import Edges
-from plsurr.base.thresholds import EARLY_END_GAIN, OUTLIER_BELOW
+from plsurr.base.thresholds import EARLY_END_GAIN, OUTLIER_BELOW, TOP_MISFIT_Z
 from plsurr.base.types import Numbers
 from plsurr.errors import InputError
 from plsurr.families import FAMILIES
@@ -25,7 +25,7 @@ from plsurr.inference.dependence import SHUFFLES, chance_of_largest, looks_depen
 from plsurr.inference.forecasts import FORECAST_FAMILIES, Forecast
 from plsurr.inference.resampling import seeded_refits
 from plsurr.inference.surrogates import Effort
-from plsurr.inference.tails import gain_of_a_bend, shifted_fit
+from plsurr.inference.tails import ends_sooner, gain_of_a_bend, shifted_fit, top_excess
 from plsurr.question import Observed, Question, fit_of, warn_unused, with_question, without_unused
 from plsurr.reporting.notes import Note, warn_each
 
@@ -62,14 +62,24 @@ def forecast_fit(x: Observed, question: Mapping[str, Any]) -> Fit:
     return replace(bent, x_min_fitted=fit.x_min_fitted, null=replace(bent.null, x_min=fit.null.x_min))
 
 
+def _misfit_of_shifted(plain: Fit, shifted: Fit) -> Note | None:
+    """A negative shift can stretch to reach outliers, so the power law judges those."""
+    excess = top_excess(shifted)
+    if excess > TOP_MISFIT_Z or chance_of_largest(plain.law, plain.tail) < OUTLIER_BELOW:
+        return Note("too_light_forecast")
+    if excess < -TOP_MISFIT_Z or ends_sooner(plain, shifted):
+        return Note("too_heavy_forecast")
+    return Note("vague_forecast", n=shifted.n_tail) if shifted.n_tail < _ENOUGH_FOR_A_SHIFT else None
+
+
 def _misfit(fit: Fit) -> Note | None:
     """Why the forecast's family may not suit the largest values."""
     if fit.family == _CUT_OFF:
         return None if CutOff.of(fit, lambda _: None) else Note("unseen_cut_off")
+    if not fit.null.family.is_power_law:
+        return _misfit_of_shifted(fit_of(fit, {"family": "power_law", "x_min": fit.x_min}), fit)
     if chance_of_largest(fit.law, fit.tail) < OUTLIER_BELOW:
         return Note("too_light_forecast")
-    if not fit.null.family.is_power_law:
-        return Note("vague_forecast", n=fit.n_tail) if fit.n_tail < _ENOUGH_FOR_A_SHIFT else None
     bend = gain_of_a_bend(fit, shifted_fit(fit))
     if cut_off_gain(fit) > max(EARLY_END_GAIN, bend):
         return Note("too_heavy_forecast")

@@ -80,6 +80,8 @@ CLEAR_LEAD = 1.5
 """A log-normal or a shifted law also lacks large values. By chance a cut-off seldom leads either by this much."""
 START_FACTOR = 2
 """A fitted x_min tends to lie too low, and mechanisms differ most in their smallest values."""
+UNBIASED_UP_TO = 500
+"""With more values, the exponent is fitted from a start that rises as the fourth root of their number."""
 NARROWEST_SPAN, WIDE_SPAN = 10, 1000
 """Under a decade below a cut-off shows no power law. Over three, the exponent is worth having even if a steeper
 power law may follow, and no cut-off."""

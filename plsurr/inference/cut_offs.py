@@ -37,8 +37,14 @@ def _refit(fit: Fit, histogram: Histogram, family: str, **codes: Any) -> Fit:
     return cast(Fit, fit_histogram(histogram, replace(_null(fit, family), **codes)))
 
 
-def _truncated(fit: Fit, x_min: Any, x_max: Any) -> Fit | None:
-    """The power law between those two codes, if enough distinct values lie there."""
+def _below(fit: Fit, plain: Fit, top: float) -> Fit | None:
+    """Fit a truncated power law from about where `plain` starts up to the size `top`, if enough values lie there.
+
+    The smallest values bias it, and with many values that outweighs its error. So the start rises with their number.
+    """
+    bottom, x_max = size_support(plain.support).x_min, _code(fit.null, top)
+    raised = min(bottom * (plain.n_tail / thresholds.UNBIASED_UP_TO) ** 0.25, top / thresholds.LEAST_FITTED_SPAN)
+    x_min = max(plain.support.x_min, _code(fit.null, raised))
     inside = fit.histogram.select(fit.histogram.values <= x_max)
     if (inside.values >= x_min).sum() < 3:
         return None
@@ -76,11 +82,14 @@ def _shows_its_end(fit: Fit) -> bool:
 
 
 def _start(fit: Fit, histogram: Histogram) -> Any:
-    """A power law's own search can move up into the cut-off. That of a law with a cut-off tends to stop too low."""
-    if not fit.x_min_fitted:
-        return fit.support.x_min
-    found = _refit(fit, histogram, "cutoff_power_law", x_min=None, high=fit.support.x_min) or fit
-    return _code(fit.null, thresholds.START_FACTOR * float(fit.null.scale.sizes(found.support.x_min)))
+    """A power law's own search can move up into the cut-off. That of a law with a cut-off tends to stop too low.
+
+    A given x_min is only a floor, since users give the least value that there is.
+    """
+    plain = fit if fit.x_min_fitted else _refit(fit, histogram, "power_law", x_min=None) or fit
+    found = _refit(fit, histogram, "cutoff_power_law", x_min=None, high=plain.support.x_min) or plain
+    start = _code(fit.null, thresholds.START_FACTOR * float(fit.null.scale.sizes(found.support.x_min)))
+    return start if fit.x_min_fitted else max(start, fit.support.x_min)
 
 
 def cut_off_gain(fit: Fit) -> float:
@@ -136,7 +145,7 @@ class CutOff(NamedTuple):
     @classmethod
     def of(cls, fit: Fit, blocks_for: Callable[[Histogram], Blocks | None]) -> "CutOff | None":
         """No seed decides whether there is one. `blocks_for` gives blocks for a range whose values are dependent."""
-        if not _shows_its_end(fit):
+        if not (_shows_its_end(fit) and (fit.x_min_fitted or cut_off_gain(fit) > thresholds.CUT_OFF_GAIN)):
             return None
         scale, histogram = fit.null.scale, thinned(fit.histogram, fit.null.scale)
         ending = _Ending.of(fit, histogram, start := _start(fit, histogram))
@@ -151,7 +160,7 @@ class CutOff(NamedTuple):
             return None
         bottom, largest = size_support(ending.plain.support).x_min, float(scale.sizes(fit.histogram.values[-1]))
         top = max(min(ending.size / thresholds.CLEAR_SPAN, largest / 2), thresholds.LEAST_FITTED_SPAN * bottom)
-        if (below := _truncated(fit, start, _code(fit.null, top))) is None or not math.isfinite(below.alpha):
+        if (below := _below(fit, ending.plain, top)) is None or not math.isfinite(below.alpha):
             return None
         p_value = p_value_of(below.law, below.tail_batch, _SAMPLES, streams.root(0, "below the cut-off"))
         if p_value < thresholds.NO_POWER_LAW_BELOW and not blocks:

@@ -65,13 +65,14 @@ def _vuong(scan: Scan, widest: Stretch) -> float:
     return total / math.sqrt(variance) if abs(total) > widest.time and variance else 0.0
 
 
-def _ends_sooner(fit: Fit, shifted: Fit) -> bool:
+def ends_sooner(fit: Fit, shifted: Fit) -> bool:
+    """Whether a cut-off improves the power law clearly more than the shift does."""
     lead = cut_off_gain(fit) - (shifted.log_likelihood - fit.log_likelihood)
     return lead > thresholds.CLEAR_LEAD * _variance_inflation(shifted)
 
 
-def _is_top_apart(shifted: Fit, blocks: Blocks | None) -> bool:
-    """Whether the 2 sqrt(n) largest values fall off faster or slower than that law, which the many smaller ones fit.
+def top_excess(shifted: Fit, blocks: Blocks | None = None) -> float:
+    """Return by how many standard errors the 2 sqrt(n) largest values exceed the law that the smaller ones fit.
 
     Under the law, minus the logarithm of each one's share is exponential with mean 1. A step gets its mean.
     """
@@ -80,7 +81,7 @@ def _is_top_apart(shifted: Fit, blocks: Blocks | None) -> bool:
     values, counts = shifted.tail
     first = max(1, int((counts[::-1].cumsum()[::-1] >= 2 * math.sqrt(shifted.n_tail)).sum()) - 1)
     if first >= len(values) or shifted.law.is_degenerate:
-        return False
+        return 0.0
     whole, counts = shifted.shares(values[first - 1 : first], 1)[0], counts[first:]
     high, low = ((shifted.shares(values[first:], side) / max(whole, 1e-300)).clip(min=1e-300) for side in (0, 1))
     is_step = high > low * (1 + 1e-6)
@@ -88,7 +89,11 @@ def _is_top_apart(shifted: Fit, blocks: Blocks | None) -> bool:
     logs = np.where(is_step, means, -np.log(high))
     top = shifted.tail.select(shifted.tail.values >= values[first])
     time = memory.Memory.of(memory.mean_ranks(blocks.fit.sample.among(top))).time if blocks else 1
-    return bool(abs((logs - 1) @ counts) > thresholds.TOP_MISFIT_Z * math.sqrt(counts.sum() * time))
+    return float((logs - 1) @ counts / math.sqrt(counts.sum() * time))
+
+
+def _is_top_apart(fit: Fit, shifted: Fit, blocks: Blocks | None) -> bool:
+    return abs(top_excess(shifted, blocks)) > thresholds.TOP_MISFIT_Z or ends_sooner(fit, shifted)
 
 
 @dataclass(frozen=True)
@@ -125,7 +130,7 @@ class Tail:
         has_interval = shifted is not None and len(shifted.tail.values) > 1 and not is_spike(shifted.law)
         interval = shifted.profile_interval() if shifted and has_interval else (math.nan, math.nan)
         doubt = fit.dependence.doubt if fit.dependence else None
-        is_top_apart = bool(shifted and has_interval and (_is_top_apart(shifted, blocks) or _ends_sooner(fit, shifted)))
+        is_top_apart = bool(shifted and has_interval and _is_top_apart(fit, shifted, blocks))
         drift = drift_of(fit.tail, fit.support, blocks)
         return cls(shifted, interval, drift, gain_of_a_bend(fit, shifted) > 0, doubt, is_top_apart)
 

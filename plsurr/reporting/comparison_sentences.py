@@ -36,8 +36,8 @@ COMPARING = {
     "{slope.slope_p_value:.2g})."
     "{is_scattered:if  The groups scatter {slope.scatter:.2g} times as much as their own errors say.}",
     "bare_slope": "Along the covariate, the slope is {slope:.3g}.",
-    "groups_dependent": "For {count:count group}, the errors allow for dependent values, by block surrogates, and are "
-    "approximate.",
+    "groups_dependent": "For {count:count group}, the errors allow for dependent values, by block surrogates. They "
+    "are approximate, and too small if the large values come in a few long bursts.",
     "of_rows": "The errors take each row for an independently sampled unit, and no weight for a count.",
     "one_pair": "The difference:",
     "pairs": "The {shown:if {shown} clearest of the }{count:,} differences, with intervals that all hold at once:",

@@ -230,8 +230,8 @@ _TAIL = {
     "`family='shifted_power_law'`.",
     "too_heavy_forecast": "The largest values look too small for a power law, so this forecast may be far too large. "
     "If `assess()` finds a cut-off, pass `family='cutoff_power_law'`.",
-    "too_light_forecast": "The largest value lies too far out for this law. If such values can recur, this forecast is "
-    "too small.",
+    "too_light_forecast": "The largest values lie too far out for a power law. If such values can recur, this forecast "
+    "may be far too small.",
     "unseen_cut_off": "The data do not clearly show a power law and then a cut-off, so this forecast rests on an end "
     "that may not be there, and can be far too small.",
     "vague_forecast": "With {n} values in the tail, the shift is hardly known. So this forecast rests much on the "

@@ -126,6 +126,16 @@ def test_an_assessment_gives_the_exponent_below_a_cut_off():
     assert np.isnan(plsurr.assess(case("floored.txt"), **QUICK).cut_off_alpha)
 
 
+@pytest.mark.parametrize("x_min", ["fit", 1])
+def test_the_smallest_values_do_not_bias_the_exponent_below_a_cut_off(x_min):
+    """The times at which a random walk first returns have the exponent 1.5, but only after the first few."""
+    times, rng = np.arange(1, 2001), np.random.default_rng(0)
+    chances = special.binom(0.5, times) * (-1.0) ** (times + 1)
+    rows = rng.multinomial(200_000, chances / chances.sum(), 20)
+    found = [CutOff.of(plsurr.fit(times, counts=counts, x_min=x_min), lambda _: None) for counts in rows]
+    assert sum(bool(own) and own.alpha_interval[0] < 1.5 < own.alpha_interval[1] for own in found) >= 15
+
+
 def test_a_forecast_with_a_cut_off_against_a_plain_integral():
     x = 1 + np.random.default_rng(0).gamma(0.5, 30, 50)
     alphas, rates = np.meshgrid(np.linspace(-1, 2.5, 70), np.linspace(0.001, 0.2, 140))
@@ -166,6 +176,10 @@ def test_a_forecast_says_if_the_largest_values_do_not_suit_its_law():
     x = stats.pareto(1.5).ppf(shares)
     assert warnings_of(plsurr.predict, [*x, 1e4], **KNOWN) == ["too_light_forecast"]
     assert warnings_of(plsurr.predict, x[:-4], **KNOWN) == ["too_heavy_forecast"]
+    shifted = {"family": "shifted_power_law", **KNOWN}
+    assert warnings_of(plsurr.predict, x, **shifted) == []
+    assert warnings_of(plsurr.predict, x[:-12], **shifted) == ["too_heavy_forecast"]
+    assert warnings_of(plsurr.predict, broken(np.arange(0.5, 2000) / 2000, 3, 2), **shifted) == ["too_light_forecast"]
     lognormal = stats.lognorm(2).isf(shares / 2)
     assert warnings_of(plsurr.predict, lognormal, **KNOWN, family="cutoff_power_law") == ["unseen_cut_off"]
 

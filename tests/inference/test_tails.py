@@ -154,8 +154,7 @@ def test_a_cut_off_is_told_but_an_outlier_is_none():
 
 def test_no_exponent_is_advised_that_the_data_do_not_bear_out():
     broken = plsurr.assess(np.where(PARETO > 30, 30 * (PARETO / 30) ** 0.25, PARETO), continuous=True, x_min=1, **QUICK)
-    low, high = broken.cut_off_alpha_interval  # the exponent goes from 2 to 5, which passes for a cut-off
-    assert broken.to_quote.code == "quote_below" and low < 2 < high and "in the limit" not in repr(broken)
+    assert broken.to_quote.startswith("Quote neither") and np.isnan(broken.cut_off)  # the exponent goes from 2 to 5
     values = np.arange(10, 1001)
     counts = np.rint(np.where((values >= 20) & (values < 30), 0, 5000 / values))
     gapped = plsurr.assess(values[counts > 0], counts=counts[counts > 0], x_min=10, x_max=1000, **QUICK)
