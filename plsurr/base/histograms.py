@@ -37,7 +37,9 @@ def histogram_note(values: Array) -> Note | None:
         return None
     are_shares, never_rise = values.max() <= 1, not (values[1:] > values[:-1]).any()
     if never_rise:
-        is_ccdf = values[0] == 1 and 0 < values[values > 0][-1] < 0.1 if are_shares else _is_cumulative(values)
+        is_ccdf = (
+            values[0] == 1 and _is_cumulative(values / values[values > 0][-1]) if are_shares else _is_cumulative(values)
+        )
         return Note("looks_like_counts", are_shares=are_shares, is_cumulative=True) if is_ccdf else None
     if values.all() or (abs(values.sum() - 1) > 0.01 if are_shares else (values % 1).any()):
         return None

@@ -145,8 +145,6 @@ def _check_names(names: tuple[Any, ...]) -> None:
     for name in names:
         if not (isinstance(name, str) and _NAME.fullmatch(name)):
             raise TypeError(f"a name must be a letter, then up to 59 letters, digits or underscores, not {name!r:.70}")
-    if len({name.lower() for name in names}) < len(names):
-        raise TypeError("two names differ only in case, which not every file system can keep apart")
 
 
 def _number(name: str, value: Any, rule: str) -> float:

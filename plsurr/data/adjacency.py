@@ -1,23 +1,19 @@
-"""Adjacency matrices and adjacency lists: how to tell them from lists of edges, and the edges that they hold."""
+"""Adjacency matrices: how to tell them from lists of edges, and the edges that they hold."""
 
 import itertools
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from plsurr.data.layout import filled_width
+from plsurr.data.neighbours import are_packed_lists
 from plsurr.data.numerals import is_blank, is_number, tidy
-from plsurr.data.sheets import SAMPLE_ROWS, Network, Row, Sheet, typed_sheet
+from plsurr.data.sheets import SAMPLE_ROWS, Network, Row, Sheet, edge_sheet
 from plsurr.data.totals import is_only_a_label
 from plsurr.errors import InputError
 
-_MOST_ATTRIBUTES, _FEW_ROWS, _NEARLY_ALL = 12, 10, 0.8
+_MOST_ATTRIBUTES, _FEW_ROWS, _MANY_IDS, _NEARLY_ALL = 12, 10, 30, 0.8
 _ZERO = re.compile(r"[+-]?0*[.,]?0*(e[+-]?\d+)?|false", re.IGNORECASE)
-_NUMBERED_NODES = re.compile(r"\d+(?:[:, ]+\d+)+")
-
-
-def _edge_sheet(sheet: Sheet, edges: list[tuple[str, str]], network: Network) -> Sheet:
-    return replace(typed_sheet(sheet.name, ["source", "target"], lambda: edges), network=network)
 
 
 def _is_entry(cell: str) -> bool:
@@ -37,6 +33,10 @@ def _first_number(names: list[str]) -> int | None:
     """If the names only count up from 0 or 1."""
     counting = (start for start in (0, 1) if _keys(names) == list(map(str, range(start, start + len(names)))))
     return next(counting, None)
+
+
+def _are_ids(cells: list[str]) -> bool:
+    return len(set(cells)) == len(cells) > 3 and all(map(str.isdecimal, cells))
 
 
 @dataclass(frozen=True)
@@ -59,12 +59,17 @@ class _Matrix:
         are_distinct = len(top) > 2 and all(top[1:]) and len(set(top[1:])) == len(top) - 1
         firsts = [first for _, first, _ in rows[1:]]
         repeats_top = are_distinct and _keys(firsts) in (_keys(top), _keys(top[1:]))
+        has_corner = are_distinct and not _is_entry(top[0]) and all(map(str.isdecimal, [*top[1:], *firsts]))
         if has_header is None:
             is_numbered = are_distinct and (not top[0] or _first_number(top) is not None)
-            has_header = repeats_top or is_numbered or not all(map(_is_entry, top[1:]))
+            is_numbered = is_numbered or (_are_ids(top) and len(firsts) == width)
+            has_header = repeats_top or is_numbered or has_corner or not all(map(_is_entry, top[1:]))
         firsts = firsts if has_header else [top[0], *firsts]
-        is_indented = has_header and (not top[0] or len(top) < width or repeats_top)
-        has_names = is_indented or 2 * sum(map(_is_entry, firsts)) < len(firsts)
+        is_indented = has_header and (not top[0] or len(top) < width or repeats_top or has_corner)
+        # A few entries may all differ by chance, and so may those of a square that has no zeros.
+        is_telling = len(firsts) == width - 1 or width != len(firsts) > _MANY_IDS
+        has_ids = _are_ids(firsts) and (is_telling or _first_number(firsts) is not None)
+        has_names = is_indented or has_ids or 2 * sum(map(_is_entry, firsts)) < len(firsts)
         names = top[has_names and len(top) == width :] if has_header else []
         start = rows[0][0] + has_header
         return cls(sheet, start, width - has_names, firsts if has_names else [], names, len(firsts))
@@ -91,6 +96,13 @@ class _Matrix:
                 f"{self.sheet.name} is not square, and its rows and columns are numbered alike. If they are different "
                 "nodes, delete those numbers. Otherwise give every node a row and a column."
             )
+        shorter, longer = sorted((rows, columns), key=len)
+        for start in range(len(longer) - len(shorter) + 1) if shorter and not is_square else ():
+            if sorted(_keys(longer[start : start + len(shorter)])) == sorted(_keys(shorter)):
+                raise InputError(
+                    f"In {self.sheet.name}, '{longer[0 if start else -1]:.40}' stands beside a square matrix. If it is "
+                    "no node, delete it. If it is one, give it both a row and a column."
+                )
         if self.names_match and len(set(_keys(rows))) == len(rows):
             rows, columns = _keys(rows), _keys(columns)
         if set(rows) & set(columns):  # by number, since a name such as NA would be taken for a missing node
@@ -111,7 +123,7 @@ class _Matrix:
             n_isolated = len(rows) + len(columns) - sum(len(set(ends)) for ends in zip(*edges, strict=True))
         else:
             n_isolated = len({*rows, *columns}.difference(*edges))
-        return _edge_sheet(self.sheet, edges, Network(n_isolated, are_two_kinds=are_two_kinds))
+        return edge_sheet(self.sheet.name, edges, Network(n_isolated, are_two_kinds=are_two_kinds))
 
 
 def _filled(sheet: Sheet, first_line: int) -> Iterator[Row]:
@@ -120,6 +132,11 @@ def _filled(sheet: Sheet, first_line: int) -> Iterator[Row]:
 
 def matrix_edges(sheet: Sheet, first_line: int, has_header: bool | None, keep_totals: bool) -> Sheet:
     """An edge from row to column for each entry that is not 0 or empty."""
+    if are_packed_lists(list(itertools.islice(_filled(sheet, first_line), SAMPLE_ROWS))):
+        raise InputError(
+            f"{sheet.name} is no matrix: its rows differ in length. For a node and then its neighbours in each row, "
+            "pass `layout='neighbours'`."
+        )
     matrix = _Matrix.of(sheet, first_line, has_header)
     for last in () if keep_totals else (*matrix.row_names[-1:], *matrix.column_names[-1:]):
         if is_only_a_label(last) or last == "All":  # as pandas calls its margins
@@ -153,32 +170,3 @@ def is_matrix(sheet: Sheet, rows: list[Row], has_header: bool | None) -> bool:
             "an edge, name its two columns of nodes with `column=`."
         )
     return False
-
-
-def _nodes_in(cells: list[str]) -> list[str]:
-    """Also from '1: 2 3', and from a cell that lists several numbered nodes."""
-    texts = (cell.strip().removesuffix(":") for cell in cells if cell.strip() not in ("", ":", "->"))
-    return [
-        node for text in texts for node in (re.findall(r"\d+", text) if _NUMBERED_NODES.fullmatch(text) else [text])
-    ]
-
-
-def neighbour_edges(sheet: Sheet, first_line: int) -> Sheet:
-    """An edge from the first node of each row to each of the others."""
-    rows = [nodes for _, cells in _filled(sheet, first_line) if (nodes := _nodes_in(cells))]
-    edges = [(source, target) for source, *targets in rows for target in targets if not is_blank(target)]
-    lonely = {source for source, *_ in rows}.difference(*edges)
-    return _edge_sheet(sheet, edges, Network(n_isolated=len(lonely)))
-
-
-def may_list_neighbours(rows: list[Row]) -> bool:
-    """Whether no node starts two rows, and what follows the second cell seems to be nodes too."""
-    lists = [nodes for _, cells in rows if (nodes := [node for node in _nodes_in(cells) if not is_blank(node)])]
-    if len(lists) < 3 or len({nodes[0] for nodes in lists}) < len(lists):
-        return False
-    known, further = {node for nodes in lists for node in nodes[:2]}, [node for nodes in lists for node in nodes[2:]]
-    is_ragged = len(set(map(len, lists))) > 2
-    are_nodes = (
-        len(lists) > _FEW_ROWS and len(set(further)) > 2 and 2 * sum(map(known.__contains__, further)) > len(further)
-    )
-    return is_ragged or are_nodes

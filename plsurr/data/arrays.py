@@ -1,5 +1,6 @@
 """Files of arrays and typed columns: NumPy's, Stata's and Arrow's. None of them may run code."""
 
+import contextlib
 import io
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
@@ -8,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from plsurr.data.libraries import loaded, optional
-from plsurr.data.sheets import Sheet, choose_part, typed_sheet
+from plsurr.data.numerals import is_number
+from plsurr.data.ranges import is_range
+from plsurr.data.sheets import Sheet, cell_text, choose_part, typed_sheet
 from plsurr.errors import InputError
 from plsurr.kernels.jit import Array
 
@@ -65,17 +68,22 @@ def npz_sheet(content: bytes, name: str, sheet: str | None, columns: Sequence[st
 
 
 def stata_sheet(content: bytes, name: str) -> Sheet:
-    """A value that has a label is read as that, so that a code such as 99 for 'refused' is not fitted."""
+    """A value that has a label is shown as that, and keeps its number unless the label is one, or a range."""
     import pandas as pd
 
-    def load() -> Any:
-        try:
-            return pd.read_stata(io.BytesIO(content))
-        except ValueError:  # pandas cannot give two values one label
-            return pd.read_stata(io.BytesIO(content), convert_categoricals=False)
-
-    frame = loaded(load, name, "a Stata file")
-    return typed_sheet(name, list(frame.columns), partial(frame.itertuples, index=False, name=None))
+    frame = numbers = loaded(
+        partial(pd.read_stata, io.BytesIO(content), convert_categoricals=False), name, "a Stata file"
+    )
+    with contextlib.suppress(ValueError):  # pandas cannot give two values one label
+        frame = pd.read_stata(io.BytesIO(content))
+    sheet = typed_sheet(name, list(frame.columns), partial(frame.itertuples, index=False, name=None))
+    for column in frame.select_dtypes("category"):
+        sheet.labels[column] = {
+            label: cell_text(number)
+            for label, number in dict(zip(frame[column], numbers[column], strict=True)).items()
+            if isinstance(label, str) and not is_number(label) and not is_range(label)
+        }
+    return sheet
 
 
 def arrow_sheet(content: bytes, name: str) -> Sheet:

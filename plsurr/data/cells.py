@@ -10,8 +10,9 @@ import numpy as np
 from plsurr.data import numerals
 from plsurr.data.layout import leaving_out
 from plsurr.data.sheets import Sheet
-from plsurr.errors import InputError
+from plsurr.errors import InputError, warn
 from plsurr.kernels.jit import Array
+from plsurr.reporting.notes import Note
 
 Number = int | Decimal
 
@@ -50,6 +51,14 @@ class Cells:
         """The option that leaves out the rows with that text."""
         return leaving_out((self.column, self.texts[code].strip()))
 
+    def warn_of_labels(self) -> None:
+        """A label may describe a true number, or mark a code such as 99 for 'refused'."""
+        labels = self.sheet.labels.get(self.column, {})
+        if used := sorted(labels.keys() & self.texts, key=lambda label: float(labels[label])):
+            shown = [f"{labels[label]} = '{label:.40}'" for label in used]
+            option = leaving_out((self.column, labels[used[-1]]))
+            warn(Note("value_labels", file=self.sheet.name, column=self.column, labels=shown, option=option))
+
     def notation_of(self, numbers: Mapping[str, int], commas_group: bool) -> numerals.Notation:
         """`numbers` gives the code of a cell in which each is written."""
         proven, ambiguous = numerals.infer_notation(numbers)
@@ -65,7 +74,8 @@ class Cells:
 
     def parse(self, notation: numerals.Notation | None, must_be_whole: bool = False) -> list[Number | None]:
         """Each distinct text's number, or None."""
-        texts, sheet = [numerals.tidy(text) for text in self.texts], self.sheet
+        sheet, labels = self.sheet, self.sheet.labels.get(self.column, {})
+        texts = [labels.get(text) or numerals.tidy(text) for text in self.texts]
         texts = ["" if not text[:1].isdigit() and numerals.is_missing(text) else text for text in texts]
         if notation is None:
             with_comma = next((text for text in texts if "," in text and numerals.is_number(text)), None)

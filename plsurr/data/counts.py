@@ -19,6 +19,10 @@ _UNKNOWN = (
     "An unknown count is not zero, so a fit that spans its row would be wrong. Fill it in, or delete the row and give "
     "an x_min or x_max that keeps it outside the tail"
 )
+_FRACTIONAL = (
+    "is not a whole number. A count must be. If it is a density, which is no weight, multiply each by the width of its "
+    "bin and by the number of values, and round them. For a survey's weights, use `weights=`"
+)
 _FEW = 4
 
 
@@ -35,7 +39,7 @@ def read_counts(cells: Cells, numbers: list[Number | None], has_value: Array) ->
         elif number > CEILING:
             raise cells.error(code, "is larger than 2^63 - 1")
         elif number != int(number):
-            raise cells.error(code, "is not a whole number. A count must be. For fractional numbers, use `weights=`")
+            raise cells.error(code, _FRACTIONAL)
     return np.array([int(number or 0) for number in numbers], np.int64)[cells.codes]
 
 

@@ -15,7 +15,9 @@ _END_COMMENT = re.compile(r"(?<=\S)\s+#(?!N/A).*")
 _QUOTED = re.compile(r'"[^"]*"')
 _UNPAIRED_QUOTE = re.compile(r'^[^"\n]*(?:"[^"\n]*"[^"\n]*)*"[^"\n]*$', re.MULTILINE)
 _TAG_LINE = re.compile(r"^[ \t]*(?:</?(?:html|head|body|pre|hr|br)\b[^<>\n]*>[ \t]*)+$", re.IGNORECASE | re.MULTILINE)
-_SPACED_MONEY = re.compile(r"([$€£¥₹][\d.,]*\d) (?=(?:[kmbt]|[mb]n|thousand|(?:m|b|tr)illion)\b)", re.IGNORECASE)
+_SPACED_MONEY = re.compile(
+    r"([$€£¥₹][\d.,]*\d) (?=(?:[kmbt]|mm|[mb]l?n|tr?n|thousand|(?:m|b|tr)illion)\b)", re.IGNORECASE
+)
 _NO_DELIMITER = "\x1f"
 
 

@@ -7,12 +7,13 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from plsurr.data.adjacency import is_matrix, matrix_edges, may_list_neighbours, neighbour_edges
+from plsurr.data.adjacency import is_matrix, matrix_edges
 from plsurr.data.cells import Cells
 from plsurr.data.layout import MATRIX, NEIGHBOURS, RAGGED, Layout, filled_width, folded
 from plsurr.data.names import check_alike, names_in
+from plsurr.data.neighbours import are_packed_lists, check_not_in_blocks, may_list_neighbours, neighbour_edges
 from plsurr.data.numerals import is_blank, is_number
-from plsurr.data.sheets import NULL, SAMPLE_ROWS, Network, Sheet
+from plsurr.data.sheets import NULL, SAMPLE_ROWS, Network, Row, Sheet
 from plsurr.errors import InputError, plural, suggest, warn
 from plsurr.kernels.jit import Array
 from plsurr.reporting.notes import Note
@@ -58,6 +59,15 @@ def _is_header(first: list[str], below: list[list[str]], named: Sequence[str]) -
     return any(rest and not is_number(top) and all(map(is_number, rest)) for top, *rest in present)
 
 
+def _warn_of_a_header(sheet: Sheet, top: Row, below: list[list[str]]) -> None:
+    line, first = top[0], top[1][: filled_width(top[1])]
+    if not any(cell in own for cell in first for own in below) and not any(map(is_number, first)):
+        warn(
+            f"{sheet.name}, line {line} ('{' '.join(first):.40}') was read as an edge. If it is a header, pass "
+            "`header=True`."
+        )
+
+
 def _known_edges(sheet: Sheet) -> Layout:
     top = next(sheet.rows())
     return Layout(sheet, top[0] + 1, len(top[1]), top[1], [], [top])
@@ -69,6 +79,8 @@ def edge_layout(sheet: Sheet, named: Sequence[str], options: SimpleNamespace) ->
     if sheet.network:
         return _known_edges(sheet)
     rows = list(itertools.islice((row for row in sheet.rows() if row[0] > skip and filled_width(row[1])), SAMPLE_ROWS))
+    if rows and options.column is None:
+        check_not_in_blocks(sheet, rows)
     widths = [filled_width(cells) for _, cells in rows]
     width, start = (
         max(widths, key=widths.count, default=0),
@@ -82,14 +94,20 @@ def edge_layout(sheet: Sheet, named: Sequence[str], options: SimpleNamespace) ->
         if matrix[1].lower() != "coordinate":
             raise InputError(f"{sheet.name} is a dense matrix, and no list of edges.")
         return Layout(sheet, rows[0][0] + 1, min(widths), [], [], rows[:1])
+    has_names = has_header if has_header is not None else sheet.has_header
     if options.layout == NEIGHBOURS:
-        is_headed = _is_header(first, below, ()) if has_header is None else has_header
+        is_headed = _is_header(first, below, ()) if has_names is None else has_names
+        if has_names is None and not is_headed and not start:
+            _warn_of_a_header(sheet, rows[0], below)
         return _known_edges(neighbour_edges(sheet, rows[start][0] + 1 if is_headed else skip + 1))
     is_open = options.layout is None and options.column is None and not _names_ends(first)
-    has_names = has_header if has_header is not None else sheet.has_header
-    if options.layout == MATRIX or (is_open and is_matrix(sheet, rows[start:], has_names)):
+    are_lists, has_top = are_packed_lists(rows[start:]), bool(has_names or not first[0].strip())
+    may_be_lists = is_open and (are_lists or not has_top) and not _ROW_NUMBER.fullmatch(folded(first[0]))
+    may_be_lists = may_be_lists and may_list_neighbours(rows[start + has_top :])
+    may_be_matrix = is_open and not (are_lists and may_be_lists)
+    if options.layout == MATRIX or (may_be_matrix and is_matrix(sheet, rows[start:], has_names)):
         return _known_edges(matrix_edges(sheet, rows[start][0], has_names, options.keep_totals))
-    if is_open and not has_names and not _ROW_NUMBER.fullmatch(folded(first[0])) and may_list_neighbours(rows[start:]):
+    if may_be_lists:
         raise InputError(
             f"In {sheet.name}, no node starts two rows. If each row is a node and then its neighbours, pass "
             "`layout='neighbours'`. If each is one edge, say which two columns hold its nodes, with `column=`."
@@ -97,16 +115,8 @@ def edge_layout(sheet: Sheet, named: Sequence[str], options: SimpleNamespace) ->
     if width < 2:
         raise no_edges
     is_headed = _is_header(first, below, named) if has_names is None else has_names
-    if (
-        has_names is None
-        and not is_headed
-        and not any(cell in own for cell in first for own in below)
-        and not any(map(is_number, first))
-    ):
-        warn(
-            f"{sheet.name}, line {rows[start][0]} ('{' '.join(first):.40}') was read as an edge. If it is a "
-            "header, pass `header=True`."
-        )
+    if has_names is None and not is_headed:
+        _warn_of_a_header(sheet, rows[start], below)
     preamble = rows[: start + is_headed]
     header = first if is_headed else []
     first_line, width = 1 + (preamble[-1][0] if preamble else skip), max(width, filled_width(header))

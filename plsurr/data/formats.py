@@ -63,7 +63,7 @@ def open_sheet(
         if network_format := graph_format(text):
             return graph_sheet(text, name, network_format, dialect.lists_edges)
         _refuse_xml(text, name)
-    from_json = json_sheet(text, name, sheet, columns) if _JSON_START.match(text) else None
+    from_json = json_sheet(text, name, sheet, columns, dialect.lists_edges) if _JSON_START.match(text) else None
     return from_json or text_sheet(text, name, is_guess, dialect)
 
 

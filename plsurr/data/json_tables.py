@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
+from plsurr.data.neighbours import edges_of_lists
 from plsurr.data.sheets import Sheet, choose_part, typed_sheet
 from plsurr.errors import InputError
 
@@ -70,7 +71,15 @@ def _tables(content: Any, path: str = "") -> Iterator[tuple[str, Table]]:
             yield from _tables(value, f"{path}.{key}" if path else key)
 
 
-def json_sheet(text: str, name: str, sheet: str | None, columns: Sequence[str]) -> Sheet | None:
+def _maps_neighbours(content: Any) -> bool:
+    """Whether it gives for each key a list of keys. The columns of a matrix differ from that in their repeats."""
+    if not isinstance(content, dict) or not all(isinstance(own, list) for own in content.values()):
+        return False
+    lists = [list(map(str, own)) for own in content.values()]
+    return len(lists) > 2 and 2 * sum(len(content.keys() & own) for own in lists) > sum(map(len, lists))
+
+
+def json_sheet(text: str, name: str, sheet: str | None, columns: Sequence[str], lists_edges: bool) -> Sheet | None:
     """None if the text is something else that starts with a bracket."""
     try:
         try:
@@ -84,6 +93,8 @@ def json_sheet(text: str, name: str, sheet: str | None, columns: Sequence[str]) 
         if name.lower().removesuffix(".gz").endswith(("json", ".jsonl")):
             raise InputError(f"{name} is not valid JSON: {error}.") from None
         return None
+    if lists_edges and sheet is None and _maps_neighbours(content):
+        return edges_of_lists(name, [[node, *map(str, own)] for node, own in content.items()])
     named = [
         path
         for path, (header, _) in tables.items()

@@ -29,7 +29,7 @@ _BOTCHED_NUMBER = re.compile(
 )
 
 _CAPTION = re.compile(r"(Table|TABLE|Tab\.|Figure|Fig\.|Exhibit|Appendix) S?\d")  # split at spaces, it passes for a row
-_YEAR = re.compile(r"(19|20)\d\d")
+YEAR = re.compile(r"(19|20)\d\d")
 WRAPPED_ADVICE = "If the numbers are one list, wrapped over lines, pass `layout='wrapped'`."
 _COUNTS = re.compile(r"counts?|freq(uency)?|n", re.IGNORECASE)
 
@@ -252,6 +252,24 @@ def _is_quoted(sheet: Sheet, first_cell: str) -> bool:
     return f'\n"{first_cell}"' in f"\n{sheet.text[: 2**20]}"
 
 
+def has_split_number(sheet: Sheet, cells: list[str], width: int) -> bool:
+    """Whether the cells that a row has too many may be groups of digits, as in 310,473."""
+    groups = rf"\t[-$€£]?[1-9]\d{{0,2}}(\t\d{{3}}){{{max(1, filled_width(cells) - width)}}}(\.\d+)?\t"
+    return sheet.delimiter in (",", WHITESPACE) and bool(re.search(groups, "\t".join(["", *cells, ""])))
+
+
+def _check_split_numbers(sheet: Sheet, header: list[str], body: list[Row]) -> None:
+    width = len(header)
+    longer = [(line, cells) for line, cells in body if filled_width(cells) > width]
+    if width > 1 and len(longer) > 1 and all(has_split_number(sheet, cells, width) for _, cells in longer):
+        line, cells = longer[0]
+        raise InputError(
+            f"{sheet.name}, line {line} ('{str(sheet.delimiter).join(cells):.60}') has more cells than the header, "
+            "and its numbers seem to be split at their thousands. Save them without those marks. If they are separate "
+            "numbers, pass `layout='ragged'`."
+        )
+
+
 def _is_numeric_header(sheet: Sheet, rows: list[Row], numeric: list[int]) -> bool:
     """Whether a first row with numbers in it names the columns. Refuses if it looks so, but may be data."""
     (line, cells), below = rows[0], [cells for _, cells in rows[1:]]
@@ -261,10 +279,10 @@ def _is_numeric_header(sheet: Sheet, rows: list[Row], numeric: list[int]) -> boo
     years = [
         index
         for index in numeric
-        if index < len(names) and _YEAR.fullmatch(names[index])
-        if 4 * sum(bool(_YEAR.fullmatch(tidy(own[index]))) for own in below if index < len(own)) < len(below)
+        if index < len(names) and YEAR.fullmatch(names[index])
+        if 4 * sum(bool(YEAR.fullmatch(tidy(own[index]))) for own in below if index < len(own)) < len(below)
     ]
-    is_years = bool(years) and not any(is_number(name) for name in names if not _YEAR.fullmatch(name))
+    is_years = bool(years) and not any(is_number(name) for name in names if not YEAR.fullmatch(name))
     doubt = (
         f"{sheet.name}, line {line} ('{' '.join(names):.40}') may be a header. Pass `header=True` if it is, "
         "or `header=False` if it is data."
@@ -333,10 +351,15 @@ def find_layout(
     commented = _commented_header(sheet, preamble, body, columns, width)
     header = commented or (preamble[-1][1] if preamble else [])
     is_shifted = _has_row_names(sheet, preamble[-1], body) if preamble and sheet.delimiter and not commented else False
+    is_from_r = is_shifted and (sheet.delimiter == WHITESPACE or _is_quoted(sheet, header[0]))
+    if not is_ragged and not is_from_r:
+        _check_split_numbers(sheet, header, body)
     header = ["", *header] if is_shifted else header
     width, first_line = max(width, filled_width(header)), 1 + (preamble[-1][0] if preamble else skip)
     numeric = _numeric_columns(marked[header_at + 1 :], width) if sheet.has_header else numeric
-    numeric = [index for index in numeric if index < width]
+    labelled = (at for at, name in enumerate(header) if name in sheet.labels)
+    numeric = [*numeric, *(at for at in labelled if any(is_number(cells[at]) for _, cells in body))]
+    numeric = sorted({index for index in numeric if index < width})
     # Under a lone title, 1, 2, 3, ... can also be the values of a table of counts.
     is_index = _is_quoted(sheet, body[0][1][0]) if is_shifted else _counts_rows(body)
     if is_index and header[:1] in ([""], ["Unnamed: 0"]) and not _COUNTS.fullmatch(header[-1].strip()):

@@ -13,10 +13,12 @@ from plsurr.data.cells import Cells
 from plsurr.data.counts import differenced, read_counts
 from plsurr.data.layout import filled_width
 from plsurr.data.sheets import Row, Sheet
+from plsurr.errors import InputError
 from plsurr.reporting.notes import Note
 
 _FEW_ROWS = 4
 _R_INDEX = re.compile(r"\[\d+\]")
+_WRAPPING = re.compile(r"^dtype=.*|^(\w+ ?(=|<-) ?)?((np\.)?array\(|c\()?\[*|[\])]+;?$")
 
 
 def _starts_a_list(cell: str) -> bool:
@@ -37,9 +39,19 @@ def unwrapped(sheet: Sheet, skip: int, notes: list[str]) -> Sheet:
         for line, cells in sheet.rows():
             if line > skip and (width := filled_width(cells)):
                 kept = cells[bool(_R_INDEX.fullmatch(cells[0])) : width]
-                yield line, [cell.strip("[]") for cell in kept if cell not in ("[", "]")]
+                if "..." in kept:
+                    raise InputError(
+                        f"{sheet.name}, line {line}: '...' stands for values that were not printed. Save them all."
+                    )
+                yield line, [bare for cell in kept if (bare := _WRAPPING.sub("", cell)) or not cell]
 
     titles = list(itertools.takewhile(lambda row: not any(map(_starts_a_list, row[1][:1])), lines()))
+    for line, cells in titles:
+        if len(cells) > 2 and all(map(numerals.is_number, cells[-2:])):
+            raise InputError(
+                f"{sheet.name}, line {line} has both words and numbers. Delete the words or, if it is a title, pass "
+                f"`skip={line}`."
+            )
     notes += [Note("title", line=line, text=" ".join(cells).strip()) for line, cells in titles]
 
     def rows() -> Iterator[Row]:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from plsurr.data.numerals import COMMA, POINT, Notation, is_number, tidy
 
 _POWERS = {"k": 3, "thousand": 3, "m": 6, "mn": 6, "million": 6, "b": 9, "bn": 9, "billion": 9, "t": 12, "trillion": 12}
+_POWERS |= {"mm": 6, "mln": 6, "bln": 9, "tn": 12, "trn": 12}  # only for money: mm and tn are also units
 _CURRENCY = r"[a-z]{0,2}[$€£¥₹]"
 _NUMBER = r"[+-]?(?:(?:\.?\d[\d.,' ]*\d|\.?\d)(?:e[+-]?\d{1,3})?|inf)"
 # Apart from its number, K is a kelvin. A small m is a metre. Neither holds for money.

@@ -1,5 +1,6 @@
 """Going through a table's rows: collecting its columns, and noticing rows that are not what they seem."""
 
+import re
 from array import array
 from collections.abc import Iterator
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from plsurr.data import numerals
 from plsurr.data.cells import Cells, Collector, Number
-from plsurr.data.layout import WRAPPED_ADVICE, Layout, filled_width, leaving_out
+from plsurr.data.layout import WRAPPED_ADVICE, YEAR, Layout, filled_width, has_split_number, leaving_out
 from plsurr.data.sheets import WHITESPACE, Row
 from plsurr.data.totals import MENTION, Total, find_totals, is_only_a_label
 from plsurr.errors import InputError, plural, warn
@@ -17,6 +18,9 @@ from plsurr.reporting.notes import Note
 Mentions = dict[int, tuple[int, str]]
 """By line: the column and the text of a cell that may label a total."""
 
+_DATED = re.compile(r"©|\(c\)|(copyright|source|(last )?(updated|revised)|retrieved|accessed|as of)\b", re.IGNORECASE)
+_LONGEST_FOOTER = 3
+
 
 def _misfit(layout: Layout, line: int, row: list[str]) -> InputError:
     sheet, width = layout.sheet, filled_width(row)
@@ -24,7 +28,8 @@ def _misfit(layout: Layout, line: int, row: list[str]) -> InputError:
         advice = "Its # was taken to start a comment. If that is data, pass `comments=False`."
     else:
         advice = "Put quotes around a cell that holds the separator, or set `delimiter=` or `thousands=`."
-        advice += " If rows just have further cells at their ends, pass `layout='ragged'`." * (width > layout.width)
+        goes_on = width > layout.width and not has_split_number(sheet, row, layout.width)
+        advice += " If rows just have further cells at their ends, pass `layout='ragged'`." * goes_on
         advice += f" {WRAPPED_ADVICE}" * (layout.may_be_wrapped and all(map(numerals.is_number, row[:width])))
     return InputError(
         f"{sheet.name}, line {line}: {plural(width, 'cell')}, where the table has {layout.width}. {advice}"
@@ -92,6 +97,26 @@ def collect(layout: Layout, indices: set[int], notes: list[str]) -> tuple[dict[i
         index: Cells(sheet, layout.name_of(index), list(found.numbers), np.frombuffer(found.codes, np.int64), numbered)
         for index, found in collectors.items()
     }, mentions
+
+
+def check_footer(layout: Layout, index: int, cells: Cells, among: Array) -> None:
+    """A remark that ends in a year can have just the cells of a row. Only one on the lines `among` matters."""
+    last = range(max(1, len(cells.lines) - _LONGEST_FOOTER), len(cells.lines))
+    dated = [row for row in last if YEAR.fullmatch(cells.texts[cells.codes[row]].strip(" ."))]
+    if not index or not dated or 2 * sum(bool(YEAR.fullmatch(text.strip())) for text in cells.texts) > len(cells.texts):
+        return
+    firsts = {line: row[0].strip() for line, row in layout.sheet.rows() if row}
+    have_colons = any(":" in firsts[line] for line in cells.lines[: last[0]])
+    gaps = np.flatnonzero(np.diff(cells.lines) > 1) + 1
+    for row in dated:
+        line = int(cells.lines[row])
+        label, is_apart = firsts[line], len(gaps) and last[0] <= gaps[0] <= row
+        is_remark = is_apart or _DATED.match(label) or (":" in label and not have_colons)
+        if is_remark and label and not numerals.is_number(label) and line in among:
+            raise InputError(
+                f"{layout.sheet.name}, line {line}: '{label:.60}' and its year look like a footer. Leave that out with "
+                f"{leaving_out((layout.name_of(0), label))}, or pass `keep_totals=True` if it is an observation."
+            )
 
 
 def _report(total: Total, place: str, shown: str, option: str) -> None:

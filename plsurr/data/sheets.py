@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -43,6 +43,8 @@ class Sheet:
     """None if the format does not say."""
     network: Network | None = None
     """If the rows are known to be edges, under a header, with their source and target first."""
+    labels: dict[str, dict[str, str]] = field(default_factory=dict)
+    """By the name of a column: the number that each of its labels stands for."""
 
 
 def cell_text(value: object) -> str:
@@ -68,6 +70,10 @@ def typed_sheet(name: str, header: Sequence[Any] | None, records: Callable[[], I
             yield line, [cell_text(value) or NULL for value in record]
 
     return Sheet(name, rows, has_header=bool(header))
+
+
+def edge_sheet(name: str, edges: list[tuple[str, str]], network: Network) -> Sheet:
+    return replace(typed_sheet(name, ["source", "target"], lambda: edges), network=network)
 
 
 def choose_part(name: str, noun: str, titles: Collection[str], with_numbers: Sequence[str], asked: str | None) -> str:

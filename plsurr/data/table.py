@@ -43,13 +43,13 @@ from plsurr.data.lists import as_column, read_histogram, unwrapped, upright
 from plsurr.data.names import check_alike, check_code_page, names_in
 from plsurr.data.other_rows import OtherRows
 from plsurr.data.ranges import are_top_coded, is_range
-from plsurr.data.rows import check_comments, check_group_totals, check_totals, collect
+from plsurr.data.rows import check_comments, check_footer, check_group_totals, check_totals, collect
 from plsurr.data.sheets import SAMPLE_ROWS
 from plsurr.data.text import read_bytes
 from plsurr.data.totals import MENTION
 from plsurr.data.values import ValueColumns
 from plsurr.data.where import columns_of, only_on, parse_where, rows_where
-from plsurr.errors import InputError, collecting_warnings, plural, suggest
+from plsurr.errors import InputError, collecting_warnings, plural, suggest, warn
 from plsurr.reporting.notes import Note
 
 _VALUES = "COLUMN"
@@ -137,6 +137,8 @@ class Table:
             is_top_coded = self._chosen.upper is None and are_top_coded(self._unfiltered[meant[0]].texts)
             holds_bins = not is_top_coded and self._holds_bins()
             self._chosen = replace(self._chosen, holds_bins=holds_bins, is_top_coded=is_top_coded)
+            for place in meant:
+                self._columns[place].warn_of_labels()
         if layout.sheet.comments:
             if self._degree:
                 check_commented_edges(layout)
@@ -235,6 +237,7 @@ class Table:
         layout, summed = self._layout, self._chosen.summed
         if self._options.keep_totals or not (layout.sheet.has_header is None or layout.labelling):
             return
+        check_footer(layout, summed, self._unfiltered[summed], columns[summed].lines)
         check = partial(
             check_totals,
             layout,
@@ -270,7 +273,10 @@ class Table:
             degrees = degrees_of(sources.select(kept), targets.select(kept), self._degree, notes)
             data = Data(degrees, None, int((~kept).sum()), self._sha256, notes)
         elif (start := HISTOGRAMS.get(self._options.layout)) is not None:
-            cells = columns[self._chosen.values]
+            cells, options = columns[self._chosen.values], self._options
+            is_settled = options.skip or self._layout.header or (options.header, cells.sheet.has_header) != (None, None)
+            if not is_settled and self._layout.width == 1 and cells.texts[:1] == ["0"]:
+                warn(Note("zero_on_top", file=cells.sheet.name, line=int(cells.lines[0]), start=start))
             data = read_histogram(cells, self._notation, start, self._options.cumulative, notes, self._sha256)
         else:
             others, check = partial(self._other_rows, columns), partial(self._check_totals, columns)

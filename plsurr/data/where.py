@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from plsurr.data import numerals
-from plsurr.data.cells import Cells
+from plsurr.data.cells import Cells, Number
 from plsurr.data.layout import folded, spellings
 from plsurr.errors import InputError, suggest, warn
 from plsurr.kernels.jit import Array
@@ -24,6 +24,20 @@ _ORDERS: dict[str, Callable[[Any, Any], bool]] = {
 _MATCHES = {"==": True, "=": True, "in": True, "!=": False, "not in": False}
 _RESERVED = {*_ORDERS, *_MATCHES, "!", "(", ")", ",", "and", "or", "not", "&", "&&", "|", "||"}
 _DATE = re.compile(r"\d{4}-\d\d(-\d\d([T ]\d\d:\d\d.*)?)?")
+
+
+def _as_stored(limit: Number | None, numbers: Sequence[Number | None]) -> Number | None:
+    """A column of single precision holds 2.3 as 2.29999995."""
+    if limit is None:
+        return None
+    with np.errstate(over="ignore"):
+        single = np.float32(float(limit))
+        if float(single) == float(limit) or float(str(single)) != float(limit):
+            return limit
+        known = [number for number in numbers if number is not None]
+        floats = np.array(known, float)
+        are_single = (floats.astype(np.float32) == floats).all()
+    return known[floats.tolist().index(float(single))] if are_single and float(single) in floats else limit
 
 
 @dataclass(frozen=True)
@@ -41,7 +55,8 @@ class Comparison:
         wanted = [numerals.POINT.parse(value) for value in self.values]
         numbers = cells.parse(notation) if set(wanted) != {None} else [None] * len(cells.texts)
         texts, found = [text.strip() for text in cells.texts], np.zeros(len(cells.texts), bool)
-        for value, number in zip(self.values, wanted, strict=True):
+        for value, written in zip(self.values, wanted, strict=True):
+            number = _as_stored(written, numbers)
             own = [
                 text == value or (number is not None and parsed == number)
                 for text, parsed in zip(texts, numbers, strict=True)
@@ -71,6 +86,7 @@ class Comparison:
         limit: Any = numerals.POINT.parse(self.values[0])
         if limit is not None:
             kind, found = "a number", list[Any](cells.parse(notation))
+            limit = _as_stored(limit, found)
         else:  # to the limit's own precision, so that <= 2020-12-31 takes in all of that day
             kind, limit = "a date such as 2020-12-31", self.values[0].replace("T", " ")
             texts = [text.strip() for text in cells.texts]

@@ -1,6 +1,7 @@
 """Signs that data were rounded, heaped or recorded as logarithms, and the option that allows for each."""
 
 import math
+import re
 
 import numpy as np
 
@@ -155,6 +156,12 @@ def _roundest(above: float, up_to: float) -> float:
     return found
 
 
+def _ends_in_nines(whole: Histogram, support: Support) -> bool:
+    """Whether the largest value is repeated, and one such as 9.9 or 999. Chance hardly ever gives both."""
+    top = np.asarray(support.scale.recorded(whole.values[-1])).item()
+    return whole.counts[-1] > 1 and bool(re.fullmatch(r"9+\.?9+", f"{top:.7g}" if top % 1 else f"{top:.0f}"))
+
+
 def _notice_a_lower_cap(whole: Histogram, support: Support) -> Note | None:
     """Values run right up to a true cap. An empty stretch below the top shows that it is only a code."""
     scale, codes, counts = support.scale, whole.values[-_NEAR_THE_TOP:], whole.counts[-_NEAR_THE_TOP:]
@@ -164,14 +171,15 @@ def _notice_a_lower_cap(whole: Histogram, support: Support) -> Note | None:
         return None
     # Under a power law, each value ends an exponential wait in log x, which all larger values share.
     waits = np.diff(np.log(np.asarray(scale.sizes(codes), float))) * counts[::-1].cumsum()[-2::-1]
-    if (1 + waits[-1] / waits[:-1].sum()) ** -float(counts[1:-1].sum()) > _BY_CHANCE:
+    is_given = bool(codes[-1] == scale.cap)
+    may_be_chance = (1 + waits[-1] / waits[:-1].sum()) ** -float(counts[1:-1].sum()) > _BY_CHANCE
+    if may_be_chance and (is_given or not _ends_in_nines(whole, support)):
         return None
     code = scale.place(_roundest(values[-2], values[-2] + gaps[:-1].mean()))
     below, top, cap = (
         plain(np.asarray(scale.recorded(own)).item())
         for own in (*codes[-2:], code if support.continuous else math.ceil(code))
     )
-    is_given = bool(codes[-1] == scale.cap)
     return Note(
         "cap_lies_lower",
         below=below,
@@ -189,7 +197,8 @@ def _notice_a_cap(whole: Histogram, support: Support) -> Note | None:
         return None
     if whole.values[-1] == support.scale.cap:
         return _notice_a_lower_cap(whole, support)
-    if counts[-1] >= _SMALLEST_PILE and (lower := _notice_a_lower_cap(whole, support)):
+    may_be_code = counts[-1] >= _SMALLEST_PILE or _ends_in_nines(whole, support)
+    if may_be_code and (lower := _notice_a_lower_cap(whole, support)):
         return lower
     usual, top = counts[-11:-1].max(), np.asarray(support.scale.recorded(whole.values[-1])).item()
     is_piled_up = counts[-1] >= 2 * usual + 3 * math.sqrt(usual)

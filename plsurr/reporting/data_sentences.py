@@ -27,6 +27,10 @@ READING = {
     "top_coded": "Took '{label}' to mean at least {cap:.12g}, and the other values to be exact."
     "{has_counts:if  If they are the lower edges of bins, pass `upper='next'`.}",
     "transposed": "The table has only {rows} rows of {width:,} numbers, so each row was taken for a column.",
+    "zero_on_top": "{file}, line {line}: took '0' to say that no value is {start}. If it is the header that pandas "
+    "writes, every value is one too large: pass `header=True`. With `header=False`, it is a count.",
+    "value_labels": "{file}: took the labelled values of '{column}' for their numbers ({labels:list}). If one is only "
+    "a code, leave it out, as with {option}.",
     "cumulative": "Took each count for the number of values in its row or {falls:if above|below}, which makes "
     "{total:count value} in all.",
     "looks_cumulative": "{file}: the counts in column '{column}' seem to be cumulative, but each was taken for its own "

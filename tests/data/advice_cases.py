@@ -93,6 +93,7 @@ CCDF, OF_HISTOGRAM = HISTOGRAM[::-1].cumsum()[::-1], like(range(len(HISTOGRAM)),
 SIZES, LOGS = partial(sizes, size=4000), partial(magnitudes, size=4000)
 EXACT = SIZES(1)[:400].round(6)
 CAPPED = np.floor(SIZES(10)).astype(int)
+WRAP = "--layout wrapped --x-min 1"
 QUICK = "--x-min 1 -n 19 --no-dependent"
 GROUPS = lines("{},{}", ["north"] * 12 + ["south"] * 12, X * 2, top="region,size\n")
 DATED = lines("2021-03-{:02},{}", range(1, 25), X * 2, top="day,size\n")
@@ -195,6 +196,32 @@ TABLES = [
     Case("name that one with `counts=`", TABLE, then="--counts n"),
     Case("If each row is an edge of a network, pass `edges=True`", LINKS, then="--edges", right=DEGREES),
     Case("wrapped over lines, pass `layout='wrapped'`", "3 1 12 2 1\n1 5 1 2 30\n1 4\n", then="--layout wrapped"),
+    Case(
+        "were not printed. Save them all",
+        np.array2string(np.array(X), threshold=6),
+        WRAP,
+        edited=column(X),
+    ),
+    Case("Delete the words", "sizes: 3 1 12 2 1\n1 5 1 2 30\n1 4\n", WRAP, edited="3 1 12 2 1\n1 5 1 2 30\n1 4\n"),
+    Case("if it is a title, pass `skip={}`", "Years 2019 2020\n3 1 12 2 1\n1 5 1 2 30\n1 4\n", WRAP, "--skip 1"),
+    Case(
+        "Save them without those marks",
+        lines("{},{:,}", NAMES, LARGE, top="town,size\n"),
+        edited=lines("{},{}", NAMES, LARGE, top="town,size\n"),
+        right=like(LARGE),
+    ),
+    Case(
+        "If they are separate numbers, pass `layout='ragged'`",
+        TOWNS.replace("30", "30,280").replace("12", "12,115"),
+        then="--layout ragged",
+    ),
+    Case("look like a footer. Leave that out with {}", TOWNS + "Updated,2020\n", then="--where 'town != Updated'"),
+    Case(
+        "or pass `keep_totals=True` if it is an observation",
+        TOWNS + "Updated,2020\n",
+        then="--keep-totals",
+        right=like([*X, 2020]),
+    ),
     Case("give the number of one", YEARS.replace("year", "size"), "--column size", instead="--column 2 --x-min 1"),
     Case(
         "Give its number",
@@ -281,11 +308,25 @@ COUNTS = [
         right=like(X, x_min=2),
     ),
     Case(
-        "For fractional numbers, use `weights=`",
+        "For a survey's weights, use `weights=`",
         lines("{},0.5", X, top="size,n\n"),
         BY_COUNTS,
         "--weights n",
         instead="--column size --x-min 1",
+    ),
+    Case(
+        "multiply each by the width of its bin and by the number of values, and round them",
+        "size,to,n\n1,2,0.5\n2,4,0.125\n4,8,0.03125\n",
+        f"{BY_EDGES} --x-max 8",
+        edited=EDGES_OF_BINS.replace("8,inf,100\n", ""),
+        right=near(2),
+    ),
+    Case(
+        "one too large: pass `header=True`. With `header=False`",
+        pd.Series(HISTOGRAM).to_csv(index=False),
+        "--layout counts-from-0 --x-min 6",
+        "--header",
+        right=OF_HISTOGRAM,
     ),
     Case(
         "Give a number from 0 up",
@@ -595,6 +636,48 @@ NETWORKS = [
         right=DEGREES,
     ),
     Case(
+        "If it is no node, delete it",
+        SQUARE.assign(group=1).to_csv(),
+        f"{AS_EDGES} --layout matrix",
+        edited=SQUARE.to_csv(),
+        right=DEGREES,
+    ),
+    Case(
+        "give it both a row and a column",
+        SQUARE.iloc[1:].to_csv(),
+        f"{AS_EDGES} --layout matrix",
+        edited=SQUARE.to_csv(),
+        right=DEGREES,
+    ),
+    Case(
+        "its neighbours in each row, pass `layout='neighbours'`",
+        "0 1 2 3 4 5\n2 1 6\n3 4\n6\n",
+        f"{AS_EDGES} --layout matrix",
+        "--layout neighbours",
+        right=DEGREES,
+    ),
+    Case(
+        "Put each node in a cell of its own",
+        "0 [1, 2, 3, 4, 5]\n2 [1, 6]\n3 [4]\n",
+        f"{AS_EDGES} --layout neighbours",
+        edited="0 1 2 3 4 5\n2 1 6\n3 4\n",
+        right=DEGREES,
+    ),
+    Case(
+        "Save the network as a list of edges",
+        "# 0\n1\n2\n3\n4\n5\n# 2\n1\n6\n# 3\n4\n",
+        AS_EDGES,
+        edited=LINKS,
+        right=DEGREES,
+    ),
+    Case(
+        "If it is one, name its columns of nodes with `column=`",
+        "# 1\n1 0\n2 0\n2 1\n# 2\n3 0\n4 0\n4 3\n5 0\n6 2\n",
+        AS_EDGES,
+        "--column 1,2",
+        right=DEGREES,
+    ),
+    Case(
         "adjacency matrix, pass `layout='matrix'`",
         pd.DataFrame(ADJACENCY).to_csv(header=False, index=False),
         AS_EDGES,
@@ -631,7 +714,7 @@ NETWORKS = [
     ),
     Case(
         "say which two columns hold its nodes, with `column=`",
-        lines("{} {} {}", range(1, 13), TREE, X),
+        lines("{} {} {}", range(1, 13), TREE, [*range(2, 13), 1]),
         AS_EDGES,
         "--column 1,2",
         right=OF_TREE,
@@ -704,6 +787,11 @@ FORMATS = [
         "several {}s ({}). Choose one with `sheet=`",
         workbook(old=[[1]], new=[[value] for value in X]),
         then="--sheet new",
+    ),
+    Case(
+        "a code, leave it out, as with {}",
+        saved(pd.DataFrame({"size": [*X, 98]}).to_stata, write_index=False, value_labels={"size": {98: "refused"}}),
+        then="--where 'size != 98'",
     ),
     Case("Save it as xlsx or CSV", pickle.dumps(X), edited=workbook(data=[[value] for value in X])),
     Case(

@@ -1,6 +1,7 @@
 """Networks that are not saved as lists of edges."""
 
 import gzip
+import json
 import warnings
 
 import networkx as nx
@@ -35,6 +36,9 @@ MATRICES = {
     "another letter case": FRAME.rename(columns=str.upper).to_csv(),
     "only a header": FRAME.to_csv(index=False),
     "only names of rows": FRAME.to_csv(header=False),
+    "only numbers of rows": pd.DataFrame(WEIGHTS).to_csv(header=False),
+    "only ids of rows": pd.DataFrame(WEIGHTS, range(100, 163, 3)).to_csv(header=False),
+    "only ids of columns": pd.DataFrame(WEIGHTS, columns=range(100, 163, 3)).to_csv(index=False),
     "numbered": pd.DataFrame(WEIGHTS).to_csv(),
     "a numbered header": pd.DataFrame(WEIGHTS).to_csv(index=False),
     "as R writes it": FRAME.set_axis([name.replace(" ", ".") for name in NAMES], axis=1).to_csv(
@@ -83,6 +87,88 @@ def test_matrices_that_are_not_square(read):
     assert read(visits.to_csv(), edges=True, layout="matrix").values.tolist() == degrees
     crossed = pd.crosstab(*np.array([(NAMES[a], NAMES[b]) for a, b in GRAPH.edges]).T)
     assert read(crossed.to_csv(), edges=True, layout="matrix").values.tolist() == [own for own in UNDIRECTED if own]
+
+
+def test_a_cross_table_of_numbered_nodes(read):
+    edges = nx.to_pandas_edgelist(graph := nx.barabasi_albert_graph(40, 2, seed=1))
+    for header in (None, True):
+        found = read(pd.crosstab(edges.source, edges.target).to_csv(), edges=True, layout="matrix", header=header)
+        assert found.values.tolist() == sorted(degree for _, degree in graph.degree)
+
+
+@pytest.mark.parametrize("frame", [FRAME, pd.DataFrame(WEIGHTS)], ids=["names", "numbers"])
+def test_a_further_column_or_row_is_no_node(read, frame):
+    wider = frame.assign(degree=frame.sum(axis=1))
+    for own in (wider, wider.T, wider[["degree", *frame]]):
+        with pytest.raises(plsurr.InputError, match="'degree' stands beside a square matrix"):
+            read(own.to_csv(), edges=True, layout="matrix")
+
+
+@pytest.mark.parametrize("size", [30, 200, 1500])
+def test_a_weighted_tree_is_a_list_of_edges(read, size):
+    tree, rng = nx.barabasi_albert_graph(size, 1, seed=3), np.random.default_rng(0)
+    rows = "".join(f"{max(edge)} {min(edge)} {rng.integers(1, 9)}\n" for edge in rng.permutation(list(tree.edges)))
+    assert read(rows, edges=True).values.tolist() == sorted(degree for _, degree in tree.degree)
+
+
+GROWN = nx.barabasi_albert_graph(60, 2, seed=1)
+OF_GROWN = sorted(degree for _, degree in GROWN.degree)
+LISTS = {f"n{node}": [f"n{other}" for other in GROWN[node]] for node in GROWN}
+PADDED = pd.DataFrame({node: pd.Series(list(GROWN[node])) for node in GROWN}).T
+
+
+@pytest.mark.parametrize(
+    "content",
+    ["\n".join(nx.generate_adjlist(GROWN)), PADDED.to_csv(), PADDED.to_csv(header=False), saved(PADDED.to_excel)],
+    ids=["networkx", "pandas", "no header", "xlsx"],
+)
+def test_an_adjacency_list_is_neither_edges_nor_a_matrix(read, content):
+    for layout in (None, "matrix"):
+        with pytest.raises(plsurr.InputError, match="`layout='neighbours'`"):
+            read(content, edges=True, layout=layout)
+    assert read(content, edges=True, layout="neighbours").values.tolist() == OF_GROWN
+
+
+def test_lists_of_one_length_are_no_weighted_edges(read):
+    rows = "".join(f"{node} {' '.join(str(own) for own in GROWN[node] if own < node)}\n" for node in range(59, 2, -1))
+    with pytest.raises(plsurr.InputError, match="`layout='neighbours'`"):
+        read(rows, edges=True)
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        lambda node, others: f"{node} {others}",
+        lambda node, others: f'{node},"{others}"',
+        lambda node, others: f'{node},"{",".join(others)}"',
+        lambda node, others: f"{node}\t{' '.join(others)}",
+        lambda node, others: f"{node}: {', '.join(others)}",
+    ],
+)
+def test_a_cell_of_several_names_is_no_node(read, row):
+    with pytest.raises(plsurr.InputError, match="not the name of one node"):
+        read("\n".join(map(row, LISTS, LISTS.values())), edges=True, layout="neighbours")
+
+
+def test_the_header_of_an_adjacency_list(read):
+    content = "node,friends\n" + "\n".join(",".join([node, *others]) for node, others in LISTS.items())
+    with pytest.warns(plsurr.PlsurrWarning, match="`header=True`"):
+        read(content, edges=True, layout="neighbours")
+    assert read(content, edges=True, layout="neighbours", header=True).values.tolist() == OF_GROWN
+
+
+@pytest.mark.parametrize("layout", [None, "neighbours"])
+def test_neighbours_on_lines_of_their_own(read, layout):
+    lgl = "".join(f"# {node}\n" + "".join(f"{own} 3\n" for own in others) for node, others in LISTS.items())
+    for content in (lgl, "\n".join(nx.generate_multiline_adjlist(GROWN))):
+        with pytest.raises(plsurr.InputError, match="on the lines below it"):
+            read(content, edges=True, layout=layout)
+
+
+def test_a_json_mapping_of_neighbours(read):
+    assert read(json.dumps(nx.to_dict_of_lists(GRAPH)), edges="out").values.tolist() == OUT
+    assert read(json.dumps(LISTS), edges=True).values.tolist() == OF_GROWN
+    assert read(json.dumps(pd.DataFrame(WEIGHTS.T).T.to_dict("list")), edges="out").values.tolist() == OUT
 
 
 def test_a_list_of_edges_with_many_columns_is_no_matrix(read):

@@ -4,6 +4,7 @@ import warnings
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 
 import plsurr
@@ -11,6 +12,7 @@ from plsurr.errors import collecting_warnings
 from tests.data.advice_cases import CCDF, HISTOGRAM, MAGNITUDES, column, lines
 from tests.data.shell import CASES, run
 from tests.data.test_advice import sizes
+from tests.data.test_file_formats import saved as written
 
 
 def is_doubted(x, **keywords):
@@ -21,7 +23,7 @@ def is_doubted(x, **keywords):
 
 def test_the_case_of_a_histogram():
     assert "look like a histogram" in run(CASES / "degree_histogram.txt").said
-    outcome = run(CASES / "degree_histogram.txt", "--layout counts-from-0 --x-min 6")
+    outcome = run(CASES / "degree_histogram.txt", "--layout counts-from-0 --no-header --x-min 6")
     assert (outcome.fit["alpha"], outcome.said) == (pytest.approx(2.8594, abs=5e-5), "")
 
 
@@ -51,8 +53,25 @@ def test_forms_of_a_histogram(read, content):
     assert (data.values.tolist(), data.counts.tolist()) == (list(range(len(HISTOGRAM))), HISTOGRAM.tolist())
 
 
+@pytest.mark.parametrize("form", ["to_csv", "to_excel"])
+def test_a_first_0_may_be_the_header_of_a_histogram(read, form):
+    content = written(getattr(pd.Series(HISTOGRAM), form), index=False)
+    with pytest.warns(plsurr.PlsurrWarning, match="line 1: took '0' to say that no value is 0"):
+        read(content, layout="counts-from-0")
+    with warnings.catch_warnings(action="error"):
+        assert read(content, layout="counts-from-0", header=True).counts.tolist() == HISTOGRAM.tolist()
+        assert read(content, layout="counts-from-0", header=False).counts.tolist() == [0, *HISTOGRAM]
+
+
+def test_sorted_shares_of_the_largest_are_no_ccdf():
+    rng = np.random.default_rng(0)
+    for x in (*(1 + rng.pareto(1, (5, 30))), *rng.zipf(1.8, (5, 300))):
+        assert not is_doubted(np.sort(x / x.max())[::-1], continuous=True)
+
+
 def test_a_study_draws_from_a_histogram():
     source = {"kind": "empirical", "path": str(CASES / "degree_histogram.txt"), "layout": "counts-from-0", "x_min": 3}
+    source["header"] = False
     drawn = plsurr.DISTRIBUTIONS.resolve(source).generate(3000, rng=0)
     assert np.bincount(drawn.ravel()).tolist() == HISTOGRAM.tolist()
 

@@ -46,9 +46,33 @@ def test_stata(read, version):
     assert (data.values.tolist(), data.n_empty) == ([12, 99, 7], 1)
     assert read(saved(frame.to_stata, **options), where="kind == b and day > 2020-01-02").values.tolist() == [7]
     coded = saved(frame.to_stata, **options, value_labels={"size": {99: "refused"}})
-    with pytest.raises(plsurr.InputError, match="'refused' is not a number"):
+    with pytest.warns(plsurr.PlsurrWarning, match="99 = 'refused'"):
         read(coded)
     assert read(coded, where="size != refused").values.tolist() == [12, 7]
+
+
+@pytest.mark.parametrize("label", ["Lives alone", "None", "1 person"])
+def test_a_labelled_value_keeps_its_number(read, label):
+    sizes = [2, *[1] * 20, 5, 3]
+    content = saved(pd.DataFrame({"size": sizes}).to_stata, write_index=False, value_labels={"size": {1: label}})
+    with pytest.warns(plsurr.PlsurrWarning, match=f"1 = '{label}'"):
+        assert read(content).values.tolist() == sizes
+    assert read(content, where="size > 1").values.tolist() == [2, 5, 3]
+
+
+@pytest.mark.parametrize("form", ["to_stata", "to_parquet", "to_feather"])
+def test_conditions_on_single_precision(read, form):
+    frame = pd.DataFrame({"mag": np.float32([2.2, 2.3, 2.4, 9.9, np.nan])})
+    content = saved(getattr(frame, form))
+    kept = {">= 2.3": [2.3, 2.4, 9.9], "<= 2.4": [2.2, 2.3, 2.4], "> 2.4": [9.9], "< 2.3": [2.2], "== 2.3": [2.3]}
+    for condition, values in (kept | {"!= 9.9": [2.2, 2.3, 2.4], "in (2.2, 9.9)": [2.2, 9.9]}).items():
+        found = read(content, column="mag", continuous=True, where=f"COLUMN {condition}")
+        assert found.values.tolist() == np.float32(values).tolist()
+
+
+def test_conditions_on_other_numbers_stay_exact(read):
+    assert read("33554448\n33554449\n33554450\n", where="1 >= 33554450").values.tolist() == [33554450]
+    assert read("0.5\n2\n", continuous=True, where="1 < 0.50000001").values.tolist() == [0.5]
 
 
 def test_a_formula_whose_result_is_empty():

@@ -56,3 +56,13 @@ def test_an_open_top_among_bins_is_a_bin(read):
 def test_a_half_filled_lowest_step_is_no_sign_of_a_coarser_one():
     x = np.round(0.01 * (1 + np.random.default_rng(0).pareto(3, 20_000)), 3)
     assert not doubts(x, resolution=0.001, x_min=0.011)
+
+
+@pytest.mark.parametrize("code", [9.9, 99.9])
+@pytest.mark.parametrize("count", [2, 3])
+def test_a_few_nines_far_above_the_rest(code, count):
+    magnitudes = np.append(np.round(1.95 + np.random.default_rng(0).exponential(0.43, 300), 1), [code] * count)
+    assert doubts(magnitudes, x_min=2, magnitudes=True, resolution=0.1)["cap_lies_lower"]["top"] == code
+    sizes = [*[1] * 14, *[2] * 5, 3, 3, 4, 5, 7, 11, 23, 60]
+    assert doubts([*sizes, *[999] * count], x_min=1)["cap_lies_lower"]["top"] == 999
+    assert not doubts([*sizes, 999], x_min=1) and not doubts([*sizes, *[998] * count], x_min=1)

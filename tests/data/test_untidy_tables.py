@@ -46,7 +46,7 @@ def test_a_row_that_does_not_fit_is_no_footer(read, rest):
     ],
 )
 def test_a_shifted_row_is_not_taken_for_a_longer_one(read, content):
-    with pytest.raises(plsurr.InputError, match="cells, where the table has"):
+    with pytest.raises(plsurr.InputError, match="cells, where the table has|split at their thousands"):
         read(content, column="size")
 
 
@@ -135,3 +135,48 @@ def test_amounts_beside_plain_numbers_leave_those_the_values(read):
 def test_layouts_that_cannot_be_meant(read, options, message):
     with pytest.raises(plsurr.InputError, match=message):
         read("3\n1\n2\n", **options)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        TOWNS + "Source: Census Bureau, 2020\n",
+        TOWNS + "Quelle: Destatis,2020\nAll rights reserved\n",
+        TOWNS + "\nCensus Bureau,2020\n",
+        TOWNS.replace(",", " ") + "\nUpdated 2020\n",
+    ],
+)
+def test_the_year_of_a_footer_is_no_observation(read, content):
+    with pytest.raises(plsurr.InputError, match="look like a footer"):
+        read(content)
+
+
+def test_a_last_value_may_look_like_a_year(read):
+    assert read(TOWNS + "tz,2020\n").values.tolist() == [*X, 2020]
+    assert read("film,year\nUp,2009\nHeat,1995\nTron: Legacy,2010\n").values.tolist() == [2009, 1995, 2010]
+
+
+@pytest.mark.parametrize("sizes", [[310473, 37431, 1020], [2310473, 37431, 950], [1200, 950, 40, 31], [1200, 1100, 9]])
+@pytest.mark.parametrize("mark", [",", " "])
+def test_numbers_that_are_split_at_their_thousands(read, sizes, mark):
+    content = "name,pop\n" + "".join(f"t{row},{size:,}\n" for row, size in enumerate(sizes))
+    for column in ("pop", 2):
+        with pytest.raises(plsurr.InputError, match="thousands") as refusal:
+            read(content.replace(",", mark), column=column)
+        assert "Give its number" not in str(refusal.value) and "just have further" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    "form", [repr, lambda x: repr(x.astype("i4")), lambda x: f"x = np.{x!r}", lambda x: repr(x / 1)]
+)
+def test_a_printed_array_is_read_whole(read, form):
+    values = np.array(X * 9)
+    assert read(form(values), layout="wrapped").values.tolist() == values.tolist()
+
+
+@pytest.mark.parametrize("separator", ["\t", " "])
+def test_other_english_multipliers_of_money(read, separator):
+    cells = ["$1.2bn", "$2tn", "$15MM", "$2B", "$3 trn", "$4 mln"]
+    data = read("".join(f"firm{separator}{cell}\n" for cell in cells))
+    assert data.values.tolist() == [1.2e9, 2e12, 15e6, 2e9, 3e12, 4e6]
+    assert read("a\t15 mm\nb\t2 mm\n").values.tolist() == [15, 2]

@@ -23,7 +23,7 @@ def mat(**variables):
 def test_a_column_that_numbers_the_edges_holds_no_nodes(read):
     rows = "".join(f"{row},{source},{target}\n" for row, (source, target) in enumerate(STAR))
     assert read("id,citing,cited\n" + rows, edges=True).values.tolist() == DEGREES
-    for header, column, said in (("id,u,v\n", "u,v", "number the rows.*'u,v'"), ("", "2,3", "neighbours.*`column=`")):
+    for header, column, said in (("id,u,v\n", "u,v", "number the rows.*'u,v'"), ("", "2,3", "number the rows.*'2,3'")):
         with pytest.raises(plsurr.InputError, match=said):
             read(header + rows, edges=True)
         assert read(header + rows, edges=True, column=column).values.tolist() == DEGREES

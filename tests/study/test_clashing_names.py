@@ -92,6 +92,27 @@ def test_one_procedure_returns_either():
     assert_whole("s.zarr", study)
 
 
+def test_one_call_returns_both():
+    study = plsurr.run({**TINY, "procedures": "tests.study.clashing:both"}, "s.zarr")
+    apart = plsurr.run({**TINY, "procedures": [SMALL, LARGE]})
+    for name in ("returned_d", "returned_D"):
+        np.testing.assert_array_equal(study[name].max("procedure"), apart[name].max("procedure"))
+    assert study.returned_d.count() == 24
+    assert_whole("s.zarr", study)
+
+
+def test_one_source_has_both_truths():
+    study = plsurr.run(with_source(kind="tests.study.clashing:two_truths"), "s.zarr")
+    assert (study.true_m == 1).all() and (study.true_M == 2).all()
+    assert_whole("s.zarr", study)
+
+
+def test_a_stated_truth_beside_that_of_a_source():
+    study = plsurr.run(with_source(kind="tests.study.clashing:large_truth", truth={"m": 1}), "s.zarr")
+    assert (study.true_m == 1).all() and (study.true_M == 2).all()
+    assert_whole("s.zarr", study)
+
+
 def test_truths_of_different_sources():
     study = plsurr.run(with_source(truth=["k", "K"]), "s.zarr")
     np.testing.assert_array_equal(study.true_k.max(["N", "replicate"]), [ord("k"), np.nan])

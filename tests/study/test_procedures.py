@@ -85,7 +85,6 @@ def test_a_wrapped_surrogate_test_has_the_rates_of_its_method():
         ({"p_value": True}, "one real number"),
         ({"p_value": 7}, "from 0 to 1"),
         ({"../up": 1}, "a name must be"),
-        ({"R": 1, "r": 2}, "only in case"),
         ({"alpha_low": 3, "alpha_high": 2}, "lies above"),
     ],
 )
