@@ -46,7 +46,7 @@ def test_a_row_that_does_not_fit_is_no_footer(read, rest):
     ],
 )
 def test_a_shifted_row_is_not_taken_for_a_longer_one(read, content):
-    with pytest.raises(plsurr.InputError, match="cells, where the table has|split at their thousands"):
+    with pytest.raises(plsurr.InputError, match=r"cells, where the table has|split at their thousands"):
         read(content, column="size")
 
 
