@@ -1,5 +1,6 @@
 """From several samples to all that a comparison of their exponents says."""
 
+import itertools
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -9,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from plsurr.base.labelled import Variable
-from plsurr.base.thresholds import DEPENDENT_BELOW
+from plsurr.base.thresholds import CUT_OFF_GAIN, DEPENDENT_BELOW
 from plsurr.errors import InputError
 from plsurr.families.fit import Fit
 from plsurr.families.fitting import doubts_about, has_bins_enough
 from plsurr.families.surveys import refit_with
 from plsurr.inference import differences
-from plsurr.inference.cut_offs import CutOff
+from plsurr.inference.cut_offs import CutOff, cut_off_gain, x_max_below_any_end
 from plsurr.inference.dependence import Blocks, is_plainly_dependent, settled
 from plsurr.inference.differences import Profile, Slope
 from plsurr.inference.groups import EXTREMES, SHARED, Asked, naming, on_compared_ranges, own_fits
@@ -107,6 +108,7 @@ def _below_cut_offs(fits: Mapping[str, Fit], dependent: set[str], is_shared: boo
     if is_shared:
         x_min = max(fit.x_min for fit in (*ranges, *(own for own in fits.values() if not own.x_min_fitted)))
         x_max = min(fit.x_max or math.inf for fit in (*ranges, *fits.values()))
+        x_max = min([x_max, *(x_max_below_any_end(fit) for name, fit in fits.items() if not found[name])])
         try:
             below = {name: refit_with(fit, x_min=x_min, x_max=x_max) for name, fit in fits.items()}
         except InputError:  # the groups have no such range in common
@@ -150,11 +152,14 @@ class Comparison:
             errors = np.array([fit.standard_errors["alpha"] for fit in each])
             slope = differences.slope_of(covariate, np.array([fit.alpha for fit in each]), errors)
         below = [] if cutoffs == EXTREMES else _below_cut_offs(own, dependent, cutoffs == SHARED, effort)
+        if (p_value := _p_value(each, effort)) < (effort.level or 0) and not below:
+            early = (name for name, fit in fits.items() if cut_off_gain(fit) > CUT_OFF_GAIN)
+            notes += [Note("ends_early", group=name) for name in itertools.islice(early, 1)]
         return cls(
             fits,
             profiles,
             shifted,
-            _p_value(each, effort),
+            p_value,
             is_permuted and sum(fit.n_tail for fit in each) <= differences.MOST_PERMUTED,
             differences.likelihood_p_value(shifted) if shifted else math.nan,
             below,

@@ -112,6 +112,20 @@ def _span(ending: _Ending) -> float:
     return size / size_support(support).x_min
 
 
+def _top_below(fit: Fit, ending: _Ending) -> float:
+    bottom, largest = size_support(ending.plain.support).x_min, float(fit.null.scale.sizes(fit.histogram.values[-1]))
+    return max(min(ending.size / thresholds.CLEAR_SPAN, largest / 2), thresholds.LEAST_FITTED_SPAN * bottom)
+
+
+def x_max_below_any_end(fit: Fit) -> float:
+    """Return an x_max well below where the values end early, even if that is no clear cut-off, or else infinity."""
+    histogram = thinned(fit.histogram, fit.null.scale)
+    ending = _shows_its_end(fit) and _Ending.of(fit, histogram, _start(fit, histogram))
+    if not ending or not ending.gain > thresholds.CUT_OFF_GAIN:
+        return math.inf
+    return fit.null.scale.shown(_code(fit.null, _top_below(fit, ending)), is_upper=True)
+
+
 def _bias(below: Fit, size: float) -> float:
     """How much an exponential cut-off of that size steepens the fit: the slope of x / size on log x."""
     sizes, counts = np.asarray(below.null.scale.sizes(below.tail.values), float), below.tail.counts
@@ -159,7 +173,7 @@ class CutOff(NamedTuple):
         if _span(ending) < (thresholds.WIDE_SPAN if may_be_knee else thresholds.NARROWEST_SPAN):
             return None
         bottom, largest = size_support(ending.plain.support).x_min, float(scale.sizes(fit.histogram.values[-1]))
-        top = max(min(ending.size / thresholds.CLEAR_SPAN, largest / 2), thresholds.LEAST_FITTED_SPAN * bottom)
+        top = _top_below(fit, ending)
         if (below := _below(fit, ending.plain, top)) is None or not math.isfinite(below.alpha):
             return None
         p_value = p_value_of(below.law, below.tail_batch, _SAMPLES, streams.root(0, "below the cut-off"))

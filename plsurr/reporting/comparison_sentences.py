@@ -30,6 +30,8 @@ COMPARING = {
     "only_cut_offs_differ": "Only the cut-offs seem to differ. The groups' whole tails are unlike (p = {p:.3g}), but "
     "below the cut-offs{is_shared:if , from {fit.x_min:.4g} to {top}}, no difference between the {what} is found "
     "(p = {below_p:.3g}). The table has the fits to the whole tails, which a cut-off steepens.",
+    "ends_early": "The largest values of '{group}' are too small for a power law, which steepens its fit. So the "
+    "groups may differ only in where they end. To compare them below that, pass `x_max=`.",
     "we_tested_below": "Truncated power laws on a range well below the cut-offs gave p = {p:.3g}.",
     "slope": "Along the covariate there is {is_trend:if a trend|no sign of a trend}: the slope is {slope.slope:.2g} +- "
     "{slope.slope_se:.2g} (95% interval: {slope.slope_low:.2g} to {slope.slope_high:.2g}; p = "

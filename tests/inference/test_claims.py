@@ -1,5 +1,6 @@
 """A claim is made where the data show it, and withheld where they do not."""
 
+import itertools
 import re
 
 import numpy as np
@@ -193,6 +194,20 @@ def test_groups_that_differ_only_in_their_cut_offs():
     other = plsurr.compare([borel(0.95, 20_000, 0), steeper], n_surrogates=99, rng=0)
     assert other.below_cut_off_p_value < 0.01 and other.conclusion.startswith("The exponents differ")
     assert plsurr.compare([steeper[:1500], steeper[1500:]], n_surrogates=99, rng=0).below_cut_off_p_value.isnull()
+
+
+def test_groups_are_compared_below_an_early_end_that_is_no_clear_cut_off():
+    rows = (borel(0.95, 2000, seed) for seed in range(200))
+    unclear = itertools.islice((x for x in rows if not CutOff.of(plsurr.fit(x), lambda _: None)), 10)
+    found = [plsurr.compare([x, borel(0.99, 20_000, 0)], n_surrogates=99, rng=0) for x in unclear]
+    assert sum(own.below_cut_off_p_value >= 0.1 for own in found) >= 6
+
+
+def test_a_difference_is_doubted_if_a_group_ends_early():
+    x = stats.pareto(1).ppf(np.arange(0.5, 1000) / 1000)
+    options = {"n_surrogates": 99, "rng": 0, **KNOWN}
+    assert "ends_early" in warnings_of(plsurr.compare, [x, x[x < 8]], **options)
+    assert warnings_of(plsurr.compare, [x, x**0.7], **options) == []
 
 
 def test_no_exponent_comes_from_a_fit_at_its_limit():
