@@ -2,6 +2,7 @@
 
 import importlib
 import json
+import re
 import sys
 import warnings
 from pathlib import Path
@@ -11,6 +12,7 @@ import pytest
 import xarray as xr
 
 import plsurr
+from plsurr.errors import collecting_warnings
 from plsurr.study.config.reach import Reach
 from plsurr.study.graph import trials
 from tests.study.helpers import SMALL, files, unzipped
@@ -104,8 +106,10 @@ def test_a_mend_in_a_rare_branch_is_found_or_recorded(edit, monkeypatch):
         plsurr.summary,
         plsurr.status,
     ):
-        with pytest.warns(plsurr.PlsurrWarning, match=r"numbers of 'mine:f' come from an earlier version.*rerun="):
+        # Not pytest.warns: a thread of the refused run can end late, and restore the hooks of `warnings` under it.
+        with collecting_warnings() as warned:
             read("s.zarr")
+        assert re.search(r"numbers of 'mine:f' come from an earlier version.*rerun=", " ".join(warned))
     plsurr.report("s.zarr", "s.html")
     assert "earlier version of the code" in Path("s.html").read_text()
     assert quietly(CONFIG, "s.zarr", rerun=["mine:f"], prune=True).returned_k.min() == -2
