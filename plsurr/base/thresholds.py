@@ -82,8 +82,9 @@ TOP_MISFIT_Z = 2.0
 CUT_OFF_GAIN = NormalDist().inv_cdf(0.995) ** 2 / 2
 """An exponential cut-off that adds this much to a power law has the nominal level 0.005. The true level is about 0.01,
 since the chi-squared limit needs a finite variance."""
-FITTED_END_GAIN = 2.0
-"""A law that stops at the largest value gains an exponentially distributed amount by chance, which this offsets."""
+FITTED_END_GAIN, MEAN_END_GAIN = 2.0, 1.0
+"""A law that stops at the largest value gains a standard exponential amount by chance, which the first number offsets.
+Against a knee, whose place is fitted too, only the mean of that amount is taken off."""
 CLEAR_LEAD = 1.5
 """A log-normal or a shifted law also lacks large values. By chance a cut-off seldom leads either by this much."""
 START_FACTOR = 2

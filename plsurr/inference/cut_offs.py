@@ -67,7 +67,7 @@ class _Ending(NamedTuple):
     smooth_gain: float
     """This is the gain of the exponential cut-off."""
     abrupt_gain: float
-    """This is the gain of a power law that stops at the largest value, less what such an end gains by chance."""
+    """This is the gain of a power law that stops at the largest value."""
 
     @classmethod
     def of(cls, fit: Fit, histogram: Histogram, start: Any) -> "_Ending | None":
@@ -77,19 +77,16 @@ class _Ending(NamedTuple):
         abrupt = _refit(fit, histogram, "power_law", x_min=start, x_max=histogram.values[-1].item())
         gains = (ended.log_likelihood - plain.log_likelihood for ended in (smooth, abrupt))
         rate = smooth.parameters["rate"]
-        return cls(plain, 1 / rate if rate else math.inf, next(gains), next(gains) - thresholds.FITTED_END_GAIN)
+        return cls(plain, 1 / rate if rate else math.inf, *gains)
 
     @property
     def gain(self) -> float:
-        return max(self.smooth_gain, self.abrupt_gain)
+        return max(self.smooth_gain, self.abrupt_gain - thresholds.FITTED_END_GAIN)
 
     @property
     def may_be_knee(self) -> bool:
-        """This is true if a broken power law gains more than either kind of cut-off.
-
-        The place of a knee is fitted, as that of an abrupt end is, so neither is penalised for its place here.
-        """
-        return knee_gain(self.plain) > max(self.smooth_gain, self.abrupt_gain + thresholds.FITTED_END_GAIN)
+        """This is true if a broken power law gains more than either kind of cut-off."""
+        return knee_gain(self.plain) > max(self.smooth_gain, self.abrupt_gain - thresholds.MEAN_END_GAIN)
 
 
 def _shows_its_end(fit: Fit) -> bool:
@@ -215,7 +212,7 @@ class CutOff(NamedTuple):
         if p_value < thresholds.NO_POWER_LAW_BELOW and not blocks:
             return None
         low, high = replace(blocks.with_sandwich(below) if blocks else below, x_min_fitted=False).profile_interval()
-        bias, size = _bias(below, ending.size), largest if ending.abrupt_gain > ending.smooth_gain else ending.size
+        bias, size = _bias(below, ending.size), largest if ending.gain > ending.smooth_gain else ending.size
         if not (high - low < thresholds.VAGUE_EXPONENT and low - bias > thresholds.FLATTEST_BELOW):
             return None
         interval = low - bias, high + bias
