@@ -40,11 +40,11 @@ def _signs(sides: Iterable[tuple[Statistic, int]]) -> str:
     """Return what extreme statistics on those sides point to, as in 'a lighter tail (mean, max)'."""
     names: dict[str, dict[str, None]] = {}
     for part, side in sides:
-        sign = (part.signs[side] or str(Statistic.signs[side])).replace("{name}", part.name)
-        names.setdefault(sign, {})[part.name] = None
-    return "; ".join(
-        sign if sign.endswith(tuple(parts)) else f"{sign} ({', '.join(parts)})" for sign, parts in names.items()
-    )
+        template = part.signs[side] or str(Statistic.signs[side])
+        parts = names.setdefault(template.replace("{name}", part.name), {})
+        if "{name}" not in template:
+            parts[part.name] = None
+    return "; ".join(f"{sign} ({', '.join(parts)})" if parts else sign for sign, parts in names.items())
 
 
 @dataclass

@@ -29,7 +29,7 @@ _MEASURE_LABELS = {name: measure.title for name, measure in MEASURES.items()} | 
     "empirical_se": "empirical standard error",
     "model_se": "model standard error",
     "rmse": "root-mean-square error",
-    "width": "mean width of the intervals",
+    "width": "mean interval width",
 }
 
 
@@ -193,5 +193,5 @@ def plot_intervals(study: Out | xr.Dataset, estimand: str | None = None) -> Figu
             set_title(
                 ax, f"{study.distribution.values[d]}, N = {study.N.values[n]}", study.procedure.values[p] + covered
             )
-            ax.set(xlabel=literal(f"interval minus the true {estimand}"), ylabel="centile of the ranked intervals")
+            ax.set(xlabel=literal(f"interval minus the true {estimand}"), ylabel="centile of the\nranked intervals")
     return with_legend(figure, 3)
