@@ -8,7 +8,6 @@ import numpy as np
 import plsurr
 from plsurr.errors import collecting_warnings
 
-ADVICE_TO_QUOTE = ("quote_bent", "quote_limit", "quote_either", "quote_below")
 NEW_MAXIMA = 20
 
 
@@ -28,13 +27,12 @@ def assess(case, rng, n_surrogates):
     is_warned, has_cut_off = bool(_doubts(found.advice)), math.isfinite(found.cut_off)
     is_heavy = math.isfinite(case.alpha) and not case.has_cut_off
     low, high = found.cut_off_alpha_interval if has_cut_off else found.limit_alpha_interval
-    is_advised = found.to_quote.fields.get("said", found.to_quote).code in ADVICE_TO_QUOTE
     return {
         **_claim("rejected", found.verdict == "rejected", found.x_min < case.exact_from, is_warned),
         **_claim("favoured", found.favoured == "power-law tail", is_heavy, is_warned),
         **_claim("lighter", found.favoured == "lighter tail", not is_heavy, is_warned),
         **_claim("cut_off", has_cut_off, case.has_cut_off, is_warned),
-        **_claim("quoted", is_advised, low <= case.alpha <= high or math.isnan(case.alpha), is_warned),
+        **_claim("quoted", found.is_quoting_advised, low <= case.alpha <= high or math.isnan(case.alpha), is_warned),
         "covers_below_cut_off": low <= case.alpha <= high if has_cut_off and case.has_cut_off else None,
     }
 

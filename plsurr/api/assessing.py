@@ -49,6 +49,8 @@ class Assessment(AssessmentResult):
         The exponent below the cut-off, or NaN. `cut_off_alpha_interval` is its 95% interval.
     to_quote : str
         Whether to quote `cut_off_alpha` or, if that is NaN, `limit_alpha`.
+    is_quoting_advised : bool or None
+        True if `to_quote` says to quote that exponent, False if it says not to, and None if it only gives a caveat.
     reason : str or None
         Why the verdict is inconclusive, if it is.
     p_value : float

@@ -211,6 +211,11 @@ class TailDiagnostics:
     def is_limit_bounded(self) -> bool:
         return all(map(math.isfinite, self.limit_alpha_interval))
 
+    @property
+    def has_limit_exponent(self) -> bool:
+        """This is true if the exponent in the limit is bounded and above 1. A flatter law holds only below an x_max."""
+        return self.is_limit_bounded and self.limit_alpha > 1
+
     def is_departure_trivial(self, fit: Fit) -> bool:
         """Return whether both the drift and the KS distance are negligible. The drift alone misses a gap or a wave."""
         return self.drift.farthest < thresholds.TRIVIAL_DRIFT and fit.ks < thresholds.TRIVIAL_KS

@@ -73,7 +73,7 @@ CUT_OFF_VARIABLES = {
 QUOTING_VARIABLES = {"to_quote": Variable((), "whether to quote cut_off_alpha or, if that is NaN, limit_alpha")}
 ASSESSMENT_VARIABLES |= TAIL_VARIABLES | DEPENDENCE_VARIABLES | STEADINESS_VARIABLES | CUT_OFF_VARIABLES
 ASSESSMENT_VARIABLES |= QUOTING_VARIABLES
-REVISION = 4
+REVISION = 5
 """Raise this with any change to the numbers that a seed gives an assessment, so that no store mixes them."""
 BLOCK_STATISTICS = [kind.kind for kind in STUDENTISED]
 TEXTS = {"verdict", "answer", "favoured", "rival_fit", "conclusion", "advice", "methods", "to_quote"}
@@ -153,6 +153,7 @@ class AssessmentResult:
     favoured: str
     answer: str
     to_quote: str
+    is_quoting_advised: bool | None
     borderline: bool
     reach_borderline: dict[str, bool]
     level: float

@@ -155,6 +155,7 @@ def assess_fit(fit: Fit, settings: InferenceSettings) -> AssessmentResult:
         favoured=favoured,
         answer=Note("borderline", said=answered.headline) if is_borderline else answered.headline,
         to_quote=Note("borderline", said=answered.to_quote) if is_advice_borderline else answered.to_quote,
+        is_quoting_advised=answered.is_quoting_advised,
         borderline=is_borderline,
         reach_borderline={
             name: any(other.tail.start(name) != tail.start(name) for other in others) for name in tail.reaches

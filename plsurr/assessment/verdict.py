@@ -6,7 +6,7 @@ from typing import NamedTuple
 from plsurr.assessment.kind_of_tail import LIGHTER_TAIL, POWER_LAW_TAIL, UNDECIDED, TailDiagnostics
 from plsurr.assessment.result import Rival
 from plsurr.base.autocorrelation import is_sorted
-from plsurr.base.notes import Note, worded
+from plsurr.base.notes import Note, has_code, worded
 from plsurr.base.thresholds import BLOCK_SHARE, ENOUGH_POWER, TINY_TAIL
 from plsurr.fitting.fit import Fit
 from plsurr.inference.decisions import MonteCarloEstimate
@@ -141,6 +141,13 @@ class PlainAnswer(NamedTuple):
     to_quote: Note
     grounds: list[Note]
 
+    @property
+    def is_quoting_advised(self) -> bool | None:
+        """This is None if the advice is only a caveat, with which the exponent may still be given."""
+        if has_code(self.to_quote, "quote_unsure", "quote_unordered"):
+            return None
+        return has_code(self.to_quote, "quote_bent", "quote_limit", "quote_either", "quote_below")
+
 
 def _advised(fit: Fit, code: str) -> Note:
     """Return the advice with that code, unless the values are magnitudes whose order is unknown.
@@ -163,7 +170,7 @@ def _to_quote(fit: Fit, verdict: str, tail: TailDiagnostics) -> Note:
         return Note("quote_misfit")
     if tail.is_top_apart:
         return Note("quote_other_top")
-    if tail.limit_alpha <= 1:  # a law that flat can hold only below an x_max
+    if not tail.has_limit_exponent:
         return Note("quote_none")
     return _advised(fit, "quote_bent" if tail.bends_to_a_power_law(fit) else "quote_limit")
 
@@ -185,6 +192,6 @@ def plain_answer(fit: Fit, verdict: str, tail: TailDiagnostics, favoured: str) -
     grounds = [Note("bending")] * tail.bends_to_a_power_law(fit) + grounds
     if tail.is_departure_trivial(fit):
         trivial = Note("trivial_drift", drift=tail.drift.farthest, n=fit.n_tail)
-        to_quote = _advised(fit, "quote_either") if tail.is_limit_bounded and tail.limit_alpha > 1 else to_quote
+        to_quote = _advised(fit, "quote_either") if tail.has_limit_exponent else to_quote
         return PlainAnswer(Note("trivial_answer", drift=tail.drift.farthest), to_quote, [*grounds, trivial])
     return PlainAnswer(headline, to_quote, grounds)

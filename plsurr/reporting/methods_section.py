@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from plsurr.base.notes import Note, has_code, joined
 from plsurr.reporting.fits import describe_law
@@ -48,11 +48,6 @@ def describe_methods(found: "AssessmentResult") -> str:
     )
 
 
-def _is_against_quoting(advice: Any) -> bool:
-    said = advice.fields["said"] if has_code(advice, "borderline") else advice
-    return has_code(said, "quote_none", "quote_misfit", "quote_other_top", "quote_nothing")
-
-
 def _on_the_tail(assessment: "AssessmentResult", offset: int) -> Iterator[Note]:
     """Yield the sentences on a cut-off, or else on the exponent in the limit and the kind of tail.
 
@@ -67,7 +62,7 @@ def _on_the_tail(assessment: "AssessmentResult", offset: int) -> Iterator[Note]:
     (low, high), shares = assessment.limit_alpha_interval, assessment.reach_share
     if not assessment.tail.is_limit_bounded:
         yield from [] if math.isnan(low) else [Note("we_found_no_limit")]
-    elif not _is_against_quoting(assessment.to_quote):
+    elif assessment.is_quoting_advised is not False:
         yield Note("we_limited", value=assessment.limit_alpha - offset, low=low - offset, high=high - offset)
     if not math.isnan(assessment.tail.ratio):
         widest = max(share for share in shares.values() if share > 0)

@@ -2,7 +2,6 @@
 
 import itertools
 import re
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,7 +10,6 @@ from scipy import integrate, optimize, signal, special, stats
 import plsurr
 from plsurr.assessment.lognormal_top import rules_out_lognormal
 from plsurr.base.batch import HistogramBatch
-from plsurr.base.notes import Note
 from plsurr.errors import collecting_warnings
 from plsurr.fitting.broken_power_law import knee_gain
 from plsurr.fitting.series import Series
@@ -257,15 +255,16 @@ def test_a_broken_power_law_is_not_called_lighter_but_a_lognormal_one_is():
 
 
 def test_an_abrupt_end_is_not_taken_for_a_knee():
-    samples = stats.truncpareto(1, 100).rvs((80, 1000), random_state=np.random.default_rng(0))
+    samples = stats.truncpareto(1, 100).rvs((200, 1000), random_state=np.random.default_rng(0))
     found = [CutOff.of(plsurr.fit(x, continuous=True), lambda _: None) for x in samples]
-    assert sum(own is not None and not own.may_be_knee for own in found) >= 46
+    assert sum(own is not None and not own.may_be_knee for own in found) >= 108  # about 127, give or take 7
 
 
 def test_magnitudes_get_advice_to_quote_only_in_their_order():
     magnitudes = stats.expon(1.95, 1 / np.log(10)).ppf(np.arange(0.5, 1000) / 1000).round(1)
     options = {"magnitudes": True, "resolution": 0.1, "x_min": 2, "dependent": False, **QUICK}
-    assert "aftershocks" in plsurr.assess(magnitudes, **options).to_quote
+    in_sorted_order = plsurr.assess(magnitudes, **options)
+    assert "aftershocks" in in_sorted_order.to_quote and in_sorted_order.is_quoting_advised is None
     assert plsurr.assess(np.random.default_rng(0).permutation(magnitudes), **options).to_quote.startswith("Quote it")
 
 
@@ -300,7 +299,7 @@ def test_advice_against_an_exponent_reaches_the_dataset_and_the_methods_paragrap
     shares = np.arange(0.5, 1000) / 1000
     against, in_favour = (plsurr.assess(broken(shares, 3, upper), **KNOWN, **QUICK) for upper in (2, 3))
     assert against.to_dataset().to_quote.item().startswith("Quote neither") and "in the limit" not in against.methods
-    assert "in the limit" not in replace(against, to_quote=Note("borderline", said=against.to_quote)).methods
+    assert (against.is_quoting_advised, in_favour.is_quoting_advised) == (False, True)
     assert in_favour.to_dataset().to_quote.item().startswith("Quote it") and "in the limit" in in_favour.methods
 
 

@@ -26,6 +26,13 @@ def test_one_file_gives_pythons_result_in_every_form(cli):
     assert printed["power"]["exponential"] == expected.rivals["exponential"].power
 
 
+def test_the_methods_paragraph_leaves_out_an_exponent_that_is_not_to_be_quoted(cli):
+    shares = np.random.default_rng(0).permutation(np.arange(0.5, 1000) / 1000)
+    np.savetxt("x.txt", np.maximum(shares, 0.05) ** -0.5 / np.minimum(shares / 0.05, 1))  # the exponents are 3, then 2
+    printed = json.loads(cli("assess", "x.txt", "--continuous", "--x-min", 1, *QUICK, "--json").out)
+    assert printed["to_quote"].startswith("Quote neither") and "in the limit" not in printed["methods"]
+
+
 @pytest.mark.parametrize(
     "arguments",
     [
