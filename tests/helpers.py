@@ -6,9 +6,10 @@ from collections import Counter
 from pathlib import Path
 
 import numpy as np
-from scipy import stats
+from scipy import special, stats
 
 import plsurr
+from plsurr.errors import collecting_warnings
 
 ROOT = Path(__file__).resolve().parents[1]
 CEILING = 2**63 - 1
@@ -90,3 +91,16 @@ def assert_follows(values, survival):
 def assert_rate(rates, count, nominal=0.1):
     """Every rate within four standard errors."""
     assert np.abs(np.asarray(rates) - nominal).max() < 4 * math.sqrt(nominal * (1 - nominal) / count), rates
+
+
+def borel(mean, size, seed):
+    """The total sizes of a Poisson branching process, from their closed form."""
+    sizes = np.arange(1, 200_000)
+    chances = np.exp((sizes - 1) * np.log(mean * sizes) - mean * sizes - special.gammaln(sizes + 1))
+    return np.random.default_rng(seed).choice(sizes, size, p=chances / chances.sum())
+
+
+def warnings_of(function, *arguments, **options):
+    with collecting_warnings() as warned:
+        function(*arguments, **options)
+    return [getattr(note, "code", None) for note in warned]

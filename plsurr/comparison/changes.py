@@ -22,6 +22,7 @@ from plsurr.errors import InputError
 from plsurr.families.base import FEWEST_IN_TAIL
 from plsurr.fitting.fit import Fit, fit_tail
 from plsurr.fitting.strata import Strata
+from plsurr.inference.cut_offs import ends_early
 from plsurr.inference.dependence import looks_dependent
 from plsurr.inference.pipeline import least_shared_rank_p
 from plsurr.inference.surrogates import InferenceSettings
@@ -173,6 +174,11 @@ class Change:
     @property
     def block_length(self) -> int:
         return self._autocorrelation.window
+
+    @property
+    def ends_early(self) -> bool:
+        """This is true if the values end too soon for a power law, so that a moving cut-off could pass for a change."""
+        return ends_early(self.fit)
 
     @property
     def doubt(self) -> Note | None:

@@ -29,6 +29,8 @@ class ProfileLikelihood:
     """This is the profile likelihood of one fit's exponent, rescaled by any sandwich variance that the fit has."""
 
     fit: Fit
+    bias: float = 0.0
+    """The fitted exponent may be too large by anything up to this much."""
 
     @cached_property
     def _curve(self) -> ExponentLikelihood | ShiftedLikelihood:
@@ -47,13 +49,15 @@ class ProfileLikelihood:
 
     def deviance(self, alpha: float) -> float:
         """Return twice the fall in the profile log-likelihood from the fitted exponent to `alpha`, after rescaling."""
+        alpha = min(max(alpha, self.fit.alpha), alpha + self.bias)
         return 2 * (self._maximum - self._curve.log_likelihood(alpha)) / self._widening**2
 
     def interval(self, multiplier: float = 1.0) -> tuple[float, float]:
         """Return the 95% profile-likelihood interval, with its normal critical value multiplied by `multiplier`."""
         if not 0 < self._widening < math.inf:
             return math.nan, math.nan
-        return self._curve.interval(CONFIDENCE, multiplier * self._widening)
+        low, high = self._curve.interval(CONFIDENCE, multiplier * self._widening)
+        return low - self.bias, high
 
 
 def likelihood_p_value(profiles: Sequence[ProfileLikelihood]) -> float:

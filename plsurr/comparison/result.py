@@ -11,15 +11,15 @@ import numpy as np
 
 from plsurr.base.labelled import Variable
 from plsurr.base.notes import Note, has_code, worth_a_warning
-from plsurr.base.thresholds import CUT_OFF_GAIN, DEPENDENT_BELOW
+from plsurr.base.thresholds import DEPENDENT_BELOW
 from plsurr.comparison import differences
+from plsurr.comparison.below_cut_offs import BelowCutOffs
 from plsurr.comparison.differences import ProfileLikelihood, Slope
 from plsurr.comparison.groups import EXTREMES, SHARED, GroupInput, naming, on_compared_ranges, separate_fits
-from plsurr.errors import InputError
 from plsurr.fitting.fit import Fit
 from plsurr.fitting.from_sample import doubts_about, has_bins_enough
 from plsurr.fitting.surveys import refit_with
-from plsurr.inference.cut_offs import CutOff, cut_off_gain, x_max_below_any_end
+from plsurr.inference.cut_offs import ends_early, shows_its_end
 from plsurr.inference.dependence import Blocks, is_plainly_dependent, with_dependence_decided
 from plsurr.inference.surrogates import InferenceSettings
 from plsurr.kernels.jit import Array
@@ -28,7 +28,7 @@ _GROUP, _PAIR = ("group",), ("group", "other")
 GROUP_VARIABLES = {
     "p_value": Variable((), "p-value of one exponent for all groups"),
     "limit_p_value": Variable((), "p-value of one exponent in the limit, with a shift of its own for each group"),
-    "below_cut_off_p_value": Variable((), "p-value of one exponent below the cut-offs; NaN if no group ends in one"),
+    "below_cut_off_p_value": Variable((), "p-value of one exponent below the cut-offs; NaN if none is seen"),
     "alpha": Variable(_GROUP, "maximum-likelihood exponent"),
     "alpha_se": Variable(_GROUP, "its standard error, with x_min taken as known"),
     "alpha_low": Variable(_GROUP, "lower end of its 95% interval"),
@@ -103,32 +103,6 @@ def _p_value(fits: list[Fit], settings: InferenceSettings) -> float:
     return differences.likelihood_p_value([ProfileLikelihood(fit) for fit in fits])
 
 
-def _below_cut_offs(
-    fits: Mapping[str, Fit], dependent: set[str], is_shared: bool, settings: InferenceSettings
-) -> list[Fit]:
-    """Return each group's power law below the cut-offs, or no fits if there is no cut-off or no range to compare.
-
-    With `is_shared`, all groups get one range below the lowest cut-off. Otherwise each group keeps its own range.
-    """
-    blocks = {name: Blocks(fit, settings) if name in dependent else None for name, fit in fits.items()}
-    ends = {name: CutOff.of(fit, lambda _, own=blocks[name]: own) for name, fit in fits.items()}  # type: ignore[misc]
-    ranges = [cut_off.below for cut_off in ends.values() if cut_off]
-    if not ranges or any(fit.sample.survey for fit in fits.values()):
-        return []
-    below = {name: cut_off.below if (cut_off := ends[name]) else fit for name, fit in fits.items()}
-    if is_shared:
-        x_min = max(fit.x_min for fit in (*ranges, *(fit for fit in fits.values() if not fit.x_min_fitted)))
-        x_max = min(fit.x_max or math.inf for fit in (*ranges, *fits.values()))
-        x_max = min([x_max, *(x_max_below_any_end(fit) for name, fit in fits.items() if not ends[name])])
-        try:
-            below = {name: refit_with(fit, x_min=x_min, x_max=x_max) for name, fit in fits.items()}
-        except InputError:  # the groups have no such range in common
-            return []
-    if not all(len(fit.tail.values) > 1 and math.isfinite(fit.alpha) for fit in below.values()):
-        return []
-    return [bootstrap.with_sandwich(fit) if (bootstrap := blocks[name]) else fit for name, fit in below.items()]
-
-
 @dataclass(frozen=True)
 class Comparison:
     """This holds the tests and intervals of a comparison between groups. `GROUP_VARIABLES` describes the numbers."""
@@ -140,9 +114,7 @@ class Comparison:
     p_value: float
     is_permuted: bool
     limit_p_value: float
-    below_cut_offs: list[Fit]
-    """These are the groups' fits below the cut-offs. The list is empty unless some group ends in a cut-off."""
-    below_cut_off_p_value: float
+    below_cut_offs: BelowCutOffs | None
     pairs: tuple[Array, Array, Array]
     """These are the differences between exponents, and the lower and upper ends of their intervals."""
     slope: Slope | None
@@ -168,9 +140,12 @@ class Comparison:
         if covariate is not None:
             errors = np.array([fit.standard_errors["alpha"] for fit in compared])
             slope = differences.slope_of(covariate, np.array([fit.alpha for fit in compared]), errors)
-        below = [] if cutoffs == EXTREMES else _below_cut_offs(separate, dependent, cutoffs == SHARED, settings)
+        below = None
+        if cutoffs != EXTREMES and not any(fit.sandwich and fit.sandwich.doubt for fit in compared):
+            of_groups = [Blocks(fit, settings) if name in dependent else None for name, fit in separate.items()]
+            below = BelowCutOffs.of(list(separate.values()), of_groups, cutoffs == SHARED)
         if (p_value := _p_value(compared, settings)) < (settings.level or 0) and not below:
-            early = (name for name, fit in fits.items() if cut_off_gain(fit) > CUT_OFF_GAIN)
+            early = (name for name, fit in fits.items() if ends_early(fit))
             notes += [Note("ends_early", group=name) for name in itertools.islice(early, 1)]
         return cls(
             fits,
@@ -180,7 +155,6 @@ class Comparison:
             is_permuted and sum(fit.n_tail for fit in compared) <= differences.MOST_PERMUTED,
             differences.likelihood_p_value(shifted) if shifted else math.nan,
             below,
-            _p_value(below, replace(settings, progress=None)) if below else math.nan,
             differences.pairwise(profiles),
             slope,
             cutoffs,
@@ -193,6 +167,11 @@ class Comparison:
         """Each group whose errors cannot be trusted has a note here that says why."""
         sandwiches = {name: fit.sandwich for name, fit in self.fits.items() if fit.sandwich}
         return {name: sandwich.doubt for name, sandwich in sandwiches.items() if sandwich.doubt is not None}
+
+    @property
+    def may_hide_cut_offs(self) -> bool:
+        """This is true if some group has no x_max, and has weights or a cap that keep a cut-off from being seen."""
+        return any(fit.x_max is None and not shows_its_end(fit) for fit in self.fits.values())
 
     @property
     def undoubted_p_value(self) -> float:
@@ -223,7 +202,7 @@ class Comparison:
         by_name = {
             "p_value": self.p_value,
             "limit_p_value": self.limit_p_value,
-            "below_cut_off_p_value": self.below_cut_off_p_value,
+            "below_cut_off_p_value": self.below_cut_offs.p_value if self.below_cut_offs else math.nan,
             **{name: [getattr(fit, name) for fit in fits] for name in direct},
             "alpha_se": [fit.standard_errors["alpha"] for fit in fits],
             **dict(zip(("alpha_low", "alpha_high"), np.transpose(ends), strict=True)),

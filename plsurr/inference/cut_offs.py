@@ -57,27 +57,32 @@ def _below(fit: Fit, plain: Fit, top: float) -> Fit | None:
     return replace(cast(Fit, fit_histogram(inside, null)), notes=())
 
 
-class _Ending(NamedTuple):
+class Ending(NamedTuple):
     """This compares two ways for the values above some start to end: an exponential cut-off, and an abrupt end."""
 
     plain: Fit
     """This is the power law with no cut-off, fitted from that start up."""
-    size: float
-    """This is one over the fitted rate of the exponential cut-off."""
-    smooth_gain: float
-    """This is the gain of the exponential cut-off."""
+    smooth: Fit
+    """This is the power law with an exponential cut-off."""
     abrupt_gain: float
     """This is the gain of a power law that stops at the largest value."""
 
     @classmethod
-    def of(cls, fit: Fit, histogram: Histogram, start: Any) -> "_Ending | None":
+    def of(cls, fit: Fit, histogram: Histogram, start: Any) -> "Ending | None":
         if (histogram.values >= start).sum() < _FEWEST_DISTINCT or not has_bins_enough(fit.null.support(start), 3):
             return None
         plain, smooth = (_refit(fit, histogram, family, x_min=start) for family in ("power_law", "cutoff_power_law"))
         abrupt = _refit(fit, histogram, "power_law", x_min=start, x_max=histogram.values[-1].item())
-        gains = (ended.log_likelihood - plain.log_likelihood for ended in (smooth, abrupt))
-        rate = smooth.parameters["rate"]
-        return cls(plain, 1 / rate if rate else math.inf, *gains)
+        return cls(plain, smooth, abrupt.log_likelihood - plain.log_likelihood)
+
+    @property
+    def size(self) -> float:
+        """This is one over the fitted rate of the exponential cut-off."""
+        return 1 / rate if (rate := self.smooth.parameters["rate"]) else math.inf
+
+    @property
+    def smooth_gain(self) -> float:
+        return self.smooth.log_likelihood - self.plain.log_likelihood
 
     @property
     def gain(self) -> float:
@@ -88,8 +93,29 @@ class _Ending(NamedTuple):
         """This is true if a broken power law gains more than either kind of cut-off."""
         return knee_gain(self.plain) > max(self.smooth_gain, self.abrupt_gain - thresholds.MEAN_END_GAIN)
 
+    @property
+    def largest(self) -> float:
+        return float(self.plain.null.scale.sizes(self.plain.histogram.values[-1]))
 
-def _shows_its_end(fit: Fit) -> bool:
+    @property
+    def top(self) -> float:
+        """The range for the exponent ends at this size, well below the cut-off."""
+        least = thresholds.LEAST_FITTED_SPAN * size_support(self.plain.support).x_min
+        return max(min(self.size / thresholds.CLEAR_SPAN, self.largest / 2), least)
+
+    @property
+    def x_max_below(self) -> float:
+        """This is `top` in the units of the recorded values."""
+        return self.plain.null.scale.shown(_code(self.plain.null, self.top), is_upper=True)
+
+    def bias(self, below: Fit) -> float:
+        """Return how much the exponential cut-off steepens a fit below it: the slope of x / size on log x."""
+        sizes, counts = np.asarray(below.null.scale.sizes(below.tail.values), float), below.tail.counts
+        (variance, covariance), _ = np.cov(np.log(sizes), sizes / self.size, aweights=counts)
+        return float(covariance / variance)
+
+
+def shows_its_end(fit: Fit) -> bool:
     """Return whether the data can show how they end, which weighted rows and a censored top cannot."""
     return not fit.sample.survey and fit.histogram.values[-1] != fit.null.scale.cap
 
@@ -107,22 +133,38 @@ def _start(fit: Fit, histogram: Histogram) -> Any:
     return start if fit.x_min_fitted else max(start, fit.support.x_min)
 
 
-def _early_ending(fit: Fit) -> _Ending | None:
+def x_min_below_any_end(fit: Fit) -> float:
+    """Return where the power law starts, as a recorded value, whether or not it ends in a cut-off."""
+    if not (fit.x_min_fitted and shows_its_end(fit)):
+        return fit.x_min
+    return fit.null.scale.shown(_start(fit, thinned(fit.histogram, fit.null.scale)))
+
+
+def _early_ending(fit: Fit) -> Ending | None:
     """Return how the values end, if they end significantly sooner than under a power law."""
-    if not _shows_its_end(fit):
+    if not shows_its_end(fit):
         return None
     histogram = thinned(fit.histogram, fit.null.scale)
-    ending = _Ending.of(fit, histogram, _start(fit, histogram))
+    ending = Ending.of(fit, histogram, _start(fit, histogram))
     return ending if ending and ending.gain > thresholds.CUT_OFF_GAIN else None
+
+
+def ending_of(fit: Fit) -> Ending | None:
+    """Return how the fit's own tail ends, or None if the tail cannot show that."""
+    return Ending.of(fit, thinned(fit.tail, fit.null.scale), fit.support.x_min) if shows_its_end(fit) else None
 
 
 def cut_off_gain(fit: Fit) -> float:
     """Return what a smooth or an abrupt cut-off adds to the log-likelihood of a power law on the fit's tail."""
-    ending = _shows_its_end(fit) and _Ending.of(fit, thinned(fit.tail, fit.null.scale), fit.support.x_min)
-    return ending.gain if ending else 0.0
+    return ending.gain if (ending := ending_of(fit)) else 0.0
 
 
-def _beats_the_rivals(fit: Fit, ending: _Ending, time: float) -> bool:
+def ends_early(fit: Fit) -> bool:
+    """Return whether the values end significantly sooner than under a power law, even with no clear cut-off."""
+    return cut_off_gain(fit) > thresholds.CUT_OFF_GAIN or (fit.x_min_fitted and _early_ending(fit) is not None)
+
+
+def _beats_the_rivals(fit: Fit, ending: Ending, time: float) -> bool:
     """Return whether the cut-off leads each family by its margin, times the integrated autocorrelation time."""
     plain = ending.plain
     rivals = {family: _refit(fit, plain.histogram, family, x_min=plain.support.x_min) for family in _LEADS}
@@ -130,31 +172,9 @@ def _beats_the_rivals(fit: Fit, ending: _Ending, time: float) -> bool:
     return all(log_likelihood > rivals[family].log_likelihood + lead * time for family, lead in _LEADS.items())
 
 
-def _span(ending: _Ending) -> float:
+def _span(ending: Ending) -> float:
     """Return the size of the cut-off divided by the size of the start."""
-    support, largest = ending.plain.support, ending.plain.histogram.values[-1]
-    size = min(ending.size, thresholds.FARTHEST_CUT_OFF * float(support.scale.sizes(largest)))
-    return size / size_support(support).x_min
-
-
-def _top_below(fit: Fit, ending: _Ending) -> float:
-    """Return the size at which the range for the exponent ends, well below the cut-off."""
-    bottom, largest = size_support(ending.plain.support).x_min, float(fit.null.scale.sizes(fit.histogram.values[-1]))
-    return max(min(ending.size / thresholds.CLEAR_SPAN, largest / 2), thresholds.LEAST_FITTED_SPAN * bottom)
-
-
-def x_max_below_any_end(fit: Fit) -> float:
-    """Return an x_max well below where the values end early, even with no clear cut-off, or else infinity."""
-    if not (ending := _early_ending(fit)):
-        return math.inf
-    return fit.null.scale.shown(_code(fit.null, _top_below(fit, ending)), is_upper=True)
-
-
-def _bias(below: Fit, size: float) -> float:
-    """Return how much an exponential cut-off of that size steepens the fit: the slope of x / size on log x."""
-    sizes, counts = np.asarray(below.null.scale.sizes(below.tail.values), float), below.tail.counts
-    (variance, covariance), _ = np.cov(np.log(sizes), sizes / size, aweights=counts)
-    return float(covariance / variance)
+    return min(ending.size, thresholds.FARTHEST_CUT_OFF * ending.largest) / size_support(ending.plain.support).x_min
 
 
 def is_knee_as_good(fit: Fit, tail: Histogram, start: Any) -> bool:
@@ -181,6 +201,8 @@ class CutOff(NamedTuple):
     """This is the profile-likelihood interval of the exponent below, widened by the bias that the cut-off leaves."""
     may_be_knee: bool
     """This is true if a broken power law fits better, as one often does if a bump comes before the cut-off."""
+    is_abrupt: bool
+    """This is true if a law that stops at the largest value fits better than an exponential cut-off."""
 
     @property
     def rounded(self) -> float:
@@ -204,16 +226,15 @@ class CutOff(NamedTuple):
         may_be_knee = ending.may_be_knee
         if _span(ending) < (thresholds.WIDE_SPAN if may_be_knee else thresholds.NARROWEST_SPAN):
             return None
-        bottom, largest = size_support(ending.plain.support).x_min, float(scale.sizes(fit.histogram.values[-1]))
-        top = _top_below(fit, ending)
-        if (below := _below(fit, ending.plain, top)) is None or not math.isfinite(below.alpha):
+        if (below := _below(fit, ending.plain, ending.top)) is None or not math.isfinite(below.alpha):
             return None
         p_value = goodness_of_fit_p_value(below.law, below.tail_batch, _SAMPLES, streams.root(0, "below the cut-off"))
         if p_value < thresholds.NO_POWER_LAW_BELOW and not blocks:
             return None
         low, high = replace(blocks.with_sandwich(below) if blocks else below, x_min_fitted=False).profile_interval()
-        bias, size = _bias(below, ending.size), largest if ending.gain > ending.smooth_gain else ending.size
+        bias, is_abrupt = ending.bias(below), ending.gain > ending.smooth_gain
         if not (high - low < thresholds.VAGUE_EXPONENT and low - bias > thresholds.FLATTEST_BELOW):
             return None
-        interval = low - bias, high + bias
-        return cls(float(scale.from_size(size)), math.log10(size / bottom), below, interval, may_be_knee)
+        size = ending.largest if is_abrupt else ending.size
+        decades = math.log10(size / size_support(ending.plain.support).x_min)
+        return cls(float(scale.from_size(size)), decades, below, (low - bias, high + bias), may_be_knee, is_abrupt)

@@ -1,5 +1,7 @@
 """This module words the notes on comparisons and on surveys."""
 
+_WHOLE_TAILS = "The table has the fits to the whole tails (p = {p:.3g}), which a cut-off steepens."
+
 COMPARING = {
     "in_group": "Group '{group}': {note}",
     "in_other_groups": "The like holds for {groups:list and}.",
@@ -24,15 +26,24 @@ COMPARING = {
     "in_the_limit": "In the limit {differ:if they differ|no difference is found} (p = {p:.3g})"
     "{is_at_odds:if , so the tails may only bend differently, though that test has less power}"
     "{is_only_there:if , which means that the tails bend differently, or is chance}.",
-    "below_cut_offs": "Some groups end in a cut-off, which steepens their fits. Below the cut-offs"
-    "{is_shared:if , from {fit.x_min:.4g} to {top}}, {differ:if the {what} differ|no difference is found} "
-    "(p = {below_p:.3g}).",
-    "only_cut_offs_differ": "Only the cut-offs seem to differ. The groups' whole tails are unlike (p = {p:.3g}), but "
-    "below the cut-offs{is_shared:if , from {fit.x_min:.4g} to {top}}, no difference between the {what} is found "
-    "(p = {below_p:.3g}). The table has the fits to the whole tails, which a cut-off steepens.",
+    "below_cut_offs": "below the cut-offs",
+    "below_on_one_range": "below the cut-offs, from {fit.x_min:.4g} to {fit.x_max:.4g}",
+    "differ_below": "The {what} differ {where} (p = {below_p:.3g}). " + _WHOLE_TAILS,
+    "agree_below": "No difference between the {what} is found {where} (p = {below_p:.3g}), but there could be one of "
+    "up to {bound:.2g}.",
+    "like_tails": "{agreement} " + _WHOLE_TAILS,
+    "only_cut_offs_differ": "Only the cut-offs seem to differ. {agreement} " + _WHOLE_TAILS,
+    "unlike_tails": "The whole tails are unlike, but the data do not show whether the {what} or the cut-offs make them "
+    "so. {agreement} " + _WHOLE_TAILS,
+    "hidden_cut_offs": "Unequal cut-offs would give a difference too, and are not looked for with weights, bins that "
+    "overlap or a cap.",
+    "slope_of_whole_tails": "Cut-offs that move give those fits a slope too. For a trend below them, pass `x_max=`.",
+    "moving_cut_off": "The values end too soon for a power law, so their cut-off may be what moves, and not the "
+    "{what}. To test below it, pass `x_max=`.",
     "ends_early": "The largest values of '{group}' are too small for a power law, which steepens its fit. So the "
     "groups may differ only in where they end. To compare them below that, pass `x_max=`.",
-    "we_tested_below": "Truncated power laws on a range well below the cut-offs gave p = {p:.3g}.",
+    "we_tested_below": "Below the cut-offs, a likelihood ratio of truncated power laws that allowed for the cut-offs' "
+    "bias gave p = {p:.3g}.",
     "slope": "Along the covariate there is {is_trend:if a trend|no sign of a trend}: the slope is {slope.slope:.2g} +- "
     "{slope.slope_se:.2g} (95% interval: {slope.slope_low:.2g} to {slope.slope_high:.2g}; p = "
     "{slope.slope_p_value:.2g})."

@@ -13,6 +13,7 @@ from plsurr.reporting.sections import TextTable
 from plsurr.version import __version__
 
 if TYPE_CHECKING:
+    from plsurr.comparison.below_cut_offs import BelowCutOffs
     from plsurr.comparison.changes import Change
     from plsurr.comparison.result import Comparison
 
@@ -35,6 +36,17 @@ def _on_doubted_groups(comparison: "Comparison") -> list[Note]:
     )
 
 
+def _on_cut_offs(below: "BelowCutOffs", wording: dict[str, Any]) -> Note:
+    """Return the verdict on groups with cut-offs, which goes by the range below those and not by the whole tails."""
+    fit, level = below.profiles[0].fit, wording["level"]
+    where = Note("below_on_one_range", fit=fit) if wording["is_shared"] else Note("below_cut_offs")
+    if below.p_value < level:
+        return Note("differ_below", where=where, below_p=below.p_value, **wording)
+    agreement = Note("agree_below", where=where, below_p=below.p_value, bound=below.largest_difference, **wording)
+    cause = "only_cut_offs_differ" if below.cut_off_p_value < level else "unlike_tails"
+    return Note(cause if wording["p"] < level else "like_tails", agreement=agreement, **wording)
+
+
 def on_groups(comparison: "Comparison") -> dict[str, str]:
     """Return the conclusion and the paragraph for a methods section, for a comparison of groups."""
     fits, level, limit_p = list(comparison.fits.values()), comparison.settings.level or 0, comparison.limit_p_value
@@ -45,25 +57,18 @@ def on_groups(comparison: "Comparison") -> dict[str, str]:
     }
     p_value = comparison.undoubted_p_value if doubts else comparison.p_value
     wording |= {"x_min": first.x_min, "level": level, "p": p_value, "of_others": bool(doubts)}
-    lines = _on_doubted_groups(comparison) if doubts else []
-    lines += [] if math.isnan(p_value) else [Note("groups_differ" if p_value < level else "groups_agree", **wording)]
-    if (below := comparison.below_cut_offs) and not doubts:
-        on_range = {
-            "fit": below[0],
-            "top": f"{below[0].x_max or math.inf:.4g}",
-            "below_p": comparison.below_cut_off_p_value,
-        }
-        is_only_there = comparison.p_value < level <= comparison.below_cut_off_p_value
-        lines = [] if is_only_there else lines
-        code = "only_cut_offs_differ" if is_only_there else "below_cut_offs"
-        lines.append(Note(code, differ=comparison.below_cut_off_p_value < level, **wording | on_range))
-    elif not (math.isnan(limit_p) or doubts):
-        odds = {
-            "is_at_odds": comparison.p_value < level <= limit_p,
-            "is_only_there": limit_p < level <= comparison.p_value,
-        }
-        lines.append(Note("in_the_limit", differ=limit_p < level, p=limit_p, **odds))
-    if (slope := comparison.slope) and not math.isnan(slope.slope_se):
+    lines, slope = _on_doubted_groups(comparison) if doubts else [], comparison.slope
+    if below := comparison.below_cut_offs:
+        lines.append(_on_cut_offs(below, wording))
+    elif not math.isnan(p_value):
+        lines.append(Note("groups_differ" if p_value < level else "groups_agree", **wording))
+        if not (math.isnan(limit_p) or doubts):
+            odds = {"is_at_odds": p_value < level <= limit_p, "is_only_there": limit_p < level <= p_value}
+            lines.append(Note("in_the_limit", differ=limit_p < level, p=limit_p, **odds))
+        lines += [Note("hidden_cut_offs")] * (p_value < level and comparison.may_hide_cut_offs)
+    if slope and below:
+        lines.append(Note("slope_of_whole_tails"))
+    elif slope and not math.isnan(slope.slope_se):
         lines.append(Note("slope", slope=slope, is_trend=slope.slope_p_value < level, is_scattered=slope.scatter > 1.5))
     elif slope:
         lines.append(Note("bare_slope", slope=slope.slope))
@@ -83,9 +88,9 @@ def on_groups(comparison: "Comparison") -> dict[str, str]:
             p=comparison.p_value,
         ),
         None if math.isnan(limit_p) else Note("we_tested_limits", p=limit_p),
-        Note("we_tested_below", p=comparison.below_cut_off_p_value) if below else None,
+        Note("we_tested_below", p=below.p_value) if below else None,
         *allowed,
-        Note("we_regressed", slope=slope) if slope and not math.isnan(slope.slope_se) else None,
+        Note("we_regressed", slope=slope) if slope and not (below or math.isnan(slope.slope_se)) else None,
         Note("we_used", version=__version__, seed=comparison.settings.seed),
     ]
     return {"conclusion": joined(*lines, *allowed), "methods": joined(*methods)}
@@ -103,6 +108,7 @@ def on_series(change: "Change", arrays: Mapping[str, Any]) -> dict[str, str]:
         Note("changes" if change_p < level else "no_change", p=change_p, **place, **wording),
         Note("trends" if trend_p < level else "no_trend", p=trend_p, **rate),
         Note("step_or_trend") if max(trend_p, change_p) < level else None,
+        Note("moving_cut_off", **wording) if min(trend_p, change_p) < level and change.ends_early else None,
     ]
     in_blocks = change.settings.dependent
     allowed = Note("series_dependent", count=arrays["effective_n"], length=change.block_length) if in_blocks else None
