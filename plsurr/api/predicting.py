@@ -155,8 +155,8 @@ def predict(
         raise InputError(f"return_periods are counted in horizons, and must be greater than 1, not {return_periods}.")
     n_bootstrap, seed = checked_count("n_bootstrap", n_bootstrap), seed_from(rng)
     fit = forecast_fit(x, without_unused(given_question(), "predict", "graphical"))
-    scale, notes = fit.null.scale, list(doubts_about_forecast(fit, x if isinstance(x, Fit) else None))
     horizon = fit.n_tail if horizon is None else checked_count("horizon", horizon, most=2**53)
+    scale, notes = fit.null.scale, list(doubts_about_forecast(fit, x if isinstance(x, Fit) else None, horizon))
     observed = scale.shown(fit.histogram.values[-1].item())
     if is_top_open := fit.histogram.values[-1] == (scale.last if isinstance(scale, Edges) else scale.cap):
         notes.append(Note("open_top", edge=observed))

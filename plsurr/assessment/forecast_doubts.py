@@ -28,10 +28,17 @@ def _misfit_of_shifted(power_law: Fit, shifted: Fit) -> Note | None:
     return Note("vague_forecast", n=shifted.n_tail) if shifted.n_tail < _ENOUGH_FOR_A_SHIFT else None
 
 
-def _misfit(fit: Fit) -> Note | None:
+def _misfit_of_cut_off(fit: Fit, horizon: int) -> Note | None:
+    """Return a note if there may be no cut-off, or if the forecast reaches past an abrupt one."""
+    if (cut_off := CutOff.of(fit, lambda _: None)) is None or cut_off.may_be_knee:
+        return Note("unseen_cut_off")
+    return Note("abrupt_end") if cut_off.is_abrupt and horizon > fit.n_tail else None
+
+
+def _misfit(fit: Fit, horizon: int) -> Note | None:
     """Return a note if the forecast's family may not suit the largest values."""
     if fit.family == "cutoff_power_law":
-        return None if CutOff.of(fit, lambda _: None) else Note("unseen_cut_off")
+        return _misfit_of_cut_off(fit, horizon)
     if not fit.null.family.is_power_law:
         return _misfit_of_shifted(refit_with(fit, family="power_law", x_min=fit.x_min), fit)
     if chance_of_largest(fit.law, fit.tail) < OUTLIER_BELOW:
@@ -42,12 +49,12 @@ def _misfit(fit: Fit) -> Note | None:
     return Note("bent_forecast") if bend else None
 
 
-def doubts_about_forecast(fit: Fit, users_fit: Fit | None) -> Iterator[Note]:
+def doubts_about_forecast(fit: Fit, users_fit: Fit | None, horizon: int) -> Iterator[Note]:
     """Yield the doubts about a forecast from `fit`. If the user gave a Fit in place of values, it is `users_fit`."""
     yield from doubts_about(fit)
     if (users_fit and users_fit.dependence) or looks_dependent(fit, InferenceSettings(SHUFFLES, 0, dependent=None)):
         yield Note("dependent_forecast")
-    if misfit := _misfit(fit):
+    if misfit := _misfit(fit, horizon):
         yield misfit
     if not fit.null.family.is_power_law and users_fit and fit.x_min_fitted and users_fit.x_min != fit.x_min:
         yield Note("moved_x_min", x_min=fit.x_min, own=users_fit.x_min)

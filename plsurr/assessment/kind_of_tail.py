@@ -79,10 +79,14 @@ def _vuong(scan: Scan, widest: RangeTest) -> float:
     return total / math.sqrt(variance) if abs(total) > widest.time and variance else 0.0
 
 
+def _cut_off_lead(fit: Fit, shifted: Fit) -> float:
+    """Return how much more a cut-off adds to the power law's log-likelihood than a shift, allowing for dependence."""
+    return (cut_off_gain(fit) - (shifted.log_likelihood - fit.log_likelihood)) / _variance_inflation(shifted)
+
+
 def ends_sooner(fit: Fit, shifted: Fit) -> bool:
-    """Return whether a cut-off raises the power law's log-likelihood clearly more than a shift does."""
-    lead = cut_off_gain(fit) - (shifted.log_likelihood - fit.log_likelihood)
-    return lead > thresholds.CLEAR_LEAD * _variance_inflation(shifted)
+    """Return whether a cut-off fits clearly better than a shift."""
+    return _cut_off_lead(fit, shifted) > thresholds.CLEAR_LEAD
 
 
 def top_excess(shifted: Fit, blocks: Blocks | None = None) -> float:
@@ -111,10 +115,6 @@ def top_excess(shifted: Fit, blocks: Blocks | None = None) -> float:
     return float((logs - 1) @ counts / math.sqrt(counts.sum() * time))
 
 
-def _is_top_apart(fit: Fit, shifted: Fit, blocks: Blocks | None) -> bool:
-    return abs(top_excess(shifted, blocks)) > thresholds.TOP_MISFIT_Z or ends_sooner(fit, shifted)
-
-
 @dataclass(frozen=True)
 class TailDiagnostics:
     """These are the findings on the shape of the tail, from which the favoured kind of tail follows.
@@ -133,6 +133,8 @@ class TailDiagnostics:
     """This note says why no finding can be trusted, if the values have a dependence that blocks cannot allow for."""
     is_top_apart: bool
     """This is true if the largest values contradict the shifted law."""
+    may_be_cut_off: bool
+    """This is true if the tail bends, and a shift explains the bend not clearly better than a cut-off does."""
     reaches: dict[str, RangeTest | None] = field(default_factory=dict)
     """Each family has the test of its reach here, or None if no range passes."""
     ratio: float = math.nan
@@ -157,9 +159,11 @@ class TailDiagnostics:
         has_interval = shifted is not None and len(shifted.tail.values) > 1 and not is_spike(shifted.law)
         interval = shifted.profile_interval() if shifted and has_interval else (math.nan, math.nan)
         doubt = fit.dependence.doubt if fit.dependence else None
-        is_top_apart = bool(shifted and has_interval and _is_top_apart(fit, shifted, blocks))
-        drift = drift_of(fit.tail, fit.support, blocks)
-        return cls(shifted, interval, drift, significant_shift_gain(fit, shifted) > 0, doubt, is_top_apart)
+        lead = _cut_off_lead(fit, shifted) if shifted and has_interval else 0.0
+        excess = top_excess(shifted, blocks) if shifted and has_interval else 0.0
+        is_top_apart = lead > thresholds.CLEAR_LEAD or abs(excess) > thresholds.TOP_MISFIT_Z
+        drift, is_bent = drift_of(fit.tail, fit.support, blocks), significant_shift_gain(fit, shifted) > 0
+        return cls(shifted, interval, drift, is_bent, doubt, is_top_apart, is_bent and lead > -thresholds.CLEAR_LEAD)
 
     def scanned(self, scan: Scan) -> "TailDiagnostics":
         """Return these findings together with each family's reach, Vuong's statistic and any cut-off."""
@@ -221,10 +225,11 @@ class TailDiagnostics:
         return self.drift.farthest < thresholds.TRIVIAL_DRIFT and fit.ks < thresholds.TRIVIAL_KS
 
     def bends_to_a_power_law(self, fit: Fit) -> bool:
-        """Return whether the shifted law improves on the exact one, fits the whole tail, and has a bounded exponent."""
+        """Return whether a shift, and no cut-off, explains a bend, fits the whole tail, and bounds the exponent."""
         fits = self.start("shifted_power_law") <= fit.support.x_min and not self.is_shifted_rejected
         return (
             self.is_bent
+            and not self.may_be_cut_off
             and fits
             and self.doubt is None
             and self.is_limit_bounded

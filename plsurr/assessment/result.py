@@ -71,8 +71,11 @@ CUT_OFF_VARIABLES = {
     "cut_off_alpha_high": Variable((), "upper end of its 95% interval"),
 }
 QUOTING_VARIABLES = {"to_quote": Variable((), "whether to quote cut_off_alpha or, if that is NaN, limit_alpha")}
+ADVISED_VARIABLES = {
+    "is_quoting_advised": Variable((), "1 if that advice is to quote, 0 if it is not to, and NaN for a mere caveat")
+}
 ASSESSMENT_VARIABLES |= TAIL_VARIABLES | DEPENDENCE_VARIABLES | STEADINESS_VARIABLES | CUT_OFF_VARIABLES
-ASSESSMENT_VARIABLES |= QUOTING_VARIABLES
+ASSESSMENT_VARIABLES |= QUOTING_VARIABLES | ADVISED_VARIABLES
 REVISION = 5
 """Raise this with any change to the numbers that a seed gives an assessment, so that no store mixes them."""
 BLOCK_STATISTICS = [kind.kind for kind in STUDENTISED]
@@ -244,6 +247,7 @@ class AssessmentResult:
             "borderline": float(self.borderline),
             "reach_borderline": list(map(float, self.reach_borderline.values())),
             "to_quote": str(self.to_quote),
+            "is_quoting_advised": math.nan if self.is_quoting_advised is None else float(self.is_quoting_advised),
             "advice": " ".join(self.advice),
         }
         return {name: by_name[name] for name in ASSESSMENT_VARIABLES}

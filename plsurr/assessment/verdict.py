@@ -170,6 +170,8 @@ def _to_quote(fit: Fit, verdict: str, tail: TailDiagnostics) -> Note:
         return Note("quote_misfit")
     if tail.is_top_apart:
         return Note("quote_other_top")
+    if tail.may_be_cut_off:
+        return Note("quote_may_end")
     if not tail.has_limit_exponent:
         return Note("quote_none")
     return _advised(fit, "quote_bent" if tail.bends_to_a_power_law(fit) else "quote_limit")
@@ -183,7 +185,7 @@ def plain_answer(fit: Fit, verdict: str, tail: TailDiagnostics, favoured: str) -
     if cut_off := tail.cut_off:
         where = {"at": cut_off.rounded, "decades": cut_off.decades, "magnitudes": fit.magnitudes}
         headline = Note("cut_off_answer", may_be_knee=cut_off.may_be_knee, **where)
-        return PlainAnswer(headline, Note("quote_below"), [Note("cut_off")])
+        return PlainAnswer(headline, _advised(fit, "quote_below"), [Note("cut_off")])
     kind = {POWER_LAW_TAIL: "heavy", LIGHTER_TAIL: "light", UNDECIDED: "open"}[favoured]
     headline = Note(f"{verdict.replace(' ', '_')}_{kind}", share=worded("top_share", share=fit.tail_share))
     to_quote, grounds = _to_quote(fit, verdict, tail), [tail.ruled_out] if kind == "heavy" else []

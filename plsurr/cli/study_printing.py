@@ -109,13 +109,23 @@ def print_procedures(results: Any) -> None:
         print("\n\n".join(aligned(*part, 2) for part in content.in_parts(2, _COLUMNS)))
 
 
+def _with_exponents_to_quote(results: Any) -> Any:
+    """Return the results without the exponents that a data set's own report would leave out or advise against."""
+    if "is_quoting_advised" not in results:  # an older store
+        return results
+    offered = results[["limit_alpha", "cut_off_alpha"]].where(results.is_quoting_advised != 0)
+    return results.assign(offered.assign(limit_alpha=offered.limit_alpha.where(results.cut_off.isnull())))
+
+
 def print_assessments(results: Any) -> None:
+    results = _with_exponents_to_quote(results)
     forms = {
         "p_value": ".3g",
         "p_adjusted": ".3g",
         "p_adjusted_high": ".3g",
         "alpha": ".3f",
         **({"limit_alpha": ".3f"} if "favoured" in results else {}),
+        **({"cut_off_alpha": ".3f"} if "cut_off_alpha" in results and results.cut_off_alpha.notnull().any() else {}),
         "x_min": ".7g",
         "n_tail": ".0f",
         "n": ".0f",

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from plsurr.base.notes import Note, has_code, joined
+from plsurr.base.thresholds import DECISIVE_Z
 from plsurr.reporting.fits import describe_law
-from plsurr.reporting.sections import describe_share
 from plsurr.reporting.sentences import SENTENCES
 from plsurr.version import __version__
 
@@ -63,16 +63,19 @@ def _on_the_tail(assessment: "AssessmentResult", offset: int) -> Iterator[Note]:
     if not assessment.tail.is_limit_bounded:
         yield from [] if math.isnan(low) else [Note("we_found_no_limit")]
     elif assessment.is_quoting_advised is not False:
-        yield Note("we_limited", value=assessment.limit_alpha - offset, low=low - offset, high=high - offset)
+        ends = {"low": low - offset, "high": high - offset}
+        yield Note("we_limited", magnitudes=offset, value=assessment.limit_alpha - offset, **ends)
     if not math.isnan(assessment.tail.ratio):
         widest = max(share for share in shares.values() if share > 0)
-        nouns = [f"the {noun}" for name, noun in assessment.tail.nouns.items() if shares[name] == widest]
-        fitted = {"nouns": nouns, "share": describe_share(widest), "may_have_knee": assessment.tail.may_have_knee}
+        nouns = {name: f"the {noun}" for name, noun in assessment.tail.nouns.items() if shares[name] == widest}
         yield Note(
             "we_favoured",
+            nouns=list(nouns.values()),
+            start=assessment.reach[next(iter(nouns))],
             z=assessment.tail.ratio,
+            is_close=abs(assessment.tail.ratio) <= DECISIVE_Z,
             kind=assessment.favoured != "undecided" and assessment.favoured,
-            **fitted,
+            may_have_knee=assessment.tail.may_have_knee,
         )
     if (
         assessment.favoured == "power-law tail"

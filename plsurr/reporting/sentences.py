@@ -210,9 +210,10 @@ _TAIL = {
     "quote_either": "Quote this one, which is the safer.",
     "quote_none": "Quote neither as the exponent of the tail.",
     "quote_unknown": "These data do not bound it, so quote no exponent for the limit.",
-    "quote_misfit": "Quote neither: a shifted law is rejected on this tail too. `scan()` shows where a law holds.",
+    "quote_misfit": "Quote neither: a shifted law is rejected on this tail. `scan()` shows where a law holds.",
     "quote_below": "Quote this one.",
     "quote_other_top": "Quote neither: the largest values fall off otherwise.",
+    "quote_may_end": "Quote neither: a cut-off explains the bend as well.",
     "quote_unordered": "Quote neither if aftershocks may have been missed.",
     "quote_nothing": "Quote neither.",
     "reach": "The {noun} is not rejected from {x_min:.7g} up, at level {level}. That holds {share:.1%} of the values, "
@@ -234,6 +235,8 @@ _TAIL = {
     "may be far too small.",
     "unseen_cut_off": "The data do not clearly show a power law and then a cut-off, so this forecast rests on an end "
     "that may not be there, and can be far too small.",
+    "abrupt_end": "The values may stop abruptly, while this family falls off gradually, so this forecast can lie past "
+    "their end. If you know that end, pass it as `x_max=` with the power law.",
     "vague_forecast": "With {n} values in the tail, the shift is hardly known. So this forecast rests much on the "
     "prior, and its upper quantiles can be far too large.",
     "moved_x_min": "The forecast is for the power law's own tail, from {x_min} up, and not for this fit's. To keep "
@@ -252,16 +255,18 @@ _METHODS = {
     "lost_empty_fields": "{count:count missing value}",
     "lost_rows_left_out": "{count:count row} that did not meet a condition",
     "lost_missing_nodes": "{count:count edge} with a missing node",
-    "we_limited": "A shifted power law on that tail gave {value:.3f} in the limit (95% profile-likelihood interval: "
-    "{low:.3f} to {high:.3f}).",
+    "we_limited": "A shifted power law on that tail gave {magnitudes:if b = }{value:.3f} in the limit (95% "
+    "profile-likelihood interval: {low:.3f} to {high:.3f}).",
     "we_found_no_limit": "A shifted power law on that tail did not bound the exponent in the limit.",
-    "we_favoured": "Of six families, {nouns:list and} fitted the longest tail ({share}), where a likelihood ratio "
-    "(Vuong's z = {z:.2f}) {kind:if and the reaches favoured a {kind}|left the kind of tail undecided}"
+    "we_favoured": "Of six families, {nouns:list and} fitted the longest tail (from {start:.7g} up), where a "
+    "likelihood ratio (Vuong's z = {z:.2f}) {kind:if {is_close:if was not decisive, but the exponential law's "
+    "reach }favoured a {kind}|left the kind of tail undecided}"
     "{may_have_knee:if , since a broken power law fitted as well}.",
     "we_ruled_out": "A likelihood-ratio test ruled out the top {share:.0%} or more of a log-normal law.",
-    "we_cut_off": "Likelihood ratios favoured a cut-off near {at:,.12g} over none, and over a log-normal law. Well "
-    "below it, from {fit.x_min:.6g} to {fit.x_max:.6g}, a truncated power law gave {value:.3f} (95% "
-    "profile-likelihood interval, widened by the cut-off's bias: {low:.3f} to {high:.3f}).",
+    "we_cut_off": "Likelihood ratios favoured a cut-off near {fit.magnitudes:if magnitude }{at:,.12g} over none, and "
+    "over a log-normal law. Well below it, from {fit.x_min:.6g} to {fit.x_max:.6g}, a truncated power law gave "
+    "{fit.magnitudes:if b = }{value:.3f} (95% profile-likelihood interval, widened by the cut-off's bias: {low:.3f} "
+    "to {high:.3f}).",
     "we_saw_strata": "The shares of 16 equally likely strata, with errors from 32 batches, departed so far from the "
     "law that the p-value was set to its least.",
     "we_doubt_order": "The values looked dependent, which the test does not allow for.",

@@ -1,6 +1,5 @@
 """A conclusion is drawn where the data show it, and withheld where they do not."""
 
-import itertools
 import re
 
 import numpy as np
@@ -10,12 +9,11 @@ from scipy import integrate, optimize, signal, special, stats
 import plsurr
 from plsurr.assessment.lognormal_top import rules_out_lognormal
 from plsurr.base.batch import HistogramBatch
-from plsurr.errors import collecting_warnings
 from plsurr.fitting.broken_power_law import knee_gain
 from plsurr.fitting.series import Series
 from plsurr.inference.cut_offs import CutOff
 from plsurr.inference.scanning import RangeTest
-from tests.helpers import ROOT, assert_rate
+from tests.helpers import ROOT, assert_rate, borel, warnings_of
 
 QUICK = {"n_surrogates": 39, "n_bootstrap": 0, "rng": 0}
 KNOWN = {"continuous": True, "x_min": 1}
@@ -26,22 +24,9 @@ def case(name):
     return np.loadtxt(ROOT / "tests/data/cases" / name)
 
 
-def borel(mean, size, seed):
-    """The total sizes of a Poisson branching process, from their closed form."""
-    sizes = np.arange(1, 200_000)
-    chances = np.exp((sizes - 1) * np.log(mean * sizes) - mean * sizes - special.gammaln(sizes + 1))
-    return np.random.default_rng(seed).choice(sizes, size, p=chances / chances.sum())
-
-
 def broken(shares, lower, upper):
     """The second exponent holds for the top 5%."""
     return np.maximum(shares, 0.05) ** (-1 / (lower - 1)) * np.minimum(shares / 0.05, 1) ** (-1 / (upper - 1))
-
-
-def warnings_of(function, *arguments, **options):
-    with collecting_warnings() as warned:
-        function(*arguments, **options)
-    return [getattr(note, "code", None) for note in warned]
 
 
 def is_ruled_out(x, **options):
@@ -185,29 +170,22 @@ def test_a_forecast_says_if_the_largest_values_do_not_suit_its_law():
     assert warnings_of(plsurr.predict, lognormal, **KNOWN, family="cutoff_power_law") == ["unseen_cut_off"]
 
 
-def test_groups_that_differ_only_in_their_cut_offs():
-    pairs = [[borel(0.95, 3000, seed), borel(0.99, 3000, seed + 100)] for seed in range(20)]
-    found = [plsurr.compare(pair, n_surrogates=99, rng=0) for pair in pairs]
-    assert sum(own.conclusion.startswith("Only the cut-offs seem to differ") for own in found) >= 12
-    assert sum(own.below_cut_off_p_value < 0.1 for own in found) <= 7
-    steeper = np.random.default_rng(0).zipf(1.9, 3000)
-    other = plsurr.compare([borel(0.95, 20_000, 0), steeper], n_surrogates=99, rng=0)
-    assert other.below_cut_off_p_value < 0.01 and other.conclusion.startswith("The exponents differ")
-    assert plsurr.compare([steeper[:1500], steeper[1500:]], n_surrogates=99, rng=0).below_cut_off_p_value.isnull()
+def test_a_forecast_with_a_cut_off_doubts_a_knee_and_a_horizon_past_an_abrupt_end():
+    shares, options = np.random.default_rng(0).permutation(np.arange(0.5, 2000) / 2000), {"family": "cutoff_power_law"}
+    pure, stopped = shares**-2, stats.truncpareto(0.5, 1000).ppf(shares)
+    knee = np.minimum(pure, 3000 * (pure / 3000) ** 0.2)  # the exponent goes from 1.5 to 3.5
+    assert CutOff.of(plsurr.fit(knee, **KNOWN), lambda _: None).may_be_knee
+    assert warnings_of(plsurr.predict, knee, **KNOWN, **options) == ["unseen_cut_off"]
+    assert warnings_of(plsurr.predict, stopped, **KNOWN, **options) == []
+    assert warnings_of(plsurr.predict, stopped, **KNOWN, **options, horizon=20_000) == ["abrupt_end"]
 
 
-def test_groups_are_compared_below_an_early_end_that_is_no_clear_cut_off():
-    rows = (borel(0.95, 2000, seed) for seed in range(200))
-    unclear = itertools.islice((x for x in rows if not CutOff.of(plsurr.fit(x), lambda _: None)), 10)
-    found = [plsurr.compare([x, borel(0.99, 20_000, 0)], n_surrogates=99, rng=0) for x in unclear]
-    assert sum(own.below_cut_off_p_value >= 0.1 for own in found) >= 6
-
-
-def test_a_difference_is_doubted_if_a_group_ends_early():
-    x = stats.pareto(1).ppf(np.arange(0.5, 1000) / 1000)
-    options = {"n_surrogates": 99, "rng": 0, **KNOWN}
-    assert "ends_early" in warnings_of(plsurr.compare, [x, x[x < 8]], **options)
-    assert warnings_of(plsurr.compare, [x, x**0.7], **options) == []
+def test_no_exponent_is_advised_if_a_cut_off_explains_the_bend_as_well():
+    shares = np.random.default_rng(0).permutation(np.arange(0.5, 100) / 100)
+    law = stats.invgauss(7)  # from 10 up, its density is nearly x^-1.5 exp(-x / 100)
+    found = plsurr.assess(law.isf(shares * law.sf(10)) / 10, **KNOWN, **QUICK)
+    assert found.tail.is_bent and found.to_quote.code == "quote_may_end" and found.is_quoting_advised is False
+    assert "bend towards" not in found.conclusion and "in the limit" not in found.methods
 
 
 def test_no_exponent_comes_from_a_fit_at_its_limit():
@@ -268,9 +246,16 @@ def test_magnitudes_get_advice_to_quote_only_in_their_order():
     assert plsurr.assess(np.random.default_rng(0).permutation(magnitudes), **options).to_quote.startswith("Quote it")
 
 
+def test_sorted_magnitudes_get_no_advice_to_quote_below_a_cut_off():
+    magnitudes = np.log10(stats.truncpareto(1, 100).ppf(np.arange(0.5, 5000) / 5000)).round(1)
+    found = plsurr.assess(magnitudes, magnitudes=True, resolution=0.1, x_min=0.1, dependent=False, **QUICK)
+    assert found.to_quote.code == "quote_unordered" and re.search(r"near magnitude 2 .* gave b = [01]\.", found.methods)
+
+
 def test_a_report_gives_the_power_law_one_share():
-    text = repr(plsurr.assess(plsurr.datasets.load("terrorism"), **QUICK))
-    assert "A power law fits the top 6%" in text and not re.search(r"Power law: |6\.01%", text)
+    found = plsurr.assess(plsurr.datasets.load("terrorism"), **QUICK)
+    assert "A power law fits the top 6%" in repr(found) and not re.search(r"Power law: |6\.01%", repr(found))
+    assert "(the top" not in found.methods
 
 
 @pytest.mark.parametrize("x", [[1, 1, 1, 2], [1, 2, 3, 4, 5, 6, 7, 8], [5] * 30 + [6] * 3, [1.5, 2.5], [2.0, 2.0, 2.0]])

@@ -33,6 +33,17 @@ def test_the_methods_paragraph_leaves_out_an_exponent_that_is_not_to_be_quoted(c
     assert printed["to_quote"].startswith("Quote neither") and "in the limit" not in printed["methods"]
 
 
+def test_the_table_of_many_files_has_only_the_exponents_that_their_reports_offer(cli):
+    shares = np.random.default_rng(0).permutation(np.arange(0.5, 1000) / 1000)
+    laws = {"stopped": (1 - 0.97 * shares) ** -2, "pure": 1 / shares, "light": 1 - np.log(shares)}
+    for name, x in laws.items():
+        np.savetxt(name, x)
+    header, *rows = map(str.split, cli("assess", *laws, "--continuous", "--x-min", 1, *QUICK).out.splitlines()[:4])
+    assert header[-5:-3] == ["limit_alpha", "cut_off_alpha"]
+    shown = {row[0]: [field if field == "-" else round(float(field), 1) for field in row[-5:-3]] for row in rows}
+    assert shown == {"stopped": ["-", 1.5], "pure": [2.0, "-"], "light": ["-", "-"]}
+
+
 @pytest.mark.parametrize(
     "arguments",
     [

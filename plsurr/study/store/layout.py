@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from plsurr.assessment.result import (
+    ADVISED_VARIABLES,
     ASSESSMENT_VARIABLES,
     CUT_OFF_VARIABLES,
     DEPENDENCE_VARIABLES,
@@ -44,7 +45,13 @@ LAYOUTS = f"{NOTES}/layouts"
 
 LATER_AXES = {"law": TAIL_VARIABLES, "block_statistic": DEPENDENCE_VARIABLES}
 """An older store of assessments lacks these axes, and the variables that came with each."""
-_OF_REVISIONS: list[dict[str, Variable]] = [STEADINESS_VARIABLES, CUT_OFF_VARIABLES, {}, QUOTING_VARIABLES]
+_OF_REVISIONS: list[dict[str, Variable]] = [
+    STEADINESS_VARIABLES,
+    CUT_OFF_VARIABLES,
+    {},
+    QUOTING_VARIABLES,
+    ADVISED_VARIABLES,
+]
 """These are the variables that each revision of the assessment added, from revision 1 on."""
 
 
