@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 
-from plsurr.assessment.kind_of_tail import ends_sooner, shifted_fit, significant_shift_gain, top_excess
+from plsurr.assessment.kind_of_tail import shifted_fit, top_excess
 from plsurr.base.notes import Note
 from plsurr.base.thresholds import EARLY_END_GAIN, OUTLIER_BELOW, TOP_MISFIT_Z
 from plsurr.fitting.fit import Fit
 from plsurr.fitting.from_sample import doubts_about
 from plsurr.fitting.surveys import refit_with
+from plsurr.inference.bends import ends_sooner, significant_shift_gain
 from plsurr.inference.cut_offs import CutOff, cut_off_gain
 from plsurr.inference.dependence import SHUFFLES, chance_of_largest, looks_dependent
 from plsurr.inference.surrogates import InferenceSettings

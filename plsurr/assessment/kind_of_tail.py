@@ -19,7 +19,8 @@ from plsurr.families import FAMILIES
 from plsurr.families.shifted import is_spike
 from plsurr.fitting.fit import Fit
 from plsurr.fitting.from_sample import fit_sample, has_bins_enough, null_like
-from plsurr.inference.cut_offs import CutOff, cut_off_gain, is_knee_as_good
+from plsurr.inference.bends import cut_off_lead, significant_shift_gain
+from plsurr.inference.cut_offs import CutOff, is_knee_as_good
 from plsurr.inference.dependence import Blocks
 from plsurr.inference.drift import Drift, drift_of
 from plsurr.inference.scanning import RangeTest, Scan
@@ -36,19 +37,6 @@ def shifted_fit(fit: Fit) -> Fit | None:
     """
     null = null_like(fit, family="shifted_power_law", x_min=fit.x_min)
     return fit_sample(fit.sample, null) if has_bins_enough(null.support(null.x_min), 1) else None
-
-
-def _variance_inflation(shifted: Fit) -> float:
-    """Return the factor by which dependence inflates a likelihood-ratio statistic for the shift."""
-    return shifted.dependence.widening("shift", 0.95) ** 2 if shifted.dependence else 1
-
-
-def significant_shift_gain(fit: Fit, shifted: Fit | None) -> float:
-    """Return what a shift adds to the power law's log-likelihood, or 0 if that is not significant at level 0.05."""
-    if shifted is None or is_spike(shifted.law):
-        return 0.0
-    gain = shifted.log_likelihood - fit.log_likelihood
-    return gain if gain > thresholds.BENT_GAIN * _variance_inflation(shifted) else 0.0
 
 
 def _vuong(scan: Scan, widest: RangeTest) -> float:
@@ -77,16 +65,6 @@ def _vuong(scan: Scan, widest: RangeTest) -> float:
     # value, which only a lighter family can have.
     variance = max(variance, min(-total, thresholds.DECISIVE_Z**2 * widest.time)) if variance else 0
     return total / math.sqrt(variance) if abs(total) > widest.time and variance else 0.0
-
-
-def _cut_off_lead(fit: Fit, shifted: Fit) -> float:
-    """Return how much more a cut-off adds to the power law's log-likelihood than a shift, allowing for dependence."""
-    return (cut_off_gain(fit) - (shifted.log_likelihood - fit.log_likelihood)) / _variance_inflation(shifted)
-
-
-def ends_sooner(fit: Fit, shifted: Fit) -> bool:
-    """Return whether a cut-off fits clearly better than a shift."""
-    return _cut_off_lead(fit, shifted) > thresholds.CLEAR_LEAD
 
 
 def top_excess(shifted: Fit, blocks: Blocks | None = None) -> float:
@@ -159,7 +137,7 @@ class TailDiagnostics:
         has_interval = shifted is not None and len(shifted.tail.values) > 1 and not is_spike(shifted.law)
         interval = shifted.profile_interval() if shifted and has_interval else (math.nan, math.nan)
         doubt = fit.dependence.doubt if fit.dependence else None
-        lead = _cut_off_lead(fit, shifted) if shifted and has_interval else 0.0
+        lead = cut_off_lead(fit, shifted) if shifted and has_interval else 0.0
         excess = top_excess(shifted, blocks) if shifted and has_interval else 0.0
         is_top_apart = lead > thresholds.CLEAR_LEAD or abs(excess) > thresholds.TOP_MISFIT_Z
         drift, is_bent = drift_of(fit.tail, fit.support, blocks), significant_shift_gain(fit, shifted) > 0

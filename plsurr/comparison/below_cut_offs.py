@@ -56,6 +56,13 @@ class BelowCutOffs(NamedTuple):
         """No two exponents differ by more than this, with a confidence of 95%."""
         return float(pairwise(self.profiles)[2].max())
 
+    @property
+    def clearest_pair(self) -> tuple[int, int]:
+        """These are the places of the two groups whose exponents differ most clearly, with the steeper one first."""
+        lows = pairwise(self.profiles)[1]
+        np.fill_diagonal(lows, -math.inf)
+        return divmod(int(lows.argmax()), len(lows))
+
     @classmethod
     def of(cls, fits: Sequence[Fit], blocks: Sequence[Blocks | None], is_shared: bool) -> "BelowCutOffs | None":
         """Return the comparison, or None if no group has a cut-off or there is no range to compare.

@@ -1,6 +1,5 @@
 """This module runs a comparison of several groups' exponents, and holds all that the comparison finds."""
 
-import itertools
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -19,7 +18,8 @@ from plsurr.comparison.groups import EXTREMES, SHARED, GroupInput, naming, on_co
 from plsurr.fitting.fit import Fit
 from plsurr.fitting.from_sample import doubts_about, has_bins_enough
 from plsurr.fitting.surveys import refit_with
-from plsurr.inference.cut_offs import ends_early, shows_its_end
+from plsurr.inference.bends import ends_sooner
+from plsurr.inference.cut_offs import ending_of, ends_early
 from plsurr.inference.dependence import Blocks, is_plainly_dependent, with_dependence_decided
 from plsurr.inference.surrogates import InferenceSettings
 from plsurr.kernels.jit import Array
@@ -115,6 +115,8 @@ class Comparison:
     is_permuted: bool
     limit_p_value: float
     below_cut_offs: BelowCutOffs | None
+    confounded: set[str]
+    """These groups' cut-offs could explain a difference that was found, and no comparison below them was possible."""
     pairs: tuple[Array, Array, Array]
     """These are the differences between exponents, and the lower and upper ends of their intervals."""
     slope: Slope | None
@@ -127,15 +129,15 @@ class Comparison:
         cls, groups: Mapping[str, GroupInput], cutoffs: str, covariate: Array | None, settings: InferenceSettings
     ) -> "Comparison":
         separate = separate_fits(groups, cutoffs)
-        (fits, notes), limits = on_compared_ranges(dict(separate), cutoffs), []
+        (fits, notes), limits = on_compared_ranges(dict(separate), cutoffs), {}
         dependent = _dependent_groups(fits, replace(settings, progress=None))
         for name, fit in fits.items():
             with naming(name):
                 blocks = Blocks(fit, settings) if name in dependent else None
                 fits[name] = blocks.with_sandwich(fit) if blocks else fit
-                limits.append(None if cutoffs == EXTREMES else _shifted(fit, blocks))
+                limits[name] = None if cutoffs == EXTREMES else _shifted(fit, blocks)
         compared, profiles = list(fits.values()), [ProfileLikelihood(fit) for fit in fits.values()]
-        shifted = [ProfileLikelihood(limit) for limit in limits if limit] if all(limits) else None
+        shifted = [ProfileLikelihood(limit) for limit in limits.values() if limit] if all(limits.values()) else None
         is_permuted, slope = differences.are_exchangeable(compared), None
         if covariate is not None:
             errors = np.array([fit.standard_errors["alpha"] for fit in compared])
@@ -144,9 +146,10 @@ class Comparison:
         if cutoffs != EXTREMES and not any(fit.sandwich and fit.sandwich.doubt for fit in compared):
             of_groups = [Blocks(fit, settings) if name in dependent else None for name, fit in separate.items()]
             below = BelowCutOffs.of(list(separate.values()), of_groups, cutoffs == SHARED)
-        if (p_value := _p_value(compared, settings)) < (settings.level or 0) and not below:
-            early = (name for name, fit in fits.items() if ends_early(fit))
-            notes += [Note("ends_early", group=name) for name in itertools.islice(early, 1)]
+        p_value, early = _p_value(compared, settings), []
+        if p_value < (settings.level or 0) and not below:
+            early = [name for name, fit in fits.items() if ends_early(fit)]
+            notes += [Note("ends_early", group=name) for name in early[:1]]
         return cls(
             fits,
             profiles,
@@ -155,6 +158,7 @@ class Comparison:
             is_permuted and sum(fit.n_tail for fit in compared) <= differences.MOST_PERMUTED,
             differences.likelihood_p_value(shifted) if shifted else math.nan,
             below,
+            {name for name in early if (limit := limits[name]) and ends_sooner(fits[name], limit)},
             differences.pairwise(profiles),
             slope,
             cutoffs,
@@ -170,8 +174,8 @@ class Comparison:
 
     @property
     def may_hide_cut_offs(self) -> bool:
-        """This is true if some group has no x_max, and has weights or a cap that keep a cut-off from being seen."""
-        return any(fit.x_max is None and not shows_its_end(fit) for fit in self.fits.values())
+        """This is true if some group has no x_max, and has a tail that could not show a cut-off."""
+        return any(fit.x_max is None and not ending_of(fit) for fit in self.fits.values())
 
     @property
     def undoubted_p_value(self) -> float:

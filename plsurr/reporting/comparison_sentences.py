@@ -1,6 +1,9 @@
 """This module words the notes on comparisons and on surveys."""
 
+from plsurr.base.thresholds import CLEAR_SPAN
+
 _WHOLE_TAILS = "The table has the fits to the whole tails (p = {p:.3g}), which a cut-off steepens."
+_FAR_BELOW = f"pass an `x_max=` at least {CLEAR_SPAN} times below the lowest cut-off."
 
 COMPARING = {
     "in_group": "Group '{group}': {note}",
@@ -28,7 +31,10 @@ COMPARING = {
     "{is_only_there:if , which means that the tails bend differently, or is chance}.",
     "below_cut_offs": "below the cut-offs",
     "below_on_one_range": "below the cut-offs, from {fit.x_min:.4g} to {fit.x_max:.4g}",
-    "differ_below": "The {what} differ {where} (p = {below_p:.3g}). " + _WHOLE_TAILS,
+    "differ_below": "The {what} differ {where} (p = {below_p:.3g}). {are_more:if The clearest pair is|There they are} "
+    "{pair:list and}. " + _WHOLE_TAILS,
+    "exponent_of_group": "{value:.2f} (95%: {ends}) for '{group}'",
+    "no_range_below": "They could not be compared below the cut-offs.",
     "agree_below": "No difference between the {what} is found {where} (p = {below_p:.3g}), but there could be one of "
     "up to {bound:.2g}.",
     "like_tails": "{agreement} " + _WHOLE_TAILS,
@@ -36,14 +42,14 @@ COMPARING = {
     "unlike_tails": "The whole tails are unlike, but the data do not show whether the {what} or the cut-offs make them "
     "so. {agreement} " + _WHOLE_TAILS,
     "hidden_cut_offs": "Unequal cut-offs would give a difference too, and are not looked for with weights, bins that "
-    "overlap or a cap.",
-    "slope_of_whole_tails": "Cut-offs that move give those fits a slope too. For a trend below them, pass `x_max=`.",
+    "overlap, a cap or very few distinct values.",
+    "slope_of_whole_tails": "Cut-offs that move give those fits a slope too. For a trend below them, " + _FAR_BELOW,
     "moving_cut_off": "The values end too soon for a power law, so their cut-off may be what moves, and not the "
-    "{what}. To test below it, pass `x_max=`.",
+    "{what}. To test below it, " + _FAR_BELOW,
     "ends_early": "The largest values of '{group}' are too small for a power law, which steepens its fit. So the "
-    "groups may differ only in where they end. To compare them below that, pass `x_max=`.",
-    "we_tested_below": "Below the cut-offs, a likelihood ratio of truncated power laws that allowed for the cut-offs' "
-    "bias gave p = {p:.3g}.",
+    "groups may differ only in where they end. To compare them below that, " + _FAR_BELOW,
+    "we_tested_below": "A likelihood ratio of truncated power laws {where}, which allowed for the cut-offs' bias, "
+    "gave p = {p:.3g}.",
     "slope": "Along the covariate there is {is_trend:if a trend|no sign of a trend}: the slope is {slope.slope:.2g} +- "
     "{slope.slope_se:.2g} (95% interval: {slope.slope_low:.2g} to {slope.slope_high:.2g}; p = "
     "{slope.slope_p_value:.2g})."

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from plsurr.base.notes import Note, joined, spelled_out
+from plsurr.base.thresholds import VAGUE_EXPONENT
 from plsurr.reporting.fits import describe_law
 from plsurr.reporting.sections import TextTable
 from plsurr.version import __version__
@@ -15,6 +16,7 @@ from plsurr.version import __version__
 if TYPE_CHECKING:
     from plsurr.comparison.below_cut_offs import BelowCutOffs
     from plsurr.comparison.changes import Change
+    from plsurr.comparison.differences import ProfileLikelihood
     from plsurr.comparison.result import Comparison
 
 _MOST_PAIRS = 10
@@ -36,14 +38,24 @@ def _on_doubted_groups(comparison: "Comparison") -> list[Note]:
     )
 
 
-def _on_cut_offs(below: "BelowCutOffs", wording: dict[str, Any]) -> Note:
+def _range_below(below: "BelowCutOffs", is_shared: bool) -> Note:
+    return Note("below_on_one_range", fit=below.profiles[0].fit) if is_shared else Note("below_cut_offs")
+
+
+def _exponent_of(group: str, profile: "ProfileLikelihood") -> Note:
+    value, low, high = (alpha - profile.fit.magnitudes for alpha in (profile.fit.alpha, *profile.interval()))
+    return Note("exponent_of_group", group=group, value=value, ends=_ends(low, high, ".2f"))
+
+
+def _on_cut_offs(below: "BelowCutOffs", names: list[str], wording: dict[str, Any]) -> Note:
     """Return the verdict on groups with cut-offs, which goes by the range below those and not by the whole tails."""
-    fit, level = below.profiles[0].fit, wording["level"]
-    where = Note("below_on_one_range", fit=fit) if wording["is_shared"] else Note("below_cut_offs")
+    where, level = _range_below(below, wording["is_shared"]), wording["level"]
     if below.p_value < level:
-        return Note("differ_below", where=where, below_p=below.p_value, **wording)
-    agreement = Note("agree_below", where=where, below_p=below.p_value, bound=below.largest_difference, **wording)
-    cause = "only_cut_offs_differ" if below.cut_off_p_value < level else "unlike_tails"
+        pair = [_exponent_of(names[place], below.profiles[place]) for place in below.clearest_pair]
+        return Note("differ_below", where=where, below_p=below.p_value, pair=pair, are_more=len(names) > 2, **wording)
+    bound = below.largest_difference
+    agreement = Note("agree_below", where=where, below_p=below.p_value, bound=bound, **wording)
+    cause = "only_cut_offs_differ" if below.cut_off_p_value < level and bound < VAGUE_EXPONENT else "unlike_tails"
     return Note(cause if wording["p"] < level else "like_tails", agreement=agreement, **wording)
 
 
@@ -58,16 +70,20 @@ def on_groups(comparison: "Comparison") -> dict[str, str]:
     p_value = comparison.undoubted_p_value if doubts else comparison.p_value
     wording |= {"x_min": first.x_min, "level": level, "p": p_value, "of_others": bool(doubts)}
     lines, slope = _on_doubted_groups(comparison) if doubts else [], comparison.slope
+    is_confounded = p_value < level and bool(comparison.confounded - doubts.keys())
     if below := comparison.below_cut_offs:
-        lines.append(_on_cut_offs(below, wording))
+        lines.append(_on_cut_offs(below, list(comparison.fits), wording))
+    elif is_confounded:
+        lines.append(Note("unlike_tails", agreement=Note("no_range_below"), **wording))
     elif not math.isnan(p_value):
         lines.append(Note("groups_differ" if p_value < level else "groups_agree", **wording))
         if not (math.isnan(limit_p) or doubts):
             odds = {"is_at_odds": p_value < level <= limit_p, "is_only_there": limit_p < level <= p_value}
             lines.append(Note("in_the_limit", differ=limit_p < level, p=limit_p, **odds))
         lines += [Note("hidden_cut_offs")] * (p_value < level and comparison.may_hide_cut_offs)
-    if slope and below:
+    if slope and (below or is_confounded):
         lines.append(Note("slope_of_whole_tails"))
+        slope = None
     elif slope and not math.isnan(slope.slope_se):
         lines.append(Note("slope", slope=slope, is_trend=slope.slope_p_value < level, is_scattered=slope.scatter > 1.5))
     elif slope:
@@ -88,9 +104,9 @@ def on_groups(comparison: "Comparison") -> dict[str, str]:
             p=comparison.p_value,
         ),
         None if math.isnan(limit_p) else Note("we_tested_limits", p=limit_p),
-        Note("we_tested_below", p=below.p_value) if below else None,
+        Note("we_tested_below", where=_range_below(below, wording["is_shared"]), p=below.p_value) if below else None,
         *allowed,
-        Note("we_regressed", slope=slope) if slope and not (below or math.isnan(slope.slope_se)) else None,
+        Note("we_regressed", slope=slope) if slope and not math.isnan(slope.slope_se) else None,
         Note("we_used", version=__version__, seed=comparison.settings.seed),
     ]
     return {"conclusion": joined(*lines, *allowed), "methods": joined(*methods)}

@@ -48,6 +48,38 @@ def test_a_difference_is_doubted_if_a_group_ends_early():
     assert warnings_of(plsurr.compare, [x, x**0.7], **options) == []
 
 
+def test_no_difference_or_trend_is_claimed_from_cut_offs_with_no_range_below_them():
+    groups = [typical(30_000, 3.0, cut_off) for cut_off in (8, 20, 100)]
+    with pytest.warns(plsurr.PlsurrWarning, match="only in where they end"):
+        found = plsurr.compare(groups, covariate=[1, 2, 3], x_min=1, **QUICK)
+    assert found.p_value < 0.1 and found.limit_p_value < 0.1 and found.below_cut_off_p_value.isnull()
+    assert found.conclusion.startswith("The whole tails are unlike") and "they differ" not in found.conclusion
+    assert "Along the covariate" not in found.conclusion and "slope" not in found.methods
+
+
+def test_a_bend_that_a_shift_explains_leaves_the_verdict():
+    groups = [stats.lomax(rate).ppf(np.arange(0.5, 5000) / 5000) for rate in (1.2, 2)]
+    with pytest.warns(plsurr.PlsurrWarning, match="only in where they end"):
+        found = plsurr.compare([x[x >= 1] for x in groups], **KNOWN, **QUICK)
+    assert found.conclusion.startswith("The exponents differ") and "In the limit they differ" in found.conclusion
+
+
+def test_a_difference_below_the_cut_offs_names_the_groups_and_their_exponents():
+    laws = {"near": (1.5, 300), "steep": (1.9, 10_000), "far": (1.5, 10_000)}
+    found = plsurr.compare({name: typical(20_000, *law) for name, law in laws.items()}, x_min=1, **QUICK)
+    pair = re.findall(r"(\S+) \(95%: (\S+) to (\S+)\) for '(\w+)'", found.conclusion)
+    assert len(pair) == 2 and pair[0][-1] == "steep"
+    for value, low, high, name in pair:
+        assert float(low) < laws[name][0] < float(high) and float(value) == pytest.approx(laws[name][0], abs=0.025)
+
+
+def test_a_test_that_could_miss_any_difference_does_not_blame_the_cut_offs():
+    groups = [typical(3000, 1.5, cut_off) for cut_off in (300, 10_000)]
+    assert plsurr.compare(groups, x_min=1, **QUICK).conclusion.startswith("Only the cut-offs seem to differ")
+    found = plsurr.compare([*groups, typical(25, 1.5, 1000)], x_min=1, **QUICK)
+    assert found.below_cut_off_p_value > 0.1 and found.conclusion.startswith("The whole tails are unlike")
+
+
 def test_the_allowance_for_a_bias_against_the_closed_form():
     n, rates, biases = 1000, np.array([1.3, 1.0]), np.array([0.1, 0.05])
     fits = [plsurr.fit(stats.pareto(rate).ppf(np.arange(0.5, n) / n), **KNOWN) for rate in rates]
@@ -103,6 +135,12 @@ def test_a_difference_says_if_cut_offs_could_not_be_looked_for(recording):
     unlike, alike = ([{"x": own, **recording} for own in (x, other)] for other in (x**0.7, x))
     assert "not looked for" in plsurr.compare(unlike, **KNOWN, rng=0).conclusion
     assert "not looked for" not in plsurr.compare(alike, **KNOWN, rng=0).conclusion
+
+
+def test_a_difference_says_if_the_bins_are_too_few_to_show_a_cut_off():
+    lower = 10.0 ** np.arange(4)
+    groups = [{"x": lower, "upper": 10 * lower, "counts": row} for row in ([2220, 620, 155, 5], [2080, 650, 200, 70])]
+    assert "not looked for" in plsurr.compare(groups, **KNOWN, **QUICK).conclusion
 
 
 def test_magnitudes_are_compared_alike_wherever_their_zero_lies():
